@@ -1,0 +1,33 @@
+"""Pipefail: from a pipe inventory and a break log to a validated renewal ranking.
+
+The names below are the public interface; the modules behind them may change. They load on first use,
+so that `pipefail --help` imports no statistics library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pipefail_core.errors import InputError
+    from pipefail_core.intake.choices import Choices
+    from pipefail_core.intake.loading import load
+    from pipefail_core.models.registry import make_model
+    from pipefail_core.network import Network
+    from pipefail_core.validation.backtesting import backtest
+
+__all__ = ["Choices", "InputError", "Network", "backtest", "load", "make_model"]
+
+_HOMES = {
+    "Choices": "intake.choices",
+    "InputError": "errors",
+    "Network": "network",
+    "backtest": "validation.backtesting",
+    "load": "intake.loading",
+    "make_model": "models.registry",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""Files to a `Network`: read, detect columns, parse, link and clean."""

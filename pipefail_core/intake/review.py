@@ -1,0 +1,67 @@
+"""Look over the cleaned data for things that no rule settles, but the user should know."""
+
+import pandas as pd
+
+from pipefail_core.intake.ledger import Ledger
+from pipefail_core.intake.log import BEFORE_LAID, NO_PIPE, Log
+from pipefail_core.intake.vocabulary import suggests_no_break
+from pipefail_core.network import Network
+from pipefail_core.wording import count, day, listing, percent
+
+
+def suggested_exclusions(ledger: Ledger) -> list[tuple[str, str]]:
+    """Values such as 'cancelled' on a minority of the log's rows, which are not yet excluded."""
+    return [
+        (header, value)
+        for (header, value), rows in ledger.table.common_values.items()
+        if suggests_no_break(value)
+        and rows < len(ledger.kept) / 2
+        and (ledger.table.cells.loc[~ledger.excluded, header] == value).any()
+    ]
+
+
+def review(network: Network, log: Log) -> list[str]:
+    checks = (_pile_on_one_day(network), _silent_years(network), _orphans(log), _late_pipes(network))
+    return [note for note in checks if note]
+
+
+def _pile_on_one_day(network: Network) -> str:
+    daily = network.breaks.loc[network.breaks["precision"] == "day", "date"].value_counts().sort_index()
+    if len(daily) < 20 or daily.max() < max(15, 5 * daily.quantile(0.99)):
+        return ""
+    return (
+        f"{count(daily.max(), 'break')} are dated {day(daily.idxmax())}, far more than on any usual day. They are "
+        "kept; check that this is not the day on which old records were typed in."
+    )
+
+
+def _silent_years(network: Network) -> str:
+    years = range(network.start.year, network.end.year + 1)
+    counts = network.breaks["date"].dt.year.value_counts().reindex(years, fill_value=0)
+    usual = counts[counts > 0].median()
+    whole = counts.iloc[int(network.start.month > 1) : len(counts) - int(network.end.month < 12)]
+    silent = whole.index[whole < 0.1 * usual]
+    if not usual >= 12 or silent.empty:
+        return ""
+    return (
+        f"The window includes {listing(silent)}, with almost no breaks against a usual {usual:,.0f} a year. If "
+        "breaks went unrecorded then, every forecast is too low: narrow the window."
+    )
+
+
+def _orphans(log: Log) -> str:
+    orphans = int(log.ledger.reasons.isin([NO_PIPE, BEFORE_LAID]).sum())
+    share = orphans / len(log.rows)
+    if share < 0.1:
+        return ""
+    return (
+        f"{count(orphans, 'break')} ({percent(share)} of the log) fit no pipe in the inventory. They may belong to "
+        "pipes since replaced; if not, check the id columns."
+    )
+
+
+def _late_pipes(network: Network) -> str:
+    late = int((network.pipes["installed"] > pd.Timestamp(network.end)).sum())
+    if not late:
+        return ""
+    return f"{count(late, 'pipe')} laid after the window's end will be forecast from the laying date on."

@@ -1,0 +1,85 @@
+"""Read delimited text, whatever its encoding and delimiter."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+import charset_normalizer
+
+from pipefail_core.errors import InputError
+from pipefail_core.intake.table import Table, from_rows
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DELIMITERS = ",;\t|"
+_WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüÿœß°ºª²³µ½¼¾×–—‘’“”«»€£§…·\xa0")
+
+# The geometry of one pipe, as text, can exceed the module's default limit of 128 kB.
+csv.field_size_limit(2**27)
+
+
+def read_text(name: str, data: bytes) -> Table:
+    text, notes = _decode(name, data)
+    if "\x00" in text or re.search(r"[\x01-\x08\x0e-\x19]", text[:100_000]):
+        raise InputError(f"{name} is not a table that Pipefail can read. Save it as CSV or Excel (.xlsx).")
+    text = text.rstrip("\x1a")
+    if declared := re.match(r"sep=(.)(?=[\r\n])", text):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text[:200_000], candidate))
+    rows: list[list[str]] = []
+    try:
+        rows.extend(_rows(text, delimiter, strict=True))
+    except csv.Error as error:
+        # Reading on would let a stray quote swallow the rows after it.
+        raise InputError(
+            f"{name}, row {len(rows) + 1}: a quotation mark is opened and not properly closed. "
+            "Mend that row, or save the file again from a spreadsheet."
+        ) from error
+    return from_rows(name, rows, "." if delimiter == "," else "", notes)
+
+
+def _rows(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
+    lines = io.StringIO(text.replace("\r\r\n", "\n"), newline=None)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _regularity(text: str, delimiter: str) -> tuple[bool, int, int]:
+    """Whether this delimiter splits rows at all, how many it splits alike, and into how many cells."""
+    widths = Counter(len(row) for row in islice(_rows(text, delimiter, strict=False), 300) if len(row) > 1)
+    width, rows = max(widths.items(), key=lambda item: (item[1], item[0]), default=(0, 0))
+    return width > 1, rows, width
+
+
+def _decode(name: str, data: bytes) -> tuple[str, tuple[str, ...]]:
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    if not marked and data[:200].count(0) > len(data[:200]) / 3:
+        marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(marked or "utf-8"), ()
+    except UnicodeDecodeError as error:
+        if marked:
+            raise InputError(f"{name} is damaged near byte {error.start:,}. Export it again.") from error
+    encoding = _code_page(data)
+    note = f"{name} is not UTF-8 and was read as {encoding}. If accents look wrong, save it as 'CSV UTF-8'."
+    return data.decode(encoding, errors="replace"), (note,)
+
+
+def _code_page(data: bytes) -> str:
+    """Western Windows wherever it reads well: a few accents are too little for a statistical guess."""
+    accented = b"\n".join(islice((line for line in data.splitlines() if not line.isascii()), 500))
+    unusual = [letter for letter in accented.decode("cp1252", "replace").lower() if not letter.isascii()]
+    if sum(letter in _WESTERN for letter in unusual) >= 0.9 * len(unusual):
+        return "cp1252"
+    pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac_roman"]
+    guess = charset_normalizer.from_bytes(accented, cp_isolation=pages).best()
+    return guess.encoding if guess else "cp1252"

@@ -1,0 +1,176 @@
+"""The cleaned data that everything else starts from."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pipefail_core.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers
+from pipefail_core.errors import InputError
+from pipefail_core.histories import Histories
+
+UNKNOWN = "unknown"
+ONE_DAY = timedelta(days=1)
+PIPE_COLUMNS = (
+    "pipe_id",
+    "installed",
+    "length_m",
+    "diameter_mm",
+    "material",
+    "removed",
+    "installed_precision",
+)
+OPTIONAL_COLUMNS = ("street", "geometry")
+
+
+def span_end(dates: pd.Series, precision: pd.Series) -> Floats:
+    """The number of the day after each date's day, month, year or decade."""
+    first = dates.to_numpy("datetime64[D]")
+    end = first + 1
+    for name, months in (("month", 1), ("year", 12), ("decade", 120)):
+        coarse = (precision == name).to_numpy()
+        end[coarse] = first[coarse].astype("datetime64[M]") + months
+    return day_numbers(end)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Pipes, their breaks, and the window in which breaks were recorded (both days included).
+
+    `pipes` has `pipe_id`, `installed` and `length_m`; it may have `diameter_mm`, `material`, `removed`,
+    `street`, `geometry` and any other column. `breaks` has `pipe_id` and `date`. A date known only to
+    the month, year or decade is that span's first day, with `installed_precision` or `precision` saying so.
+
+    The tables are copied and sorted, so that row order never changes a result. Treat them as read-only.
+    """
+
+    pipes: pd.DataFrame
+    breaks: pd.DataFrame
+    start: date
+    end: date
+    weather: pd.DataFrame | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("start", "end"):
+            object.__setattr__(self, name, pd.Timestamp(getattr(self, name)).date())
+        object.__setattr__(self, "pipes", _tidy_pipes(self.pipes))
+        object.__setattr__(self, "breaks", _tidy_breaks(self.breaks, self.pipes))
+        if self.end + ONE_DAY < self.start:
+            raise InputError("The recording window ends before it starts. Swap its two dates.")
+        if (self.histories.break_to <= self.histories.break_from).any():
+            raise InputError("Some breaks lie outside their pipe's observed life. Clean the data with `load`.")
+
+    def __repr__(self) -> str:
+        return f"Network({len(self.pipes)} pipes, {len(self.breaks)} breaks, {self.start} to {self.end})"
+
+    @property
+    def length_m(self) -> Floats:
+        return self.pipes["length_m"].to_numpy()
+
+    @property
+    def in_service(self) -> Mask:
+        return self.pipes["removed"].isna().to_numpy()
+
+    @property
+    def window_years(self) -> float:
+        return ((self.end - self.start).days + 1) / DAYS_PER_YEAR
+
+    @property
+    def km_years(self) -> Floats:
+        """Each pipe's exposure: its length times the time it was observed."""
+        return self.length_m / 1000 * self.histories.years
+
+    @property
+    def break_rate(self) -> float:
+        """Breaks per 100 km and year, over the whole window."""
+        exposure = float(self.km_years.sum())
+        return 100 * len(self.breaks) / exposure if exposure else np.nan
+
+    @property
+    def other_columns(self) -> list[str]:
+        """The inventory's further columns, which go by their headers."""
+        return [name for name in self.pipes if name not in PIPE_COLUMNS and name != "geometry"]
+
+    @cached_property
+    def histories(self) -> Histories:
+        """A pipe is laid as its day begins and removed as its day ends; a break is at midday.
+
+        So a break on the first or last day of a pipe's observed life lies strictly inside it.
+        Breaks known only to the month or year are spread evenly over the observed part of it.
+        """
+        laid = day_numbers(self.pipes["installed"])
+        first = np.maximum(laid, day_numbers(self.start))
+        last = np.maximum(first, np.fmin(day_numbers(self.pipes["removed"]), day_numbers(self.end)) + 1)
+        pipe = _positions(self.breaks, self.pipes)
+        low = np.maximum(day_numbers(self.breaks["date"]), first[pipe])
+        high = np.minimum(span_end(self.breaks["date"], self.breaks["precision"]), last[pipe])
+        together = pd.Series(pipe).groupby([pipe, low, high])
+        moment = low + (high - low) * ((together.cumcount() + 0.5) / together.transform("size")).to_numpy()
+        order = np.lexsort((moment, pipe))
+        at_break = [((days - laid[pipe]) / DAYS_PER_YEAR)[order] for days in (moment, low, high)]
+        entry, exit_ = (first - laid) / DAYS_PER_YEAR, (last - laid) / DAYS_PER_YEAR
+        return Histories(laid, entry, exit_, pipe[order], *at_break)
+
+    @cached_property
+    def digest(self) -> str:
+        """A fingerprint of the whole content, to tell when results are out of date."""
+        digest = hashlib.sha256(f"{self.start} {self.end}".encode())
+        for table in (self.pipes, self.breaks, self.weather):
+            if table is not None:
+                digest.update(repr(list(table)).encode())
+                digest.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())
+        return digest.hexdigest()
+
+    def until(self, cutoff: date) -> "Network":
+        """The network as it was known on the eve of `cutoff`: no later pipe, break, removal or weather."""
+        cutoff = min(pd.Timestamp(cutoff).date(), self.end + ONE_DAY)
+        moment = pd.Timestamp(cutoff)
+        pipes = self.pipes[self.pipes["installed"] < moment]
+        known = span_end(self.breaks["date"], self.breaks["precision"]) <= day_numbers(cutoff)
+        return replace(
+            self,
+            pipes=pipes.assign(removed=pipes["removed"].where(pipes["removed"] < moment)),
+            breaks=self.breaks[known],
+            end=cutoff - ONE_DAY,
+            weather=None if self.weather is None else self.weather[self.weather["date"] < moment],
+        )
+
+
+def _require(table: pd.DataFrame, name: str, *columns: str) -> None:
+    for column in columns:
+        if column not in table or table[column].isna().any():
+            raise InputError(f"Every row of the {name} needs a '{column}'. Clean the data with `load`.")
+
+
+def _tidy_pipes(pipes: pd.DataFrame) -> pd.DataFrame:
+    _require(pipes, "pipes", "pipe_id", "installed", "length_m")
+    defaults = {"diameter_mm": np.nan, "material": UNKNOWN, "removed": pd.NaT, "installed_precision": "day"}
+    pipes = pipes.assign(**{name: value for name, value in defaults.items() if name not in pipes})
+    pipes = pipes.astype(
+        {"pipe_id": str, "installed": "datetime64[s]", "removed": "datetime64[s]"}
+        | {"length_m": float, "diameter_mm": float}
+    ).fillna({"material": UNKNOWN})
+    if not pipes["pipe_id"].is_unique or (pipes["length_m"] <= 0).any():
+        raise InputError("Every pipe needs its own id and a positive length. Clean the data with `load`.")
+    ids = pipes["pipe_id"].to_numpy(str)
+    order = np.lexsort((ids, np.char.str_len(ids)))
+    others = [name for name in pipes if name not in PIPE_COLUMNS]
+    return pipes.iloc[order][[*PIPE_COLUMNS, *others]].reset_index(drop=True)
+
+
+def _tidy_breaks(breaks: pd.DataFrame, pipes: pd.DataFrame) -> pd.DataFrame:
+    _require(breaks, "breaks", "pipe_id", "date")
+    breaks = breaks.assign(precision=breaks.get("precision", "day"))
+    breaks = breaks.astype({"pipe_id": str, "date": "datetime64[s]"})
+    order = np.lexsort((breaks["date"].to_numpy(), _positions(breaks, pipes)))
+    return breaks.iloc[order].reset_index(drop=True)
+
+
+def _positions(breaks: pd.DataFrame, pipes: pd.DataFrame) -> Ints:
+    positions = pd.Index(pipes["pipe_id"]).get_indexer(breaks["pipe_id"])
+    if (positions < 0).any():
+        raise InputError("Some breaks belong to no pipe. Clean the data with `load`.")
+    return positions
