@@ -1,0 +1,62 @@
+import streamlit as st
+
+from pages.shell.backtests import tested
+from pages.shell.gates import need_fit, pick_fit
+from pages.shell.ranking_table import filtered, show_ranking
+from pages.shell.widgets import chart, download, download_table, finding, notes, plain
+from pipefail_core.charts.forecasts import benefit_curve
+from pipefail_core.errors import InputError
+from pipefail_core.export.tables import csv_bytes, workbook_bytes
+from pipefail_core.findings import backtest_finding, renewal_finding
+from pipefail_core.wording import count
+
+st.title("Priorities")
+visit = need_fit()
+headline = st.container()
+
+controls, picture = st.columns([2, 3], gap="large")
+with controls:
+    renewed = st.slider(
+        "Share of length renewed",
+        0.5,
+        30.0,
+        5.0,
+        0.5,
+        "%.1f%%",
+        help="Renewing 1% a year makes 5% in five years. The figures take the work as done at the start, and "
+        "new pipes as free of breaks.",
+        key="share",
+        persist_state="session",
+    )
+    model, horizon = st.columns([3, 2])
+    with model:
+        name = pick_fit(visit, "Model")
+    years = horizon.number_input(
+        "Years ahead", 1, 30, 5, help="The period forecast.", key="years", persist_state="session"
+    )
+    proof = st.empty()
+
+fitted, share = visit.current_fits[name], renewed / 100
+forecast = visit.forecast(fitted, years)
+with headline:
+    finding(renewal_finding(forecast, share, visit.units))
+if forecast.total:
+    with picture:
+        chart(benefit_curve(fitted.model, forecast, share), "breaks-avoided")
+
+top = forecast.top(share)
+rows = filtered(top, forecast.ranking, visit.units)
+show_ranking(rows, visit.units)
+st.caption(f"{len(rows):,} of the top {count(len(top), 'pipe')} pass the filters. Pipes are ranked per metre.")
+with st.container(horizontal=True):
+    download("Download the full ranking", "ranking.csv", lambda: csv_bytes(forecast.ranking), primary=True)
+    download("Download it for Excel", "ranking.xlsx", lambda: workbook_bytes({"Ranking": forecast.ranking}))
+    download_table("Download the rows shown", "priorities", rows)
+notes(forecast.notes, "About this forecast", expanded=True)
+
+try:
+    result = tested(visit, {name: fitted.model})
+    hindsight = result.failures[name].message if name in result.failures else backtest_finding(result, share, name)
+except InputError as error:
+    hindsight = error.message
+proof.caption(plain(f"Tested on the past: {hindsight}"))

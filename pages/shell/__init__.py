@@ -1,0 +1,1 @@
+"""Navigation, what a visit remembers, and the widgets that pages share."""

@@ -1,0 +1,81 @@
+"""A page reached too early says what it needs, and leads there."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.shell.steps import go_on
+from pages.shell.visit import Visit, current_visit
+from pages.shell.widgets import mirror, plain, progress
+from pipefail_core.errors import InputError
+from pipefail_core.models.base import Model
+from pipefail_core.models.registry import make_model
+from pipefail_core.wording import listing
+
+
+def need_data() -> Visit:
+    visit = current_visit()
+    if visit.intake is None:
+        st.info("This step needs a pipe inventory and a break log.")
+        with st.container(horizontal=True):
+            go_on("Data", "Upload your files")
+            if demo_button():
+                st.rerun()
+        st.stop()
+    if visit.problem or len(visit.tables) < 2:
+        st.warning(plain(f"The Data step is not finished, so this page still uses the earlier data. {visit.source}"))
+    return visit
+
+
+def need_fit() -> Visit:
+    visit = need_data()
+    offer_refit(visit)
+    if not visit.current_fits:
+        if not visit.fits:
+            st.info("This step needs a fitted model.")
+        with st.container(horizontal=True):
+            go_on("Models", "Choose a model")
+            at_once = not visit.fits and st.button("Fit the recommended model")
+        if at_once:
+            model = make_model()
+            fit_and_keep(visit, model.label, model)
+            st.rerun()
+        st.stop()
+    return visit
+
+
+def offer_refit(visit: Visit) -> None:
+    if not (stale := visit.stale_fits):
+        return
+    st.warning(plain(f"Out of date, because the data changed after the fit: {listing(stale)}."))
+    if st.button("Fit again on the present data"):
+        for name in stale:
+            try:
+                fit_and_keep(visit, name, visit.fits[name].fitted.model)
+            except InputError as error:
+                st.error(plain(f"{name}: {error.message}"))
+        if not visit.stale_fits:
+            st.rerun()
+
+
+def fit_and_keep(visit: Visit, name: str, model: Model) -> None:
+    with progress(f"Fitting {name}") as report:
+        visit.keep(name, model.fit(visit.network, report))
+
+
+def demo_button(primary: bool = False) -> bool:
+    visit = current_visit()
+    warning = "This replaces the files now loaded." if visit.tables and not visit.simulated else None
+    if not st.button("Load the demo town", type="primary" if primary else "secondary", help=warning):
+        return False
+    with st.spinner("Simulating the demo town"):
+        visit.load_demo()
+    return True
+
+
+def pick_fit(visit: Visit, label: str) -> str:
+    """The fit that the ranking uses. Every page that offers the choice shares it."""
+    names = list(visit.current_fits)
+    name = visit.chosen if visit.chosen in names else names[0]
+    choice = mirror("chosen_fit", name, partial(setattr, visit, "chosen"))
+    return st.selectbox(label, names, help="Any model fitted in the Models step.", **choice)

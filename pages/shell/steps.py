@@ -1,0 +1,20 @@
+"""The steps of the dashboard, in order."""
+
+from pathlib import Path
+
+import streamlit as st
+from streamlit.navigation.page import StreamlitPage
+
+ROOT = Path(__file__).resolve().parents[2]
+STEPS = ("Start", "Data", "Models", "Compare", "Priorities")
+
+
+def page(step: str) -> StreamlitPage:
+    number = STEPS.index(step)
+    title = f"{number}. {step}" if number else step
+    return st.Page(ROOT / "pages" / f"{step.lower()}.py", title=title, url_path=step.lower(), default=not number)
+
+
+def go_on(step: str, label: str) -> None:
+    if st.button(label, type="primary", key=f"go_{step}"):
+        st.switch_page(page(step))

@@ -1,0 +1,70 @@
+"""Pieces that every page uses. Each shows the user's text as text."""
+
+import html
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from pipefail_core.export.tables import csv_bytes
+from pipefail_core.models.base import Progress
+from pipefail_core.wording import count
+
+
+def plain(text: str) -> str:
+    """Escape Markdown. Links, icons and emoji are spotted after unescaping, so an invisible joiner parts those."""
+    text = re.sub(r"(:(?=\S)|(?<=www)\.|@|(?<=[<-])(?=[->=])|(?<=>)(?==))", "\\1\u2060", " ".join(text.split()))
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
+
+
+def mirror(key: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
+    """Arguments for a widget that always shows `value`, which lives elsewhere, and reports each change."""
+    st.session_state[key] = value
+    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
+
+
+def finding(sentence: str) -> None:
+    st.html(f'<p class="finding">{html.escape(sentence)}</p>')
+
+
+def notes(items: Iterable[str], title: str, expanded: bool = False) -> None:
+    if items := list(items):
+        with st.expander(f"{title} ({count(len(items), 'note')})", expanded=expanded):
+            st.markdown("\n".join(f"- {plain(item)}" for item in items))
+
+
+def chart(figure: go.Figure, name: str) -> None:
+    config = {
+        "displaylogo": False,
+        "modeBarButtons": [["toImage", "zoom2d", "resetScale2d"]],
+        "toImageButtonOptions": {"filename": name, "scale": 2},
+    }
+    st.plotly_chart(figure, theme=None, config=config, key=f"chart_{name}")
+
+
+def download(label: str, name: str, content: Callable[[], bytes], primary: bool = False) -> None:
+    """The file is made only when the button is pressed."""
+    st.download_button(
+        label, content, name, on_click="ignore", key=f"download_{name}", type="primary" if primary else "secondary"
+    )
+
+
+def download_table(label: str, name: str, table: pd.DataFrame) -> None:
+    download(label, f"{name}.csv", lambda: csv_bytes(table))
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Progress]:
+    bar = st.progress(0.0, plain(label))
+
+    def report(share: float) -> None:
+        bar.progress(min(max(share, 0.0), 1.0), plain(label))
+
+    try:
+        yield report
+    finally:
+        bar.empty()

@@ -1,0 +1,40 @@
+import streamlit as st
+
+from pages.shell.gates import demo_button
+from pages.shell.steps import page
+from pages.shell.widgets import finding
+
+OUTLINE = {
+    "Data": "Upload the two files as they are. Pipefail finds the columns and accounts for every row.",
+    "Models": "Learn from past breaks how age, size, material and history set each pipe's risk.",
+    "Compare": "Go back some years and see how many of the breaks that followed the ranking would have caught.",
+    "Priorities": "Take away the ranked list, with the breaks that each share of renewal would avoid.",
+}
+
+st.title("Which pipes should be renewed first?")
+finding("Pipefail turns your pipe inventory and break log into a ranked list, and tests it on your own history.")
+
+own, demo = st.columns(2)
+with own.container(border=True, height="stretch"):
+    st.subheader("Use your own network")
+    st.markdown(
+        "You need two exports, as CSV or Excel:\n"
+        "- a **pipe inventory** with each pipe's id, laying date and length, "
+        "and if possible its diameter and material;\n"
+        "- a **break log** with each break's date and pipe id, ideally for five years or more."
+    )
+    if st.button("Upload your files", type="primary"):
+        st.switch_page(page("Data"))
+with demo.container(border=True, height="stretch"):
+    st.subheader("Try it first")
+    st.markdown(
+        "The demo town is **simulated**: about 15,000 pipes and 25 years of breaks, with cold winters, "
+        "repeat breaks and a few faulty rows, like a real export."
+    )
+    if demo_button():
+        st.switch_page(page("Data"))
+
+st.header("The steps")
+for column, (step, text) in zip(st.columns(len(OUTLINE)), OUTLINE.items(), strict=True):
+    column.markdown(f"**{page(step).title}**  \n{text}")
+st.caption("Your files stay on the machine that runs Pipefail. Nothing is sent anywhere else.")

@@ -1,0 +1,3 @@
+from pipefail_core.cli import main
+
+main()

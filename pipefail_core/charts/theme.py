@@ -1,0 +1,91 @@
+"""The one Plotly template, and the colour that each model and material keeps everywhere."""
+
+import html
+from collections.abc import Iterable, Mapping
+
+import plotly.graph_objects as go
+
+from pipefail_core.models.base import Model
+from pipefail_core.models.registry import MODELS, YARDSTICKS
+
+INK, MUTED, GRID, PALE = "#1c2b36", "#6b7a86", "#e6ecf0", "#b9c4cc"
+BLUE, ORANGE, RED = "#0b6aa2", "#e69f00", "#d55e00"
+# Okabe and Ito's colours, then Paul Tol's muted ones: both sets suit colour-blind readers.
+PALETTE = (
+    BLUE,
+    RED,
+    "#009e73",
+    "#cc79a7",
+    ORANGE,
+    "#56b4e9",
+    "#332288",
+    "#999933",
+    "#882255",
+    "#44aa99",
+    "#aa4499",
+)
+_DASHES = ("solid", "longdash", "dashdot", "longdashdot")
+
+_AXIS = {
+    "gridcolor": GRID,
+    "linecolor": PALE,
+    "zeroline": False,
+    "automargin": True,
+    "title": {"font": {"size": 13, "color": MUTED}, "standoff": 8},
+}
+TEMPLATE = go.layout.Template(
+    layout={
+        "font": {"family": "Source Sans, Segoe UI, Helvetica, Arial, sans-serif", "size": 13, "color": INK},
+        "colorway": PALETTE,
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+        "hoverlabel": {"bgcolor": "white", "namelength": -1},
+        "bargap": 0.2,
+    }
+)
+
+
+def figure(x_title: str, y_title: str, height: int = 340) -> go.Figure:
+    return go.Figure(
+        layout={
+            "template": TEMPLATE,
+            "height": height,
+            # Streamlit overrides these where only the template sets them.
+            "paper_bgcolor": "white",
+            "plot_bgcolor": "white",
+            "margin": {"l": 10, "r": 15, "t": 30, "b": 10},
+            "xaxis": {"title": {"text": text(x_title)}},
+            "yaxis": {"title": {"text": text(y_title)}},
+        }
+    )
+
+
+def text(words: object) -> str:
+    """Plotly reads labels as HTML and as templates; the user's text must be neither."""
+    return html.escape(str(words), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def model_colour(model: Model) -> str:
+    if model.name in YARDSTICKS:
+        return (MUTED, INK)[YARDSTICKS.index(model.name)]
+    return PALETTE[list(MODELS).index(model.name) % len(PALETTE)]
+
+
+def model_lines(models: Mapping[str, Model]) -> dict[str, dict[str, object]]:
+    """Yardsticks are thin and broken; further fits of one model keep its colour and change the dash."""
+    lines: dict[str, dict[str, object]] = {}
+    for name, model in models.items():
+        twins = sum(models[other].name == model.name for other in lines)
+        if model.name in YARDSTICKS:
+            style = {"dash": ("dash", "dot")[YARDSTICKS.index(model.name)], "width": 1.6}
+        else:
+            style = {"dash": _DASHES[twins % len(_DASHES)], "width": 2.6}
+        lines[name] = {"color": model_colour(model), **style}
+    return lines
+
+
+def group_colours(groups: Iterable[str]) -> dict[str, str]:
+    return {group: PALETTE[at % len(PALETTE)] for at, group in enumerate(groups)}

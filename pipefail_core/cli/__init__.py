@@ -1,0 +1,19 @@
+"""The `pipefail` command. Its modules import statistics only inside a command, so that help is instant."""
+
+import sys
+
+from pipefail_core.errors import InputError
+
+
+def main(words: list[str] | None = None) -> None:
+    from pipefail_core.cli.commands import app
+
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows console may lack a letter of a street's name.
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    try:
+        app(words, prog_name="pipefail")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,91 @@
+"""The commands, their flags and their help. The work is in `tasks`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option, Typer
+
+from pipefail_core.cli.flags import DataFlags, Json, ModelFlags, parse_date, with_flag_groups
+
+app = Typer(
+    help="Rank water pipes for renewal from a pipe inventory and a break log.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+@app.command("app")
+def dashboard(
+    port: Annotated[int | None, Option(min=1, max=65535, help="Default: 8501, or the next free one.")] = None,
+    address: Annotated[str, Option(help="Any other address lets other machines in, with no password.")] = "127.0.0.1",
+) -> None:
+    """Open the dashboard."""
+    from pipefail_core.cli.launch import launch
+
+    launch(port, address)
+
+
+@app.command()
+def demo(
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for pipes.csv, breaks.csv and weather.csv.")],
+    pipes: Annotated[int, Option(help="How many pipes.")] = 15_000,
+    seed: Annotated[int, Option(help="Another seed gives another town.")] = 1,
+    as_json: Json = False,
+) -> None:
+    """Write the files of a simulated town."""
+    from pipefail_core.cli import tasks
+
+    tasks.demo(out, pipes, seed, as_json)
+
+
+@app.command()
+@with_flag_groups
+def check(
+    data: DataFlags,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write the clean tables and the rows set aside.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Read and clean the data, and account for every row."""
+    from pipefail_core.cli import tasks
+
+    tasks.check(data, out, as_json)
+
+
+@app.command()
+@with_flag_groups
+def fit(data: DataFlags, choice: ModelFlags, as_json: Json = False) -> None:
+    """Fit a model and print its parameters."""
+    from pipefail_core.cli import tasks
+
+    tasks.fit(data, choice.one(), as_json)
+
+
+@app.command()
+@with_flag_groups
+def forecast(
+    data: DataFlags,
+    choice: ModelFlags,
+    out: Annotated[Path, Option(metavar="FILE", help="The ranking; the extension picks the format.")],
+    years: Annotated[float, Option(metavar="N", help="Years from the day after the window's end.")] = 5,
+    as_json: Json = False,
+) -> None:
+    """Rank the pipes in service, best candidate for renewal first."""
+    from pipefail_core.cli import tasks
+
+    tasks.forecast(data, choice.one(), years, out, as_json)
+
+
+@app.command()
+@with_flag_groups
+def backtest(
+    data: DataFlags,
+    choice: ModelFlags,
+    cutoff: Annotated[str | None, Option(metavar="DATE", help="Default: the last fifth of the window.")] = None,
+    years: Annotated[float | None, Option(metavar="N", help="Default: up to the window's end.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Fit before a cut-off and score on what followed, beside the yardsticks. --model may repeat."""
+    from pipefail_core.cli import tasks
+
+    tasks.backtest(data, choice.models(), parse_date(cutoff, "--cutoff"), years, as_json)

@@ -1,0 +1,139 @@
+"""The flags that several commands share: DATA and MODEL."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from datetime import date
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from pipefail_core.errors import InputError
+
+if TYPE_CHECKING:
+    from pipefail_core.intake.loading import Intake
+    from pipefail_core.models.base import Model
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a summary.")]
+
+
+def _flag(name: str, metavar: str, help: str, panel: str = "Data") -> Any:
+    return Option(name, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+
+
+@dataclass
+class DataFlags:
+    pipes: Annotated[Path, Argument(help="The pipe inventory, or one workbook that holds both tables.")]
+    breaks: Annotated[Path | None, Argument(help="The break log.")] = None
+    start: Annotated[str | None, _flag("--start", "DATE", "First day of the recording window.")] = None
+    end: Annotated[str | None, _flag("--end", "DATE", "Last day of the recording window.")] = None
+    column: Annotated[list[str] | None, _flag("--column", "ROLE=HEADER", "Override a detected column.")] = None
+    exclude: Annotated[list[str] | None, _flag("--exclude", "HEADER=VALUE", "Set these rows aside.")] = None
+    length_unit: Annotated[str | None, _flag("--length-unit", "m|km|ft|mi", "Unit of the lengths.")] = None
+    diameter_unit: Annotated[str | None, _flag("--diameter-unit", "mm|cm|in", "Unit of the diameters.")] = None
+    date_order: Annotated[str | None, _flag("--date-order", "dmy|mdy|ymd", "For dates that leave it open.")] = None
+    decimal: Annotated[str | None, _flag("--decimal", "point|comma", "For numbers that leave it open.")] = None
+
+    def load(self) -> "Intake":
+        from pipefail_core.cli.output import warn
+        from pipefail_core.intake.choices import Choices
+        from pipefail_core.intake.loading import load
+
+        choices = Choices(
+            start=parse_date(self.start, "--start"),
+            end=parse_date(self.end, "--end"),
+            columns=dict(pairs(self.column, "--column ROLE=HEADER")),
+            exclude=pairs(self.exclude, "--exclude HEADER=VALUE"),
+            length_unit=self.length_unit,
+            diameter_unit=self.diameter_unit,
+            date_order=self.date_order,
+            decimal=self.decimal,
+        )
+        intake = load(self.pipes, self.breaks, choices)
+        warn(*intake.notes)
+        for header, value in intake.suggested_exclusions:
+            warn(f'Rows whose {header} is {value} count as breaks. To leave them out: --exclude "{header}={value}"')
+        return intake
+
+
+@dataclass
+class ModelFlags:
+    model: Annotated[list[str] | None, _flag("--model", "NAME", "Default: the recommended one.", "Model")] = None
+    covariates: Annotated[str | None, _flag("--covariates", "A,B|none", "Columns that explain.", "Model")] = None
+    by: Annotated[str | None, _flag("--by", "COLUMN|none", "Fit its groups apart.", "Model")] = None
+    option: Annotated[list[str] | None, _flag("--option", "KEY=VALUE", "A model's own setting.", "Model")] = None
+
+    def models(self) -> "list[Model]":
+        """Each setting goes to the models that take it, and must suit at least one."""
+        from pipefail_core.models.registry import RECOMMENDED, make_model, model_class
+
+        settings: dict[str, object] = {
+            key.replace("-", "_"): value for key, value in pairs(self.option, "--option KEY=VALUE")
+        }
+        if shared := settings.keys() & {"covariates", "by"}:
+            raise InputError(f"Give that setting as --{shared.pop()}, not as an option.")
+        if self.covariates is not None:
+            names = [name.strip() for name in self.covariates.split(",") if name.strip()]
+            settings["covariates"] = () if names == ["none"] else tuple(names)
+        if self.by is not None:
+            settings["by"] = None if self.by == "none" else self.by
+        kinds = [model_class(name) for name in dict.fromkeys(self.model or [RECOMMENDED])]
+        # Asking for no covariates, or no groups, suits a model that has none.
+        wanted = {key for key, value in settings.items() if value and not any(kind.takes(key) for kind in kinds)}
+        return [
+            make_model(
+                kind.name,
+                **{key: value for key, value in settings.items() if kind.takes(key) or key in wanted},
+            )
+            for kind in kinds
+        ]
+
+    def one(self) -> "Model":
+        models = self.models()
+        if len(models) > 1:
+            raise InputError("This command takes one --model. To compare several, use `pipefail backtest`.")
+        return models[0]
+
+
+def pairs(texts: list[str] | None, form: str) -> tuple[tuple[str, str], ...]:
+    for text in texts or ():
+        if "=" not in text:
+            raise InputError(f"'{text}' has no equals sign. Write it as {form}.")
+    return tuple((key.strip(), value.strip()) for key, _, value in (text.partition("=") for text in texts or ()))
+
+
+def parse_date(text: str | None, flag: str) -> date | None:
+    if text is None:
+        return None
+    try:
+        day = date.fromisoformat(text)
+    except ValueError as error:
+        raise InputError(f"{flag} {text} is not a date. Write it year first, as in 2017-01-01.") from error
+    if not 1750 <= day.year <= 2100:
+        raise InputError(f"{flag} {text} is out of range. Give a date from 1750 to 2100.")
+    return day
+
+
+def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command take a dataclass of flags as one parameter; Typer has no such thing."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: parameter.annotation for name, parameter in own.items() if is_dataclass(parameter.annotation)
+    }
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name in own
+        for parameter in (members[name].values() if name in groups else [own[name]])
+    ]
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        built = {name: groups[name](**{key: given.pop(key) for key in members[name]}) for name in groups}
+        command(**built, **given)
+
+    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return run

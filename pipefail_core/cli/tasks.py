@@ -1,0 +1,129 @@
+"""What each command does, and what it prints."""
+
+from datetime import date
+from pathlib import Path
+
+from pipefail_core.cli.flags import DataFlags
+from pipefail_core.cli.output import columns, show, warn
+from pipefail_core.errors import InputError
+from pipefail_core.export.tables import WRITERS, check_format, csv_bytes, write_file
+from pipefail_core.findings import backtest_finding, data_finding, forecast_finding
+from pipefail_core.intake.columns import ROLES
+from pipefail_core.models.base import Model
+from pipefail_core.simulate.demo import demo_files
+from pipefail_core.validation import backtesting
+from pipefail_core.wording import MISSING, count, decimals, number, p_value, percent
+
+
+def demo(out: Path, pipes: int, seed: int, as_json: bool) -> None:
+    files = demo_files(pipes, seed)
+    for name, content in files.items():
+        write_file(out / name, content)
+    facts = {"pipes": pipes, "seed": seed, "files": [str(out / name) for name in files]}
+    show(as_json, facts, f"Wrote a simulated town of {count(pipes, 'pipe')} to {out}: {', '.join(files)}.")
+
+
+def check(data: DataFlags, out: Path | None, as_json: bool) -> None:
+    intake = data.load()
+    network, account = intake.network, intake.account
+    if out:
+        tables = {"pipes.csv": network.pipes, "breaks.csv": network.breaks, "set_aside.csv": intake.set_aside}
+        _protect_inputs(data, *(out / name for name in tables))
+        for name, table in tables.items():
+            write_file(out / name, csv_bytes(table))
+    facts = {
+        "pipes": len(network.pipes),
+        "breaks": len(network.breaks),
+        "length_km": network.length_m.sum() / 1000,
+        "start": network.start,
+        "end": network.end,
+        "set_aside": account.groupby("reason", sort=False)["rows"].sum().to_dict(),
+        "rows_read": intake.rows_read,
+        "columns": intake.columns,
+        "units": intake.units,
+    }
+    read = [(ROLES[role], header, intake.units.get(role, "")) for role, header in intake.columns.items()]
+    aside = columns([(table, reason, f"{rows:,}") for table, reason, rows in account.to_numpy()], left=2)
+    lines = ["Columns:", *columns(read, left=3), "Set aside:", *(aside or ["  nothing"])]
+    show(as_json, facts, data_finding(network), *lines)
+
+
+def fit(data: DataFlags, model: Model, as_json: bool) -> None:
+    network = data.load().network
+    fitted = model.fit(network)
+    warn(*fitted.notes)
+    table = fitted.parameters
+    facts = {
+        "model": model.name,
+        "converged": True,
+        "log_likelihood": fitted.log_likelihood,
+        "parameters": table.to_dict("records"),
+    }
+    rows = [
+        (row.stratum, row.name, number(row.estimate, 4), number(row.std_error), p_value(row.p_value))
+        for row in table.itertuples()
+    ]
+    likelihood = "" if fitted.log_likelihood is None else f" Log-likelihood {fitted.log_likelihood:,.2f}."
+    header = ("group", "parameter", "estimate", "std error", "p")
+    lines = columns([header, *rows], left=2) if rows else ["It has no parameters."]
+    show(as_json, facts, f"{model.label}, fitted to {count(len(network.breaks), 'break')}.{likelihood}", *lines)
+
+
+def forecast(data: DataFlags, model: Model, years: float, out: Path, as_json: bool) -> None:
+    writer = WRITERS[check_format(out, WRITERS)]
+    _protect_inputs(data, out)
+    network = data.load().network
+    fitted = model.fit(network)
+    result = fitted.forecast(network, years)
+    warn(*fitted.notes, *result.notes)
+    write_file(out, writer(result.ranking))
+    expected, low, high = result.total or (None, None, None)
+    facts: dict[str, object] = {"model": model.name, "expected_breaks": expected, "low": low, "high": high}
+    facts |= {"start": result.start, "end": result.end, "pipes": len(result.pipes)}
+    show(
+        as_json,
+        facts,
+        forecast_finding(model, result),
+        f"Wrote {count(len(result.pipes), 'ranked pipe')} to {out}.",
+    )
+
+
+def backtest(data: DataFlags, models: list[Model], cutoff: date | None, years: float | None, as_json: bool) -> None:
+    result = backtesting.backtest(data.load().network, models, cutoff, years)
+    for model in models:
+        if model.name in result.failures:
+            raise result.failures[model.name]
+    warn(*result.notes, *(f"{name}: {note}" for name, score in result.scores.items() for note in score.notes))
+    facts = {
+        "start": result.split.start,
+        "end": result.split.end,
+        "models": {name: score.summary() for name, score in result.scores.items()},
+    }
+    shares = (1, 5, 10, 20)
+    header = (
+        "model",
+        "lift area",
+        *(f"top {share}%" for share in shares),
+        "ROC area",
+        "predicted",
+        "observed",
+    )
+    rows = [
+        (
+            name,
+            decimals(row["area"]),
+            *(percent(row[f"captured_{share}"]) for share in shares),
+            decimals(row["auc"]),
+            f"{row['predicted']:,.0f}" if row["predicted"] >= 0 else MISSING,
+            f"{row['observed']:,.0f}",
+        )
+        for name, row in result.table.iterrows()
+    ]
+    show(as_json, facts, backtest_finding(result), *columns([header, *rows]))
+
+
+def _protect_inputs(data: DataFlags, *outputs: Path) -> None:
+    inputs = {path.resolve() for path in (data.pipes, data.breaks) if path}
+    for path in outputs:
+        if path.resolve() in inputs:
+            raise InputError(f"{path} is one of the input files, and would be overwritten. Choose another --out.")

@@ -1,0 +1,1 @@
+"""One model a file, one interface (`base`), one registry."""

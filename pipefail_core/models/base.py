@@ -1,0 +1,163 @@
+"""The one interface of all models."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pipefail_core.arrays import Floats, day_numbers
+from pipefail_core.errors import InputError
+from pipefail_core.models.forecast import Forecast
+from pipefail_core.models.options import Option
+from pipefail_core.models.totals import total_with_interval
+from pipefail_core.network import ONE_DAY, Network
+from pipefail_core.wording import number
+
+LONGEST_HORIZON = 100
+_RUNAWAY = 50
+
+Progress = Callable[[float], None]
+"""Told the share of the work that is done."""
+
+
+def silent(share: float) -> None:
+    """The progress report of a caller that wants none."""
+
+
+class Parameter(NamedTuple):
+    """A row of the parameter table. `label` says in plain words what `name` stands for."""
+
+    name: str
+    label: str
+    estimate: float
+    std_error: float = np.nan
+    p_value: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+    stratum: str = "all"
+
+
+class Prediction(NamedTuple):
+    """For each pipe and period, the `expected` breaks and the `chance` of any; then both over all periods."""
+
+    expected: Floats
+    chance: Floats
+    probability: Floats
+    variance: Floats
+
+    @classmethod
+    def poisson(cls, expected: Floats) -> "Prediction":
+        whole = expected.sum(axis=1)
+        return cls(expected, -np.expm1(-expected), -np.expm1(-whole), whole)
+
+    @classmethod
+    def negative_binomial(cls, size: Floats, odds: Floats) -> "Prediction":
+        """Counts with mean `size * odds` and variance `size * odds * (1 + odds)`."""
+        whole = odds.sum(axis=1)
+        chance = -np.expm1(-size[:, None] * np.log1p(odds))
+        return cls(size[:, None] * odds, chance, -np.expm1(-size * np.log1p(whole)), size * whole * (1 + whole))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(ABC):
+    """A model's settings. `fit` changes nothing and returns a new object."""
+
+    name: ClassVar[str]
+    label: ClassVar[str]
+    summary: ClassVar[str]
+    gives_counts: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        for name, option in self.options().items():
+            object.__setattr__(self, name, option.parse(name, getattr(self, name)))
+
+    @classmethod
+    def options(cls) -> dict[str, Option]:
+        return {field.name: field.metadata["option"] for field in fields(cls) if "option" in field.metadata}
+
+    @classmethod
+    def takes(cls, setting: str) -> bool:
+        return any(field.name == setting for field in fields(cls))
+
+    @abstractmethod
+    def fit(self, network: Network, progress: Progress = silent) -> "Fitted":
+        """Raises `InputError` where the data cannot support the model, or the fit does not converge."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Fitted(ABC):
+    """A fitted model. One that did not converge is never made."""
+
+    model: Model
+    log_likelihood: float | None = None
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """`stratum`, `name`, `label`, `estimate`, `std_error`, `p_value`, and the 95% limits `low` and `high`."""
+        table = pd.DataFrame(list(self._parameters()), columns=Parameter._fields)
+        return table[["stratum", *Parameter._fields[:-1]]]
+
+    def forecast(self, network: Network, years: float) -> Forecast:
+        """Forecast the pipes in service, given their recorded breaks, from the day after the window's end."""
+        if not 0 < years <= LONGEST_HORIZON:
+            raise InputError(f"A forecast covers up to {LONGEST_HORIZON} years, not {years:g}.", "--years N")
+        serving = network.in_service
+        if not serving.any():
+            raise InputError("Every pipe has a removal date, so there is none to rank. Check that column.")
+        # Five calendar years may be a day more than 5 x 365.25 days; that makes no sixth year.
+        edges = np.append(np.arange(max(1, math.ceil(years - 0.01))), years)
+        start = network.end + ONE_DAY
+        ages = np.maximum(network.histories.age_on(float(day_numbers(start)))[:, None] + edges, 0)
+        ages[~serving] = ages[~serving, :1]
+        expected, chance, probability, variance = (values[serving] for values in self._predict(network, ages))
+        total, notes = None, self._forecast_notes(network)
+        if self.model.gives_counts:
+            notes += _check_growth(self.model, network, expected.sum(axis=0) / np.diff(edges))
+            uncertainty = self._total_variance(network, ages[:, [0, -1]])
+            total = total_with_interval(network, expected.sum(axis=0), np.diff(edges), variance.sum() + uncertainty)
+        pipes = network.pipes.assign(past_breaks=network.histories.count)[serving].reset_index(drop=True)
+        score = self._score(pipes, expected.sum(axis=1))
+        return Forecast(self.model.name, start, years, pipes, score, expected, chance, probability, total, notes)
+
+    @abstractmethod
+    def _parameters(self) -> Iterable[Parameter]: ...
+
+    @abstractmethod
+    def _predict(self, network: Network, ages: Floats) -> Prediction:
+        """Each row of `ages` bounds one pipe's periods, none of which begins before its history ends."""
+
+    def _total_variance(self, network: Network, ages: Floats) -> float:
+        """The variance of the expected total that comes from not knowing the parameters."""
+        return 0.0
+
+    def _forecast_notes(self, network: Network) -> tuple[str, ...]:
+        return ()
+
+    def _score(self, pipes: pd.DataFrame, expected: Floats) -> Floats:
+        """Breaks per metre, rounded so that rates equal in theory tie in practice."""
+        fraction, exponent = np.frexp(expected / pipes["length_m"].to_numpy())
+        return np.ldexp(fraction.round(10), exponent)
+
+
+def _check_growth(model: Model, network: Network, yearly: Floats) -> tuple[str, ...]:
+    """`yearly` is the network's expected breaks per year, in each period."""
+    recorded = len(network.breaks) / network.window_years if len(network.breaks) else yearly[0]
+    if not (np.isfinite(yearly) & (yearly <= _RUNAWAY * max(recorded, 1))).all():
+        raise InputError(
+            f"The forecast of {model.label} runs away: it reaches over {_RUNAWAY} times the recorded breaks a year. "
+            "Choose a shorter period or another model.",
+            "--years N, or --model NAME",
+        )
+    first, last = yearly[0], yearly[-1]
+    if first > 0 and last > 2 * first:
+        return (
+            f"The forecast climbs from {number(first)} breaks a year to {number(last)}. That is the model's "
+            "formula carried beyond what the log shows: rely on the early years.",
+        )
+    return ()

@@ -1,0 +1,35 @@
+"""Every model by its name. A line here puts a model, with its options, on the page and in the command."""
+
+from pipefail_core.errors import InputError
+from pipefail_core.models.base import Model
+from pipefail_core.models.leyp import Leyp
+from pipefail_core.models.poisson_groups import PoissonGroups
+from pipefail_core.models.yardsticks import Age, PastBreaks
+from pipefail_core.wording import listing
+
+_REGISTERED: tuple[type[Model], ...] = (
+    Leyp,
+    PoissonGroups,
+    PastBreaks,
+    Age,
+)
+MODELS = {kind.name: kind for kind in _REGISTERED}
+RECOMMENDED = Leyp.name
+YARDSTICKS = (PastBreaks.name, Age.name)
+
+
+def model_class(name: str) -> type[Model]:
+    if name not in MODELS:
+        raise InputError(f"There is no model '{name}'. Choose {listing(MODELS, 'or', most=20)}.")
+    return MODELS[name]
+
+
+def make_model(name: str = RECOMMENDED, /, **settings: object) -> Model:
+    """A model with its defaults, but for `settings`: `covariates`, `by` and its own options."""
+    kind = model_class(name)
+    for setting in settings:
+        if not kind.takes(setting):
+            known = [*(shared for shared in ("covariates", "by") if kind.takes(shared)), *kind.options()]
+            remedy = f"It takes {listing(known, most=20)}." if known else "It takes no settings."
+            raise InputError(f"The model {name} has no setting '{setting}'. {remedy}")
+    return kind(**settings)

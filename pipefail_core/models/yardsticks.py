@@ -1,0 +1,60 @@
+"""The two rules of thumb that any model has to beat."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pipefail_core.arrays import Floats, day_numbers, ratio
+from pipefail_core.models.base import Fitted, Model, Parameter, Prediction, Progress, silent
+from pipefail_core.network import Network
+
+
+@dataclass(frozen=True, kw_only=True)
+class Age(Model):
+    name = "age"
+    label = "Oldest first"
+    summary = "A yardstick: renews the oldest pipes first. It only ranks, and needs no breaks."
+    gives_counts = False
+
+    def fit(self, network: Network, progress: Progress = silent) -> Fitted:
+        return AgeFit(model=self)
+
+
+class AgeFit(Fitted):
+    def _parameters(self) -> Iterable[Parameter]:
+        return ()
+
+    def _predict(self, network: Network, ages: Floats) -> Prediction:
+        return Prediction.poisson(np.diff(ages) * np.nan)
+
+    def _score(self, pipes: pd.DataFrame, expected: Floats) -> Floats:
+        return -day_numbers(pipes["installed"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class PastBreaks(Model):
+    name = "past-breaks"
+    label = "Past breaks"
+    summary = "A yardstick: each pipe goes on breaking as often as it has. It cannot rank pipes that never broke."
+
+    def fit(self, network: Network, progress: Progress = silent) -> Fitted:
+        return PastBreaksFit(model=self)
+
+
+class PastBreaksFit(Fitted):
+    def _parameters(self) -> Iterable[Parameter]:
+        return ()
+
+    def _predict(self, network: Network, ages: Floats) -> Prediction:
+        return Prediction.poisson(network.histories.count[:, None] * _ahead_over_behind(network, ages))
+
+    def _total_variance(self, network: Network, ages: Floats) -> float:
+        return float(network.histories.count @ _ahead_over_behind(network, ages).sum(axis=1) ** 2)
+
+
+def _ahead_over_behind(network: Network, ages: Floats) -> Floats:
+    # One break in a pipe's first week is no evidence of fifty a year: it counts as seen for a year.
+    observed = np.maximum(network.histories.years, min(1.0, network.window_years))
+    return ratio(np.diff(ages), observed[:, None], otherwise=0)

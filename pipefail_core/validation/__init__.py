@@ -1,0 +1,1 @@
+"""Would the ranking have worked? Splits, lift, ROC and backtests."""

@@ -1,0 +1,112 @@
+"""Start the real dashboard, and drive it as a user would."""
+
+import socket
+import subprocess
+import time
+import urllib.request
+from contextlib import contextmanager
+from urllib.parse import urlparse
+
+from playwright.sync_api import expect
+
+QUIET_CHROMIUM = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+QUIET_CHROMIUM += ["--disable-component-update", "--disable-sync", "--enable-unsafe-swiftshader"]
+expect.set_options(timeout=120_000)
+
+
+@contextmanager
+def serving(command, cwd, env):
+    """`command` gets the port as its last word."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    server = subprocess.Popen([*map(str, command), str(port)], cwd=cwd, env=env | {"STREAMLIT_SERVER_HEADLESS": "true"})
+    url = f"http://127.0.0.1:{port}"
+    try:
+        for _ in range(600):
+            assert server.poll() is None, "the dashboard stopped"
+            try:
+                urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{url}/_stcore/health").close()
+                break
+            except OSError:
+                time.sleep(0.2)
+        yield url
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+class Visitor:
+    """One person's browser tab. Any request that would leave the machine is stopped and kept in `outside`."""
+
+    def __init__(self, browser, url, width=1366, height=768):
+        self.url, self.outside = url, []
+        self.context = browser.new_context(viewport={"width": width, "height": height})
+        self.context.set_default_timeout(120_000)
+        self.context.route(lambda address: urlparse(address).hostname not in ("127.0.0.1", None), self._stop)
+        self.page = self.context.new_page()
+
+    def _stop(self, route):
+        self.outside.append(route.request.url)
+        route.abort()
+
+    def open(self, path=""):
+        self.page.goto(f"{self.url}/{path}")
+        expect(self.page.locator("h1")).to_be_visible()
+        self.settle()
+
+    def settle(self):
+        """Wait until the page's script has stopped, and has stayed so for a moment."""
+        app, calm = self.page.get_by_test_id("stApp"), 0
+        while calm < 4:
+            calm = calm + 1 if app.get_attribute("data-test-script-state") == "notRunning" else 0
+            expect(app).to_have_attribute("data-test-script-state", "notRunning")
+            self.page.wait_for_timeout(120)
+        assert self.page.get_by_test_id("stException").all_inner_texts() == []
+
+    def step(self, name):
+        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=name).click()
+        expect(self.page.locator("h1")).to_have_text(name)
+        self.settle()
+
+    def press(self, label):
+        self.page.get_by_role("button", name=label, exact=True).click()
+        self.settle()
+
+    def choose(self, label, option):
+        box = self.page.get_by_role("combobox", name=label).first
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option", name=option).first.click()
+        self.page.keyboard.press("Escape")
+        self.settle()
+
+    def tab(self, name):
+        self.page.get_by_role("tab", name=name).click()
+        self.settle()
+
+    def unfold(self, title):
+        self.page.locator("summary", has_text=title).first.click()
+        self.settle()
+
+    def upload(self, label, *paths):
+        uploader = self.page.get_by_test_id("stFileUploader").filter(has_text=label)
+        with self.page.expect_response(lambda response: "upload_file" in response.url):
+            uploader.locator("input[type=file]").set_input_files(list(paths))
+        self.settle()
+
+    def load(self, pipes, breaks):
+        self.open("data")
+        self.upload("Pipe inventory", pipes)
+        self.upload("Break log", breaks)
+
+    def download(self, label):
+        with self.page.expect_download() as download:
+            self.page.get_by_role("button", name=label, exact=True).click()
+        return download.value.path()
+
+    def expect_finding(self, text):
+        expect(self.page.locator(".finding")).to_contain_text(text)
+
+    def expect_text(self, text):
+        expect(self.page.get_by_text(text).first).to_be_visible()

@@ -1,0 +1,68 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+from pipefail_core import Choices, load
+from pipefail_core.cli import main
+from pipefail_core.simulate.demo import demo_files
+from tests.support import ROOT
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = Path(os.environ.get("PIPEFAIL_REAL_DATA", ROOT.parent / "shared" / "data"))
+    if not (folder / "kitchener").is_dir():
+        pytest.skip("the real utility files are absent; set PIPEFAIL_REAL_DATA to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def kitchener_files(real_data):
+    return real_data / "kitchener" / "Water_Mains.csv", real_data / "kitchener" / "Water_Main_Breaks.csv"
+
+
+@pytest.fixture(scope="session")
+def kitchener(kitchener_files):
+    return load(*kitchener_files, Choices(exclude=(("BREAK_TYPE", "SERVICE"), ("STATUS", "CANCELLED"))))
+
+
+@pytest.fixture(scope="session")
+def town_files(tmp_path_factory):
+    """A small simulated town: its inventory and its log, with weather.csv beside them."""
+    folder = tmp_path_factory.mktemp("town")
+    for name, content in demo_files(4000, seed=3).items():
+        (folder / name).write_bytes(content)
+    return folder / "pipes.csv", folder / "breaks.csv"
+
+
+@pytest.fixture(scope="session")
+def town(town_files):
+    return load(*town_files).network
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Load an inventory and a log that are given as text or bytes."""
+
+    def run(pipes, breaks, **choices):
+        for name, content in (("pipes.csv", pipes), ("breaks.csv", breaks)):
+            (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return load(tmp_path / "pipes.csv", tmp_path / "breaks.csv", Choices(**choices))
+
+    return run
+
+
+@pytest.fixture
+def command(capsys):
+    """Run `pipefail`; returns its exit status, its output (parsed, with --json) and its error stream."""
+
+    def run(*words):
+        with pytest.raises(SystemExit) as stop:
+            main([str(word) for word in words])
+        out, err = capsys.readouterr()
+        status = stop.value.code or 0
+        return status, json.loads(out) if "--json" in words and status == 0 else out, err
+
+    return run

@@ -1,0 +1,66 @@
+from datetime import date
+
+import pytest
+
+from pages.shell.steps import STEPS
+from pages.shell.widgets import plain
+from pipefail_core.models.registry import MODELS
+
+
+@pytest.mark.parametrize("step", STEPS[2:])
+def test_a_page_reached_too_early_says_what_it_needs(empty_app, step):
+    empty_app.step(step.lower())
+    assert "needs a pipe inventory" in empty_app.said("info")
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_model_goes_through_every_page(app, name):
+    app.step("models")
+    app.set("selectbox", "Model", name)
+    app.press("Fit the model")
+    assert MODELS[name].label in app.finding
+    for step in STEPS[STEPS.index("Models") + 1 :]:
+        app.step(step.lower())
+        assert app.finding
+        assert not app.said("error")
+
+
+def test_changing_the_data_marks_fits_as_out_of_date(app):
+    app.step("priorities")
+    app.press("Fit the recommended model")
+    app.step("data")
+    app.set("date_input", "Up to and including", date(2022, 12, 31))
+    app.step("priorities")
+    assert "Out of date" in app.said("warning")
+    app.press("Fit again on the present data")
+    assert "2023-2027" in app.finding
+
+
+def test_an_unusable_file_or_choice_keeps_the_work_so_far(app):
+    before = app.visit.network.digest
+    app.upload("Break log", "empty.csv", b" ")
+    assert "empty.csv is empty" in app.said("error")
+    app.set("selectbox", "Laying date", "Soil")
+    assert "No pipe of pipes.csv can be used" in app.said("error")
+    assert app.visit.network.digest == before
+    app.set("selectbox", "Laying date", "Installed")
+    assert app.visit.problem is None
+
+
+def test_rows_can_be_excluded_by_value(app):
+    app.set("multiselect", "Exclude rows", ["Soil = clay"])
+    assert set(app.visit.network.pipes["Soil"]) == {"sand", "loam"}
+
+
+def test_the_slider_the_filters_and_the_units(app):
+    app.step("priorities")
+    app.press("Fit the recommended model")
+    app.set("slider", "Share of length renewed", 10.0)
+    app.set("multiselect", "Material", ["Cast iron"])
+    app.set("radio", "Units", "US")
+    assert "top 10% of length" in app.finding and " mi," in app.finding
+    assert set(app.test.dataframe[0].value["Material"]) == {"Cast iron"}
+
+
+def test_markdown_in_a_file_is_escaped():
+    assert plain("![a](b) *c* <i>") == r"\!\[a\]\(b\) \*c\* \<i\>"

@@ -1,0 +1,57 @@
+"""Small builders that several test files use."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pipefail_core import Network
+from pipefail_core.histories import Histories
+from pipefail_core.intake.table import from_rows
+from pipefail_core.simulate.processes import birth_process, random_pipes, run_process
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def network_of(pipes, breaks=(), start="2010-01-01", end="2019-12-31", **columns):
+    """`pipes` are (id, laid, metres) and `breaks` are (id, date); keywords add columns to the pipes."""
+    pipes = pd.DataFrame(pipes, columns=["pipe_id", "installed", "length_m"]).assign(**columns)
+    return Network(pipes, pd.DataFrame(list(breaks), columns=["pipe_id", "date"]), start, end)
+
+
+def one_history(entry, exit_, breaks=()):
+    ages = np.array(breaks, float)
+    return Histories(
+        np.zeros(1), np.array([entry], float), np.array([exit_], float), np.zeros(len(ages), int), ages, ages, ages
+    )
+
+
+def column_of(*cells, header="value", decimal=""):
+    """A table with one column of interest."""
+    return from_rows("file.csv", [["row", header], *([f"r{n}", cell] for n, cell in enumerate(cells))], decimal)
+
+
+def leyp_network(seed, size=20_000, alpha=1.5, delta=1.3, beta=(-6.0, 0.6, -0.4)):
+    rng = np.random.default_rng(seed)
+    pipes = random_pipes(rng, size)
+    level = beta[0] + beta[1] * np.log(pipes["length_m"]) + beta[2] * np.log(pipes["diameter_mm"])
+    return run_process(pipes, birth_process(rng, alpha, delta, level.to_numpy()))
+
+
+def assert_recovers(fitted, truth, within=3.5):
+    """Each estimate lies within so many of its own standard errors of the truth."""
+    table = fitted.parameters.set_index("name")
+    for name, value in truth.items():
+        row = table.loc[name]
+        assert abs(row["estimate"] - value) < within * row["std_error"], f"{name}: {row['estimate']} for {value}"
+
+
+def assert_derivatives(objective, theta):
+    """The gradient and the Hessian equal central differences."""
+    theta = np.array(theta, float)
+    here = objective(theta)
+    for at, step in enumerate(np.eye(len(theta)) * 1e-6):
+        above, below = objective(theta + step), objective(theta - step)
+        np.testing.assert_allclose(here.gradient[at], (above.value - below.value) / 2e-6, rtol=1e-5, atol=1e-4)
+        if here.hessian is not None:
+            np.testing.assert_allclose(here.hessian[at], (above.gradient - below.gradient) / 2e-6, rtol=1e-5, atol=1e-3)

@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from pipefail_core.validation.curves import lift_curve, roc_curve
+
+SCORE, LENGTH, BREAKS = np.array([2.0, 3, 1, 2]), np.array([10.0, 10, 50, 30]), np.array([1, 2, 1, 0])
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [3, 2, 1, 0]])
+def test_lift_on_paper_with_a_tie(order):
+    # (0, 0), (0.1, 0.5), the two tied pipes to (0.5, 0.75), then (1, 1): 0.025 + 0.25 + 0.4375.
+    curve = lift_curve(SCORE[order], LENGTH[order], BREAKS[order])
+    assert curve.area == pytest.approx(0.7125)
+    assert [curve.at(0.05), curve.at(0.3)] == pytest.approx([0.25, 0.625])
+
+
+def test_roc_on_paper_with_a_tie():
+    # The one sound pipe scores 2; the broken ones score 3, 2 and 1: a win, a tie and a loss.
+    assert roc_curve(SCORE, BREAKS > 0).area == pytest.approx(1.5 / 3)
+    assert roc_curve(np.array([3.0, 2, 2, 1]), np.array([True, True, False, False])).area == pytest.approx(3.5 / 4)
+
+
+def test_what_cannot_be_computed_is_missing():
+    assert lift_curve(SCORE, LENGTH, 0 * BREAKS) is None
+    assert roc_curve(SCORE, BREAKS >= 0) is None
