@@ -5,7 +5,7 @@ import streamlit as st
 from pages.shell.backtests import tested
 from pages.shell.gates import need_fit, pick_fit
 from pages.shell.steps import go_on
-from pages.shell.widgets import chart, download_table, finding, notes, plain
+from pages.shell.widgets import chart, download_table, finding, notes, plain, warnings
 from pipefail_core.charts.validation import lift_chart, predicted_against_observed, roc_chart
 from pipefail_core.findings import backtest_finding, display_name, likely_range, total_finding
 from pipefail_core.validation.backtesting import SHARES
@@ -46,6 +46,7 @@ with onward:
 result = tested(visit, {name: fitted.model for name, fitted in visit.current_fits.items()}, cutoff, years)
 with headline:
     finding(backtest_finding(result, name=chosen))
+warnings(f"{name}: {warning}" for name, score in result.scores.items() for warning in score.warnings)
 for name, error in result.failures.items():
     st.error(plain(f"{name} could not be tested. {error.message}"))
 

@@ -13,15 +13,16 @@ visit = current_visit()
 st.title("Data")
 headline = st.container()
 with st.expander(
-    "Files",
-    expanded=not visit.simulated and (visit.intake is None or len(visit.tables) < 2 or bool(visit.problem)),
+    "Files and weather",
+    expanded=not visit.simulated and (visit.intake is None or not visit.complete or bool(visit.problem)),
 ):
     loaded = visit.intake
-    data_form.uploads(visit)
+    data_form.uploads(visit, "pipes", "breaks")
+    data_form.uploads(visit, "weather", "series")
     if visit.intake is not loaded:
         st.rerun()
 
-if len(visit.tables) < 2:
+if not visit.complete:
     with headline:
         finding("Upload a pipe inventory and a break log, as CSV or Excel.")
     if not visit.tables and demo_button():

@@ -1,28 +1,33 @@
+from functools import partial
+
 import streamlit as st
 
+from pages.shell import fit_results
 from pages.shell.gates import fit_and_keep, need_data, offer_refit
 from pages.shell.model_form import model_settings
 from pages.shell.steps import go_on
-from pages.shell.widgets import chart, download_table, finding, notes, plain
+from pages.shell.widgets import chart, exhibit, finding, lazy_tabs, mirror, notes, plain, warnings
+from pipefail_core.advice import advise
 from pipefail_core.charts.forecasts import past_and_forecast
 from pipefail_core.errors import InputError
 from pipefail_core.findings import forecast_finding
+from pipefail_core.models.base import Model
 from pipefail_core.models.registry import MODELS, RECOMMENDED
-from pipefail_core.wording import number, p_value
 
 st.title("Models")
 visit = need_data()
+assert visit.intake is not None
 headline = st.container()
 offer_refit(visit)
 
-picker, summary, button = st.columns([2, 4, 1.2], vertical_alignment="bottom")
+picker, summary, button = st.columns([2.2, 4, 1.2], vertical_alignment="bottom")
 kind = MODELS[
     picker.selectbox(
         "Model",
         list(MODELS),
         list(MODELS).index(RECOMMENDED),
         lambda name: MODELS[name].label + (" (recommended)" if name == RECOMMENDED else ""),
-        help="Fit as many as you like. The next step compares them.",
+        help="Fit as many as you like; all are kept, and Compare tests them side by side.",
         key="model",
         persist_state="session",
     )
@@ -30,44 +35,71 @@ kind = MODELS[
 summary.caption(kind.summary)
 with st.expander("Expert settings"):
     settings = model_settings(kind, visit.network)
-    if not settings:
-        st.caption("This model has no settings.")
+    given = st.text_input(
+        "Name of this fit", placeholder=kind.label, help="A fit of the same name is replaced.", key=f"name_{kind.name}"
+    )
+status = st.container()
+
+
+def fit(name: str, model: Model) -> None:
+    with status:
+        try:
+            fit_and_keep(visit, name, model)
+        except InputError as error:
+            st.error(plain(error.message))
+        else:
+            st.rerun()
+
+
 if button.button("Fit the model", type="secondary" if visit.current_fits else "primary", width="stretch"):
     try:
-        fit_and_keep(visit, kind.label, kind(**settings))
+        model = kind(**settings)
     except InputError as error:
-        st.error(plain(error.message))
+        status.error(plain(error.message))
     else:
-        st.rerun()
+        fit(given.strip() or visit.name_for(model), model)
 
-fitted = visit.current_fits.get(kind.label)
-if fitted is None:
+if suggested := [advice for advice in advise(visit.intake) if advice.name not in visit.current_fits]:
+    with st.expander("Suggested for your data", expanded=not visit.current_fits):
+        for advice in suggested:
+            words, action = st.columns([2, 1], vertical_alignment="center")
+            words.markdown(plain(advice.reason))
+            if action.button(f"Fit {advice.name}", width="stretch"):
+                fit(advice.name, advice.model)
+
+if not visit.current_fits:
     with headline:
-        finding(f"{kind.label} is not fitted yet. Its default settings suit most networks.")
+        finding("No model is fitted yet. The default settings suit most networks.")
     st.stop()
 
-forecast = visit.forecast(fitted, 5)
+names = list(visit.current_fits)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    showing = mirror("shown_fit", visit.shown if visit.shown in names else names[-1], partial(setattr, visit, "shown"))
+    name = st.selectbox("Results of", names, help="Any fit that is kept.", width=360, **showing)
+    st.button("Remove this fit", on_click=visit.fits.__delitem__, args=(name,))
+    go_on("Compare", "Next: test it on past years")
+fitted = visit.current_fits[name]
+warnings(fitted.warnings)
+forecast = visit.forecast(fitted, fit_results.HORIZON)
 with headline:
-    finding(forecast_finding(fitted.model, forecast))
-if any(getattr(fitted.model, name) != value for name, value in settings.items()):
-    st.info("The settings have changed. Fit the model again to apply them.")
-if forecast.total:
-    chart(past_and_forecast(visit.network, fitted.model, forecast), "breaks-and-forecast")
-go_on("Compare", "Next: test it on past years")
-notes(fitted.notes + forecast.notes, "What the fit did with thin or missing data", expanded=True)
+    finding(forecast_finding(name, forecast))
 
-table = fitted.parameters
-if len(table):
-    st.header("Parameters")
-    shown = {
-        "Group": table["stratum"],
-        "Parameter": table["label"],
-        "Estimate": table["estimate"].map(number),
-        "Standard error": table["std_error"].map(number),
-        "95% from": table["low"].map(number),
-        "95% to": table["high"].map(number),
-        "p-value": table["p_value"].map(p_value),
-    }
-    st.dataframe(shown, hide_index=True)
-    st.caption("In metres, millimetres and years. A p-value below 0.05 means that the effect is unlikely to be chance.")
-    download_table("Download the parameters", "parameters", table)
+for tab in lazy_tabs("results", ["Forecast", "Effects", "Parameters", "One pipe", "More on this model", "All fits"]):
+    if tab == "Forecast" and forecast.total:
+        chart(past_and_forecast(visit.network, fitted.model, forecast), "breaks-and-forecast")
+    elif tab == "Effects":
+        fit_results.effects(visit, fitted)
+    elif tab == "Parameters":
+        fit_results.parameters(fitted)
+    elif tab == "One pipe":
+        fit_results.described_pipe(visit, fitted)
+    elif tab == "More on this model":
+        with st.spinner("Drawing"):
+            found = visit.remember(("exhibits", fitted), lambda: fitted.exhibits(visit.network))
+        for own in found:
+            exhibit(own, visit.colours)
+        if not found:
+            st.info("With these settings, this model has nothing more to show.")
+    elif tab == "All fits":
+        fit_results.kept_fits(visit)
+notes(fitted.notes + forecast.notes, "About this fit", expanded=True)

@@ -3,7 +3,7 @@ import streamlit as st
 from pages.shell.backtests import tested
 from pages.shell.gates import need_fit, pick_fit
 from pages.shell.ranking_table import filtered, show_ranking
-from pages.shell.widgets import chart, download, download_table, finding, notes, plain
+from pages.shell.widgets import chart, download, download_table, finding, notes, plain, warnings
 from pipefail_core.charts.forecasts import benefit_curve
 from pipefail_core.errors import InputError
 from pipefail_core.export.tables import csv_bytes, workbook_bytes
@@ -37,6 +37,7 @@ with controls:
     proof = st.empty()
 
 fitted, share = visit.current_fits[name], renewed / 100
+warnings(fitted.warnings)
 forecast = visit.forecast(fitted, years)
 with headline:
     finding(renewal_finding(forecast, share, visit.units))

@@ -1,6 +1,5 @@
 """Each result in one plain sentence, the same on the page and in the command."""
 
-from pipefail_core.models.base import Model
 from pipefail_core.models.forecast import Forecast, Total
 from pipefail_core.models.registry import YARDSTICKS
 from pipefail_core.models.yardsticks import Age
@@ -21,11 +20,11 @@ def likely_range(total: Total) -> str:
     return f"{number(total.low, 2)} to {number(total.high, 2)}"
 
 
-def forecast_finding(model: Model, forecast: Forecast) -> str:
+def forecast_finding(name: str, forecast: Forecast) -> str:
     if forecast.total is None:
-        return f"{model.label} ranks the pipes, but gives no number of breaks."
+        return f"{name} ranks the pipes, but gives no number of breaks."
     return (
-        f"{model.label} expects {number(forecast.total.expected, 2)} breaks in {period(forecast.start, forecast.end)} "
+        f"{name} expects {number(forecast.total.expected, 2)} breaks in {period(forecast.start, forecast.end)} "
         f"if no pipe is renewed; the 90% range is {likely_range(forecast.total)}."
     )
 

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers
+from pipefail_core.climate import INDEX_LABELS, monthly_indices
 from pipefail_core.errors import InputError
 from pipefail_core.histories import Histories
 
 UNKNOWN = "unknown"
+ZONE = "zone"
 ONE_DAY = timedelta(days=1)
 PIPE_COLUMNS = (
     "pipe_id",
@@ -44,6 +46,10 @@ class Network:
     `street`, `geometry` and any other column. `breaks` has `pipe_id` and `date`. A date known only to
     the month, year or decade is that span's first day, with `installed_precision` or `precision` saying so.
 
+    `weather` has `date`, `min_temperature` and `max_temperature` (°C), and may have `soil_moisture` (%).
+    `series` has `date` (a month's first day), `zone` and the user's own monthly values; `series_zone` names
+    the column of `pipes` that holds the zones, if the values differ by zone.
+
     The tables are copied and sorted, so that row order never changes a result. Treat them as read-only.
     """
 
@@ -52,6 +58,8 @@ class Network:
     start: date
     end: date
     weather: pd.DataFrame | None = None
+    series: pd.DataFrame | None = None
+    series_zone: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("start", "end"):
@@ -115,10 +123,17 @@ class Network:
         return Histories(laid, entry, exit_, pipe[order], *at_break)
 
     @cached_property
+    def monthly_cold(self) -> pd.DataFrame:
+        """The indices of `climate.monthly_indices`; empty without weather."""
+        if self.weather is None or self.weather.empty:
+            return pd.DataFrame(np.nan, index=[0], columns=list(INDEX_LABELS))
+        return monthly_indices(self.weather.sort_values("date"))
+
+    @cached_property
     def digest(self) -> str:
         """A fingerprint of the whole content, to tell when results are out of date."""
-        digest = hashlib.sha256(f"{self.start} {self.end}".encode())
-        for table in (self.pipes, self.breaks, self.weather):
+        digest = hashlib.sha256(f"{self.start} {self.end} {self.series_zone}".encode())
+        for table in (self.pipes, self.breaks, self.weather, self.series):
             if table is not None:
                 digest.update(repr(list(table)).encode())
                 digest.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())
@@ -136,6 +151,7 @@ class Network:
             breaks=self.breaks[known],
             end=cutoff - ONE_DAY,
             weather=None if self.weather is None else self.weather[self.weather["date"] < moment],
+            series=None if self.series is None else self.series[self.series["date"] < moment.replace(day=1)],
         )
 
 

@@ -1,6 +1,11 @@
 """The City of Kitchener's open data, with counts and scores that were worked out independently."""
 
+import pandas as pd
 import pytest
+
+from pipefail_core import backtest, load, make_model
+from pipefail_core.advice import advise
+from pipefail_core.climate import month_number
 
 EXCLUDE = ["--exclude", "BREAK_TYPE=SERVICE", "--exclude", "STATUS=CANCELLED"]
 
@@ -18,3 +23,45 @@ def test_leyp_beats_the_yardsticks(command, kitchener_files):
     assert models["leyp"]["captured"]["5"] >= 0.25
     assert models["leyp"]["observed"] == 365
     assert (models["age"]["area"], models["past-breaks"]["area"]) == pytest.approx((0.795, 0.719), abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("name", "least"),
+    [
+        ("walm", 0.82),
+        ("poisson", 0.79),
+        ("cox", 0.79),
+        ("weibull-exponential", 0.79),
+        ("poisson-groups", 0.78),
+        ("farrington", 0.78),
+    ],
+)
+def test_every_model_of_the_papers_ranks_well(kitchener, name, least):
+    assert backtest(kitchener.network, [make_model(name)], "2017-01-01").scores[name].lift.area >= least
+
+
+def test_the_accelerated_life_model_warns(kitchener):
+    assert "Do not rely" in backtest(kitchener.network, [make_model("aft")], "2017-01-01").scores["aft"].warnings[0]
+
+
+def test_replaced_pipes_are_pointed_out(kitchener):
+    assert [advice.model.kept for advice in advise(kitchener)] == ["estimate"]
+
+
+def test_cold_raises_the_rate_of_cast_iron(command, kitchener, kitchener_files):
+    weather = kitchener_files[0].with_name("weather_toronto_daily.csv")
+    rows = command("fit", *kitchener_files, *EXCLUDE, "--model", "leyp", "--weather", weather, "--json")[1][
+        "parameters"
+    ]
+    climate = next(row for row in rows if (row["stratum"], row["name"]) == ("CI", "climate"))
+    assert climate["estimate"] > 3 * climate["std_error"]
+
+
+def test_the_indices_of_cold(kitchener_files):
+    weather = kitchener_files[0].with_name("weather_toronto_daily.csv")
+    cold = load(*kitchener_files, weather=weather).network.monthly_cold
+    assert cold.loc[[45 * 12 + 1, 42 * 12], "frost"].tolist() == [54, 26]
+    log = pd.read_csv(kitchener_files[1]).query("BREAK_TYPE == 'MAIN' and STATUS != 'CANCELLED'")
+    counts = month_number(pd.to_datetime(log["INCIDENT_DATE"].str[:10])).value_counts()
+    counts = counts.reindex(range(27 * 12, 52 * 12), fill_value=0)
+    assert cold.corrwith(counts).tolist() == pytest.approx([0.72, 0.75], abs=0.01)

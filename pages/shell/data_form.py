@@ -1,9 +1,10 @@
 """The controls of the Data page: uploads, and the choices about reading them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import streamlit as st
@@ -16,17 +17,30 @@ from pipefail_core.intake.dates import FIRST_YEAR, LAST_YEAR
 from pipefail_core.intake.files import EXTENSIONS, read_bytes
 from pipefail_core.intake.measures import DIAMETER_UNITS, LENGTH_UNITS, UNIT_NAMES
 from pipefail_core.intake.pairing import pick_inventory, pick_log
+from pipefail_core.intake.table import Table
 from pipefail_core.wording import count
 
-_FILES = {
+_FILES: dict[str, tuple[str, str, Callable[[list[Table]], Table]]] = {
     "pipes": ("Pipe inventory", "A row for each pipe, with its id, laying date and length.", pick_inventory),
     "breaks": ("Break log", "A row for each break, with its date and the pipe's id.", pick_log),
+    "weather": (
+        "Daily weather (optional)",
+        "A row for each day, with its minimum and maximum temperature.",
+        itemgetter(0),
+    ),
+    "series": (
+        "Your own monthly series (optional)",
+        "A row for each month, with values such as km searched for leaks. To differ by zone, "
+        "add a column named as in the inventory.",
+        itemgetter(0),
+    ),
 }
 
 
-def uploads(visit: Visit) -> None:
+def uploads(visit: Visit, *kinds: str) -> None:
     """An uploader forgets its file when the page changes, so the table is kept in the visit instead."""
-    for column, (kind, (label, help_, pick)) in zip(st.columns(2), _FILES.items(), strict=True):
+    for column, kind in zip(st.columns(2), kinds, strict=True):
+        label, help_, pick = _FILES[kind]
         with column:
             file = st.file_uploader(label, EXTENSIONS, key=f"upload_{kind}", help=help_)
             if file and file.file_id != st.session_state.get(f"read_{kind}"):
@@ -38,8 +52,14 @@ def uploads(visit: Visit) -> None:
                 else:
                     st.session_state[f"read_{kind}"] = file.file_id
             if table := visit.tables.get(kind):
-                name = "The simulated demo town" if visit.simulated else table.name
-                st.caption(plain(f"{name}: {count(len(table.cells), 'row')}, {count(len(table.headers), 'column')}"))
+                with st.container(horizontal=True, vertical_alignment="center"):
+                    st.caption(
+                        plain(f"{table.name}: {count(len(table.cells), 'row')}, {count(len(table.headers), 'column')}")
+                    )
+                    if kind in ("weather", "series"):
+                        st.button(
+                            "Do not use", key=f"drop_{kind}", on_click=visit.drop_table, args=(kind,), type="tertiary"
+                        )
 
 
 def window_and_exclusions(visit: Visit) -> None:
@@ -60,7 +80,7 @@ def window_and_exclusions(visit: Visit) -> None:
         typed = {text: tuple(part.strip() for part in text.partition("=")[::2]) for text in picked}
         change(visit, exclude=tuple((typed | options)[text] for text in picked))
 
-    offered = [pair for table in reversed(visit.tables.values()) for pair in table.common_values]
+    offered = [pair for kind in ("breaks", "pipes") for pair in visit.tables[kind].common_values]
     options = {f"{header} = {value}": (header, value) for header, value in (*choices.exclude, *offered)}
     excluded.multiselect(
         "Exclude rows",

@@ -22,7 +22,7 @@ def need_data() -> Visit:
             if demo_button():
                 st.rerun()
         st.stop()
-    if visit.problem or len(visit.tables) < 2:
+    if visit.problem or not visit.complete:
         st.warning(plain(f"The Data step is not finished, so this page still uses the earlier data. {visit.source}"))
     return visit
 

@@ -4,23 +4,25 @@ from typing import Any
 
 import streamlit as st
 
+from pages.shell.widgets import plain
 from pipefail_core.models.base import Model
 from pipefail_core.models.options import Option
 from pipefail_core.models.shared import covariates
+from pipefail_core.models.shared.covariates import Covariate
 from pipefail_core.network import Network
+
+_FORMS = {"number": "as it is", "log": "its logarithm", "bins": "in classes", "category": "as categories"}
+_MOST_GROUPS = 60
 
 
 def model_settings(kind: type[Model], network: Network) -> dict[str, Any]:
     default = kind()
     settings: dict[str, Any] = {}
-    grid = st.columns(3)
     if kind.takes("covariates"):
         settings["covariates"] = _covariates(default, network)
+    grid = st.columns(3)
     if kind.takes("by"):
-        groups = [
-            None,
-            *(name for name in covariates.columns(network) if not covariates.is_numeric(network, name)),
-        ]
+        groups = [None, *(name for name in covariates.columns(network) if not covariates.is_numeric(network, name))]
         settings["by"] = grid[0].selectbox(
             "Separate groups by",
             groups,
@@ -37,18 +39,55 @@ def model_settings(kind: type[Model], network: Network) -> dict[str, Any]:
 
 
 def _covariates(default: Model, network: Network) -> tuple[str, ...]:
-    labels = {"log_length": "length (logarithm)", "log_diameter": "diameter (logarithm)"}
-    labels |= {name: covariates.column_label(name) for name in covariates.columns(network)}
+    usual = {own.column: own for own in (Covariate.parse(spec, network) for spec in vars(default)["covariates"])}
     picked = st.multiselect(
         "Factors that may explain breaks",
-        list(labels),
-        vars(default)["covariates"],
-        labels.__getitem__,
+        covariates.columns(network),
+        list(usual),
+        covariates.column_label,
         help="Any column of the inventory. Leave out scores that were themselves worked out from the breaks.",
         key=f"{default.name}_covariates",
         persist_state="session",
     )
-    return tuple(picked)
+    grid, specs = st.columns(3), []
+    for at, column in enumerate(picked):
+        with grid[at % 3]:
+            specs.append(
+                _form(usual.get(column) or Covariate.parse(column, network), network, f"{default.name}_{column}")
+            )
+    return tuple(specs)
+
+
+def _form(usual: Covariate, network: Network, key: str) -> str:
+    shared: dict[str, Any] = {"persist_state": "session"}
+    form, argument, label = usual.form, "", plain(usual.label)
+    if covariates.is_numeric(network, usual.column):
+        help_ = "A logarithm suits sizes; classes suit an effect that rises and then falls."
+        form = st.selectbox(
+            f"Use {label}",
+            _FORMS,
+            list(_FORMS).index(form),
+            _FORMS.__getitem__,
+            key=f"form_{key}",
+            help=help_,
+            **shared,
+        )
+    if form == "bins":
+        help_ = "In metres, millimetres or years, with slashes, as in 100/200. Empty: four classes of equal size."
+        argument = st.text_input(f"Class limits of {label}", key=f"edges_{key}", help=help_, **shared)
+    if form == "category":
+        levels = covariates.as_labels(covariates.values(network, usual.column)).value_counts().index[:_MOST_GROUPS]
+        argument = st.selectbox(
+            f"Compare {label} against",
+            ["", *levels],
+            format_func=lambda level: level or "the one with most breaks",
+            help="The reference category.",
+            key=f"reference_{key}",
+            **shared,
+        )
+    if form == usual.form and not argument:
+        return usual.spec
+    return usual.column if form == "number" else ":".join(filter(None, (form, usual.column, argument)))
 
 
 def _control(option: Option, default: Any, key: str) -> Any:

@@ -3,23 +3,25 @@
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from itertools import count
 from typing import Any, TypeVar
 
 import streamlit as st
 
+from pipefail_core.charts.theme import material_colours
 from pipefail_core.errors import InputError
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.columns import BREAK_ROLES, PIPE_ROLES
 from pipefail_core.intake.files import read_bytes
 from pipefail_core.intake.loading import Intake, clean
 from pipefail_core.intake.table import Table
-from pipefail_core.models.base import Fitted
+from pipefail_core.models.base import Fitted, Model
 from pipefail_core.models.forecast import Forecast
 from pipefail_core.network import Network
 from pipefail_core.simulate.demo import demo_files
 from pipefail_core.wording import METRIC, Units
 
-_MOST_RESULTS = 24
+_MOST_RESULTS = 48
 T = TypeVar("T")
 
 
@@ -43,6 +45,7 @@ class Visit:
     simulated: bool = False
     fits: dict[str, KeptFit] = field(default_factory=dict)
     chosen: str | None = None
+    shown: str | None = None
     units: Units = METRIC
     _results: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)
 
@@ -59,14 +62,28 @@ class Visit:
     def stale_fits(self) -> list[str]:
         return [name for name in self.fits if name not in self.current_fits]
 
+    @property
+    def complete(self) -> bool:
+        return {"pipes", "breaks"} <= self.tables.keys()
+
+    @property
+    def colours(self) -> dict[str, str]:
+        return self.remember("colours", lambda: material_colours(self.network))
+
     def load_demo(self) -> None:
         files = demo_files()
-        self.tables = {kind: read_bytes(f"{kind}.csv", files[f"{kind}.csv"])[0] for kind in ("pipes", "breaks")}
+        self.tables = {
+            kind: read_bytes(f"{kind}.csv", files[f"{kind}.csv"])[0] for kind in ("pipes", "breaks", "weather")
+        }
         self.simulated = True
         self.choose(Choices(exclude=(("Status", "Cancelled"),)))
 
     def set_table(self, kind: str, table: Table) -> None:
         """Choices made for the file that this one replaces are dropped, unless they still apply."""
+        if kind in ("weather", "series"):
+            self.tables[kind] = table
+            self.choose(self.choices)
+            return
         if self.simulated:
             self.tables, self.choices, self.simulated = {}, Choices(), False
         self.tables[kind] = table
@@ -85,19 +102,35 @@ class Visit:
         else:
             self.choose(replace(choices, start=None, end=None))
 
+    def drop_table(self, kind: str) -> None:
+        del self.tables[kind]
+        self.choose(self.choices)
+
     def choose(self, choices: Choices) -> None:
         self.choices, self.problem = choices, None
-        if len(self.tables) < 2:
+        if not self.complete:
             return
         try:
-            self.intake = clean(self.tables["pipes"], self.tables["breaks"], choices)
+            self.intake = clean(
+                self.tables["pipes"],
+                self.tables["breaks"],
+                choices,
+                self.tables.get("weather"),
+                self.tables.get("series"),
+            )
         except InputError as error:
             self.problem = error
         else:
             names = f"Data: {self.tables['pipes'].name} and {self.tables['breaks'].name}"
             self.source = "Demo town: simulated data, not a real network." if self.simulated else names
 
+    def name_for(self, model: Model) -> str:
+        """The model's label, numbered if a fit with other settings has that name."""
+        names = (f"{model.label} {number}" if number > 1 else model.label for number in count(1))
+        return next(name for name in names if name not in self.fits or self.fits[name].fitted.model == model)
+
     def keep(self, name: str, fitted: Fitted) -> None:
+        self.shown = name
         self.fits[name] = KeptFit(fitted, self.network.digest)
         self.chosen = self.chosen if self.chosen in self.current_fits else name
 

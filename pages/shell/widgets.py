@@ -2,7 +2,8 @@
 
 import html
 import re
-from collections.abc import Callable, Iterable, Iterator
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,6 +11,8 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from pipefail_core.charts.exhibits import draw, draw_grid
+from pipefail_core.exhibits import Exhibit, Plot
 from pipefail_core.export.tables import csv_bytes
 from pipefail_core.models.base import Progress
 from pipefail_core.wording import count
@@ -37,13 +40,53 @@ def notes(items: Iterable[str], title: str, expanded: bool = False) -> None:
             st.markdown("\n".join(f"- {plain(item)}" for item in items))
 
 
-def chart(figure: go.Figure, name: str) -> None:
+def chart(figure: go.Figure, name: str, key: str = "") -> None:
     config = {
         "displaylogo": False,
         "modeBarButtons": [["toImage", "zoom2d", "resetScale2d"]],
         "toImageButtonOptions": {"filename": name, "scale": 2},
     }
-    st.plotly_chart(figure, theme=None, config=config, key=f"chart_{name}")
+    st.plotly_chart(figure, theme=None, config=config, key=f"chart_{key or name}")
+
+
+def warnings(items: Iterable[str]) -> None:
+    for item in items:
+        st.warning(plain(item))
+
+
+def lazy_tabs(key: str, labels: list[str]) -> Iterator[str]:
+    """Yields the open tab's label, inside that tab, so that the others cost nothing."""
+    # Streamlit forgets the open tab when the page changes.
+    wanted = st.session_state.get(f"tabs_{key}", st.session_state.get(f"open_{key}"))
+    st.session_state[f"tabs_{key}"] = wanted if wanted in labels else labels[0]
+    tabs = st.tabs(labels, key=f"tabs_{key}", on_change="rerun")
+    for label, tab in zip(labels, tabs, strict=True):
+        if tab.open:
+            st.session_state[f"open_{key}"] = label
+            with tab:
+                yield label
+
+
+def exhibit(item: Exhibit, colours: Mapping[str, str], height: int = 300) -> None:
+    """A chart or a table under its title and its reading, with its numbers to download."""
+    name = re.sub(r"\W+", "-", item.title.lower()).strip("-")
+    key = f"{name}-{zlib.crc32(item.title.encode())}"
+    st.subheader(plain(item.title))
+    st.markdown(plain(item.reading))
+    if isinstance(item, Plot):
+        chart(draw(item, colours, height), name, key)
+    elif item.form == "table":
+        st.dataframe(item.table, hide_index=True, placeholder="")
+    else:
+        chart(draw_grid(item), name, key)
+    st.download_button(
+        "Download these numbers",
+        lambda: csv_bytes(item.table),
+        f"{name}.csv",
+        on_click="ignore",
+        key=key,
+        type="tertiary",
+    )
 
 
 def download(label: str, name: str, content: Callable[[], bytes], primary: bool = False) -> None:

@@ -1,12 +1,13 @@
 """The one Plotly template, and the colour that each model and material keeps everywhere."""
 
 import html
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import plotly.graph_objects as go
 
 from pipefail_core.models.base import Model
 from pipefail_core.models.registry import MODELS, YARDSTICKS
+from pipefail_core.network import UNKNOWN, Network
 
 INK, MUTED, GRID, PALE = "#1c2b36", "#6b7a86", "#e6ecf0", "#b9c4cc"
 BLUE, ORANGE, RED = "#0b6aa2", "#e69f00", "#d55e00"
@@ -87,5 +88,8 @@ def model_lines(models: Mapping[str, Model]) -> dict[str, dict[str, object]]:
     return lines
 
 
-def group_colours(groups: Iterable[str]) -> dict[str, str]:
-    return {group: PALETTE[at % len(PALETTE)] for at, group in enumerate(groups)}
+def material_colours(network: Network) -> dict[str, str]:
+    """The longest material first. Those beyond the palette, and the unknown, are grey."""
+    lengths = network.pipes.groupby("material")["length_m"].sum().sort_values(ascending=False)
+    named = dict(zip(lengths.index.drop(UNKNOWN, errors="ignore"), PALETTE, strict=False))
+    return {material: named.get(material, PALE) for material in lengths.index}

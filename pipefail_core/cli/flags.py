@@ -36,6 +36,9 @@ class DataFlags:
     date_order: Annotated[str | None, _flag("--date-order", "dmy|mdy|ymd", "For dates that leave it open.")] = None
     decimal: Annotated[str | None, _flag("--decimal", "point|comma", "For numbers that leave it open.")] = None
 
+    weather: Annotated[Path | None, _flag("--weather", "FILE", "Daily minimum and maximum temperatures.")] = None
+    series: Annotated[Path | None, _flag("--series", "FILE", "Your own monthly values, by zone or not.")] = None
+
     def load(self) -> "Intake":
         from pipefail_core.cli.output import warn
         from pipefail_core.intake.choices import Choices
@@ -51,7 +54,7 @@ class DataFlags:
             date_order=self.date_order,
             decimal=self.decimal,
         )
-        intake = load(self.pipes, self.breaks, choices)
+        intake = load(self.pipes, self.breaks, choices, weather=self.weather, series=self.series)
         warn(*intake.notes)
         for header, value in intake.suggested_exclusions:
             warn(f'Rows whose {header} is {value} count as breaks. To leave them out: --exclude "{header}={value}"')

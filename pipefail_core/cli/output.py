@@ -8,9 +8,9 @@ from datetime import date
 from typing import Any
 
 
-def warn(*notes: str) -> None:
+def warn(*notes: str, kind: str = "Note") -> None:
     for note in notes:
-        print(f"Note: {note}", file=sys.stderr)
+        print(f"{kind}: {note}", file=sys.stderr)
 
 
 def show(as_json: bool, facts: Mapping[str, Any], *lines: str) -> None:

@@ -52,6 +52,7 @@ def fit(data: DataFlags, model: Model, as_json: bool) -> None:
     network = data.load().network
     fitted = model.fit(network)
     warn(*fitted.notes)
+    warn(*fitted.warnings, kind="Warning")
     table = fitted.parameters
     facts = {
         "model": model.name,
@@ -66,6 +67,7 @@ def fit(data: DataFlags, model: Model, as_json: bool) -> None:
     likelihood = "" if fitted.log_likelihood is None else f" Log-likelihood {fitted.log_likelihood:,.2f}."
     header = ("group", "parameter", "estimate", "std error", "p")
     lines = columns([header, *rows], left=2) if rows else ["It has no parameters."]
+    lines += [f"{effect.stratum}: {effect.sentence}" for effect in fitted.effects()]
     show(as_json, facts, f"{model.label}, fitted to {count(len(network.breaks), 'break')}.{likelihood}", *lines)
 
 
@@ -76,6 +78,7 @@ def forecast(data: DataFlags, model: Model, years: float, out: Path, as_json: bo
     fitted = model.fit(network)
     result = fitted.forecast(network, years)
     warn(*fitted.notes, *result.notes)
+    warn(*fitted.warnings, kind="Warning")
     write_file(out, writer(result.ranking))
     expected, low, high = result.total or (None, None, None)
     facts: dict[str, object] = {"model": model.name, "expected_breaks": expected, "low": low, "high": high}
@@ -83,7 +86,7 @@ def forecast(data: DataFlags, model: Model, years: float, out: Path, as_json: bo
     show(
         as_json,
         facts,
-        forecast_finding(model, result),
+        forecast_finding(model.label, result),
         f"Wrote {count(len(result.pipes), 'ranked pipe')} to {out}.",
     )
 
@@ -94,6 +97,7 @@ def backtest(data: DataFlags, models: list[Model], cutoff: date | None, years: f
         if model.name in result.failures:
             raise result.failures[model.name]
     warn(*result.notes, *(f"{name}: {note}" for name, score in result.scores.items() for note in score.notes))
+    warn(*(f"{name}: {note}" for name, score in result.scores.items() for note in score.warnings), kind="Warning")
     facts = {
         "start": result.split.start,
         "end": result.split.end,
@@ -123,7 +127,7 @@ def backtest(data: DataFlags, models: list[Model], cutoff: date | None, years: f
 
 
 def _protect_inputs(data: DataFlags, *outputs: Path) -> None:
-    inputs = {path.resolve() for path in (data.pipes, data.breaks) if path}
+    inputs = {path.resolve() for path in (data.pipes, data.breaks, data.weather, data.series) if path}
     for path in outputs:
         if path.resolve() in inputs:
             raise InputError(f"{path} is one of the input files, and would be overwritten. Choose another --out.")

@@ -16,6 +16,7 @@ from pipefail_core.intake.log import Log, read_log
 from pipefail_core.intake.pairing import check_pair, pick_inventory, pick_log
 from pipefail_core.intake.review import review, suggested_exclusions
 from pipefail_core.intake.table import Table
+from pipefail_core.intake.weather import read_series, read_weather
 from pipefail_core.network import Network
 from pipefail_core.wording import listing
 
@@ -69,6 +70,11 @@ class Intake:
         return suggested_exclusions(self._log.ledger)
 
     @property
+    def orphan_share(self) -> float:
+        """The share of the log that fits no pipe, as the breaks of pipes since replaced do not."""
+        return self._log.orphans / len(self._log.rows)
+
+    @property
     def log_by_year(self) -> pd.DataFrame:
         """Dated rows of the log that were `kept` and `set_aside`, by calendar year."""
         kept = self._log.ledger.kept
@@ -80,17 +86,30 @@ class Intake:
         return {"pipes": self._inventory.ledger, "breaks": self._log.ledger}
 
 
-def load(pipes: str | Path, breaks: str | Path | None = None, choices: Choices | None = None) -> Intake:
-    """Read and clean a pipe inventory and a break log: two files, or one workbook that holds both."""
+def load(
+    pipes: str | Path,
+    breaks: str | Path | None = None,
+    choices: Choices | None = None,
+    *,
+    weather: str | Path | None = None,
+    series: str | Path | None = None,
+) -> Intake:
+    """Read and clean a pipe inventory and a break log: two files, or one workbook that holds both.
+
+    `weather` is a file of daily temperatures, and `series` one of the user's own monthly values.
+    """
     tables = read_path(pipes)
     inventory = pick_inventory(tables)
     logs = [table for table in tables if table is not inventory] if breaks is None else read_path(breaks)
     if not logs:
         raise InputError(f"{inventory.name} holds only one table. Give the break log as a second file.")
-    return clean(inventory, pick_log(logs), choices or Choices())
+    timed = [read_path(path)[0] if path else None for path in (weather, series)]
+    return clean(inventory, pick_log(logs), choices or Choices(), *timed)
 
 
-def clean(pipes: Table, breaks: Table, choices: Choices) -> Intake:
+def clean(
+    pipes: Table, breaks: Table, choices: Choices, weather: Table | None = None, series: Table | None = None
+) -> Intake:
     check_pair(pipes, breaks)
     columns = detect_columns(pipes, breaks, choices.columns)
     require_columns(pipes, breaks, columns)
@@ -103,8 +122,11 @@ def clean(pipes: Table, breaks: Table, choices: Choices) -> Intake:
             "--column ROLE=HEADER",
         )
     log = read_log(breaks, columns.headers, choices, inventory)
-    network = Network(inventory.rows[inventory.ledger.kept], log.rows[log.ledger.kept], log.start, log.end)
-    notes += inventory.notes + review(network, log)
+    daily, weather_notes = read_weather(weather, choices) if weather else (None, [])
+    monthly, zone, series_notes = read_series(series, inventory.rows, choices) if series else (None, None, [])
+    kept = inventory.rows[inventory.ledger.kept], log.rows[log.ledger.kept]
+    network = Network(*kept, log.start, log.end, daily, monthly, zone)
+    notes += inventory.notes + weather_notes + series_notes + review(network, log)
     return Intake(network, columns.headers, tuple(notes), inventory, log)
 
 

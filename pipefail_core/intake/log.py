@@ -31,6 +31,10 @@ class Log:
     end: date
     proposed: tuple[date, date]
 
+    @property
+    def orphans(self) -> int:
+        return int(self.ledger.reasons.isin([NO_PIPE, BEFORE_LAID]).sum())
+
 
 def read_log(table: Table, headers: dict[str, str], choices: Choices, inventory: Inventory) -> Log:
     rows = read_dates(table, headers["break_date"], choices.date_order)

@@ -1,6 +1,7 @@
 """Read a column of numbers. The decimal mark is decided per column, never per cell."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ _GROUPED = {
     mark: re.compile(rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{mark}]\d+)?(?:e[-+]?\d+)?")
     for mark, group in (".,", ",.")
 }
+_SIGNS = str.maketrans({"−": "-", "″": '"', "½": " 1/2", "¼": " 1/4", "¾": " 3/4"})
 _UNITS = {"": "", "mm": "mm", "cm": "cm", "m": "m", "ml": "m", "km": "km", "mi": "mi"}
 _UNITS |= dict.fromkeys(('"', "''", "”", "″", "in", "inch", "inches"), "in") | dict.fromkeys(("'", "ft", "feet"), "ft")
 
@@ -45,7 +47,9 @@ def rough_numbers(cells: pd.Series) -> pd.Series:
 
 
 def _match(text: str) -> re.Match[str] | None:
-    match = _QUANTITY.fullmatch(" ".join(text.lower().replace("−", "-").lstrip("'").split()))
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text.translate(_SIGNS))
+    match = _QUANTITY.fullmatch(" ".join(text.lower().lstrip("'").split()))
     return match if match and match["unit"] in _UNITS else None
 
 

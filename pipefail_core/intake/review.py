@@ -3,10 +3,12 @@
 import pandas as pd
 
 from pipefail_core.intake.ledger import Ledger
-from pipefail_core.intake.log import BEFORE_LAID, NO_PIPE, Log
+from pipefail_core.intake.log import Log
 from pipefail_core.intake.vocabulary import suggests_no_break
 from pipefail_core.network import Network
 from pipefail_core.wording import count, day, listing, percent
+
+MANY_ORPHANS = 0.1
 
 
 def suggested_exclusions(ledger: Ledger) -> list[tuple[str, str]]:
@@ -50,12 +52,11 @@ def _silent_years(network: Network) -> str:
 
 
 def _orphans(log: Log) -> str:
-    orphans = int(log.ledger.reasons.isin([NO_PIPE, BEFORE_LAID]).sum())
-    share = orphans / len(log.rows)
-    if share < 0.1:
+    share = log.orphans / len(log.rows)
+    if share < MANY_ORPHANS:
         return ""
     return (
-        f"{count(orphans, 'break')} ({percent(share)} of the log) fit no pipe in the inventory. They may belong to "
+        f"{count(log.orphans, 'break')} ({percent(share)} of the log) fit no pipe in the inventory. They may belong to "
         "pipes since replaced; if not, check the id columns."
     )
 

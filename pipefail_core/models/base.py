@@ -10,16 +10,20 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import Floats, day_numbers
+from pipefail_core.arrays import DAYS_PER_YEAR, Floats, day_numbers
 from pipefail_core.errors import InputError
+from pipefail_core.exhibits import Exhibit
+from pipefail_core.histories import Histories
 from pipefail_core.models.forecast import Forecast
 from pipefail_core.models.options import Option
+from pipefail_core.models.parameters import Effect, Parameter
 from pipefail_core.models.totals import total_with_interval
 from pipefail_core.network import ONE_DAY, Network
-from pipefail_core.wording import number
+from pipefail_core.wording import METRIC, Units, number
 
 LONGEST_HORIZON = 100
 _RUNAWAY = 50
+_CELLS_AT_ONCE = 4_000_000
 
 Progress = Callable[[float], None]
 """Told the share of the work that is done."""
@@ -27,19 +31,6 @@ Progress = Callable[[float], None]
 
 def silent(share: float) -> None:
     """The progress report of a caller that wants none."""
-
-
-class Parameter(NamedTuple):
-    """A row of the parameter table. `label` says in plain words what `name` stands for."""
-
-    name: str
-    label: str
-    estimate: float
-    std_error: float = np.nan
-    p_value: float = np.nan
-    low: float = np.nan
-    high: float = np.nan
-    stratum: str = "all"
 
 
 class Prediction(NamedTuple):
@@ -84,6 +75,19 @@ class Model(ABC):
     def takes(cls, setting: str) -> bool:
         return any(field.name == setting for field in fields(cls))
 
+    @property
+    def first_break_only(self) -> bool:
+        return False
+
+    @property
+    def likelihood(self) -> str:
+        """What the likelihood is of. AIC compares only models for which this is the same."""
+        return "break dates"
+
+    def at_risk(self, histories: Histories) -> Histories:
+        """The part of each pipe's record that this model describes."""
+        return histories.to_first_break() if self.first_break_only else histories
+
     @abstractmethod
     def fit(self, network: Network, progress: Progress = silent) -> "Fitted":
         """Raises `InputError` where the data cannot support the model, or the fit does not converge."""
@@ -91,17 +95,61 @@ class Model(ABC):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Fitted(ABC):
-    """A fitted model. One that did not converge is never made."""
+    """A fitted model. One that did not converge is never made.
+
+    `notes` say how the data were treated; `warnings` say why the fit should not be relied on.
+    """
 
     model: Model
     log_likelihood: float | None = None
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
         """`stratum`, `name`, `label`, `estimate`, `std_error`, `p_value`, and the 95% limits `low` and `high`."""
         table = pd.DataFrame(list(self._parameters()), columns=Parameter._fields)
-        return table[["stratum", *Parameter._fields[:-1]]]
+        return table[["stratum", *Parameter._fields[:-2]]]
+
+    @property
+    def aic(self) -> float | None:
+        if self.log_likelihood is None:
+            return None
+        return 2 * int(self.parameters["std_error"].notna().sum()) - 2 * self.log_likelihood
+
+    def effects(self, units: Units = METRIC) -> list[Effect]:
+        return [Effect.of(row, row.change, units) for row in self._parameters() if row.change]
+
+    def exhibits(self, network: Network) -> list[Exhibit]:
+        """What else there is to see of this kind of model, on the network that it was fitted to."""
+        return []
+
+    def scenarios(self, network: Network) -> dict[str, str]:
+        """The names and labels of the futures that `under` accepts; none if the weather plays no part."""
+        return {}
+
+    def under(self, scenario: str) -> "Fitted":
+        return self
+
+    def at_risk(self, network: Network) -> Histories:
+        return self.model.at_risk(network.histories)
+
+    def cumulative(self, network: Network, ages: Floats) -> Floats:
+        """The breaks fitted to each pipe from its entry to each of its `ages`, given its record up to then."""
+        pipes = self.at_risk(network)
+        return self._cumulative(network, np.clip(ages, pipes.entry[:, None], pipes.exit[:, None]))
+
+    def fitted_between(self, network: Network, days: Floats) -> Floats:
+        """The whole network's fitted breaks between each of these day numbers and the next."""
+        laid = network.histories.laid[:, None]
+        batches = np.array_split(days, min(len(days), 1 + len(days) * len(laid) // _CELLS_AT_ONCE))
+        totals = [self.cumulative(network, (own - laid) / DAYS_PER_YEAR).sum(axis=0) for own in batches]
+        return np.diff(np.concatenate(totals))
+
+    def predict(self, network: Network, years: Floats) -> Prediction:
+        """Each pipe over its own number of `years`, from the day after the window's end."""
+        now = network.histories.age_on(float(day_numbers(network.end + ONE_DAY)))
+        return self._predict(network, np.maximum(np.column_stack([now, now + years]), 0))
 
     def forecast(self, network: Network, years: float) -> Forecast:
         """Forecast the pipes in service, given their recorded breaks, from the day after the window's end."""
@@ -119,6 +167,8 @@ class Fitted(ABC):
         total, notes = None, self._forecast_notes(network)
         if self.model.gives_counts:
             notes += _check_growth(self.model, network, expected.sum(axis=0) / np.diff(edges))
+            if self.model.first_break_only and network.histories.count.max() > 1:
+                notes += ("This model learns from first breaks only, so its total is too low where pipes break again.",)
             uncertainty = self._total_variance(network, ages[:, [0, -1]])
             total = total_with_interval(network, expected.sum(axis=0), np.diff(edges), variance.sum() + uncertainty)
         pipes = network.pipes.assign(past_breaks=network.histories.count)[serving].reset_index(drop=True)
@@ -131,6 +181,9 @@ class Fitted(ABC):
     @abstractmethod
     def _predict(self, network: Network, ages: Floats) -> Prediction:
         """Each row of `ages` bounds one pipe's periods, none of which begins before its history ends."""
+
+    def _cumulative(self, network: Network, ages: Floats) -> Floats:
+        raise InputError(f"{self.model.label} is a rule of thumb, with no fit to check. Choose another model.")
 
     def _total_variance(self, network: Network, ages: Floats) -> float:
         """The variance of the expected total that comes from not knowing the parameters."""

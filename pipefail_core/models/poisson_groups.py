@@ -9,8 +9,9 @@ from scipy import special
 from scipy.cluster import hierarchy
 
 from pipefail_core.arrays import Floats
-from pipefail_core.models.base import Fitted, Model, Parameter, Prediction, Progress, silent
+from pipefail_core.models.base import Fitted, Model, Prediction, Progress, silent
 from pipefail_core.models.options import option
+from pipefail_core.models.parameters import Parameter
 from pipefail_core.models.shared import covariates
 from pipefail_core.models.shared.rates import exact_limits
 from pipefail_core.models.shared.regression import require_breaks
@@ -45,6 +46,10 @@ class PoissonGroups(Model):
         "A group with fewer borrows from the wider group around it.",
         limits=(1, 1000),
     )
+
+    @property
+    def likelihood(self) -> str:
+        return "break counts"
 
     def fit(self, network: Network, progress: Progress = silent) -> Fitted:
         require_breaks(self, network, fewest=1)
@@ -132,8 +137,13 @@ class GroupRates(Fitted):
             yield Parameter(name, label, group.rate, error, low=least, high=most, stratum=group.group)
 
     def _predict(self, network: Network, ages: Floats) -> Prediction:
-        yearly = _rates(self.tables, self.grouping.keys(network)) * network.length_m / 1000
-        return Prediction.poisson(yearly[:, None] * np.diff(ages))
+        return Prediction.poisson(self._yearly(network) * np.diff(ages))
+
+    def _cumulative(self, network: Network, ages: Floats) -> Floats:
+        return self._yearly(network) * (ages - network.histories.entry[:, None])
+
+    def _yearly(self, network: Network) -> Floats:
+        return (_rates(self.tables, self.grouping.keys(network)) * network.length_m / 1000)[:, None]
 
     def _total_variance(self, network: Network, ages: Floats) -> float:
         keys = self.grouping.keys(network).assign(expected=self._predict(network, ages).expected.sum(axis=1))

@@ -1,14 +1,26 @@
 """Every model by its name. A line here puts a model, with its options, on the page and in the command."""
 
 from pipefail_core.errors import InputError
+from pipefail_core.models.aft import Aft
 from pipefail_core.models.base import Model
+from pipefail_core.models.cox import Cox
+from pipefail_core.models.farrington import Farrington
 from pipefail_core.models.leyp import Leyp
+from pipefail_core.models.poisson import Poisson
 from pipefail_core.models.poisson_groups import PoissonGroups
+from pipefail_core.models.walm import Walm
+from pipefail_core.models.weibull_exponential import WeibullExponential
 from pipefail_core.models.yardsticks import Age, PastBreaks
 from pipefail_core.wording import listing
 
 _REGISTERED: tuple[type[Model], ...] = (
     Leyp,
+    Walm,
+    WeibullExponential,
+    Cox,
+    Farrington,
+    Poisson,
+    Aft,
     PoissonGroups,
     PastBreaks,
     Age,

@@ -34,8 +34,7 @@ def year_variance(network: Network) -> float:
     histories = network.histories
     if years < 4 or len(histories.break_age) < years:
         return _USUAL_SPREAD**2
-    days = histories.laid[histories.break_pipe] + histories.break_age * DAYS_PER_YEAR
-    years_back = ((day_numbers(network.end) + 1 - days) // DAYS_PER_YEAR).astype(int)
+    years_back = ((day_numbers(network.end) + 1 - histories.break_day) // DAYS_PER_YEAR).astype(int)
     counts = np.bincount(years_back, minlength=years)[:years]
     trend = np.polynomial.Polynomial.fit(np.arange(years), counts, 1)(np.arange(years))
     excess = ((counts - trend) ** 2).sum() / (years - 2) - counts.mean()

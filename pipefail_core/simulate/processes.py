@@ -28,20 +28,34 @@ def random_pipes(rng: np.random.Generator, size: int, oldest: float = 70) -> pd.
     )
 
 
-def run_process(pipes: pd.DataFrame, next_break: NextBreak, start: date = START) -> Network:
-    """Live each pipe's life from its laying, and record only the breaks from `start` to `END`."""
+def run_process(
+    pipes: pd.DataFrame,
+    next_break: NextBreak,
+    start: date = START,
+    kept: float = 1.0,
+    first_break_removes: bool = False,
+) -> Network:
+    """Live each pipe's life from its laying, and record only the breaks from `start` to `END`.
+
+    After each break a pipe is `kept` with that probability; otherwise it vanishes, with its breaks.
+    With `first_break_removes`, pipes that broke before the record began are gone: plain left truncation.
+    """
     laid = day_numbers(pipes["installed"])
     final_age = (day_numbers(END) + 1 - laid) / DAYS_PER_YEAR
     alive, earlier = np.arange(len(pipes)), 0
     age: Floats = np.zeros(len(pipes))
-    found = []
+    found, gone, fate = [], np.zeros(len(pipes), bool), np.random.default_rng(len(pipes))
     while len(alive):
         age = next_break(alive, age, earlier)
         alive, age, earlier = alive[age < final_age[alive]], age[age < final_age[alive]], earlier + 1
         day = np.floor(laid[alive] + age * DAYS_PER_YEAR).astype(int).astype("datetime64[D]")
-        found.append(pd.DataFrame({"pipe_id": pipes["pipe_id"].to_numpy()[alive], "date": day}))
-    breaks = pd.concat(found)
-    return Network(pipes, breaks[breaks["date"] >= pd.Timestamp(start)], start, END)
+        recorded = day >= np.datetime64(start)
+        found.append((alive[recorded], day[recorded]))
+        gone[alive] = (fate.random(len(alive)) > kept) | (first_break_removes & ~recorded)
+        alive, age = alive[~gone[alive]], age[~gone[alive]]
+    pipe, day = map(np.concatenate, zip(*found, strict=True))
+    breaks = pd.DataFrame({"pipe_id": pipes["pipe_id"].to_numpy()[pipe], "date": day})
+    return Network(pipes[~gone], breaks[~gone[pipe]], start, END)
 
 
 def birth_process(rng: np.random.Generator, alpha: float, delta: float, log_level: Floats) -> NextBreak:
@@ -50,5 +64,16 @@ def birth_process(rng: np.random.Generator, alpha: float, delta: float, log_leve
     def next_break(pipes: Ints, age: Floats, earlier: int) -> Floats:
         step = rng.exponential(size=len(pipes)) / (1 + alpha * earlier)
         return (age**delta + step / np.exp(log_level[pipes])) ** (1 / delta)
+
+    return next_break
+
+
+def weibull_then_exponential(rng: np.random.Generator, shape: float, scale: Floats, gap: Floats) -> NextBreak:
+    """A Weibull age at the first break, then exponential gaps. With infinite gaps, a pipe breaks once."""
+
+    def next_break(pipes: Ints, age: Floats, earlier: int) -> Floats:
+        if earlier:
+            return age + gap[pipes] * rng.exponential(size=len(pipes))
+        return scale[pipes] * rng.weibull(shape, len(pipes))
 
     return next_break

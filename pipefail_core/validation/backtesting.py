@@ -30,6 +30,7 @@ class Score:
     forecast: Forecast
     split: Split
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def length(self) -> Floats:
@@ -56,7 +57,7 @@ class Score:
     @property
     def total(self) -> Total | None:
         whole = self.forecast.total
-        if whole is None or whole.expected == 0:
+        if whole is None or whole.expected == 0 or self.split.in_service.min() == 1:
             return whole
         return Total(*(value * float(self.predicted.sum()) / whole.expected for value in whole))
 
@@ -146,7 +147,7 @@ def backtest(
 def score_model(model: Model, split: Split) -> Score:
     fitted = model.fit(split.train)
     forecast = fitted.forecast(split.test, split.years)
-    return Score(model, forecast, split, fitted.notes + forecast.notes)
+    return Score(model, forecast, split, fitted.notes + forecast.notes, fitted.warnings)
 
 
 def _named(models: Sequence[Model]) -> dict[str, Model]:

@@ -81,6 +81,11 @@ class Visitor:
         self.page.keyboard.press("Escape")
         self.settle()
 
+    def type(self, label, text):
+        self.page.locator(f'input[aria-label="{label}"]').fill(str(text))
+        self.page.keyboard.press("Enter")
+        self.settle()
+
     def tab(self, name):
         self.page.get_by_role("tab", name=name).click()
         self.settle()

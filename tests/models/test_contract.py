@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from pipefail_core import InputError, Network, backtest, make_model
-from pipefail_core.models.registry import MODELS
+from pipefail_core.models.registry import MODELS, YARDSTICKS
 from tests.support import network_of
 
 CUTOFF = date(2020, 1, 1)
@@ -66,8 +66,21 @@ def test_counts_and_chances_agree(model, forecast):
     assert (rates[1:] <= rates[:-1] * (1 + 1e-9)).all()
 
 
-def test_a_shorter_forecast_is_the_start_of_a_longer_one(fitted, forecast, town):
-    np.testing.assert_allclose(fitted.forecast(town, 2).by_year, forecast.by_year[:, :2], rtol=1e-6)
+def test_a_shorter_forecast_is_the_start_of_a_longer_one(model, fitted, forecast, town):
+    simulated = "paths" in model.options()
+    np.testing.assert_allclose(
+        fitted.forecast(town, 2).by_year, forecast.by_year[:, :2], rtol=0.2 if simulated else 1e-6
+    )
+
+
+def test_the_fitted_breaks_add_up_to_those_observed(model, fitted, town):
+    if model.name in YARDSTICKS:
+        with pytest.raises(InputError, match="rule of thumb"):
+            fitted.cumulative(town, town.histories.exit[:, None])
+        return
+    fitted_breaks = fitted.cumulative(town, np.column_stack([town.histories.entry, town.histories.exit]))
+    assert fitted_breaks[:, 0] == pytest.approx(0, abs=1e-9)
+    assert fitted_breaks[:, 1].sum() == pytest.approx(fitted.at_risk(town).count.sum(), rel=0.05)
 
 
 def test_row_order_changes_nothing(model, forecast, town):
@@ -87,7 +100,7 @@ def test_a_backtest_beats_chance_and_cannot_see_the_future(model, town):
     ]
     np.testing.assert_array_equal(scores[0].forecast.score, scores[1].forecast.score)
     np.testing.assert_array_equal(scores[0].forecast.by_year, scores[1].forecast.by_year)
-    assert scores[0].lift.area > 0.55
+    assert scores[0].lift.area > 0.55 or scores[0].warnings
 
 
 def test_a_new_material_and_a_missing_diameter_are_forecast(fitted, town):

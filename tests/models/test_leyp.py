@@ -5,10 +5,11 @@ import pytest
 from scipy import optimize, stats
 
 from pipefail_core import InputError, make_model
-from pipefail_core.models.leyp import LeypPart, Likelihood
+from pipefail_core.models.leyp import LeypPart
 from pipefail_core.models.shared import likelihood
 from pipefail_core.models.shared.design import Design
 from pipefail_core.models.shared.likelihood import Estimate
+from pipefail_core.models.shared.yule import Likelihood
 from pipefail_core.simulate.processes import START
 from tests.support import assert_derivatives, assert_recovers, leyp_network, one_history
 
@@ -21,11 +22,19 @@ class OnePipe:
         self.histories, self.x1 = one_history(40, 50, breaks), np.ones((1, 1))
 
 
-@pytest.mark.parametrize(("breaks", "value", "expected"), [((), -0.349955, 0.170619), ((42, 47), -6.678914, 0.682476)])
-def test_the_check_values(breaks, value, expected):
-    pipe = OnePipe(breaks)
-    assert Likelihood(pipe.histories, pipe.x1)(CHECK).value == pytest.approx(value, abs=1e-6)
-    part = LeypPart(design=Design(()), estimate=Estimate(CHECK, np.zeros((3, 3)), 0))
+@pytest.mark.parametrize(
+    ("breaks", "kept", "value", "expected"),
+    [
+        ((), 1, -0.349955, 0.170619),
+        ((42, 47), 1, -6.678914, 0.682476),
+        ((), 0.75, np.log(0.821084), 0.142591),
+        ((42, 47), 0.75, None, 0.570364),
+    ],
+)
+def test_the_check_values(breaks, kept, value, expected):
+    pipe, theta = OnePipe(breaks), np.append(CHECK, kept)
+    assert value is None or Likelihood(pipe.histories, pipe.x1)(theta).value == pytest.approx(value, abs=1e-6)
+    part = LeypPart(design=Design(()), estimate=Estimate(theta, np.zeros((4, 4)), 0))
     prediction = part.predict(pipe, np.array([[50.0, 52, 55]]))
     assert prediction.expected.sum() == pytest.approx(expected, abs=1e-6)
     size = 1 / 1.5 + len(breaks)
@@ -35,13 +44,23 @@ def test_the_check_values(breaks, value, expected):
 
 def test_the_likelihood_does_not_overflow():
     pipe = OnePipe((42, 47))
-    assert np.isfinite(Likelihood(pipe.histories, pipe.x1)(np.array([2.0, 2, 0])).value)
+    assert np.isfinite(Likelihood(pipe.histories, pipe.x1)(np.array([2.0, 2, 0, 1])).value)
 
 
 def test_the_derivatives():
     network = leyp_network(1, size=500)
     x1 = np.column_stack([np.ones(500), np.log(network.length_m)])
-    assert_derivatives(Likelihood(network.histories, x1), [0.3, 1.1, -7, 0.5])
+    for kept in (1, 0.7):
+        assert_derivatives(Likelihood(network.histories, x1), [0.3, 1.1, -7, 0.5, kept], last=False)
+    assert_derivatives(Likelihood(network.histories, x1, free_kept=True), [0.3, 1.1, -7, 0.5, 0.7])
+
+
+def test_the_correction_removes_the_bias_of_replaced_pipes():
+    network = leyp_network(8, size=60_000, beta=(-5.5, 0.6, -0.4), kept=0.75)
+    truth = TRUTH | {"intercept": -5.5}
+    assert make_model("leyp").fit(network).parameters.set_index("name").loc["delta", "high"] < 1.3
+    assert_recovers(make_model("leyp", kept=0.75).fit(network), truth)
+    assert_recovers(make_model("leyp", kept="estimate").fit(network), truth | {"kept": 0.75})
 
 
 @pytest.mark.parametrize("seed", [1, 2])

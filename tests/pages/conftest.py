@@ -30,6 +30,11 @@ class App:
         self.widget("button", label).click()
         self.run()
 
+    def tab(self, key, label):
+        self.test.session_state[f"tabs_{key}"] = label
+        self.run()
+        assert self.test.session_state[f"open_{key}"] == label
+
     def upload(self, label, name, content):
         self.set("file_uploader", label, (name, content, "text/csv"))
 

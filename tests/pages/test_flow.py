@@ -19,10 +19,41 @@ def test_every_model_goes_through_every_page(app, name):
     app.set("selectbox", "Model", name)
     app.press("Fit the model")
     assert MODELS[name].label in app.finding
+    for tab in ("Effects", "Parameters", "One pipe", "More on this model", "All fits"):
+        app.tab("results", tab)
+        assert not app.said("error")
     for step in STEPS[STEPS.index("Models") + 1 :]:
         app.step(step.lower())
         assert app.finding
         assert not app.said("error")
+
+
+def test_fits_are_configured_named_and_kept_side_by_side(app):
+    app.step("models")
+    app.set("selectbox", "Model", "cox")
+    app.press("Fit the model")
+    app.set("multiselect", "Factors that may explain breaks", ["Soil", "Pressure (m)"])
+    app.set("selectbox", "Compare Soil against", "sand")
+    app.set("selectbox", r"Use Pressure \(m\)", "log")
+    app.press("Fit the model")
+    app.set("text_input", "Name of this fit", "Mine")
+    app.press("Fit the model")
+    assert list(app.visit.fits) == ["Cox regression", "Cox regression 2", "Mine"]
+    assert app.visit.fits["Mine"].fitted.parameters["name"].tolist() == ["Soil=clay", "Soil=loam", "log:Pressure (m)"]
+    app.press("Remove this fit")
+    assert "Mine" not in app.visit.fits
+
+
+def test_the_advice_follows_the_data(app, town_files):
+    app.upload("Daily weather (optional)", "weather.csv", town_files[0].with_name("weather.csv").read_bytes())
+    app.step("models")
+    assert "Weather is loaded" in app.said("markdown")
+    app.press("Fit LEYP with weather")
+    assert "LEYP with weather" in app.finding
+    app.step("data")
+    app.set("date_input", "Breaks recorded from", date(2024, 1, 1))
+    app.step("models")
+    assert "group rates are safer" in app.said("markdown")
 
 
 def test_changing_the_data_marks_fits_as_out_of_date(app):

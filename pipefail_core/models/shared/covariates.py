@@ -12,6 +12,7 @@ from pipefail_core.wording import listing
 
 FORMS = ("number", "log", "bins", "category")
 DEFAULT_COVARIATES = ("log_length", "log_diameter")
+WITH_MATERIAL = ("material", *DEFAULT_COVARIATES)
 _ALIASES = {"log_length": "log:length", "log_diameter": "log:diameter"}
 _COLUMNS = {"length": "length_m", "diameter": "diameter_mm", "material": "material"}
 _LABELS = {

@@ -1,14 +1,18 @@
 """The one design-matrix builder. It learns from the pipes of a fit, and treats later pipes alike."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from pipefail_core.arrays import Floats, Mask, ratio
 from pipefail_core.errors import InputError
+from pipefail_core.histories import Histories
+from pipefail_core.models.parameters import Change, Parameter
 from pipefail_core.models.shared import covariates
 from pipefail_core.models.shared.covariates import Covariate
+from pipefail_core.models.shared.likelihood import Estimate
 from pipefail_core.network import Network
 from pipefail_core.wording import count, listing
 
@@ -30,6 +34,20 @@ class Term:
     reference: str = ""
     known_levels: tuple[str, ...] = ()
     edges: tuple[float, ...] = ()
+    spread: float = 1.0
+
+    @property
+    def change(self) -> Change:
+        column, label = self.covariate.column, self.covariate.label
+        if self.levels:
+            return Change(f"{label} {self.levels[0]} instead of {self.reference}")
+        if self.covariate.form == "log":
+            return Change(f"doubling the {label}", np.log(2))
+        if column in ("laid_year", "age"):
+            return Change("being laid 10 years later" if column == "laid_year" else "being 10 years older", 10)
+        if column == "diameter":
+            return Change("each {} of diameter", 50, "diameter")
+        return Change(f"each {{}} more of {label}", self.spread, "length" if column == "length" else "")
 
     @property
     def label(self) -> str:
@@ -49,10 +67,10 @@ class Design:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def learn(cls, network: Network, specs: tuple[str, ...], rows: Mask) -> "Design":
+    def learn(cls, network: Network, specs: tuple[str, ...], rows: Mask, pipes: Histories) -> "Design":
         """Terms that the pipes in `rows` cannot support are left out, each with a note."""
-        breaks = pd.Series(network.histories.count)[rows]
-        exposure = pd.Series(network.km_years)[rows]
+        breaks = pd.Series(pipes.count)[rows]
+        exposure = pd.Series(network.length_m / 1000 * pipes.years)[rows]
         terms: list[Term] = []
         notes: list[str] = []
         for spec in dict.fromkeys(specs):
@@ -69,6 +87,15 @@ class Design:
             terms += [replace(term, edges=edges) for term in found]
         usable = _independent(terms, cls(tuple(terms)).matrix(network, rows), breaks.to_numpy() > 0, notes)
         return cls(tuple(usable), tuple(notes))
+
+    def coefficients(
+        self, estimate: Estimate, first: int, acts_on: Literal["rate", "time"] = "rate"
+    ) -> list[Parameter]:
+        """The rows of the terms, which stand in the estimate from position `first` on."""
+        return [
+            estimate.wald(first + at, term.name, term.label)._replace(change=term.change._replace(acts_on=acts_on))
+            for at, term in enumerate(self.terms)
+        ]
 
     def matrix(self, network: Network, rows: Mask) -> Floats:
         """A row for each pipe in `rows`, without an intercept and not centred."""
@@ -113,7 +140,7 @@ def _numeric_term(covariate: Covariate, cells: pd.Series, notes: list[str]) -> l
         return []
     if missing:
         notes.append(f"The median was used for {count(missing, 'pipe')} with no known {what}.")
-    return [Term(covariate.spec, covariate, float(cells.median()))]
+    return [Term(covariate.spec, covariate, float(cells.median()), spread=float(cells.std(ddof=0)))]
 
 
 def _category_terms(

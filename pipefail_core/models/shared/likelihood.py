@@ -13,6 +13,7 @@ from scipy import stats
 
 from pipefail_core.arrays import Floats, Mask
 from pipefail_core.errors import InputError
+from pipefail_core.models.parameters import Parameter
 
 Z95 = 1.959963984540054
 _MOST_STEPS = 200
@@ -50,6 +51,17 @@ class Estimate:
     def std_errors(self) -> Floats:
         return np.sqrt(np.where(self.free, np.diag(self.covariance), np.nan))
 
+    def wald(self, at: int, name: str, label: str, tested: bool = True) -> Parameter:
+        value, error = float(self.values[at]), float(self.std_errors[at])
+        p_value = float(2 * stats.norm.sf(abs(value / error))) if tested else np.nan
+        return Parameter(name, label, value, error, p_value, value - Z95 * error, value + Z95 * error)
+
+    def positive(self, at: int, name: str, label: str) -> Parameter:
+        """A parameter that was fitted as its logarithm."""
+        log = self.wald(at, name, label)
+        value, low, high = np.exp(np.minimum([log.estimate, log.low, log.high], 700))
+        return Parameter(name, label, value, value * log.std_error, np.nan, low, high)
+
     def variance_of(self, function: Callable[[Floats], float]) -> float:
         """The delta method, stepping a little along each principal axis of the uncertainty."""
         scale = np.sqrt(np.diag(self.covariance)[self.free])
@@ -58,10 +70,6 @@ class Estimate:
         steps[:, self.free] = 0.01 * (axes * np.sqrt(np.maximum(sizes, 0))).T * scale
         centre = function(self.values)
         return float(sum(((function(self.values + step) - centre) / 0.01) ** 2 for step in steps))
-
-
-def wald_p(estimate: float, std_error: float) -> float:
-    return float(2 * stats.norm.sf(abs(estimate / std_error)))
 
 
 def ratio_p(full: float, restricted: float, parameters: int = 1) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.arrays import Mask
+from pipefail_core.histories import Histories
 from pipefail_core.models.shared import covariates
 from pipefail_core.models.shared.design import best_host
 from pipefail_core.network import Network
@@ -26,22 +27,21 @@ class Strata:
     column: str | None
     hosts: Mapping[str, str]
     totals: pd.DataFrame
-    fewest: int
 
     @classmethod
-    def learn(cls, network: Network, by: str | None, fewest: int) -> "Strata":
+    def learn(cls, network: Network, by: str | None, fewest: int, histories: Histories) -> "Strata":
         """A value with fewer than `fewest` breaks joins the stratum most like it in break rate and era."""
         column = by and covariates.find_column(by, network)
         pipes = pd.DataFrame(
             {
-                "breaks": network.histories.count,
-                "exposure": network.km_years,
+                "breaks": histories.count,
+                "exposure": network.length_m / 1000 * histories.years,
                 "year": network.pipes["installed"].dt.year,
             }
         )
         grouped = pipes.groupby(_labels(network, column))
         totals = grouped[["breaks", "exposure"]].sum().assign(year=grouped["year"].mean())
-        return cls(column, {}, totals, fewest).only(list(totals.index[totals["breaks"] >= fewest]))
+        return cls(column, {}, totals).only(list(totals.index[totals["breaks"] >= fewest]))
 
     def only(self, names: list[str]) -> "Strata":
         """The same values, pooled into these strata; into one, if there are none."""

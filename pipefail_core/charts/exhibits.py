@@ -1,0 +1,110 @@
+"""Draw the charts that the core describes as plain data."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from plotly.colors import hex_to_rgb
+
+from pipefail_core.charts.theme import BLUE, INK, MUTED, ORANGE, PALE, PALETTE, RED, figure, text
+from pipefail_core.exhibits import Axis, Grid, Plot, Series
+
+_TONES = {"main": BLUE, "accent": ORANGE, "observed": MUTED}
+
+
+def draw(plot: Plot, colours: Mapping[str, str] | None = None, height: int = 320) -> go.Figure:
+    """`colours` has those of the materials and models that the series may name."""
+    chart = figure(plot.x.title, plot.y.title, height)
+    known = {**(colours or {}), **_TONES}
+    for at, series in enumerate(plot.series):
+        colour = known.get(series.tone or series.name, PALETTE[at % len(PALETTE)])
+        _add(chart, series, PALE if series.mark == "bars" and series.tone == "observed" else colour, plot)
+    if plot.level is not None:
+        chart.add_hline(plot.level, line={"color": INK, "width": 1, "dash": "dot"})
+    chart.update_layout(showlegend=len(plot.series) > 1, barmode="stack" if plot.stacked else "group")
+    return chart.update_xaxes(_axis(plot.x)).update_yaxes(_axis(plot.y))
+
+
+def draw_grid(grid: Grid) -> go.Figure:
+    table = grid.table
+    names = [text(name) for name in table]
+    if grid.form == "pairs":
+        chart = figure("", "", 140 * len(names) + 60)
+        from_top = list(enumerate(table))
+        chart.set_subplots(len(names), len(names), horizontal_spacing=0.05, vertical_spacing=0.06)
+        for row, one in from_top:
+            chart.add_histogram(x=table[one], marker_color=BLUE, nbinsx=30, name=names[row], row=row + 1, col=row + 1)
+            chart.update_xaxes(title_text=names[row], row=len(names), col=row + 1)
+            chart.update_yaxes(title_text=names[row] if row else "draws", row=row + 1, col=1)
+            for column, other in from_top[:row]:
+                dots = {"size": 3, "color": BLUE, "opacity": 0.35}
+                chart.add_scatter(
+                    x=table[other],
+                    y=table[one],
+                    mode="markers",
+                    marker=dots,
+                    hoverinfo="skip",
+                    row=row + 1,
+                    col=column + 1,
+                )
+        return chart.update_layout(showlegend=False, bargap=0.05)
+    chart = figure("", "", 130 + 34 * len(names))
+    chart.add_heatmap(
+        z=table.to_numpy(),
+        x=names,
+        y=names,
+        zmin=-1,
+        zmax=1,
+        colorscale=[[0, RED], [0.5, "white"], [1, BLUE]],
+        texttemplate="%{z:.2f}",
+        hovertemplate="%{y} and %{x}: %{z:.2f}<extra></extra>",
+    )
+    return chart.update_yaxes(autorange="reversed", showgrid=False, type="category").update_xaxes(
+        showgrid=False, type="category"
+    )
+
+
+def _add(chart: go.Figure, series: Series, colour: str, plot: Plot) -> None:
+    x = [text(value) for value in series.x] if plot.x.scale == "category" else np.asarray(series.x)
+    y = np.asarray(series.y, float)
+    name = text(series.name)
+    shared: dict[str, Any] = {"x": x, "y": y, "name": name, "legendgroup": name}
+    if series.labels is not None:
+        shared["hovertext"] = [text(label) for label in series.labels]
+    lined = series.mark in ("line", "dashed", "step")
+    shape = "hv" if series.mark == "step" else "linear"
+    if series.low is not None and lined:
+        edge = {"x": x, "mode": "lines", "line": {"width": 0, "shape": shape}, "legendgroup": name, "hoverinfo": "skip"}
+        chart.add_scatter(y=series.low, showlegend=False, **edge)
+        chart.add_scatter(
+            y=series.high, showlegend=False, fill="tonexty", fillcolor=f"rgba{(*hex_to_rgb(colour), 0.16)}", **edge
+        )
+    elif series.low is not None:
+        up, down = np.asarray(series.high, float) - y, y - np.asarray(series.low, float)
+        shared["error_y"] = {
+            "array": up,
+            "arrayminus": down,
+            "color": colour if series.mark == "points" else INK,
+            "thickness": 1.2,
+            "width": 3,
+        }
+    if lined:
+        dash = "dash" if series.mark == "dashed" else "solid"
+        chart.add_scatter(mode="lines", line={"color": colour, "width": 2.2, "dash": dash, "shape": shape}, **shared)
+    elif series.mark == "bars":
+        chart.add_bar(marker={"color": colour, "line_width": 0}, **shared)
+    else:
+        size, opacity = (4, 0.4) if series.mark == "cloud" else (8, 1)
+        chart.add_scatter(mode="markers", marker={"color": colour, "size": size, "opacity": opacity}, **shared)
+
+
+def _axis(axis: Axis) -> dict[str, Any]:
+    styles: dict[str, dict[str, Any]] = {
+        "linear": {"exponentformat": "none"},
+        "log": {"type": "log", "dtick": "D2", "tickformat": ",~g", "minorloglabels": "complete"},
+        "share": {"tickformat": ".3~%"},
+        "year": {"tickformat": "d", "showgrid": False},
+        "category": {"type": "category", "showgrid": False},
+    }
+    return styles[axis.scale] | ({"range": axis.limits} if axis.limits else {})

@@ -1,0 +1,73 @@
+"""Charts and tables described as plain data, each with its one-sentence reading.
+
+A model or a check says what there is to see, and `charts` draws it, so a page never asks which it holds.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+Mark = Literal["line", "dashed", "step", "bars", "points", "cloud"]
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`low` and `high` make a band around a line, and whiskers on anything else.
+
+    `tone` names the colour: a material or a model, or 'observed', 'main' or 'accent'. It defaults to `name`.
+    """
+
+    name: str
+    x: Any
+    y: Any
+    mark: Mark = "line"
+    low: Any = None
+    high: Any = None
+    tone: str = ""
+    labels: Any = None
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str
+    scale: Literal["linear", "log", "share", "year", "category"] = "linear"
+    limits: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    """`level` draws a horizontal line for reference."""
+
+    title: str
+    reading: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+    level: float | None = None
+    stacked: bool = False
+
+    @property
+    def table(self) -> pd.DataFrame:
+        parts = [
+            pd.DataFrame(
+                {"series": own.name, self.x.title or "x": list(own.x), self.y.title: list(own.y)}
+                | {name: list(values) for name, values in (("low", own.low), ("high", own.high)) if values is not None}
+            )
+            for own in self.series
+        ]
+        return pd.concat([part for part in parts if len(part)] or [pd.DataFrame()], ignore_index=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A table: shown as it is, as a scatter of each pair of its columns, or as coloured cells."""
+
+    title: str
+    reading: str
+    table: pd.DataFrame
+    form: Literal["table", "pairs", "correlations"] = "table"
+
+
+Exhibit = Plot | Grid

@@ -1,0 +1,115 @@
+"""Poisson regression of each pipe's breaks, with its exposure as an offset (the Farrington paper, table 4)."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipefail_core.arrays import Floats
+from pipefail_core.models.base import Prediction, Progress
+from pipefail_core.models.options import option
+from pipefail_core.models.parameters import Parameter
+from pipefail_core.models.shared.covariates import WITH_MATERIAL
+from pipefail_core.models.shared.likelihood import Estimate, NotConverged
+from pipefail_core.models.shared.regression import Part, Regression, Sample
+from pipefail_core.wording import number
+
+_OVERDISPERSED = 1.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Poisson(Regression):
+    name = "poisson"
+    label = "Poisson regression"
+    summary = "A steady break rate that depends on the pipe's features. Use it to see which features matter."
+
+    covariates: tuple[str, ...] = (*WITH_MATERIAL, "laid_year")
+    by: str | None = None
+    exposure: str = option(
+        "auto",
+        "Exposure",
+        "Whether breaks are counted per km and year, or per pipe and year. Where length is a factor, per pipe.",
+        {"auto": "By the factors", "km-years": "Per km and year", "years": "Per pipe and year"},
+    )
+    errors: str = option(
+        "poisson",
+        "Scatter of the counts",
+        "Breaks cluster on some pipes more than Poisson counts do. The negative binomial allows for that.",
+        {"poisson": "Poisson", "negative-binomial": "Negative binomial"},
+    )
+
+    @property
+    def likelihood(self) -> str:
+        return "break counts"
+
+    def _fit_part(self, sample: Sample, progress: Progress) -> Part:
+        # Importing statsmodels takes about a second, which only this model should pay.
+        from statsmodels.discrete.discrete_model import NegativeBinomial
+        from statsmodels.genmod.families import Poisson as PoissonFamily
+        from statsmodels.genmod.generalized_linear_model import GLM
+
+        by_length = any(term.covariate.column == "length" for term in sample.design.terms)
+        per_km = self.exposure == "km-years" or (self.exposure == "auto" and not by_length)
+        counts, exposure = sample.histories.count, sample.histories.years * _size(sample, per_km)
+        notes = []
+        with warnings.catch_warnings():
+            # statsmodels warns of a failed fit and carries on; the checks below refuse it instead.
+            warnings.simplefilter("ignore")
+            fit = GLM(counts, sample.x1, PoissonFamily(), exposure=exposure).fit(tol=1e-11)
+            converged, mean = fit.converged, fit.fittedvalues
+            dispersion = float(fit.pearson_chi2 / fit.df_resid)
+            excess = ((counts - mean) ** 2 - counts).sum() / (mean**2).sum()
+            if self.errors == "negative-binomial" and excess > 0.01:
+                wider = NegativeBinomial(counts, sample.x1, exposure=exposure)
+                near = wider.fit(np.append(fit.params, excess), method="bfgs", maxiter=300, disp=False)
+                fit = wider.fit(near.params, method="newton", disp=False)
+                converged = fit.mle_retvals["converged"] and fit.params[-1] > 0
+            elif self.errors == "negative-binomial":
+                notes.append("The counts scatter no more than Poisson counts, so the Poisson fit stands.")
+            elif dispersion > _OVERDISPERSED:
+                notes.append(
+                    f"The counts scatter {number(dispersion, 2)} times as much as Poisson counts, so the standard "
+                    "errors are too small. Try negative binomial scatter, or LEYP."
+                )
+            if not converged or not np.isfinite(fit.bse).all():
+                raise NotConverged("the search for the best fit did not settle")
+        estimate = Estimate(fit.params, fit.cov_params(), float(fit.llf))
+        return PoissonPart(
+            design=sample.design, estimate=estimate, per_km=per_km, dispersion=dispersion, notes=tuple(notes)
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PoissonPart(Part):
+    """The estimate is (intercept, β), and then the negative binomial's α, if it has one."""
+
+    per_km: bool
+    dispersion: float
+
+    @property
+    def clustering(self) -> float:
+        return float(self.estimate.values[1 + len(self.design.terms) :].sum())
+
+    def parameters(self) -> Iterable[Parameter]:
+        yield self.estimate.wald(0, "intercept", f"base level (per {'km' if self.per_km else 'pipe'} and year)")
+        yield from self.design.coefficients(self.estimate, 1)
+        if self.clustering:
+            yield self.estimate.wald(-1, "alpha", "extra scatter between pipes", tested=False)
+        yield Parameter("dispersion", "scatter against Poisson counts (1 means the same)", self.dispersion)
+
+    def predict(self, sample: Sample, ages: Floats) -> Prediction:
+        expected = self._yearly(sample) * np.diff(ages)
+        if not self.clustering:
+            return Prediction.poisson(expected)
+        return Prediction.negative_binomial(np.full(len(ages), 1 / self.clustering), self.clustering * expected)
+
+    def cumulative(self, sample: Sample, ages: Floats) -> Floats:
+        return self._yearly(sample) * (ages - sample.histories.entry[:, None])
+
+    def _yearly(self, sample: Sample) -> Floats:
+        return (np.exp(sample.x1 @ self.estimate.values[: sample.x1.shape[1]]) * _size(sample, self.per_km))[:, None]
+
+
+def _size(sample: Sample, per_km: bool) -> Floats | float:
+    return sample.network.length_m[sample.rows] / 1000 if per_km else 1.0
