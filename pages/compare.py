@@ -3,86 +3,134 @@ from datetime import timedelta
 import streamlit as st
 
 from pages.shell.backtests import tested
-from pages.shell.gates import need_fit, pick_fit
+from pages.shell.gates import fit_and_keep, need_fit
 from pages.shell.steps import go_on
-from pages.shell.widgets import chart, download_table, finding, notes, plain, warnings
-from pipefail_core.charts.validation import lift_chart, predicted_against_observed, roc_chart
-from pipefail_core.findings import backtest_finding, display_name, likely_range, total_finding
-from pipefail_core.validation.backtesting import SHARES
-from pipefail_core.validation.splits import default_cutoff
-from pipefail_core.wording import MISSING, decimals, number, percent
+from pages.shell.widgets import download_table, exhibit, exhibits, finding, lazy_tabs, mirror, notes, plain, warnings
+from pipefail_core.charts.theme import model_colours
+from pipefail_core.models.registry import MODELS, YARDSTICKS
+from pipefail_core.validation import readings
+from pipefail_core.validation.splits import SPLITS, default_cutoff
 
 st.title("Compare")
 visit = need_fit()
 network = visit.network
 headline = st.container()
 
-when, span, model, onward = st.columns([2, 2, 3, 2.4], vertical_alignment="bottom")
-cutoff = when.date_input(
-    "Go back to",
-    max(default_cutoff(network), network.start),
-    network.start,
-    network.end + timedelta(days=1),
-    format="YYYY-MM-DD",
-    help="Each model is fitted again on what was known before this day, and tested on the breaks that followed.",
-    key=f"cutoff_{network.start}_{network.end}",
-    persist_state="session",
+kept = {name: fitted.model for name, fitted in visit.current_fits.items()}
+offered = kept | {
+    kind.label: kind() for kind in MODELS.values() if kind.label not in kept and kind.name not in YARDSTICKS
+}
+picked = [name for name in offered if visit.compared.get(name, name in kept)]
+
+
+def compare(names: list[str]) -> None:
+    visit.compared |= {name: name in names for name in offered if (name in names) != (name in picked)}
+
+
+which, ranking, onward = st.columns([4.4, 2.6, 2], vertical_alignment="bottom")
+which.multiselect(
+    "Models to compare",
+    offered,
+    help="Your fits, and any other model with its default settings. The two yardsticks are always included.",
+    **mirror("compared", picked, compare),
 )
-years = span.number_input(
-    "Years to test",
-    1,
-    50,
-    None,
-    placeholder="to the end",
-    help="Empty: up to the end of the log.",
-    key="test_years",
-    persist_state="session",
+candidates = list(dict.fromkeys([*kept, *picked]))
+chosen = ranking.selectbox(
+    "Model for the ranking",
+    candidates,
+    help="The next steps use this model.",
+    **mirror(
+        "chosen_fit",
+        visit.chosen if visit.chosen in candidates else candidates[0],
+        lambda name: setattr(visit, "chosen", name),
+    ),
 )
-with model:
-    chosen = pick_fit(visit, "Model for the ranking")
+if chosen not in kept:
+    fit_and_keep(visit, chosen, offered[chosen])
+    visit.chosen = chosen
 with onward:
     go_on("Priorities", "Next: see the priorities")
 
-result = tested(visit, {name: fitted.model for name, fitted in visit.current_fits.items()}, cutoff, years)
+with st.expander("How the test is made"):
+    how, when, span = st.columns(3)
+    help_ = (
+        "Rolling repeats the test from several cut-offs. A random half shows how a model does on pipes with no history."
+    )
+    kind = how.selectbox(
+        "Split", SPLITS, format_func=SPLITS.__getitem__, help=help_, key="split", persist_state="session"
+    )
+    cutoff = when.date_input(
+        "Go back to",
+        None,
+        network.start,
+        network.end + timedelta(days=1),
+        format="YYYY-MM-DD",
+        help=(
+            f"Each model is fitted on what was known before this day. Empty: {default_cutoff(network)}, "
+            "or earlier if rolling."
+        ),
+        key=f"cutoff_{network.start}_{network.end}",
+        persist_state="session",
+        disabled=kind == "random",
+    )
+    help_ = "Empty: up to the end of the log; if rolling, a third of that."
+    years = span.number_input(
+        "Years in each test",
+        1,
+        50,
+        None,
+        help=help_,
+        key="test_years",
+        persist_state="session",
+        disabled=kind == "random",
+    )
+
+models = {name: offered[name] for name in dict.fromkeys([chosen, *picked])}
+result = tested(visit, models, kind, *((None, None) if kind == "random" else (cutoff, years)))
 with headline:
-    finding(backtest_finding(result, name=chosen))
+    finding(readings.headline(result, name=chosen))
 warnings(f"{name}: {warning}" for name, score in result.scores.items() for warning in score.warnings)
 for name, error in result.failures.items():
     st.error(plain(f"{name} could not be tested. {error.message}"))
+if not result.ranked:
+    st.stop()
 
-lift, roc, totals = st.tabs(["Breaks avoided", "Broken pipes found (ROC)", "Predicted against observed"])
-with lift:
-    whole, zoom = st.columns(2)
-    with whole:
-        chart(lift_chart(result), "lift")
-    with zoom:
-        chart(lift_chart(result, up_to=0.1), "lift-first-tenth")
-    st.caption(
-        "The higher the curve, the more breaks each metre of renewal avoids. On the right, the first 10% enlarged."
-    )
-with roc:
-    chart(roc_chart(result), "roc")
-    st.caption("Long pipes break more, so even a poor model does well here. For renewal, go by the breaks avoided.")
-with totals:
-    for name, score in result.scores.items():
-        st.markdown(plain(total_finding(display_name(name, score), score)))
-    if chosen in result.scores and result.scores[chosen].total:
-        chart(predicted_against_observed(result.scores[chosen]), "predicted-against-observed")
-
-st.header("Share of breaks avoided, by share of length renewed")
-table = result.table
-st.dataframe(
-    {
-        "Model": [display_name(name, score) for name, score in result.scores.items()],
-        **{f"Top {share:g}%": table[f"captured_{share:g}"].map(percent).tolist() for share in SHARES},
-        "Lift area": table["area"].map(decimals).tolist(),
-        "ROC area": table["auc"].map(decimals).tolist(),
-        "Predicted": [number(value, 2) for value in table["predicted"]],
-        "90% range": [likely_range(score.total) if score.total else MISSING for score in result.scores.values()],
-        "Observed": table["observed"].map(number).tolist(),
-    },
-    hide_index=True,
-)
-st.caption("An area of 0.5 is no better than chance; 1 would be perfect.")
-download_table("Download the comparison", "comparison", table.reset_index())
+name = readings.leader(result, chosen)
+colours = model_colours({own: score.model for own, score in result.scores.items()})
+counts = result.scores[name].model.gives_counts
+for tab in lazy_tabs(
+    "compare", ["Breaks avoided", "Real or luck?", "Broken pipes found", "Predicted against observed", "Errors and AIC"]
+):
+    if tab == "Breaks avoided":
+        exhibits(
+            [
+                readings.lift_plot(result, name),
+                readings.lift_plot(result, name, 0.1),
+                readings.shares_grid(result, name),
+            ],
+            colours,
+            340,
+        )
+    elif tab == "Real or luck?":
+        exhibit(readings.differences_grid(result, name), colours)
+    elif tab == "Broken pipes found":
+        curve, cells = st.columns([3, 2], gap="large")
+        with cells:
+            label = (
+                "Flag pipes whose chance of a break is at least"
+                if counts
+                else "Flag pipes that rank above this share of the length"
+            )
+            help_ = "A lower threshold finds more of the broken pipes, and raises more false alarms."
+            threshold = st.slider(label, 1, 99, 10 if counts else 90, format="%d%%", help=help_) / 100
+            exhibit(readings.confusion_grid(result, name, threshold), colours)
+        with curve:
+            exhibit(readings.roc_plot(result, name, threshold), colours, 340)
+    elif tab == "Predicted against observed":
+        exhibits(
+            [readings.totals_grid(result, name), *(readings.calibration_plots(result, name) if counts else ())], colours
+        )
+    else:
+        exhibits([readings.errors_grid(result), readings.aic_grid(result)], colours)
+download_table("Download the comparison", "comparison", result.table.reset_index())
 notes(result.notes, "About this test", expanded=True)

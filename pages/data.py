@@ -43,7 +43,9 @@ with headline:
     data_form.suggest_exclusions(visit, intake.suggested_exclusions)
 chart(log_by_year(intake), "break-log-by-year")
 data_form.window_and_exclusions(visit)
-go_on("Models", "Next: fit a model")
+with st.container(horizontal=True):
+    go_on("Models", "Next: fit a model")
+    go_on("Explore", "Explore the data first", primary=False)
 
 st.header("Every row accounted for")
 for column, (table, label, rows) in zip(

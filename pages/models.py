@@ -3,16 +3,18 @@ from functools import partial
 import streamlit as st
 
 from pages.shell import fit_results
-from pages.shell.gates import fit_and_keep, need_data, offer_refit
+from pages.shell.gates import fit_and_keep, need_data, offer_refit, pick_fit
 from pages.shell.model_form import model_settings
 from pages.shell.steps import go_on
-from pages.shell.widgets import chart, exhibit, finding, lazy_tabs, mirror, notes, plain, warnings
+from pages.shell.widgets import chart, exhibits, finding, lazy_tabs, notes, plain, warnings
 from pipefail_core.advice import advise
 from pipefail_core.charts.forecasts import past_and_forecast
 from pipefail_core.errors import InputError
 from pipefail_core.findings import forecast_finding
 from pipefail_core.models.base import Model
 from pipefail_core.models.registry import MODELS, RECOMMENDED
+from pipefail_core.models.shared.covariates import Covariate
+from pipefail_core.models.shared.leaks import leak_warning
 
 st.title("Models")
 visit = need_data()
@@ -39,6 +41,10 @@ with st.expander("Expert settings"):
         "Name of this fit", placeholder=kind.label, help="A fit of the same name is replaced.", key=f"name_{kind.name}"
     )
 status = st.container()
+with status:
+    for spec in settings.get("covariates", ()):
+        column = Covariate.parse(spec, visit.network).column
+        warnings(filter(None, [visit.remember(("leak", column), partial(leak_warning, visit.network, column))]))
 
 
 def fit(name: str, model: Model) -> None:
@@ -72,12 +78,10 @@ if not visit.current_fits:
         finding("No model is fitted yet. The default settings suit most networks.")
     st.stop()
 
-names = list(visit.current_fits)
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    showing = mirror("shown_fit", visit.shown if visit.shown in names else names[-1], partial(setattr, visit, "shown"))
-    name = st.selectbox("Results of", names, help="Any fit that is kept.", width=360, **showing)
+    name = pick_fit(visit, "Results of", "shown", 360)
     st.button("Remove this fit", on_click=visit.fits.__delitem__, args=(name,))
-    go_on("Compare", "Next: test it on past years")
+    go_on("Diagnostics", "Next: check the fit")
 fitted = visit.current_fits[name]
 warnings(fitted.warnings)
 forecast = visit.forecast(fitted, fit_results.HORIZON)
@@ -96,8 +100,7 @@ for tab in lazy_tabs("results", ["Forecast", "Effects", "Parameters", "One pipe"
     elif tab == "More on this model":
         with st.spinner("Drawing"):
             found = visit.remember(("exhibits", fitted), lambda: fitted.exhibits(visit.network))
-        for own in found:
-            exhibit(own, visit.colours)
+        exhibits(found, visit.colours)
         if not found:
             st.info("With these settings, this model has nothing more to show.")
     elif tab == "All fits":

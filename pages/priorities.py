@@ -7,7 +7,8 @@ from pages.shell.widgets import chart, download, download_table, finding, notes,
 from pipefail_core.charts.forecasts import benefit_curve
 from pipefail_core.errors import InputError
 from pipefail_core.export.tables import csv_bytes, workbook_bytes
-from pipefail_core.findings import backtest_finding, renewal_finding
+from pipefail_core.findings import renewal_finding
+from pipefail_core.validation import readings
 from pipefail_core.wording import count
 
 st.title("Priorities")
@@ -57,7 +58,7 @@ notes(forecast.notes, "About this forecast", expanded=True)
 
 try:
     result = tested(visit, {name: fitted.model})
-    hindsight = result.failures[name].message if name in result.failures else backtest_finding(result, share, name)
+    hindsight = result.failures[name].message if name in result.failures else readings.headline(result, share, name)
 except InputError as error:
     hindsight = error.message
 proof.caption(plain(f"Tested on the past: {hindsight}"))

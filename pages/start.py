@@ -6,7 +6,9 @@ from pages.shell.widgets import finding
 
 OUTLINE = {
     "Data": "Upload the two files as they are. Pipefail finds the columns and accounts for every row.",
+    "Explore": "See which pipes break most, and when.",
     "Models": "Learn from past breaks how age, size, material and history set each pipe's risk.",
+    "Diagnostics": "Check where a model fits the breaks, and where it does not.",
     "Compare": "Go back some years and see how many of the breaks that followed the ranking would have caught.",
     "Priorities": "Take away the ranked list, with the breaks that each share of renewal would avoid.",
 }
@@ -35,6 +37,6 @@ with demo.container(border=True, height="stretch"):
         st.switch_page(page("Data"))
 
 st.header("The steps")
-for column, (step, text) in zip(st.columns(len(OUTLINE)), OUTLINE.items(), strict=True):
+for column, (step, text) in zip([*st.columns(4), *st.columns(4)], OUTLINE.items(), strict=False):
     column.markdown(f"**{page(step).title}**  \n{text}")
 st.caption("Your files stay on the machine that runs Pipefail. Nothing is sent anywhere else.")

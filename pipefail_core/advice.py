@@ -19,6 +19,15 @@ class Advice(NamedTuple):
     model: Model
 
 
+def missing_pipes_warning(intake: Intake) -> str | None:
+    if intake.orphan_share < MANY_ORPHANS:
+        return None
+    return (
+        f"{percent(intake.orphan_share)} of the log belongs to pipes that are no longer in the inventory, so the old "
+        "pipes seen here are the survivors, and look better than old pipes are. The Models step offers a correction."
+    )
+
+
 def advise(intake: Intake) -> list[Advice]:
     network, advice = intake.network, []
     breaks = len(network.breaks)

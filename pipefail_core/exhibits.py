@@ -9,14 +9,14 @@ from typing import Any, Literal
 
 import pandas as pd
 
-Mark = Literal["line", "dashed", "step", "bars", "points", "cloud"]
+Mark = Literal["line", "dashed", "dotted", "step", "bars", "points", "cloud"]
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
     """`low` and `high` make a band around a line, and whiskers on anything else.
 
-    `tone` names the colour: a material or a model, or 'observed', 'main' or 'accent'. It defaults to `name`.
+    `tone` names the colour: a material or a model, or 'observed', 'faint', 'main' or 'accent'. It defaults to `name`.
     """
 
     name: str
@@ -47,6 +47,7 @@ class Plot:
     series: Sequence[Series]
     level: float | None = None
     stacked: bool = False
+    legend_inside: Literal["", "lower right", "none"] = ""
 
     @property
     def table(self) -> pd.DataFrame:

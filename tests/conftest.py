@@ -42,6 +42,11 @@ def town(town_files):
     return load(*town_files).network
 
 
+@pytest.fixture(scope="session")
+def town_with_weather(town_files):
+    return load(*town_files, weather=town_files[0].with_name("weather.csv")).network
+
+
 @pytest.fixture
 def read(tmp_path):
     """Load an inventory and a log that are given as text or bytes."""

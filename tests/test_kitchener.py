@@ -6,6 +6,7 @@ import pytest
 from pipefail_core import backtest, load, make_model
 from pipefail_core.advice import advise
 from pipefail_core.climate import month_number
+from pipefail_core.models.shared.leaks import leak_warning
 
 EXCLUDE = ["--exclude", "BREAK_TYPE=SERVICE", "--exclude", "STATUS=CANCELLED"]
 
@@ -65,3 +66,9 @@ def test_the_indices_of_cold(kitchener_files):
     counts = month_number(pd.to_datetime(log["INCIDENT_DATE"].str[:10])).value_counts()
     counts = counts.reindex(range(27 * 12, 52 * 12), fill_value=0)
     assert cold.corrwith(counts).tolist() == pytest.approx([0.72, 0.75], abs=0.01)
+
+
+def test_only_the_condition_score_gives_the_outcome_away(kitchener):
+    network = kitchener.network
+    assert [name for name in network.other_columns if leak_warning(network, name)] == ["CONDITION_SCORE"]
+    assert "gives the answer away" in make_model("cox", covariates=("CONDITION_SCORE",)).fit(network).warnings[0]

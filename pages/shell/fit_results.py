@@ -6,11 +6,11 @@ import pandas as pd
 import streamlit as st
 
 from pages.shell.visit import Visit
-from pages.shell.widgets import chart, download_table, exhibit, plain
+from pages.shell.widgets import chart, download_table, exhibits, plain
 from pipefail_core.charts.effects import forest
 from pipefail_core.errors import InputError
-from pipefail_core.findings import likely_range
 from pipefail_core.models.base import Fitted
+from pipefail_core.models.forecast import likely_range
 from pipefail_core.models.outlook import outlook, own_columns, typical_pipe
 from pipefail_core.wording import MISSING, decimals, number, p_value
 
@@ -84,9 +84,7 @@ def described_pipe(visit: Visit, fitted: Fitted) -> None:
         pipe[column] = (
             ask(at, "number_input", column, None, None, float(typical[column])) if numeric else pick(at, column, column)
         )
-    for side, plot in zip(st.columns(2), outlook(fitted, network, pipe, breaks), strict=True):
-        with side:
-            exhibit(plot, visit.colours)
+    exhibits(outlook(fitted, network, pipe, breaks), visit.colours)
 
 
 def kept_fits(visit: Visit) -> None:

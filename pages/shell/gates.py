@@ -1,6 +1,7 @@
 """A page reached too early says what it needs, and leads there."""
 
 from functools import partial
+from typing import Literal
 
 import streamlit as st
 
@@ -73,9 +74,8 @@ def demo_button(primary: bool = False) -> bool:
     return True
 
 
-def pick_fit(visit: Visit, label: str) -> str:
-    """The fit that the ranking uses. Every page that offers the choice shares it."""
-    names = list(visit.current_fits)
-    name = visit.chosen if visit.chosen in names else names[0]
-    choice = mirror("chosen_fit", name, partial(setattr, visit, "chosen"))
-    return st.selectbox(label, names, help="Any model fitted in the Models step.", **choice)
+def pick_fit(visit: Visit, label: str, which: str = "chosen", width: int | Literal["stretch"] = "stretch") -> str:
+    """The fit that is `chosen` for the ranking, or `shown` for study. Pages that offer the same choice share it."""
+    names, name = list(visit.current_fits), getattr(visit, which)
+    choice = mirror(f"{which}_fit", name if name in names else names[0], partial(setattr, visit, which))
+    return st.selectbox(label, names, help="Any fit that is kept.", width=width, **choice)

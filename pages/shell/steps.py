@@ -6,7 +6,7 @@ import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
 ROOT = Path(__file__).resolve().parents[2]
-STEPS = ("Start", "Data", "Models", "Compare", "Priorities")
+STEPS = ("Start", "Data", "Explore", "Models", "Diagnostics", "Compare", "Priorities")
 
 
 def page(step: str) -> StreamlitPage:
@@ -15,6 +15,6 @@ def page(step: str) -> StreamlitPage:
     return st.Page(ROOT / "pages" / f"{step.lower()}.py", title=title, url_path=step.lower(), default=not number)
 
 
-def go_on(step: str, label: str) -> None:
-    if st.button(label, type="primary", key=f"go_{step}"):
+def go_on(step: str, label: str, primary: bool = True) -> None:
+    if st.button(label, type="primary" if primary else "secondary", key=f"go_{step}"):
         st.switch_page(page(step))

@@ -21,7 +21,7 @@ from pipefail_core.network import Network
 from pipefail_core.simulate.demo import demo_files
 from pipefail_core.wording import METRIC, Units
 
-_MOST_RESULTS = 48
+_MOST_RESULTS = 64
 T = TypeVar("T")
 
 
@@ -46,6 +46,7 @@ class Visit:
     fits: dict[str, KeptFit] = field(default_factory=dict)
     chosen: str | None = None
     shown: str | None = None
+    compared: dict[str, bool] = field(default_factory=dict)
     units: Units = METRIC
     _results: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)
 

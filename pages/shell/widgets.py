@@ -3,8 +3,9 @@
 import html
 import re
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import groupby
 from typing import Any
 
 import pandas as pd
@@ -68,25 +69,35 @@ def lazy_tabs(key: str, labels: list[str]) -> Iterator[str]:
 
 
 def exhibit(item: Exhibit, colours: Mapping[str, str], height: int = 300) -> None:
-    """A chart or a table under its title and its reading, with its numbers to download."""
+    exhibits([item], colours, height)
+
+
+def exhibits(items: Sequence[Exhibit], colours: Mapping[str, str], height: int = 300) -> None:
+    """Each under its title and its reading. Charts stand two abreast; a table takes the whole width."""
+    for plots, run in groupby(items, lambda item: isinstance(item, Plot)):
+        own, abreast = list(run), 2 if plots else 1
+        for row in (own[first : first + abreast] for first in range(0, len(own), abreast)):
+            heads, bodies = (st.columns(len(row), gap="medium") for _ in range(2))
+            for head, body, item in zip(heads, bodies, row, strict=True):
+                head.subheader(plain(item.title))
+                head.markdown(plain(item.reading))
+                with body:
+                    _exhibit_body(item, colours, height)
+
+
+def _exhibit_body(item: Exhibit, colours: Mapping[str, str], height: int) -> None:
     name = re.sub(r"\W+", "-", item.title.lower()).strip("-")
     key = f"{name}-{zlib.crc32(item.title.encode())}"
-    st.subheader(plain(item.title))
-    st.markdown(plain(item.reading))
     if isinstance(item, Plot):
         chart(draw(item, colours, height), name, key)
+    elif item.table.empty:
+        return
     elif item.form == "table":
         st.dataframe(item.table, hide_index=True, placeholder="")
     else:
         chart(draw_grid(item), name, key)
-    st.download_button(
-        "Download these numbers",
-        lambda: csv_bytes(item.table),
-        f"{name}.csv",
-        on_click="ignore",
-        key=key,
-        type="tertiary",
-    )
+    label = "Download these numbers"
+    st.download_button(label, lambda: csv_bytes(item.table), f"{name}.csv", on_click="ignore", key=key, type="tertiary")
 
 
 def download(label: str, name: str, content: Callable[[], bytes], primary: bool = False) -> None:

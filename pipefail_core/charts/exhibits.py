@@ -10,7 +10,8 @@ from plotly.colors import hex_to_rgb
 from pipefail_core.charts.theme import BLUE, INK, MUTED, ORANGE, PALE, PALETTE, RED, figure, text
 from pipefail_core.exhibits import Axis, Grid, Plot, Series
 
-_TONES = {"main": BLUE, "accent": ORANGE, "observed": MUTED}
+_TONES = {"main": BLUE, "accent": ORANGE, "observed": MUTED, "faint": PALE}
+_LINES = {"line": ("solid", 2.4), "step": ("solid", 2), "dashed": ("dash", 1.6), "dotted": ("dot", 1.6)}
 
 
 def draw(plot: Plot, colours: Mapping[str, str] | None = None, height: int = 320) -> go.Figure:
@@ -20,9 +21,16 @@ def draw(plot: Plot, colours: Mapping[str, str] | None = None, height: int = 320
     for at, series in enumerate(plot.series):
         colour = known.get(series.tone or series.name, PALETTE[at % len(PALETTE)])
         _add(chart, series, PALE if series.mark == "bars" and series.tone == "observed" else colour, plot)
+    if len(plot.series) == 1 and plot.series[0].mark == "bars" and any(x in known for x in plot.series[0].x):
+        chart.update_traces(marker_color=[known.get(x, PALE) for x in plot.series[0].x])
+    if plot.legend_inside:
+        corner = {"orientation": "v", "x": 0.99, "xanchor": "right", "y": 0.02, "tracegroupgap": 0}
+        chart.update_layout(legend=corner | {"bgcolor": "rgba(255,255,255,0.7)"}, margin_t=10)
     if plot.level is not None:
         chart.add_hline(plot.level, line={"color": INK, "width": 1, "dash": "dot"})
-    chart.update_layout(showlegend=len(plot.series) > 1, barmode="stack" if plot.stacked else "group")
+    chart.update_layout(
+        showlegend=len(plot.series) > 1 and plot.legend_inside != "none", barmode="stack" if plot.stacked else "group"
+    )
     return chart.update_xaxes(_axis(plot.x)).update_yaxes(_axis(plot.y))
 
 
@@ -72,7 +80,7 @@ def _add(chart: go.Figure, series: Series, colour: str, plot: Plot) -> None:
     shared: dict[str, Any] = {"x": x, "y": y, "name": name, "legendgroup": name}
     if series.labels is not None:
         shared["hovertext"] = [text(label) for label in series.labels]
-    lined = series.mark in ("line", "dashed", "step")
+    lined = series.mark in _LINES
     shape = "hv" if series.mark == "step" else "linear"
     if series.low is not None and lined:
         edge = {"x": x, "mode": "lines", "line": {"width": 0, "shape": shape}, "legendgroup": name, "hoverinfo": "skip"}
@@ -90,8 +98,8 @@ def _add(chart: go.Figure, series: Series, colour: str, plot: Plot) -> None:
             "width": 3,
         }
     if lined:
-        dash = "dash" if series.mark == "dashed" else "solid"
-        chart.add_scatter(mode="lines", line={"color": colour, "width": 2.2, "dash": dash, "shape": shape}, **shared)
+        dash, width = _LINES[series.mark]
+        chart.add_scatter(mode="lines", line={"color": colour, "width": width, "dash": dash, "shape": shape}, **shared)
     elif series.mark == "bars":
         chart.add_bar(marker={"color": colour, "line_width": 0}, **shared)
     else:
@@ -102,7 +110,7 @@ def _add(chart: go.Figure, series: Series, colour: str, plot: Plot) -> None:
 def _axis(axis: Axis) -> dict[str, Any]:
     styles: dict[str, dict[str, Any]] = {
         "linear": {"exponentformat": "none"},
-        "log": {"type": "log", "dtick": "D2", "tickformat": ",~g", "minorloglabels": "complete"},
+        "log": {"type": "log", "dtick": 1, "tickformat": ",~g"},
         "share": {"tickformat": ".3~%"},
         "year": {"tickformat": "d", "showgrid": False},
         "category": {"type": "category", "showgrid": False},

@@ -25,7 +25,6 @@ PALETTE = (
     "#44aa99",
     "#aa4499",
 )
-_DASHES = ("solid", "longdash", "dashdot", "longdashdot")
 
 _AXIS = {
     "gridcolor": GRID,
@@ -71,21 +70,18 @@ def text(words: object) -> str:
 
 def model_colour(model: Model) -> str:
     if model.name in YARDSTICKS:
-        return (MUTED, INK)[YARDSTICKS.index(model.name)]
+        return ("#8a97a1", INK)[YARDSTICKS.index(model.name)]
     return PALETTE[list(MODELS).index(model.name) % len(PALETTE)]
 
 
-def model_lines(models: Mapping[str, Model]) -> dict[str, dict[str, object]]:
-    """Yardsticks are thin and broken; further fits of one model keep its colour and change the dash."""
-    lines: dict[str, dict[str, object]] = {}
-    for name, model in models.items():
-        twins = sum(models[other].name == model.name for other in lines)
-        if model.name in YARDSTICKS:
-            style = {"dash": ("dash", "dot")[YARDSTICKS.index(model.name)], "width": 1.6}
-        else:
-            style = {"dash": _DASHES[twins % len(_DASHES)], "width": 2.6}
-        lines[name] = {"color": model_colour(model), **style}
-    return lines
+def model_colours(models: Mapping[str, Model]) -> dict[str, str]:
+    """A second fit of one model takes a colour that no other is using."""
+    own = {name: model_colour(model) for name, model in models.items()}
+    spare = [colour for colour in reversed(PALETTE) if colour not in own.values()]
+    colours: dict[str, str] = {}
+    for name, colour in own.items():
+        colours[name] = spare.pop(0) if colour in colours.values() and spare else colour
+    return colours
 
 
 def material_colours(network: Network) -> dict[str, str]:

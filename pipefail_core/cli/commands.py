@@ -83,9 +83,10 @@ def backtest(
     choice: ModelFlags,
     cutoff: Annotated[str | None, Option(metavar="DATE", help="Default: the last fifth of the window.")] = None,
     years: Annotated[float | None, Option(metavar="N", help="Default: up to the window's end.")] = None,
+    split: Annotated[str, Option(metavar="date|rolling|random", help="How the record is divided.")] = "date",
     as_json: Json = False,
 ) -> None:
     """Fit before a cut-off and score on what followed, beside the yardsticks. --model may repeat."""
     from pipefail_core.cli import tasks
 
-    tasks.backtest(data, choice.models(), parse_date(cutoff, "--cutoff"), years, as_json)
+    tasks.backtest(data, choice.models(), parse_date(cutoff, "--cutoff"), years, split, as_json)

@@ -7,12 +7,13 @@ from pipefail_core.cli.flags import DataFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.errors import InputError
 from pipefail_core.export.tables import WRITERS, check_format, csv_bytes, write_file
-from pipefail_core.findings import backtest_finding, data_finding, forecast_finding
+from pipefail_core.findings import data_finding, forecast_finding
 from pipefail_core.intake.columns import ROLES
 from pipefail_core.models.base import Model
 from pipefail_core.simulate.demo import demo_files
-from pipefail_core.validation import backtesting
-from pipefail_core.wording import MISSING, count, decimals, number, p_value, percent
+from pipefail_core.validation import backtesting, readings
+from pipefail_core.validation.bootstrap import MEASURES
+from pipefail_core.wording import count, number, p_value
 
 
 def demo(out: Path, pipes: int, seed: int, as_json: bool) -> None:
@@ -91,39 +92,35 @@ def forecast(data: DataFlags, model: Model, years: float, out: Path, as_json: bo
     )
 
 
-def backtest(data: DataFlags, models: list[Model], cutoff: date | None, years: float | None, as_json: bool) -> None:
-    result = backtesting.backtest(data.load().network, models, cutoff, years)
+def backtest(
+    data: DataFlags, models: list[Model], cutoff: date | None, years: float | None, split: str, as_json: bool
+) -> None:
+    result = backtesting.backtest(data.load().network, models, cutoff, years, split=split)
     for model in models:
         if model.name in result.failures:
             raise result.failures[model.name]
     warn(*result.notes, *(f"{name}: {note}" for name, score in result.scores.items() for note in score.notes))
     warn(*(f"{name}: {note}" for name, score in result.scores.items() for note in score.warnings), kind="Warning")
-    facts = {
-        "start": result.split.start,
-        "end": result.split.end,
-        "models": {name: score.summary() for name, score in result.scores.items()},
+    scored = {
+        name: result.summary(name)
+        | {
+            "limits": {measure: result.resamples.limits(name, measure) for measure in MEASURES},
+            "lead_in_area": {
+                other: result.resamples.difference(name, other) for other in result.scores if other != name
+            },
+            "aic": score.aic,
+            "likelihood": score.aic and score.model.likelihood,
+        }
+        for name, score in result.scores.items()
     }
-    shares = (1, 5, 10, 20)
-    header = (
-        "model",
-        "lift area",
-        *(f"top {share}%" for share in shares),
-        "ROC area",
-        "predicted",
-        "observed",
-    )
-    rows = [
-        (
-            name,
-            decimals(row["area"]),
-            *(percent(row[f"captured_{share}"]) for share in shares),
-            decimals(row["auc"]),
-            f"{row['predicted']:,.0f}" if row["predicted"] >= 0 else MISSING,
-            f"{row['observed']:,.0f}",
-        )
-        for name, row in result.table.iterrows()
-    ]
-    show(as_json, facts, backtest_finding(result), *columns([header, *rows]))
+    facts = {"start": result.splits[0].start, "end": result.splits[-1].end, "split": split, "models": scored}
+    lines = [readings.headline(result)]
+    if result.ranked:
+        name = readings.leader(result)
+        lines.append(readings.verdict(result))
+        for grid in (readings.shares_grid(result, name), readings.totals_grid(result, name)):
+            lines += ["", *columns([list(grid.table), *grid.table.to_numpy()])]
+    show(as_json, facts, *lines)
 
 
 def _protect_inputs(data: DataFlags, *outputs: Path) -> None:

@@ -139,6 +139,10 @@ class Fitted(ABC):
         pipes = self.at_risk(network)
         return self._cumulative(network, np.clip(ages, pipes.entry[:, None], pipes.exit[:, None]))
 
+    def expected(self, network: Network) -> Floats:
+        """The breaks fitted to each pipe's whole record."""
+        return self.cumulative(network, self.at_risk(network).exit[:, None])[:, 0]
+
     def fitted_between(self, network: Network, days: Floats) -> Floats:
         """The whole network's fitted breaks between each of these day numbers and the next."""
         laid = network.histories.laid[:, None]

@@ -135,6 +135,13 @@ class CoxFit(Fitted):
             _spells(self.at_risk(network), x, _codes(self.strata, network), self._repeats), self.efron
         )
 
+    def expected(self, network: Network) -> Floats:
+        """From the exact steps of the baseline, as R has them, not from the smoothed one."""
+        likelihood = self.partial_likelihood(network)
+        return np.bincount(
+            likelihood.spells.pipe, likelihood.expected(self.estimate.values), len(network.pipes)
+        ).astype(float)
+
     def exhibits(self, network: Network) -> list[Exhibit]:
         oldest = float(network.histories.exit.max())
         ages = np.linspace(0, oldest, 200)

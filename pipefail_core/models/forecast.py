@@ -10,6 +10,7 @@ import pandas as pd
 
 from pipefail_core.arrays import DAYS_PER_YEAR, Floats
 from pipefail_core.network import ONE_DAY
+from pipefail_core.wording import number
 
 
 class Total(NamedTuple):
@@ -18,6 +19,10 @@ class Total(NamedTuple):
     expected: float
     low: float
     high: float
+
+
+def likely_range(total: Total) -> str:
+    return f"{number(total.low, 2)} to {number(total.high, 2)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,6 +12,7 @@ from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Parameter
 from pipefail_core.models.shared.covariates import WITH_MATERIAL
 from pipefail_core.models.shared.likelihood import Estimate, NotConverged
+from pipefail_core.models.shared.mixed_poisson import integrated_intensity
 from pipefail_core.models.shared.regression import Part, Regression, Sample
 from pipefail_core.wording import number
 
@@ -105,7 +106,15 @@ class PoissonPart(Part):
         return Prediction.negative_binomial(np.full(len(ages), 1 / self.clustering), self.clustering * expected)
 
     def cumulative(self, sample: Sample, ages: Floats) -> Floats:
-        return self._yearly(sample) * (ages - sample.histories.entry[:, None])
+        yearly, entry = self._yearly(sample), sample.histories.entry[:, None]
+        if not self.clustering:
+            return yearly * (ages - entry)
+        return integrated_intensity(
+            sample.histories,
+            self.clustering,
+            lambda rows, at: np.log1p(self.clustering * yearly[rows] * (at - entry[rows])),
+            ages,
+        )
 
     def _yearly(self, sample: Sample) -> Floats:
         return (np.exp(sample.x1 @ self.estimate.values[: sample.x1.shape[1]]) * _size(sample, self.per_km))[:, None]

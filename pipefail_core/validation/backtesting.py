@@ -1,123 +1,85 @@
-"""Fit on the past, forecast what followed, and score the forecast against what happened."""
+"""Fit on one part of the record, forecast another, and score the forecast against what happened."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
-from pipefail_core.arrays import Floats
 from pipefail_core.errors import InputError
 from pipefail_core.models.base import Model, Progress, silent
-from pipefail_core.models.forecast import Forecast, Total
 from pipefail_core.models.registry import YARDSTICKS, make_model
 from pipefail_core.network import Network
-from pipefail_core.validation.curves import Curve, lift_curve, roc_curve
-from pipefail_core.validation.splits import Split, split_by_date
-from pipefail_core.wording import count, day
+from pipefail_core.validation.bootstrap import Resamples
+from pipefail_core.validation.scores import SHARES, Fold, Score
+from pipefail_core.validation.splits import Split, make_splits
+from pipefail_core.wording import count, period
 
-SHARES = (0.5, 1, 5, 10, 20)
-"""The percentages of length at which the lift curve is read."""
 _FEW_BREAKS = 50
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Score:
-    """One model's forecast beside what happened. What cannot be computed is None."""
-
-    model: Model
-    forecast: Forecast
-    split: Split
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-    @property
-    def length(self) -> Floats:
-        return self.forecast.pipes["length_m"].to_numpy()
-
-    @cached_property
-    def predicted(self) -> Floats:
-        """Expected breaks of each pipe, up to its removal."""
-        return self.forecast.expected * self.split.in_service
-
-    @cached_property
-    def lift(self) -> Curve | None:
-        return lift_curve(self.forecast.score, self.length, self.split.observed)
-
-    @cached_property
-    def predicted_lift(self) -> Curve | None:
-        return lift_curve(self.forecast.score, self.length, self.predicted)
-
-    @cached_property
-    def roc(self) -> Curve | None:
-        chance = self.forecast.probability if self.model.gives_counts else self.forecast.score
-        return roc_curve(chance, self.split.observed > 0)
-
-    @property
-    def total(self) -> Total | None:
-        whole = self.forecast.total
-        if whole is None or whole.expected == 0 or self.split.in_service.min() == 1:
-            return whole
-        return Total(*(value * float(self.predicted.sum()) / whole.expected for value in whole))
-
-    def summary(self) -> dict[str, object]:
-        lift, total = self.lift, self.total
-        return {
-            "area": lift and lift.area,
-            "captured": {f"{share:g}": lift and lift.at(share / 100) for share in SHARES},
-            "auc": self.roc and self.roc.area,
-            "predicted": total and total.expected,
-            "low": total and total.low,
-            "high": total and total.high,
-            "observed": int(self.split.observed.sum()),
-        }
-
-    def by_decile(self) -> pd.DataFrame:
-        """`predicted` and `observed` breaks in ten bands of equal length, from the lowest forecast rate up."""
-        order = pd.Series(self.length).groupby(self.forecast.score).sum()
-        middle = (order.cumsum() - order / 2) / order.sum()
-        band = (middle.reindex(self.forecast.score).to_numpy() * 10).astype(int) + 1
-        totals = pd.DataFrame({"length_m": self.length, "predicted": self.predicted, "observed": self.split.observed})
-        return totals.groupby(band).sum().rename_axis("band")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
     """`scores` by model name, yardsticks last. `failures` says why a model could not be scored."""
 
-    split: Split
+    splits: tuple[Split, ...]
     scores: Mapping[str, Score]
     failures: Mapping[str, InputError]
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        breaks = int(self.split.observed.sum())
-        if breaks == 0:
-            return (*self.split.notes, "No break falls in the test period, so rankings cannot be scored.")
-        few = f"The test period has only {count(breaks, 'break')}, so differences between models may be chance."
-        return (*self.split.notes, few) if breaks < _FEW_BREAKS else self.split.notes
+    def period(self) -> str:
+        return period(self.splits[0].start, self.splits[-1].end)
 
     @property
-    def best(self) -> str | None:
-        """The model with the largest lift area."""
+    def observed(self) -> int:
+        return sum(int(split.observed.sum()) for split in self.splits)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        notes = tuple(dict.fromkeys(note for split in self.splits for note in split.notes))
+        if self.observed == 0:
+            return (*notes, "No break falls in the test, so rankings cannot be scored.")
+        few = f"The test has only {count(self.observed, 'break')}, so differences between models may be chance."
+        return (*notes, few) if self.observed < _FEW_BREAKS else notes
+
+    @property
+    def ranked(self) -> list[str]:
+        """The models that could be scored, largest lift area first."""
         areas = {name: score.lift.area for name, score in self.scores.items() if score.lift}
-        return max(areas, key=areas.__getitem__, default=None)
+        return sorted(areas, key=lambda name: -areas[name])
+
+    @cached_property
+    def resamples(self) -> Resamples:
+        return Resamples.of(self.scores)
+
+    def label(self, name: str) -> str:
+        """A model's label, unless the user has given this fit a name."""
+        model = self.scores[name].model
+        return model.label if name == model.name else name
+
+    def summary(self, name: str) -> dict[str, Any]:
+        score = self.scores[name]
+        lift, total = score.lift, score.total
+        return {
+            "area": lift and lift.area,
+            "captured": {f"{share:g}": lift and lift.at(share / 100) for share in SHARES},
+            "auc": score.roc and score.roc.area,
+            "c_index": score.c_index,
+            "predicted": total and total.expected,
+            "low": total and total.low,
+            "high": total and total.high,
+            "observed": self.observed,
+            "absolute_error": total and float(score.absolute_error().sum()),
+        }
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each model: `area`, `captured_0.5` to `captured_20`, `auc`, and the totals."""
-        rows = pd.json_normalize([score.summary() for score in self.scores.values()], sep="_")
-        order = [
-            "area",
-            *(f"captured_{share:g}" for share in SHARES),
-            "auc",
-            "predicted",
-            "low",
-            "high",
-            "observed",
-        ]
-        return rows[order].astype(float).set_axis(pd.Index(self.scores, name="model"))
+        """A row for each model: `area`, `captured_0.5` to `captured_20`, `auc`, `c_index`, and the totals."""
+        rows = pd.json_normalize([self.summary(name) for name in self.scores], sep="_")
+        order = dict.fromkeys(["area", *(f"captured_{share:g}" for share in SHARES), *rows])
+        return rows[list(order)].astype(float).set_axis(pd.Index(self.scores, name="model"))
 
 
 def backtest(
@@ -125,29 +87,46 @@ def backtest(
     models: Sequence[Model] | Mapping[str, Model],
     cutoff: date | None = None,
     years: float | None = None,
+    *,
+    split: str = "date",
     progress: Progress = silent,
 ) -> Backtest:
-    """Score `models`, and always the two yardsticks, on the breaks from `cutoff` on."""
-    split = split_by_date(network, cutoff, years)
-    named = dict(models) if isinstance(models, Mapping) else _named(models)
-    present = {model.name for model in named.values()}
-    named |= {name: make_model(name) for name in YARDSTICKS if name not in present}
-    scores, failures = {}, {}
+    """Score `models`, and always the two yardsticks. `split` is 'date', 'rolling' or 'random'."""
+    splits = make_splits(network, split, cutoff, years)
+    named = with_yardsticks(models if isinstance(models, Mapping) else _named(models))
+    outcomes: dict[str, Score | InputError] = {}
     for done, (name, model) in enumerate(named.items()):
         progress(done / len(named))
-        try:
-            scores[name] = score_model(model, split)
-        except InputError as error:
-            failures[name] = InputError(f"On the data before {day(split.start)}: {error.message}", error.flag)
+        outcomes[name] = score_model(model, splits)
+    return collect(splits, outcomes)
+
+
+def with_yardsticks(models: Mapping[str, Model]) -> dict[str, Model]:
+    present = {model.name for model in models.values()}
+    return dict(models) | {name: make_model(name) for name in YARDSTICKS if name not in present}
+
+
+def collect(splits: tuple[Split, ...], outcomes: Mapping[str, Score | InputError]) -> Backtest:
+    scores = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Score)}
+    failures = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, InputError)}
     if not scores:
         raise next(iter(failures.values()))
-    return Backtest(split, scores, failures)
+    return Backtest(splits, scores, failures)
 
 
-def score_model(model: Model, split: Split) -> Score:
-    fitted = model.fit(split.train)
-    forecast = fitted.forecast(split.test, split.years)
-    return Score(model, forecast, split, fitted.notes + forecast.notes, fitted.warnings)
+def score_model(model: Model, splits: tuple[Split, ...]) -> Score | InputError:
+    """A model that cannot be fitted gives its error, so that the others can still be compared."""
+    folds: list[Fold] = []
+    warnings: tuple[str, ...] = ()
+    for split in splits:
+        try:
+            fitted = model.fit(split.train)
+            forecast = fitted.forecast(split.test, split.years)
+        except InputError as error:
+            return InputError(f"On {split.trained_on}: {error.message}", error.flag)
+        folds.append(Fold(split, forecast, fitted.aic))
+        warnings = fitted.warnings or warnings
+    return Score(model, tuple(folds), fitted.notes + forecast.notes, warnings)
 
 
 def _named(models: Sequence[Model]) -> dict[str, Model]:

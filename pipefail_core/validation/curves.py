@@ -9,11 +9,10 @@ from pipefail_core.arrays import Floats, Ints, Mask
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Cumulative shares from (0, 0) to (1, 1), best score first. `thresholds` has each point's least score."""
+    """Cumulative shares from (0, 0) to (1, 1), best score first."""
 
     x: Floats
     y: Floats
-    thresholds: Floats
 
     @property
     def area(self) -> float:
@@ -36,6 +35,6 @@ def roc_curve(score: Floats, broke: Mask) -> Curve | None:
 def _cumulate(score: Floats, along: Floats, up: Floats | Ints) -> Curve | None:
     if not (along.sum() > 0 and up.sum() > 0):
         return None
-    levels, tie = np.unique(-score, return_inverse=True)
+    tie = np.unique(-score, return_inverse=True)[1]
     x, y = (np.append(0, np.cumsum(np.bincount(tie, weights))) for weights in (along, up))
-    return Curve(x / x[-1], y / y[-1], np.append(np.inf, -levels))
+    return Curve(x / x[-1], y / y[-1])

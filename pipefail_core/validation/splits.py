@@ -1,23 +1,28 @@
 """Divide a network into what a model may see and what it is scored on."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import DAYS_PER_YEAR, Floats, Ints, day_numbers, ratio
+from pipefail_core.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers, ratio
 from pipefail_core.errors import InputError
 from pipefail_core.network import ONE_DAY, Network, span_end
-from pipefail_core.wording import count, day, period
+from pipefail_core.wording import day, listing
+
+SPLITS = {"date": "By date", "rolling": "Rolling over several dates", "random": "A random half of the pipes"}
+_ROLLING_FOLDS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Split:
     """A model is fitted on `train` and forecasts `test` for `years`, from `start` to `end`.
 
-    `observed` and `in_service` have a row for each pipe of that forecast: its breaks, and the share of
-    the period before its removal.
+    The arrays have a row for each pipe of that forecast: its `observed` breaks, the share of its time in the
+    period that is before its removal, and the years into the period from and to which it was `watched` for a first
+    break.
     """
 
     train: Network
@@ -27,11 +32,21 @@ class Split:
     years: float
     observed: Ints
     in_service: Floats
+    watched: tuple[Floats, Floats]
+    trained_on: str
     notes: tuple[str, ...] = ()
 
-    @property
-    def period(self) -> str:
-        return period(self.start, self.end)
+
+def make_splits(
+    network: Network, kind: str, cutoff: date | None = None, years: float | None = None
+) -> tuple[Split, ...]:
+    if kind not in SPLITS:
+        raise InputError(f"There is no split '{kind}'. Choose {listing(SPLITS, 'or')}.", "--split KIND")
+    if kind == "random" and (cutoff or years):
+        raise InputError("A random half is tested on the whole window, so it takes no cut-off and no years.")
+    if kind == "rolling":
+        return split_rolling(network, cutoff, years)
+    return (split_by_date(network, cutoff, years) if kind == "date" else split_at_random(network),)
 
 
 def default_cutoff(network: Network) -> date:
@@ -64,14 +79,69 @@ def split_by_date(network: Network, cutoff: date | None = None, years: float | N
             "Choose 1 January as the cut-off.",
             "--cutoff DATE",
         )
-    ids = train.pipes.loc[train.in_service, "pipe_id"]
-    observed = breaks.loc[tested, "pipe_id"].value_counts().reindex(ids, fill_value=0).to_numpy()
-    if later := int(tested.sum() - observed.sum()):
-        notes += (f"Pipes laid after the cut-off are left out, and with them {count(later, 'break')}.",)
-    days = (end - cutoff).days + 1
-    removed = day_numbers(network.pipes.set_index("pipe_id").loc[ids, "removed"])
-    in_service = ratio(np.fmin(removed + 1 - day_numbers(cutoff), days), days)
-    return Split(train, train, cutoff, end, days / DAYS_PER_YEAR, observed, in_service, notes)
+    if not breaks.loc[tested, "pipe_id"].isin(train.pipes["pipe_id"]).all():
+        notes += ("Pipes laid after a cut-off are left out of its test, with their breaks.",)
+    return _scored(network, train, train, tested, end, f"the data before {day(cutoff)}", notes)
+
+
+def split_rolling(network: Network, first: date | None = None, years: float | None = None) -> tuple[Split, ...]:
+    """Tests of `years` each, end to end, from the cut-off `first` to the window's end."""
+    after = pd.Timestamp(network.end + ONE_DAY)
+    tested = (after - pd.Timestamp(first)).days / DAYS_PER_YEAR if first else 0.36 * network.window_years
+    if years is not None and not 1 <= years <= 200:
+        raise InputError("Rolling tests are each at least a year long.", "--years N")
+    step = round(years) if years else max(1, round(tested / _ROLLING_FOLDS))
+    folds = max(1, min(_ROLLING_FOLDS, int(0.7 * network.window_years / step)))
+    start = pd.Timestamp(first) if first else after - pd.DateOffset(years=folds * step)
+    cutoffs = [
+        start + pd.DateOffset(years=at * step)
+        for at in range(max(1, math.ceil((after - start).days / DAYS_PER_YEAR / step - 0.01)))
+    ]
+    return tuple(split_by_date(network, cutoff.date(), step) for cutoff in cutoffs)
+
+
+def split_at_random(network: Network) -> Split:
+    """Fit on a seeded half of the pipes; forecast the others over the whole window, without their history."""
+    seen = network.histories.years > 0
+    if seen.sum() < 2:
+        raise InputError("There are too few pipes to divide in two. Test by date instead.")
+    held = seen & (np.random.default_rng(0).permutation(len(seen)) % 2 == 0)
+    tested = network.breaks["pipe_id"].isin(network.pipes.loc[held, "pipe_id"]).to_numpy()
+    train = replace(network, pipes=network.pipes[~held], breaks=network.breaks[~tested])
+    test = replace(
+        network,
+        pipes=network.pipes[held].assign(removed=pd.NaT),
+        breaks=network.breaks[:0],
+        end=network.start - ONE_DAY,
+    )
+    notes = ("The tested pipes are forecast without their own breaks, so past breaks can tell nothing.",)
+    return _scored(network, train, test, tested, network.end, "half of the pipes", notes)
+
+
+def _scored(
+    network: Network, train: Network, test: Network, tested: Mask, end: date, trained_on: str, notes: tuple[str, ...]
+) -> Split:
+    start = test.end + ONE_DAY
+    pipes = network.pipes.set_index("pipe_id").loc[test.pipes.loc[test.in_service, "pipe_id"]]
+    breaks = network.breaks[tested].groupby("pipe_id")["date"].agg(["size", "min"]).reindex(pipes.index)
+    origin, days = day_numbers(start), (end - start).days + 1
+    entry = np.maximum(day_numbers(pipes["installed"]) - origin, 0)
+    leaves = np.fmin(day_numbers(pipes["removed"]) + 1 - origin, days)
+    first = np.fmin(np.maximum(day_numbers(breaks["min"]) - origin, entry) + 0.5, leaves)
+    watched = entry / DAYS_PER_YEAR, first / DAYS_PER_YEAR
+    observed = breaks["size"].fillna(0).to_numpy(int)
+    return Split(
+        train,
+        test,
+        start,
+        end,
+        days / DAYS_PER_YEAR,
+        observed,
+        ratio(leaves - entry, days - entry),
+        watched,
+        trained_on,
+        notes,
+    )
 
 
 def _test_end(network: Network, cutoff: date, years: float | None) -> tuple[date, tuple[str, ...]]:

@@ -53,6 +53,10 @@ def test_backtest_always_has_the_yardsticks(command, town_files):
     assert list(models) == ["leyp", "poisson-groups", "past-breaks", "age"]
     assert models["age"]["predicted"] is None
     assert models["leyp"]["captured"]["1"] < models["leyp"]["captured"]["20"] < 1
+    assert models["leyp"]["limits"]["area"][0] < models["leyp"]["area"] < models["leyp"]["limits"]["area"][1]
+    assert (
+        command("backtest", *town_files, "--model", "age", "--split", "rolling", "--json")[1]["start"] == "2016-01-01"
+    )
 
 
 @pytest.mark.parametrize(

@@ -15,11 +15,6 @@ from tests.support import assert_derivatives, assert_recovers
 
 
 @pytest.fixture(scope="module")
-def cold_town(town_files):
-    return load(*town_files, weather=town_files[0].with_name("weather.csv")).network
-
-
-@pytest.fixture(scope="module")
 def zoned():
     """The birth process month by month, with a series that differs by zone and has γ = 0.5."""
     rng = np.random.default_rng(0)
@@ -55,7 +50,7 @@ def test_the_indices_on_paper():
 
 def test_the_clock_equals_the_sum_over_months():
     values = np.random.default_rng(0).normal(size=(1, 1, 240))
-    monthly = Monthly(values, 0, np.zeros(1, int), cold=False)
+    monthly = Monthly(values, 0, np.zeros(1, int), cold=False, now=240)
     # Laid on 1 January 1972, and seen on 1 January 1980 and 1985.
     clock = Clock(monthly, np.array([730.0, 730]), np.zeros(2, int), np.array([2922, 4749]) / 365.25)
     wanted = [np.exp(0.4 * values[0, 0, 24 : 24 + n]) @ np.diff(np.arange(n + 1.0) ** 1.4) / n**1.4 for n in (96, 156)]
@@ -75,32 +70,35 @@ def test_recovers_a_series_that_differs_by_zone(zoned):
     assert_recovers(fitted, {"alpha": 1.5, "delta": 1.3, "intercept": -5, "surges": 0.5})
 
 
-def test_cold_is_found_where_the_town_has_it_and_scenarios_are_ordered(cold_town):
-    fitted = make_model("leyp").fit(cold_town)
+def test_cold_is_found_where_the_town_has_it_and_scenarios_are_ordered(town_with_weather):
+    fitted = make_model("leyp").fit(town_with_weather)
     assert fitted.parameters.query("stratum == 'Cast iron' and name == 'climate'")["low"].item() > 0
     mild, normal, harsh = (
-        fitted.under(name).forecast(cold_town, 1).total.expected for name in ("mild", "normal", "harsh")
+        fitted.under(name).forecast(town_with_weather, 1).total.expected for name in ("mild", "normal", "harsh")
     )
     assert mild < normal < harsh
-    years = [fitted.under(year).forecast(cold_town, 1).total.expected for year in list(fitted.scenarios(cold_town))[3:]]
+    years = [
+        fitted.under(year).forecast(town_with_weather, 1).total.expected
+        for year in list(fitted.scenarios(town_with_weather))[3:]
+    ]
     assert len(years) == 25 and np.mean(years) == pytest.approx(normal, rel=0.01)
-    assert make_model("leyp", scenario="harsh").fit(cold_town).forecast(cold_town, 1).total.expected == pytest.approx(
-        harsh
-    )
-    observed, timed, plain = (np.asarray(series.y) for series in fitted.exhibits(cold_town)[0].series)
+    assert make_model("leyp", scenario="harsh").fit(town_with_weather).forecast(
+        town_with_weather, 1
+    ).total.expected == pytest.approx(harsh)
+    observed, timed, plain = (np.asarray(series.y) for series in fitted.exhibits(town_with_weather)[0].series)
     assert np.abs(observed - timed).sum() < np.abs(observed - plain).sum()
     with pytest.raises(InputError, match="not fully known"):
-        fitted.under("1980").forecast(cold_town, 1)
+        fitted.under("1980").forecast(town_with_weather, 1)
 
 
-def test_gaps_in_the_weather_are_filled_and_told(cold_town):
-    weather = cold_town.weather
-    gapped = make_model("leyp").fit(replace(cold_town, weather=weather[weather["date"].dt.year != 2010]))
+def test_gaps_in_the_weather_are_filled_and_told(town_with_weather):
+    weather = town_with_weather.weather
+    gapped = make_model("leyp").fit(replace(town_with_weather, weather=weather[weather["date"].dt.year != 2010]))
     assert "gaps in 12 months" in gapped.notes[0]
-    short = make_model("leyp").fit(replace(cold_town, weather=weather[:400]))
+    short = make_model("leyp").fit(replace(town_with_weather, weather=weather[:400]))
     assert "under half of the window" in short.notes[0] and "climate" not in set(short.parameters["name"])
     with pytest.raises(InputError, match="--weather"):
-        make_model("leyp", climate="frost").fit(replace(cold_town, weather=None))
+        make_model("leyp", climate="frost").fit(replace(town_with_weather, weather=None))
 
 
 def test_weather_and_series_files(town_files, tmp_path):

@@ -90,16 +90,19 @@ def test_row_order_changes_nothing(model, forecast, town):
     pd.testing.assert_frame_equal(model.fit(shuffled).forecast(shuffled, 5).ranking, forecast.ranking)
 
 
-def test_a_backtest_beats_chance_and_cannot_see_the_future(model, town):
-    later = pd.Timestamp(CUTOFF)
+def test_a_backtest_beats_chance_and_cannot_see_the_future(model, town_with_weather):
+    later, town = pd.Timestamp(CUTOFF), town_with_weather
+    weather = town.weather.copy()
+    weather.loc[weather["date"] >= later, ["min_temperature", "max_temperature"]] = [-30.0, -10.0]
     pipes = town.pipes.assign(removed=town.pipes["removed"].where(town.pipes["removed"] < later))
     pipes.loc[pipes["installed"] >= later, ["length_m", "material"]] = [999.0, "Glass"]
     breaks = town.breaks.assign(date=town.breaks["date"].where(town.breaks["date"] < later, pd.Timestamp(town.end)))
     scores = [
-        backtest(own, [model], CUTOFF).scores[model.name] for own in (town, replace(town, pipes=pipes, breaks=breaks))
+        backtest(own, [model], CUTOFF).scores[model.name]
+        for own in (town, replace(town, pipes=pipes, breaks=breaks, weather=weather))
     ]
-    np.testing.assert_array_equal(scores[0].forecast.score, scores[1].forecast.score)
-    np.testing.assert_array_equal(scores[0].forecast.by_year, scores[1].forecast.by_year)
+    np.testing.assert_array_equal(scores[0].folds[0].forecast.score, scores[1].folds[0].forecast.score)
+    np.testing.assert_array_equal(scores[0].folds[0].forecast.by_year, scores[1].folds[0].forecast.by_year)
     assert scores[0].lift.area > 0.55 or scores[0].warnings
 
 

@@ -13,7 +13,8 @@ class App:
 
     def run(self):
         self.test.run()
-        assert not self.test.exception, self.test.exception[0].stack_trace
+        for error in self.test.exception:
+            pytest.fail("\n".join([*error.stack_trace[-3:], error.message]), pytrace=False)
 
     def step(self, name):
         self.test.switch_page(str(ROOT / "pages" / f"{name}.py"))

@@ -25,6 +25,10 @@ def test_every_model_goes_through_every_page(app, name):
     for step in STEPS[STEPS.index("Models") + 1 :]:
         app.step(step.lower())
         assert app.finding
+        for tab in ("Real or luck?", "Broken pipes found", "Predicted against observed", "Errors and AIC") * (
+            step == "Compare"
+        ):
+            app.tab("compare", tab)
         assert not app.said("error")
 
 
@@ -54,6 +58,30 @@ def test_the_advice_follows_the_data(app, town_files):
     app.set("date_input", "Breaks recorded from", date(2024, 1, 1))
     app.step("models")
     assert "group rates are safer" in app.said("markdown")
+
+
+def test_every_view_of_the_data(app):
+    app.step("explore")
+    for feature in ("decade", "age", "diameter", "length", "earlier_breaks", "earlier_rate", "Pressure (m)", "street"):
+        app.set("selectbox", "Break rate by", feature)
+        assert "Break rate by" in app.said("subheader")
+    for tab in ("The network", "Years and seasons", "Survival", "Repeat breaks", "Correlations"):
+        app.tab("explore", tab)
+        assert app.said("subheader")
+
+
+def test_any_model_can_be_compared_on_any_split_and_picked(app):
+    app.step("models")
+    app.set("selectbox", "Model", "poisson-groups")
+    app.press("Fit the model")
+    app.step("compare")
+    app.set("multiselect", "Models to compare", ["Group rates", "Cox regression"])
+    for split, years in (("rolling", "2016-2024"), ("random", "2000-2024")):
+        app.set("selectbox", "Split", split)
+        assert years in app.finding
+    app.set("selectbox", "Model for the ranking", "Cox regression")
+    app.step("priorities")
+    assert app.widget("selectbox", "Model").value == "Cox regression"
 
 
 def test_changing_the_data_marks_fits_as_out_of_date(app):

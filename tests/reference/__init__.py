@@ -26,6 +26,7 @@ def matrix(table, columns):
 
 
 X = matrix(PIPES, ["length", "diameter", "pressure", "material", "traffic"])
+SCORE = (PIPES["length"] // 20 + PIPES["pressure"] // 10 - 3 * (PIPES["material"] == "DI")).to_numpy()
 
 
 @cache

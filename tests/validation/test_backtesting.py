@@ -1,9 +1,15 @@
 from datetime import date
+from types import SimpleNamespace
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from pipefail_core import InputError, backtest, make_model
-from tests.support import network_of
+from pipefail_core.validation import readings
+from pipefail_core.validation.bootstrap import Resamples
+from tests import reference
+from tests.support import leyp_network, network_of
 
 PIPES = [("a", "1950-01-01", 100), ("b", "1980-01-01", 300), ("late", "2017-01-01", 100)]
 BREAKS = [("b", "2012-01-01"), ("b", "2014-12-31"), ("a", "2015-01-01"), ("b", "2016-12-31"), ("late", "2018-01-01")]
@@ -16,7 +22,7 @@ def test_a_backtest_on_paper():
     assert table["observed"].tolist() == [2, 2]
     assert table.loc["past-breaks", "predicted"] == pytest.approx(2)
     assert table["area"].tolist() == pytest.approx([0.375, 0.625])
-    assert "left out, and with them 1 break" in result.notes[0]
+    assert "left out of its test" in result.notes[0]
 
 
 def test_a_pipe_removed_during_the_test_is_predicted_only_until_then():
@@ -26,13 +32,13 @@ def test_a_pipe_removed_during_the_test_is_predicted_only_until_then():
 
 def test_the_default_holds_out_the_last_fifth_and_years_limit_the_test():
     network = network_of(PIPES, BREAKS)
-    assert backtest(network, []).split.period == "2018-2019"
-    assert backtest(network, [], date(2015, 1, 1), 1).split.observed.sum() == 1
+    assert backtest(network, []).period == "2018-2019"
+    assert backtest(network, [], date(2015, 1, 1), 1).observed == 1
     assert "less than was asked" in backtest(network, [], date(2015, 1, 1), 9).notes[0]
 
 
 def test_a_test_without_breaks_has_no_scores():
-    summary = backtest(network_of(PIPES, BREAKS), [], date(2019, 1, 1)).scores["age"].summary()
+    summary = backtest(network_of(PIPES, BREAKS), [], date(2019, 1, 1)).summary("age")
     assert (summary["area"], summary["auc"], summary["captured"]["5"], summary["observed"]) == (None, None, None, 0)
 
 
@@ -51,6 +57,58 @@ def test_the_cutoff_must_lie_inside_the_window(cutoff):
 def test_the_bands_add_up(town):
     score = backtest(town, [make_model("leyp")]).scores["leyp"]
     bands = score.by_decile()
-    assert bands["observed"].sum() == score.split.observed.sum()
+    assert bands["observed"].sum() == score.observed.sum()
     assert bands["predicted"].sum() == pytest.approx(score.total.expected)
     assert (bands["length_m"] / bands["length_m"].sum()).tolist() == pytest.approx([0.1] * 10, abs=0.002)
+
+
+def test_rolling_tests_lie_end_to_end_and_average_their_curves(town):
+    result = backtest(town, [make_model("poisson-groups")], date(2016, 1, 1), 3, split="rolling")
+    assert [(split.start.year, split.end.year) for split in result.splits] == [(2016, 2018), (2019, 2021), (2022, 2024)]
+    each = [backtest(town, [], split.start, 3) for split in result.splits]
+    mean = np.average([own.table.loc["age", "area"] for own in each], weights=[own.observed for own in each])
+    assert result.table.loc["age", "area"] == pytest.approx(mean, abs=0.003)
+    assert len(backtest(town, [], split="rolling").splits) == 3
+
+
+def test_a_random_half_is_forecast_without_its_history():
+    network = leyp_network(1)
+    result = backtest(network, [make_model("leyp")], split="random")
+    split = result.splits[0]
+    assert set(split.train.pipes["pipe_id"]).isdisjoint(split.test.pipes["pipe_id"]) and split.test.breaks.empty
+    assert len(split.train.breaks) + result.observed == len(network.breaks)
+    assert result.table.loc["past-breaks", "area"] == pytest.approx(0.5)
+    assert result.table.loc["leyp", "predicted"] == pytest.approx(result.observed, rel=0.12)
+
+
+def test_a_real_lead_is_told_from_luck(town):
+    twin = make_model("leyp", ageing="rising")
+    result = backtest(town, {"One": make_model("leyp"), "Twin": twin}, date(2013, 1, 1))
+    low, high = result.resamples.difference("One", "Twin")
+    assert low <= 0 <= high and high - low < np.ptp(result.resamples.limits("One")) / 3
+    assert result.resamples.difference("One", "past-breaks")[0] > 0
+    assert "no clear difference" in readings.verdict(result) and "clearly ahead of" in readings.verdict(result)
+
+
+def test_the_bootstrap_spread_of_the_roc_area_matches_delong():
+    # R: sqrt(pROC::var(roc(event, score), method = "delong"))
+    pipes = reference.PIPES
+    rows = pd.DataFrame(
+        {"pipe_id": pipes["id"], "length_m": 1.0, "observed": pipes["event"], "chance": reference.SCORE}
+    )
+    spread = Resamples.of({"score": SimpleNamespace(rows=rows.assign(standing=0.0))}).draws["score"]["auc"].std()
+    assert spread == pytest.approx(reference.expected("concordance")["integer_score"]["auc_se_delong"], rel=0.12)
+
+
+def test_aic_is_compared_only_between_like_likelihoods(town):
+    result = backtest(town, [make_model(name) for name in ("leyp", "walm", "cox", "poisson")])
+    assert set(readings.aic_grid(result).table["Model"]) == {"LEYP", "Weibull gaps (WALM)"}
+
+
+def test_errors_and_the_confusion_matrix_on_paper():
+    score = backtest(network_of(PIPES, BREAKS, material=["CI", "DI", "DI"]), [], date(2015, 1, 1)).scores["past-breaks"]
+    assert score.absolute_error().to_dict() == pytest.approx({"CI": 1, "DI": 1})
+    assert score.confusion(0.5).to_numpy().tolist() == [[1, 0], [1, 0]]
+    assert score.by_count().to_dict() == pytest.approx({1: 1})
+    # Pipe a broke first, and had the lower forecast.
+    assert score.c_index == 0

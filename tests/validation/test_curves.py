@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
+from pipefail_core.validation.concordance import concordance
 from pipefail_core.validation.curves import lift_curve, roc_curve
+from tests import reference
 
 SCORE, LENGTH, BREAKS = np.array([2.0, 3, 1, 2]), np.array([10.0, 10, 50, 30]), np.array([1, 2, 1, 0])
 
@@ -23,3 +25,15 @@ def test_roc_on_paper_with_a_tie():
 def test_what_cannot_be_computed_is_missing():
     assert lift_curve(SCORE, LENGTH, 0 * BREAKS) is None
     assert roc_curve(SCORE, BREAKS >= 0) is None
+
+
+@pytest.mark.parametrize("case", ["integer_score", "cox_efron_lp"])
+def test_concordance_and_the_roc_area_match_r(case):
+    wanted, pipes = reference.expected("concordance")[case], reference.PIPES
+    score = reference.SCORE if case == "integer_score" else reference.X @ reference.expected("cox_efron")["coef"]
+    broke = pipes["event"].to_numpy() > 0
+    for key, entry in (("with_entry", pipes["entry"]), ("without_entry", 0 * pipes["entry"])):
+        pairs = concordance(score, entry.to_numpy(), pipes["exit"].to_numpy(), broke)
+        assert pairs == (wanted[key]["concordant"], wanted[key]["discordant"], wanted[key]["tied_score"])
+        assert pairs.c_index == pytest.approx(wanted[key]["C"], abs=1e-10)
+    assert roc_curve(score, broke).area == pytest.approx(wanted["auc_event_flag"], abs=1e-10)

@@ -18,6 +18,7 @@ from pipefail_core.models.parameters import Parameter
 from pipefail_core.models.shared import stepwise
 from pipefail_core.models.shared.covariates import DEFAULT_COVARIATES, Covariate
 from pipefail_core.models.shared.design import Design
+from pipefail_core.models.shared.leaks import leak_warning
 from pipefail_core.models.shared.likelihood import Estimate, NotConverged
 from pipefail_core.models.shared.strata import Strata
 from pipefail_core.network import Network
@@ -113,8 +114,14 @@ class WithCovariates(Model):
 
     def fit(self, network: Network, progress: Progress = silent) -> Fitted:
         require_breaks(self, network)
-        if self.selection == "none":
-            return self._fit(network, progress)
+        fitted = self._fit(network, progress) if self.selection == "none" else self._select(network, progress)
+        columns = dict.fromkeys(
+            Covariate.parse(spec, network).column for spec in filter(None, (*self.covariates, self.by))
+        )
+        leaks = filter(None, (leak_warning(network, column) for column in columns))
+        return replace(fitted, warnings=(*leaks, *fitted.warnings))
+
+    def _select(self, network: Network, progress: Progress) -> Fitted:
         best = stepwise.select(
             self.covariates, lambda own: replace(self, covariates=own)._fit(network, silent), progress
         )

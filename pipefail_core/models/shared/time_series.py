@@ -21,13 +21,15 @@ _SCENARIO_QUANTILE = {"mild": 0.1, "harsh": 0.9}
 class Monthly:
     """`values[term, zone, month]` for the months from `first`, with NaN where there is no record.
 
-    `zone` has each pipe's zone. The first term is an index of cold if `cold` is set.
+    `zone` has each pipe's zone. The first term is an index of cold if `cold` is set. `now` is the first month
+    after the window.
     """
 
     values: Floats
     first: int
     zone: Ints
     cold: bool
+    now: int
 
     @classmethod
     def of(cls, network: Network, index: str | None, series: tuple[str, ...], rows: Mask) -> "Monthly":
@@ -48,11 +50,17 @@ class Monthly:
             wide = own.assign(month=month_number(own["date"])).pivot(index="month", columns=ZONE, values=name)
             # A zone that the file lacks takes the mean of the others.
             tables.append(pd.DataFrame({label: wide.get(label, wide.mean(axis=1)) for label in zones}))
-        # Nothing after the window may be known, or a backtest would see the future.
         last = int(month_number(pd.Series([pd.Timestamp(network.end)]))[0])
-        months = np.arange(min(last, *(table.index.min() for table in tables)) // 12 * 12, last + 1)
+        months = np.arange(
+            min(last, *(table.index.min() for table in tables)) // 12 * 12,
+            max(last, *(table.index.max() for table in tables)) + 1,
+        )
         return cls(
-            np.array([table.reindex(months).to_numpy(float).T for table in tables]), months[0], zone, bool(index)
+            np.array([table.reindex(months).to_numpy(float).T for table in tables]),
+            months[0],
+            zone,
+            bool(index),
+            last + 1,
         )
 
     def over(self, months: Ints) -> Floats:
@@ -60,22 +68,25 @@ class Monthly:
 
         After the record, cold takes the same mean, and a series of the user's repeats its last twelve months.
         """
-        years, end = self._years(), self.first + self.values.shape[2]
+        years = self._years()
         known = ~np.isnan(years)
         overall = np.nansum(years, axis=(2, 3)) / np.maximum(known.sum(axis=(2, 3)), 1)
         usual = np.where(
             known.any(axis=2), np.nansum(years, axis=2) / np.maximum(known.sum(axis=2), 1), overall[..., None]
         )
-        source = np.where(months < end, months, end - 12 + (months - end) % 12) - self.first
-        found = np.where(source >= 0, self.values[:, :, np.maximum(source, 0)], np.nan)
-        if self.cold:
-            found[0][:, months >= end] = np.nan
+        found = np.empty((*self.values.shape[:2], len(months)))
+        for term, own in enumerate(self.values):
+            end = max(self.now, self.first + 1 + np.flatnonzero(~np.isnan(own).all(axis=0)).max(initial=0))
+            source = np.where(months < end, months, end - 12 + (months - end) % 12) - self.first
+            found[term] = np.where(source >= 0, own[:, np.maximum(source, 0)], np.nan)
+            if self.cold and term == 0:
+                found[0][:, months >= end] = np.nan
         return np.where(np.isnan(found), usual[:, :, months % 12], found)
 
     def weights(self, months: Ints, gamma: Floats, scenario: str | None = None) -> Floats:
-        """exp(γ'X) for each zone and month. `scenario` sets the cold of the months after the record."""
+        """exp(γ'X) for each zone and month. `scenario` sets the cold of the months after the window."""
         values = self.over(months)
-        ahead = months >= self.first + self.values.shape[2]
+        ahead = months >= self.now
         if self.cold and scenario and ahead.any():
             years = self._scenario_years(scenario)
             # Cold acts through an exponential, so a normal year is the mean of the weights, not of the index.
@@ -101,7 +112,7 @@ class Monthly:
         whole = self.whole_years
         if scenario not in SCENARIOS and int(float(scenario)) not in whole:
             raise InputError(
-                f"The weather of {scenario} is not fully known within the window. Choose normal, mild, harsh or a "
+                f"The weather of {scenario} is not fully known. Choose normal, mild, harsh or a "
                 f"year such as {listing(whole[-3:], 'or')}.",
                 "--option scenario=VALUE",
             )

@@ -1,0 +1,1 @@
+"""Residuals, and checks of what a model assumes."""

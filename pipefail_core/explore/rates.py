@@ -1,0 +1,155 @@
+"""Break rates with exact limits, by any feature of the pipes."""
+
+import numpy as np
+import pandas as pd
+
+from pipefail_core.arrays import DAYS_PER_YEAR, Floats, day_numbers
+from pipefail_core.exhibits import Axis, Plot, Series
+from pipefail_core.models.shared import covariates
+from pipefail_core.models.shared.rates import exact_limits
+from pipefail_core.network import UNKNOWN, Network
+from pipefail_core.wording import METRIC, Units, count, number
+
+FEATURES = {
+    "material": "material",
+    "decade": "decade laid",
+    "age": "age",
+    "diameter": "diameter",
+    "length": "length",
+    "earlier_breaks": "number of earlier breaks",
+    "earlier_rate": "rate of earlier breaks",
+}
+CHANGING = ("age", "earlier_breaks", "earlier_rate")
+"""The features that change during a pipe's record."""
+_MOST_GROUPS = 12
+_OTHERS = "all others"
+# A group whose whole record should hold fewer breaks than this has limits that would dwarf the chart.
+_LEAST_EXPECTED = 2
+
+
+def features(network: Network) -> dict[str, str]:
+    return FEATURES | {name: name for name in network.other_columns if name not in FEATURES}
+
+
+def rate_table(network: Network, feature: str, units: Units = METRIC) -> pd.DataFrame:
+    """By group: `breaks`, `km_years`, and the `rate` with its 95% limits `low` and `high`, per 100 km and year."""
+    if feature == "age":
+        table = _by_age(network)
+    elif feature == "earlier_breaks":
+        gaps = network.histories.gaps
+        labels = pd.Categorical.from_codes(np.minimum(gaps.earlier, 5), [*"01234", "5 or more"])
+        table = _totals(labels, gaps.event, (gaps.stop - gaps.start) * network.length_m[gaps.pipe] / 1000)
+    elif feature == "earlier_rate":
+        table = _by_earlier_rate(network, units)
+    else:
+        table = _totals(groups(network, feature, units), network.histories.count, network.km_years)
+    table = table[table["km_years"] > 0]
+    low, high = exact_limits(table["breaks"], table["km_years"] / 100)
+    return table.assign(rate=100 * table["breaks"] / table["km_years"], low=low, high=high)
+
+
+def rate_plot(network: Network, feature: str, units: Units = METRIC) -> Plot:
+    table, label = rate_table(network, feature, units), features(network)[feature]
+    solid = (table["km_years"] * network.break_rate / 100 >= _LEAST_EXPECTED) | (table["breaks"] >= 5)
+    shown = table[solid] if solid.any() else table
+    unit = {"age": " (years)", "diameter": f" ({units.bore})", "length": f" ({units.short})"}.get(feature, "")
+    if feature == "earlier_rate":
+        unit = f" ({units.rate_label}, in the first half of the window)"
+    reading = rate_reading(shown, label, units)
+    if hidden := len(table) - len(shown):
+        reading = f"{reading[:-1]} ({count(hidden, 'group')} too small to draw)."
+    rate, low, high = (shown[name] * units.rate_factor for name in ("rate", "low", "high"))
+    return Plot(
+        f"Break rate by {label}",
+        reading,
+        Axis(f"{label[0].upper()}{label[1:]}{unit}", "category"),
+        Axis(units.rate_label.capitalize()),
+        [
+            Series(
+                "Rate, with 95% limits",
+                shown.index,
+                rate,
+                "bars",
+                low,
+                high,
+                "main",
+                shown["breaks"].map("{:,} breaks".format),
+            )
+        ],
+        level=network.break_rate * units.rate_factor,
+    )
+
+
+def rate_reading(table: pd.DataFrame, label: str, units: Units) -> str:
+    if len(table) < 2:
+        return f"All pipes fall in one group of {label}."
+    worst, best = table.loc[table["low"].idxmax()], table.loc[table["high"].idxmin()]
+    if worst["low"] <= best["high"]:
+        return f"The break rate does not clearly differ by {label}."
+    high, low = (number(row["rate"] * units.rate_factor, 2) for row in (worst, best))
+    return f"By {label}, {worst.name} has {high} {units.rate_label}, against {low} for {best.name}."
+
+
+def groups(network: Network, feature: str, units: Units = METRIC, most: int = _MOST_GROUPS) -> pd.Categorical:
+    """Each pipe's group, with the groups in the order in which to show them."""
+    if feature == "decade":
+        return pd.Categorical(network.pipes["installed"].dt.year // 10 * 10).rename_categories("{}s".format)
+    cells = covariates.values(network, feature)
+    if covariates.is_numeric(network, feature):
+        cells = (cells / {"diameter": units.mm_per_bore, "length": units.metres_per_short}.get(feature, 1)).round(9)
+        if cells.nunique() <= most:
+            return pd.Categorical(
+                covariates.as_labels(cells.round(2)),
+                [*dict.fromkeys(covariates.as_labels(cells.dropna().round(2).sort_values())), UNKNOWN],
+            )
+        # Classes of about equal length, so that each rate is about as sure as the next.
+        known = cells.notna()
+        cuts = np.quantile(
+            cells[known],
+            np.arange(1, min(most, 8)) / min(most, 8),
+            weights=network.length_m[known],
+            method="inverted_cdf",
+        )
+        edges = tuple(
+            sorted({float(f"{cut:.{2 if feature == 'length' else 4}g}") for cut in cuts if cut < cells.max()})
+        )
+        return pd.Categorical(covariates.classify(cells, edges), [*covariates.class_names(edges), UNKNOWN])
+    labels = covariates.as_labels(cells)
+    main = pd.Series(network.length_m).groupby(labels).sum().nlargest(most).index
+    return pd.Categorical(labels.where(labels.isin(main), _OTHERS), list(dict.fromkeys([*main, _OTHERS])))
+
+
+def age_edges(network: Network) -> Floats:
+    oldest = network.histories.exit.max()
+    step = 10 if oldest > 50 else 5 if oldest > 15 else 1
+    return np.arange(0, oldest + step, step, dtype=float)
+
+
+def _totals(labels: pd.Categorical, breaks: np.ndarray, km_years: Floats) -> pd.DataFrame:
+    table = pd.DataFrame({"breaks": breaks, "km_years": km_years}).groupby(labels, observed=True).sum()
+    return table.set_axis(table.index.astype(str))
+
+
+def _by_age(network: Network) -> pd.DataFrame:
+    """A pipe adds to each age band the years that it spent there."""
+    pipes, edges = network.histories, age_edges(network)
+    lived = [network.length_m @ np.clip(edge, pipes.entry, pipes.exit) / 1000 for edge in edges]
+    labels = [f"{low:g} to {low + edges[1]:g}" for low in edges[:-1]]
+    return pd.DataFrame(
+        {"breaks": np.histogram(pipes.break_age, edges)[0], "km_years": np.diff(lived).round(9)}, labels
+    )
+
+
+def _by_earlier_rate(network: Network, units: Units) -> pd.DataFrame:
+    """The second half of the window, by each pipe's rate in the first."""
+    pipes = network.histories
+    middle = float(day_numbers(network.start)) + network.window_years * DAYS_PER_YEAR / 2
+    split = np.clip(pipes.age_on(middle), pipes.entry, pipes.exit)
+    before = np.bincount(pipes.break_pipe, pipes.break_day < middle, len(pipes)).astype(int)
+    seen = split > pipes.entry
+    rate = pd.Series(before[seen] / ((split - pipes.entry) * network.length_m)[seen] * 1e5 * units.rate_factor)
+    edges = (0, *sorted({float(f"{edge:.2g}") for edge in covariates.quantile_edges(rate[rate > 0], 4)}))
+    labels = pd.Categorical(covariates.classify(rate, edges), covariates.class_names(edges)).rename_categories(
+        {"up to 0": "none"}
+    )
+    return _totals(labels, (pipes.count - before)[seen], ((pipes.exit - split) * network.length_m / 1000)[seen])
