@@ -1,39 +1,51 @@
 import streamlit as st
 
-from pages.shell import data_form
+from pages.shell import data_form, reading_form
 from pages.shell.gates import demo_button
 from pages.shell.steps import go_on
 from pages.shell.visit import current_visit
-from pages.shell.widgets import chart, download, download_table, finding, notes, plain
+from pages.shell.widgets import chart, download_table, finding, notes, plain
 from pipefail_core.charts.data import log_by_year
-from pipefail_core.export.tables import csv_bytes
 from pipefail_core.findings import data_finding
+from pipefail_core.intake.measures import UNIT_NAMES
+from pipefail_core.wording import listing
 
 visit = current_visit()
 st.title("Data")
 headline = st.container()
-with st.expander(
-    "Files and weather",
-    expanded=not visit.simulated and (visit.intake is None or not visit.complete or bool(visit.problem)),
-):
-    loaded = visit.intake
+refused = any(str(key).startswith("refused_") for key in st.session_state)
+with st.expander("Files and weather", expanded=refused or not visit.complete or bool(visit.problem)):
     data_form.uploads(visit, "pipes", "breaks")
-    data_form.uploads(visit, "weather", "series")
-    if visit.intake is not loaded:
-        st.rerun()
+    data_form.uploads(visit, "weather", "joins", "series")
+    data_form.blank_templates()
+
+
+def settings(asked: str = "") -> None:
+    """`asked` is the flag that would settle the present problem; its controls are unfolded."""
+    placing, joining = "--snap" in asked or "crs" in asked, "--join" in asked
+    with st.expander("Columns and units", expanded=bool(visit.problem) and not placing and not joining):
+        reading_form.columns_and_units(visit)
+    with st.expander("Positions", expanded=placing):
+        reading_form.positions(visit)
+    with st.expander("Materials"):
+        reading_form.materials(visit)
+    with st.expander("Repairs and further tables", expanded=joining):
+        reading_form.repairs(visit)
+    with st.expander("Saved choices"):
+        data_form.saved_choices(visit)
+
 
 if not visit.complete:
     with headline:
-        finding("Upload a pipe inventory and a break log, as CSV or Excel.")
-    if not visit.tables and demo_button():
+        finding("Upload a pipe inventory and a break log: CSV, Excel, Parquet or GIS layers.")
+    if not visit.sources.pipes and demo_button():
         st.rerun()
     st.stop()
 
 if visit.problem or visit.intake is None:
     kept = " The other steps still use the data loaded before." if visit.intake else ""
     headline.error(plain(f"{visit.problem and visit.problem.message}{kept}"))
-    with st.expander("Columns and units", expanded=True):
-        data_form.columns_and_units(visit)
+    settings(visit.problem.flag if visit.problem else "")
     data_form.window_and_exclusions(visit)
     st.stop()
 
@@ -43,29 +55,26 @@ with headline:
     data_form.suggest_exclusions(visit, intake.suggested_exclusions)
 chart(log_by_year(intake), "break-log-by-year")
 data_form.window_and_exclusions(visit)
-with st.container(horizontal=True):
+with st.container(horizontal=True, vertical_alignment="center"):
     go_on("Models", "Next: fit a model")
     go_on("Explore", "Explore the data first", primary=False)
+    read = [f"{role}s in {UNIT_NAMES[unit]}" for role, unit in intake.units.items()]
+    st.caption(plain(f"Read as: {listing([*read, 'break dates from ' + intake.columns['break_date']])}."))
 
 st.header("Every row accounted for")
-for column, (table, label, rows) in zip(
-    st.columns(2),
-    [("pipes", "Pipe inventory", network.pipes), ("breaks", "Break log", network.breaks)],
-    strict=True,
-):
-    aside = intake.account.query("table == @table")
+for column, (table, label) in zip(st.columns(2), [("pipes", "Pipe inventory"), ("breaks", "Break log")], strict=True):
+    aside = intake.account[intake.account["table"] == table]
     lines = {"Rows read": intake.rows_read[table]}
     lines |= {f"Set aside: {reason}": n for reason, n in zip(aside["reason"], aside["rows"], strict=True)}
-    lines["Rows used"] = len(rows)
+    lines["Rows used"] = intake.rows_read[table] - aside["rows"].sum()
     column.dataframe(
         {label: list(lines), "Rows": list(lines.values())},
         column_config={"Rows": st.column_config.NumberColumn(format="localized", width="small")},
         height="content",
     )
 with st.container(horizontal=True):
-    download("Download the rows set aside", "set_aside.csv", lambda: csv_bytes(intake.set_aside))
+    download_table("Download the rows set aside", "set_aside", intake.set_aside)
     download_table("Download the clean pipes", "pipes_clean", network.pipes)
     download_table("Download the clean breaks", "breaks_clean", network.breaks)
 notes(intake.notes, "Worth checking", expanded=True)
-with st.expander("Columns and units"):
-    data_form.columns_and_units(visit)
+settings()

@@ -20,10 +20,10 @@ own, demo = st.columns(2)
 with own.container(border=True, height="stretch"):
     st.subheader("Use your own network")
     st.markdown(
-        "You need two exports, as CSV or Excel:\n"
+        "You need two exports, as CSV, Excel or GIS layers:\n"
         "- a **pipe inventory** with each pipe's id, laying date and length, "
         "and if possible its diameter and material;\n"
-        "- a **break log** with each break's date and pipe id, ideally for five years or more."
+        "- a **break log** with each break's date and its pipe id or position, ideally for five years or more."
     )
     if st.button("Upload your files", type="primary"):
         st.switch_page(page("Data"))

@@ -14,6 +14,7 @@ from pipefail_core.errors import InputError
 from pipefail_core.histories import Histories
 
 UNKNOWN = "unknown"
+_DECADE = 3652
 ZONE = "zone"
 ONE_DAY = timedelta(days=1)
 PIPE_COLUMNS = (
@@ -25,7 +26,7 @@ PIPE_COLUMNS = (
     "removed",
     "installed_precision",
 )
-OPTIONAL_COLUMNS = ("street", "geometry")
+OPTIONAL_COLUMNS = ("street", "geometry", "filled", "members")
 
 
 def span_end(dates: pd.Series, precision: pd.Series) -> Floats:
@@ -46,6 +47,7 @@ class Network:
     `street`, `geometry` and any other column. `breaks` has `pipe_id` and `date`. A date known only to
     the month, year or decade is that span's first day, with `installed_precision` or `precision` saying so.
 
+    `geometry` is WKT in the coordinate system `crs`, which may be unknown.
     `weather` has `date`, `min_temperature` and `max_temperature` (°C), and may have `soil_moisture` (%).
     `series` has `date` (a month's first day), `zone` and the user's own monthly values; `series_zone` names
     the column of `pipes` that holds the zones, if the values differ by zone.
@@ -60,6 +62,7 @@ class Network:
     weather: pd.DataFrame | None = None
     series: pd.DataFrame | None = None
     series_zone: str | None = None
+    crs: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("start", "end"):
@@ -100,7 +103,7 @@ class Network:
     @property
     def other_columns(self) -> list[str]:
         """The inventory's further columns, which go by their headers."""
-        return [name for name in self.pipes if name not in PIPE_COLUMNS and name != "geometry"]
+        return [name for name in self.pipes if name not in PIPE_COLUMNS and name not in OPTIONAL_COLUMNS[1:]]
 
     @cached_property
     def histories(self) -> Histories:
@@ -108,8 +111,11 @@ class Network:
 
         So a break on the first or last day of a pipe's observed life lies strictly inside it.
         Breaks known only to the month or year are spread evenly over the observed part of it.
+        A pipe laid in some decade before the window counts from the middle of that decade.
         """
         laid = day_numbers(self.pipes["installed"])
+        decade = (self.pipes["installed_precision"] == "decade").to_numpy()
+        laid = np.where(decade & (laid + _DECADE <= day_numbers(self.start)), laid + _DECADE // 2, laid)
         first = np.maximum(laid, day_numbers(self.start))
         last = np.maximum(first, np.fmin(day_numbers(self.pipes["removed"]), day_numbers(self.end)) + 1)
         pipe = _positions(self.breaks, self.pipes)
@@ -132,7 +138,7 @@ class Network:
     @cached_property
     def digest(self) -> str:
         """A fingerprint of the whole content, to tell when results are out of date."""
-        digest = hashlib.sha256(f"{self.start} {self.end} {self.series_zone}".encode())
+        digest = hashlib.sha256(f"{self.start} {self.end} {self.series_zone} {self.crs}".encode())
         for table in (self.pipes, self.breaks, self.weather, self.series):
             if table is not None:
                 digest.update(repr(list(table)).encode())

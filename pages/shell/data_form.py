@@ -1,65 +1,79 @@
 """The controls of the Data page: uploads, and the choices about reading them."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date
-from functools import partial
-from operator import itemgetter
 from typing import Any
 
 import streamlit as st
 
 from pages.shell.visit import Visit
-from pages.shell.widgets import mirror, plain
+from pages.shell.widgets import download, fresh_upload, mirror, plain
 from pipefail_core.errors import InputError
-from pipefail_core.intake.columns import BREAK_ROLES, NO_COLUMN, PIPE_ROLES, detect_columns
+from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.dates import FIRST_YEAR, LAST_YEAR
-from pipefail_core.intake.files import EXTENSIONS, read_bytes
-from pipefail_core.intake.measures import DIAMETER_UNITS, LENGTH_UNITS, UNIT_NAMES
-from pipefail_core.intake.pairing import pick_inventory, pick_log
-from pipefail_core.intake.table import Table
-from pipefail_core.wording import count
+from pipefail_core.intake.files import EXTENSIONS, read_files
+from pipefail_core.intake.templates import TEMPLATES
+from pipefail_core.wording import count, listing
 
-_FILES: dict[str, tuple[str, str, Callable[[list[Table]], Table]]] = {
-    "pipes": ("Pipe inventory", "A row for each pipe, with its id, laying date and length.", pick_inventory),
-    "breaks": ("Break log", "A row for each break, with its date and the pipe's id.", pick_log),
-    "weather": (
-        "Daily weather (optional)",
-        "A row for each day, with its minimum and maximum temperature.",
-        itemgetter(0),
+_FILES = {
+    "pipes": (
+        "Pipe inventory",
+        "A row for each pipe, with its id, laying date and length. Give a shapefile's files together.",
     ),
-    "series": (
-        "Your own monthly series (optional)",
-        "A row for each month, with values such as km searched for leaks. To differ by zone, "
-        "add a column named as in the inventory.",
-        itemgetter(0),
+    "breaks": (
+        "Break log",
+        "A row for each break, with its date and its pipe's id or its position. Several logs are stacked.",
     ),
+    "weather": ("Daily weather", "A row for each day, with its minimum and maximum temperature."),
+    "joins": ("Further tables", "Soil, traffic or customers, with a key that the inventory also has."),
+    "series": ("Monthly series", "A row for each month. To differ by zone, add a column named as in the inventory."),
 }
 
 
 def uploads(visit: Visit, *kinds: str) -> None:
-    """An uploader forgets its file when the page changes, so the table is kept in the visit instead."""
-    for column, kind in zip(st.columns(2), kinds, strict=True):
-        label, help_, pick = _FILES[kind]
+    """An uploader forgets its files when the page changes, so the tables are kept in the visit instead."""
+    for column, kind in zip(st.columns(len(kinds)), kinds, strict=True):
+        (label, help_), optional = _FILES[kind], kind not in ("pipes", "breaks")
         with column:
-            file = st.file_uploader(label, EXTENSIONS, key=f"upload_{kind}", help=help_)
-            if file and file.file_id != st.session_state.get(f"read_{kind}"):
+            if files := fresh_upload(label + " (optional)" * optional, kind, EXTENSIONS, help_):
                 try:
                     with st.spinner("Reading"):
-                        visit.set_table(kind, pick(read_bytes(file.name, file.getvalue())))
+                        visit.set_files(kind, read_files(files))
                 except InputError as error:
-                    st.error(plain(error.message))
-                else:
-                    st.session_state[f"read_{kind}"] = file.file_id
-            if table := visit.tables.get(kind):
-                with st.container(horizontal=True, vertical_alignment="center"):
-                    st.caption(
-                        plain(f"{table.name}: {count(len(table.cells), 'row')}, {count(len(table.headers), 'column')}")
+                    st.session_state[f"refused_{kind}"] = error.message
+                st.rerun()
+            if message := st.session_state.pop(f"refused_{kind}", None):
+                st.error(plain(message))
+            if tables := visit.sources.of(kind):
+                st.caption(plain(listing(f"{table.name} ({count(len(table.cells), 'row')})" for table in tables)))
+                if optional:
+                    st.button(
+                        "Do not use", key=f"drop_{kind}", on_click=visit.set_files, args=(kind, []), type="tertiary"
                     )
-                    if kind in ("weather", "series"):
-                        st.button(
-                            "Do not use", key=f"drop_{kind}", on_click=visit.drop_table, args=(kind,), type="tertiary"
-                        )
+
+
+def saved_choices(visit: Visit) -> None:
+    load, save = st.columns(2, vertical_alignment="bottom")
+    with load:
+        if files := fresh_upload(
+            "Use saved choices", "choices", ["json"], "A file saved here, or with --save-choices."
+        ):
+            try:
+                visit.choose(Choices.from_json(*files[0]))
+            except InputError as error:
+                st.error(plain(error.message))
+            else:
+                st.rerun()
+    with save:
+        choices = visit.choices
+        download("Save these choices for the next export", "choices.json", lambda: choices.to_json().encode())
+
+
+def blank_templates() -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption("Starting from nothing? Blank templates:", width="content")
+        for name, content in TEMPLATES.items():
+            st.download_button(name, content, name, on_click="ignore", type="tertiary")
 
 
 def window_and_exclusions(visit: Visit) -> None:
@@ -80,7 +94,12 @@ def window_and_exclusions(visit: Visit) -> None:
         typed = {text: tuple(part.strip() for part in text.partition("=")[::2]) for text in picked}
         change(visit, exclude=tuple((typed | options)[text] for text in picked))
 
-    offered = [pair for kind in ("breaks", "pipes") for pair in visit.tables[kind].common_values]
+    offered = [
+        pair
+        for kind in ("breaks", "pipes", "joins")
+        for table in visit.sources.of(kind)
+        for pair in table.common_values
+    ]
     options = {f"{header} = {value}": (header, value) for header, value in (*choices.exclude, *offered)}
     excluded.multiselect(
         "Exclude rows",
@@ -102,56 +121,12 @@ def suggest_exclusions(visit: Visit, suggested: list[tuple[str, str]]) -> None:
     button.button("Exclude these rows", on_click=lambda: change(visit, exclude=(*visit.choices.exclude, *suggested)))
 
 
-def columns_and_units(visit: Visit) -> None:
-    pipes, breaks = visit.tables["pipes"], visit.tables["breaks"]
-    working = visit.intake if visit.problem is None else None
-    headers = working.columns if working else detect_columns(pipes, breaks, visit.choices.columns).headers
-
-    def assign(role: str, header: str) -> None:
-        change(visit, columns={**visit.choices.columns, role: header})
-
-    for table, roles in ((pipes, PIPE_ROLES), (breaks, BREAK_ROLES)):
-        st.markdown(f"**{plain(table.name)}**")
-        grid = st.columns(4)
-        for at, (role, label) in enumerate(roles.items()):
-            grid[at % 4].selectbox(
-                label.capitalize(),
-                [NO_COLUMN, *table.headers],
-                help=f"The column that holds the {label}.",
-                **mirror(f"role_{role}", headers.get(role, NO_COLUMN), partial(assign, role)),
-            )
-        st.dataframe(table.cells.head(3), hide_index=True)
-
-    st.markdown("**Units and formats**")
-    found = {role: UNIT_NAMES[unit] for role, unit in working.units.items()} if working else {}
-    orders = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
-    settings: list[tuple[str, str, Mapping[str, str], str | None]] = [
-        ("length_unit", "Unit of length", {unit: UNIT_NAMES[unit] for unit in LENGTH_UNITS}, found.get("length")),
-        (
-            "diameter_unit",
-            "Unit of diameter",
-            {unit: UNIT_NAMES[unit] for unit in DIAMETER_UNITS},
-            found.get("diameter"),
-        ),
-        ("date_order", "Date order", orders, None),
-        ("decimal", "Decimal mark", {"point": "point", "comma": "comma"}, None),
-    ]
-    for column, (name, label, labels, detected) in zip(st.columns(4), settings, strict=True):
-        now = getattr(visit.choices, name) or ""
-        names = {"": f"detected: {detected}" if detected and not now else "detect", **labels}
-        column.selectbox(
-            label,
-            list(names),
-            format_func=names.__getitem__,
-            help="Needed only where the file leaves it open, or was read wrongly.",
-            **setting(visit, name, now),
-        )
-
-
 def setting(visit: Visit, name: str, shown: Any) -> dict[str, Any]:
     """Arguments for the widget of one field of `Choices`. An empty widget leaves the field to detection."""
     return mirror(f"choice_{name}", shown, lambda value: change(visit, **{name: value or None}))
 
 
 def change(visit: Visit, **changes: Any) -> None:
+    if "end" in changes:
+        changes["log_ended"] = None
     visit.choose(replace(visit.choices, **changes))

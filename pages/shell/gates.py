@@ -66,7 +66,7 @@ def fit_and_keep(visit: Visit, name: str, model: Model) -> None:
 
 def demo_button(primary: bool = False) -> bool:
     visit = current_visit()
-    warning = "This replaces the files now loaded." if visit.tables and not visit.simulated else None
+    warning = "This replaces the files now loaded." if visit.sources.pipes and not visit.simulated else None
     if not st.button("Load the demo town", type="primary" if primary else "secondary", help=warning):
         return False
     with st.spinner("Simulating the demo town"):

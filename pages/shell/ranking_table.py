@@ -61,6 +61,7 @@ def show_ranking(rows: pd.DataFrame, units: Units) -> None:
         f"Diameter ({units.bore})": ((rows["diameter_mm"] / units.mm_per_bore).round(1), None),
         "Laid": (rows["installed"].dt.year, number(format="%d")),
         f"Length ({units.short})": (rows["length_m"] / units.metres_per_short, number(format="%.1f")),
+        "Filled in": (rows.get("filled"), None),
         "Past breaks": (rows["past_breaks"], None),
         "Expected breaks": (rows["expected_breaks"], number(format="%.2f")),
         "Chance of a break": (

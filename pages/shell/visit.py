@@ -4,22 +4,22 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from itertools import count
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import streamlit as st
 
 from pipefail_core.charts.theme import material_colours
 from pipefail_core.errors import InputError
+from pipefail_core.geometry import LON_LAT
 from pipefail_core.intake.choices import Choices
-from pipefail_core.intake.columns import BREAK_ROLES, PIPE_ROLES
-from pipefail_core.intake.files import read_bytes
-from pipefail_core.intake.loading import Intake, clean
-from pipefail_core.intake.table import Table
+from pipefail_core.intake.columns import NO_COLUMN
+from pipefail_core.intake.files import Parts, read_files
+from pipefail_core.intake.loading import Intake, Sources, clean
 from pipefail_core.models.base import Fitted, Model
 from pipefail_core.models.forecast import Forecast
 from pipefail_core.network import Network
 from pipefail_core.simulate.demo import demo_files
-from pipefail_core.wording import METRIC, Units
+from pipefail_core.wording import METRIC, Units, listing
 
 _MOST_RESULTS = 64
 T = TypeVar("T")
@@ -37,7 +37,7 @@ class KeptFit:
 class Visit:
     """`intake` is the last reading that worked; `problem` says why the present files and choices do not."""
 
-    tables: dict[str, Table] = field(default_factory=dict)
+    sources: Sources = field(default_factory=Sources)
     choices: Choices = field(default_factory=Choices)
     intake: Intake | None = None
     problem: InputError | None = None
@@ -65,65 +65,53 @@ class Visit:
 
     @property
     def complete(self) -> bool:
-        return {"pipes", "breaks"} <= self.tables.keys()
+        return self.sources.complete
 
     @property
     def colours(self) -> dict[str, str]:
         return self.remember("colours", lambda: material_colours(self.network))
 
     def load_demo(self) -> None:
-        files = demo_files()
-        self.tables = {
-            kind: read_bytes(f"{kind}.csv", files[f"{kind}.csv"])[0] for kind in ("pipes", "breaks", "weather")
-        }
-        self.simulated = True
-        self.choose(Choices(exclude=(("Status", "Cancelled"),)))
+        pipes, breaks, weather = read_files(list(demo_files().items()))
+        self.sources, self.simulated = Sources(pipes, (breaks,), weather=weather[0]), True
+        self.choose(Choices(exclude=(("Status", "Cancelled"),), crs=LON_LAT))
 
-    def set_table(self, kind: str, table: Table) -> None:
-        """Choices made for the file that this one replaces are dropped, unless they still apply."""
-        if kind in ("weather", "series"):
-            self.tables[kind] = table
-            self.choose(self.choices)
-            return
-        if self.simulated:
-            self.tables, self.choices, self.simulated = {}, Choices(), False
-        self.tables[kind] = table
-        roles = PIPE_ROLES if kind == "pipes" else BREAK_ROLES
-        choices = replace(
-            self.choices,
-            columns={
-                role: name for role, name in self.choices.columns.items() if role not in roles or table.find(name)
-            },
-            exclude=tuple(pair for pair in self.choices.exclude if any(t.find(pair[0]) for t in self.tables.values())),
-            date_order=None,
-            decimal=None,
-        )
-        if kind == "pipes":
-            self.choose(replace(choices, length_unit=None, diameter_unit=None))
-        else:
-            self.choose(replace(choices, start=None, end=None))
-
-    def drop_table(self, kind: str) -> None:
-        del self.tables[kind]
-        self.choose(self.choices)
+    def set_files(self, kind: str, files: list[Parts]) -> None:
+        """`kind` is a field of `Sources`. Choices are kept for a newer export, as far as they still apply."""
+        if self.simulated and kind in ("pipes", "breaks"):
+            self.sources, self.choices, self.simulated = Sources(), Choices(), False
+        tables = tuple(table for parts in files for table in parts)
+        firsts = tuple(parts[0] for parts in files)
+        value = {"pipes": tables, "breaks": tuple(files), "joins": firsts}.get(kind, firsts[0] if firsts else None)
+        before = self.sources.headers(kind)
+        self.sources = replace(self.sources, **{kind: cast(Any, value)})
+        choices = self.choices
+        if kind in ("pipes", "breaks") and before and len(before & self.sources.headers(kind)) < 0.7 * len(before):
+            # Another layout: what was settled for the old one would now be a guess.
+            choices = Choices()
+        known = {header.casefold() for own in ("pipes", "breaks", "joins") for header in self.sources.headers(own)}
+        if self.complete:
+            columns = {role: name for role, name in choices.columns.items() if name.casefold() in {*known, NO_COLUMN}}
+            choices = replace(
+                choices, columns=columns, exclude=tuple(own for own in choices.exclude if own[0].casefold() in known)
+            )
+        self.choose(choices)
 
     def choose(self, choices: Choices) -> None:
         self.choices, self.problem = choices, None
         if not self.complete:
             return
         try:
-            self.intake = clean(
-                self.tables["pipes"],
-                self.tables["breaks"],
-                choices,
-                self.tables.get("weather"),
-                self.tables.get("series"),
-            )
+            self.intake = clean(self.sources, choices)
         except InputError as error:
             self.problem = error
         else:
-            names = f"Data: {self.tables['pipes'].name} and {self.tables['breaks'].name}"
-            self.source = "Demo town: simulated data, not a real network." if self.simulated else names
+            self.choices = self.intake.choices
+            self.source = (
+                "Demo town: simulated data, not a real network."
+                if self.simulated
+                else f"Data: {listing(self.intake.files)}"
+            )
 
     def name_for(self, model: Model) -> str:
         """The model's label, numbered if a fit with other settings has that name."""

@@ -31,6 +31,15 @@ def mirror(key: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, 
     return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
 
 
+def fresh_upload(label: str, key: str, types: Sequence[str], help_: str) -> list[tuple[str, bytes]]:
+    """The files just given, once. The uploader is then emptied, so the next files replace these."""
+    turn = st.session_state.get(f"turn_{key}", 0)
+    files = st.file_uploader(label, types, accept_multiple_files=True, key=f"upload_{key}_{turn}", help=help_)
+    if files:
+        st.session_state[f"turn_{key}"] = turn + 1
+    return [(file.name, file.getvalue()) for file in files or ()]
+
+
 def finding(sentence: str) -> None:
     st.html(f'<p class="finding">{html.escape(sentence)}</p>')
 

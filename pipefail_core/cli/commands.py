@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option, Typer
+from typer import Argument, Option, Typer
 
-from pipefail_core.cli.flags import DataFlags, Json, ModelFlags, parse_date, with_flag_groups
+from pipefail_core.cli.flags import DataFlags, Json, ModelFlags, ReadingFlags, parse_date, with_flag_groups
 
 app = Typer(
     help="Rank water pipes for renewal from a pipe inventory and a break log.",
@@ -40,16 +40,38 @@ def demo(
 
 
 @app.command()
+def templates(
+    out: Annotated[Path, Option(metavar="DIR", help="The folder to write them to.")], as_json: Json = False
+) -> None:
+    """Write blank files with headers that Pipefail recognises."""
+    from pipefail_core.cli import tasks
+
+    tasks.templates(out, as_json)
+
+
+@app.command()
+@with_flag_groups
+def inspect(
+    file: Annotated[Path, Argument(help="Any one file.")], reading: ReadingFlags, as_json: Json = False
+) -> None:
+    """Show how one file would be read."""
+    from pipefail_core.cli import tasks
+
+    tasks.inspect(file, reading, as_json)
+
+
+@app.command()
 @with_flag_groups
 def check(
     data: DataFlags,
     out: Annotated[Path | None, Option(metavar="DIR", help="Write the clean tables and the rows set aside.")] = None,
+    save_choices: Annotated[Path | None, Option(metavar="FILE", help="Save the choices, for --choices.")] = None,
     as_json: Json = False,
 ) -> None:
     """Read and clean the data, and account for every row."""
     from pipefail_core.cli import tasks
 
-    tasks.check(data, out, as_json)
+    tasks.check(data, out, save_choices, as_json)
 
 
 @app.command()

@@ -20,41 +20,84 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a
 
 
 def _flag(name: str, metavar: str, help: str, panel: str = "Data") -> Any:
-    return Option(name, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+    return Option(name, metavar=metavar or None, help=help, rich_help_panel=panel, show_default=False)
 
 
 @dataclass
-class DataFlags:
-    pipes: Annotated[Path, Argument(help="The pipe inventory, or one workbook that holds both tables.")]
-    breaks: Annotated[Path | None, Argument(help="The break log.")] = None
-    start: Annotated[str | None, _flag("--start", "DATE", "First day of the recording window.")] = None
-    end: Annotated[str | None, _flag("--end", "DATE", "Last day of the recording window.")] = None
+class ReadingFlags:
+    """How to read any one file."""
+
     column: Annotated[list[str] | None, _flag("--column", "ROLE=HEADER", "Override a detected column.")] = None
-    exclude: Annotated[list[str] | None, _flag("--exclude", "HEADER=VALUE", "Set these rows aside.")] = None
     length_unit: Annotated[str | None, _flag("--length-unit", "m|km|ft|mi", "Unit of the lengths.")] = None
     diameter_unit: Annotated[str | None, _flag("--diameter-unit", "mm|cm|in", "Unit of the diameters.")] = None
     date_order: Annotated[str | None, _flag("--date-order", "dmy|mdy|ymd", "For dates that leave it open.")] = None
     decimal: Annotated[str | None, _flag("--decimal", "point|comma", "For numbers that leave it open.")] = None
+    sheet: Annotated[str | None, _flag("--sheet", "NAME", "The inventory's sheet or layer.")] = None
+    crs: Annotated[str | None, _flag("--crs", "CODE", "The inventory's coordinate system.")] = None
 
+    def given(self) -> dict[str, Any]:
+        """The fields of `Choices` that flags have set."""
+        same = ("length_unit", "diameter_unit", "date_order", "decimal", "sheet", "crs")
+        return {"columns": dict(pairs(self.column, "--column ROLE=HEADER"))} | {
+            name: getattr(self, name) for name in same
+        }
+
+
+@dataclass(kw_only=True)
+class DataFlags(ReadingFlags):
+    pipes: Annotated[Path, Argument(help="The pipe inventory, or one workbook or GeoPackage that holds both tables.")]
+    breaks: Annotated[list[Path] | None, Argument(help="The break log; several are stacked.")] = None
+    start: Annotated[str | None, _flag("--start", "DATE", "First day of the recording window.")] = None
+    end: Annotated[str | None, _flag("--end", "DATE", "Last day of the recording window.")] = None
+    exclude: Annotated[list[str] | None, _flag("--exclude", "HEADER=VALUE", "Set these rows aside.")] = None
     weather: Annotated[Path | None, _flag("--weather", "FILE", "Daily minimum and maximum temperatures.")] = None
     series: Annotated[Path | None, _flag("--series", "FILE", "Your own monthly values, by zone or not.")] = None
+    join: Annotated[list[Path] | None, _flag("--join", "FILE", "A further table about the pipes.")] = None
+    join_key: Annotated[list[str] | None, _flag("--join-key", "ITS=OURS", "Its key, and the inventory's.")] = None
+    breaks_sheet: Annotated[str | None, _flag("--breaks-sheet", "NAME", "The log's sheet or layer.")] = None
+    breaks_crs: Annotated[str | None, _flag("--breaks-crs", "CODE", "The log's coordinate system.")] = None
+    snap: Annotated[float | None, _flag("--snap", "METRES", "Link breaks with no pipe id to the nearest pipe.")] = None
+    material: Annotated[list[str] | None, _flag("--material", "SPELLING=GROUP", "Regroup a material.")] = None
+    fill: Annotated[str | None, _flag("--fill", "installed,material,diameter", "Fill gaps from like pipes.")] = None
+    skip_first_year: Annotated[bool, _flag("--skip-first-year", "", "Set aside breaks in a pipe's first year.")] = False
+    merge_short: Annotated[bool, _flag("--merge-short", "", "Merge short pipes into units of 100-200 m.")] = False
+    choices: Annotated[Path | None, _flag("--choices", "FILE", "Saved choices; other flags override them.")] = None
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [
+            path for path in (self.pipes, *(self.breaks or ()), *(self.join or ()), self.weather, self.series) if path
+        ]
+
+    def given(self) -> dict[str, Any]:
+        return super().given() | {
+            "start": parse_date(self.start, "--start"),
+            "end": parse_date(self.end, "--end"),
+            "exclude": pairs(self.exclude, "--exclude HEADER=VALUE"),
+            "join_keys": dict(pairs(self.join_key, "--join-key ITS_HEADER=INVENTORY_HEADER")),
+            "materials": dict(pairs(self.material, "--material SPELLING=GROUP")),
+            "fill": tuple(name.strip() for name in (self.fill or "").split(",") if name.strip()),
+            **{
+                name: getattr(self, name)
+                for name in ("breaks_sheet", "breaks_crs", "snap", "skip_first_year", "merge_short")
+            },
+        }
 
     def load(self) -> "Intake":
         from pipefail_core.cli.output import warn
         from pipefail_core.intake.choices import Choices
+        from pipefail_core.intake.files import read_content
         from pipefail_core.intake.loading import load
 
-        choices = Choices(
-            start=parse_date(self.start, "--start"),
-            end=parse_date(self.end, "--end"),
-            columns=dict(pairs(self.column, "--column ROLE=HEADER")),
-            exclude=pairs(self.exclude, "--exclude HEADER=VALUE"),
-            length_unit=self.length_unit,
-            diameter_unit=self.diameter_unit,
-            date_order=self.date_order,
-            decimal=self.decimal,
+        saved = Choices.from_json(self.choices.name, read_content(self.choices)) if self.choices else Choices()
+        intake = load(
+            self.pipes,
+            self.breaks,
+            saved.overridden(self.given()),
+            weather=self.weather,
+            series=self.series,
+            join=self.join or (),
         )
-        intake = load(self.pipes, self.breaks, choices, weather=self.weather, series=self.series)
         warn(*intake.notes)
         for header, value in intake.suggested_exclusions:
             warn(f'Rows whose {header} is {value} count as breaks. To leave them out: --exclude "{header}={value}"')

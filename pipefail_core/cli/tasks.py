@@ -3,12 +3,16 @@
 from datetime import date
 from pathlib import Path
 
-from pipefail_core.cli.flags import DataFlags
+from pipefail_core.cli.flags import DataFlags, ReadingFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.errors import InputError
 from pipefail_core.export.tables import WRITERS, check_format, csv_bytes, write_file
 from pipefail_core.findings import data_finding, forecast_finding
+from pipefail_core.intake import inspection
+from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.columns import ROLES
+from pipefail_core.intake.files import read_path
+from pipefail_core.intake.templates import TEMPLATES
 from pipefail_core.models.base import Model
 from pipefail_core.simulate.demo import demo_files
 from pipefail_core.validation import backtesting, readings
@@ -24,8 +28,37 @@ def demo(out: Path, pipes: int, seed: int, as_json: bool) -> None:
     show(as_json, facts, f"Wrote a simulated town of {count(pipes, 'pipe')} to {out}: {', '.join(files)}.")
 
 
-def check(data: DataFlags, out: Path | None, as_json: bool) -> None:
+def templates(out: Path, as_json: bool) -> None:
+    if taken := [name for name in TEMPLATES if (out / name).exists()]:
+        raise InputError(f"{out / taken[0]} exists, and would be overwritten with a blank. Choose another --out.")
+    for name, content in TEMPLATES.items():
+        write_file(out / name, content)
+    show(as_json, {"files": [str(out / name) for name in TEMPLATES]}, f"Wrote {', '.join(TEMPLATES)} to {out}.")
+
+
+def inspect(file: Path, reading: ReadingFlags, as_json: bool) -> None:
+    facts = inspection.inspect(read_path(file), Choices().overridden(reading.given()))
+    warn(*facts["notes"])
+    kind = {"pipes": "a pipe inventory", "breaks": "a break log", "weather": "daily weather"}[facts["kind"]]
+    dates = f", dated {facts['first_date']} to {facts['last_date']}" if facts["first_date"] else ""
+    length = f", {number(facts['length_km'], 4)} km" if "length_km" in facts else ""
+    read = [
+        (ROLES.get(role, role.replace("_", " ")), header, facts.get("units", {}).get(role, ""))
+        for role, header in facts["columns"].items()
+    ]
+    show(
+        as_json,
+        facts,
+        f"{facts['table']} reads as {kind}: {count(facts['rows'], 'row')}{length}{dates}.",
+        *columns(read, left=3),
+    )
+
+
+def check(data: DataFlags, out: Path | None, save_choices: Path | None, as_json: bool) -> None:
     intake = data.load()
+    if save_choices:
+        _protect_inputs(data, save_choices)
+        write_file(save_choices, intake.choices.to_json().encode())
     network, account = intake.network, intake.account
     if out:
         tables = {"pipes.csv": network.pipes, "breaks.csv": network.breaks, "set_aside.csv": intake.set_aside}
@@ -124,7 +157,7 @@ def backtest(
 
 
 def _protect_inputs(data: DataFlags, *outputs: Path) -> None:
-    inputs = {path.resolve() for path in (data.pipes, data.breaks, data.weather, data.series) if path}
+    inputs = {path.resolve() for path in data.inputs}
     for path in outputs:
         if path.resolve() in inputs:
             raise InputError(f"{path} is one of the input files, and would be overwritten. Choose another --out.")

@@ -15,7 +15,8 @@ from pipefail_core.wording import decimals, listing, number
 
 def interval_lengths(parts: list[tuple[FarringtonPart, Sample]]) -> Check:
     """The model assumes that how closely a break is dated has nothing to do with the pipe."""
-    frames, terms = [], {}
+    frames = []
+    terms: dict[str, pd.Series] = {}
     for part, sample in parts:
         data = part.intervals(sample)
         martingale, deviance = part.steps.residuals(data, sample.x - part.centre)

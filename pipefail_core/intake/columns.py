@@ -7,10 +7,11 @@ import pandas as pd
 
 from pipefail_core.errors import InputError
 from pipefail_core.intake import vocabulary
-from pipefail_core.intake.dates import date_share
+from pipefail_core.intake.dates import date_share, typical_day
 from pipefail_core.intake.link import find_links, rivals
 from pipefail_core.intake.measures import NOMINAL_SIZES
 from pipefail_core.intake.numbers import rough_numbers
+from pipefail_core.intake.positions import ENDS, POINT, has_positions
 from pipefail_core.intake.table import Table
 from pipefail_core.intake.vocabulary import STRONG, UNNAMED, WEAK, header_strength
 from pipefail_core.wording import listing
@@ -24,11 +25,23 @@ PIPE_ROLES = {
     "removed": "removal date",
     "street": "street",
     "geometry": "geometry",
+    "from_x": "x of one end",
+    "from_y": "y of one end",
+    "to_x": "x of the other end",
+    "to_y": "y of the other end",
 }
-BREAK_ROLES = {"break_pipe_id": "id of the broken pipe", "break_date": "break date"}
+BREAK_ROLES = {
+    "break_pipe_id": "id of the broken pipe",
+    "break_date": "break date",
+    "break_street": "street of the break",
+    "break_geometry": "position",
+    "break_x": "x or longitude",
+    "break_y": "y or latitude",
+}
 ROLES = PIPE_ROLES | BREAK_ROLES
-REQUIRED = ("installed", "length", "break_date", "pipe_id", "break_pipe_id")
+_LEAST_LINK_BESIDE_POSITIONS = 0.2
 NO_COLUMN = "none"
+_NAMED_ONLY = ("removed", "street", "break_street", *ENDS, *POINT)
 
 
 @dataclass(frozen=True)
@@ -40,26 +53,59 @@ class Columns:
     link_doubt: str = ""
 
 
-def detect_columns(pipes: Table, breaks: Table, chosen: Mapping[str, str]) -> Columns:
-    """Roles in `chosen` keep that header, or none if it is 'none'. A role that is not found is left out."""
+def detect_columns(pipes: Table, breaks: Table, chosen: Mapping[str, str], by_position: bool = False) -> Columns:
+    """A role that is not found is left out. `by_position` says that breaks need no pipe id."""
+    notes: list[str] = []
+    headers = table_roles(pipes, PIPE_ROLES, chosen, notes) | table_roles(breaks, BREAK_ROLES, chosen, notes)
+    placed = has_positions(headers, "break_geometry", POINT)
+    link, doubt = ({}, "") if chosen.get("break_pipe_id") == NO_COLUMN else _link(pipes, breaks, headers, placed)
+    headers |= link
+    if by_position and "pipe_id" not in headers and (header := likely_id(pipes, set(headers.values()), unique=True)):
+        headers["pipe_id"] = header
+    return Columns({role: headers[role] for role in ROLES if role in headers}, tuple(notes), doubt)
+
+
+def table_roles(table: Table, roles: Mapping[str, str], chosen: Mapping[str, str], notes: list[str]) -> dict[str, str]:
+    """Roles in `chosen` keep that header, or none if it is 'none'; the others are detected."""
     for role in chosen:
         if role not in ROLES:
-            raise InputError(f"'{role}' is not a column role. Choose from {listing(ROLES, 'or', most=20)}.")
-    headers: dict[str, str] = {}
-    notes = []
-    for table, roles in ((pipes, PIPE_ROLES), (breaks, BREAK_ROLES)):
-        own = {role: chosen[role] for role in roles if role in chosen}
-        fixed = {role: table.require(name) for role, name in own.items() if name != NO_COLUMN or table.find(name)}
-        found = detect_roles(table, [role for role in roles if role not in own], set(fixed.values()))
-        headers |= fixed | found
-        notes += [
-            f"{table.name}: '{header}' was taken as the {ROLES[role]} from its values alone. Check that it is."
-            for role, header in found.items()
-            if header_strength(header, role) == UNNAMED
-        ]
-    link, doubt = _link(pipes, breaks, headers)
-    headers |= link
-    return Columns({role: headers[role] for role in ROLES if role in headers}, tuple(notes), doubt)
+            raise InputError(f"'{role}' is not a column role. Choose from {listing(ROLES, 'or', most=30)}.")
+    own = {role: chosen[role] for role in roles if role in chosen}
+    fixed = {role: table.require(name) for role, name in own.items() if name != NO_COLUMN or table.find(name)}
+    found = detect_roles(table, [role for role in roles if role not in own], set(fixed.values()))
+    notes += [
+        f"{table.name}: '{header}' was taken as the {ROLES[role]} from its values alone. Check that it is."
+        for role, header in found.items()
+        if header_strength(header, role) == UNNAMED and "geometry" not in role
+    ]
+    if "break_date" in found and len(dated := _date_columns(table)) > 1:
+        others = [f"'{header}'" for header in dated if header != found["break_date"]]
+        notes.append(
+            f"{table.name}: '{found['break_date']}' was taken as the break date, rather than {listing(others, 'or')}."
+        )
+    return fixed | found
+
+
+def likely_id(table: Table, taken: set[str], unique: bool) -> str | None:
+    """The pipe id by its header alone, where there is no other table to compare with."""
+    named = {
+        header: header_strength(header, "pipe_id")
+        for header in table.headers
+        if header not in taken and (not unique or table.sample[header].nunique() > 0.9 * len(table.sample))
+    }
+    best = max(named, key=named.__getitem__, default=None)
+    return best if best and (unique or named[best] == STRONG) else None
+
+
+def _date_columns(table: Table) -> list[str]:
+    filled = {header: vocabulary.known(table.sample[header]) for header in table.headers}
+    return [
+        header
+        for header, cells in filled.items()
+        if len(cells) > len(table.sample) / 2
+        and cells.str.len().median() > 6
+        and date_share(cells.head(100), False) > 0.5
+    ]
 
 
 def detect_roles(table: Table, roles: list[str], taken: set[str]) -> dict[str, str]:
@@ -81,13 +127,28 @@ def detect_roles(table: Table, roles: list[str], taken: set[str]) -> dict[str, s
     return found
 
 
-def require_columns(pipes: Table, breaks: Table, columns: Columns) -> None:
+def require_columns(pipes: Table, breaks: Table, columns: Columns, by_position: bool) -> None:
     """Explain the first role that the files must have and lack."""
-    missing = next((role for role in REQUIRED if role not in columns.headers), None)
+    headers = columns.headers
+    drawn, placed = has_positions(headers, "geometry", ENDS), has_positions(headers, "break_geometry", POINT)
+    needed = {
+        "installed": True,
+        "length": not drawn,
+        "break_date": True,
+        "pipe_id": True,
+        "break_pipe_id": not (by_position and placed),
+    }
+    missing = next((role for role, wanted in needed.items() if wanted and role not in headers), None)
     if missing is None:
         return
     if missing in ("pipe_id", "break_pipe_id"):
         problem = columns.link_doubt or f"No column of {breaks.name} holds ids that are found in {pipes.name}."
+        if drawn and placed and not by_position and not columns.link_doubt:
+            raise InputError(
+                f"{problem} The breaks have positions: "
+                "choose a distance within which to link each to the nearest pipe.",
+                "--snap METRES",
+            )
         raise InputError(
             f"{problem} Check that both files come from one network, and choose the pipe id column of each.",
             "--column pipe_id=HEADER --column break_pipe_id=HEADER",
@@ -100,7 +161,7 @@ def require_columns(pipes: Table, breaks: Table, columns: Columns) -> None:
     )
 
 
-def _link(pipes: Table, breaks: Table, headers: dict[str, str]) -> tuple[dict[str, str], str]:
+def _link(pipes: Table, breaks: Table, headers: dict[str, str], placed: bool) -> tuple[dict[str, str], str]:
     if "pipe_id" in headers and "break_pipe_id" in headers:
         return {}, ""
 
@@ -114,7 +175,12 @@ def _link(pipes: Table, breaks: Table, headers: dict[str, str]) -> tuple[dict[st
         candidates(pipes, "pipe_id", PIPE_ROLES),
         candidates(breaks, "break_pipe_id", BREAK_ROLES),
     )
-    if not links:
+    # A log with positions may well have no pipe ids, so a weak overlap there is taken for chance.
+    if not links or (
+        placed
+        and links[0].score < _LEAST_LINK_BESIDE_POSITIONS
+        and header_strength(links[0].break_pipe_id, "pipe_id") < STRONG
+    ):
         return {}, ""
     best = links[0]
     if rival := next((link for link in links[1:] if rivals(best, link)), None):
@@ -126,7 +192,7 @@ def _link(pipes: Table, breaks: Table, headers: dict[str, str]) -> tuple[dict[st
 def _score(table: Table, header: str, role: str, cells: pd.Series) -> float:
     """Above 1 for a column that its header names and its values fit; below 1 for values alone."""
     strength = header_strength(header, role)
-    if strength < UNNAMED or (strength < STRONG and role in ("removed", "street")):
+    if strength < UNNAMED or (strength < STRONG and role in _NAMED_ONLY):
         return 0.0
     if role == "removed":
         cells = vocabulary.known(table.cells[header])
@@ -140,7 +206,10 @@ def _score(table: Table, header: str, role: str, cells: pd.Series) -> float:
     finer = role in ("installed", "break_date") and cells.str.len().median() > 6
     drawn = role == "length" and "shape" in vocabulary.words(header)
     quality = fit * filled * (0.9 + 0.09 * finer - 0.05 * drawn)
-    return quality if strength == UNNAMED else WEAK + strength * quality
+    if role == "break_date":
+        # Of a work order's dates, the earliest is nearest to the break.
+        quality = round(quality, 1) - typical_day(cells) * 1e-8
+    return quality if strength == UNNAMED and "geometry" not in role else WEAK + strength * quality
 
 
 def _dates(cells: pd.Series, strength: int) -> float:
@@ -173,6 +242,8 @@ _FITS: dict[str, Callable[[pd.Series, int], float]] = {
     "length": _lengths,
     "diameter": _diameters,
     "material": _materials,
-    "street": lambda cells, _: float(cells.str.contains(r"[^\W\d]").mean()),
+    **dict.fromkeys(("street", "break_street"), lambda cells, _: float(cells.str.contains(r"[^\W\d]").mean())),
+    **dict.fromkeys((*ENDS, *POINT), lambda cells, _: float(rough_numbers(cells).notna().mean())),
+    "break_geometry": lambda cells, _: float(cells.str.match(r"(?i)(srid=\d+;)?(multi)?point").mean()),
     "geometry": lambda cells, _: float(cells.str.match(r"(?i)(srid=\d+;)?(multi)?linestring").mean()),
 }

@@ -38,18 +38,26 @@ class _Unordered(NamedTuple):
     two: int
     three: int
 
-    def read(self, order: str) -> _Day | None:
+    def read(self, order: str, latest: int | None = None) -> _Day | None:
         parts = dict(zip(order, self, strict=True))
-        return _day(_full_year(parts["y"]), parts["m"], parts["d"])
+        return _day(_full_year(parts["y"], latest), parts["m"], parts["d"])
 
 
-def read_dates(table: Table, header: str, order: str | None = None) -> pd.DataFrame:
-    """Columns `date` (the first day of the span; missing where unreadable) and `precision`."""
+def read_dates(
+    table: Table, header: str, order: str | None = None, notes: list[str] | None = None, latest: int | None = None
+) -> pd.DataFrame:
+    """Columns `date` (the first day of the span; missing where unreadable) and `precision`.
+
+    A two-digit year is the last one up to `latest`, or up to this year. What was inferred is added to `notes`.
+    """
+    notes = [] if notes is None else notes
     codes, texts = pd.factorize(table.cells[header])
-    cells = _parse_all(texts)
+    cells = _parse_all(texts, latest)
     if any(isinstance(cell, _Unordered) for cell in cells):
-        order = _settle_order(table, header, list(texts), cells, order)
-    days = [cell.read(order or "dmy") if isinstance(cell, _Unordered) else cell for cell in cells]
+        order = _settle_order(table, header, list(texts), cells, order, notes)
+        if latest and order != "ymd" and any(isinstance(cell, _Unordered) and cell.three < 100 for cell in cells):
+            notes.append(f"{table.name}: two-digit years in '{header}' were read as {latest - 99} to {latest}.")
+    days = [cell.read(order or "dmy", latest) if isinstance(cell, _Unordered) else cell for cell in cells]
     first = np.array([day.first if day else None for day in days], dtype="datetime64[D]")
     precision = np.array([day.precision if day else "day" for day in days], dtype=object)
     columns = {"date": first.astype("datetime64[s]")[codes], "precision": precision[codes]}
@@ -66,17 +74,27 @@ def date_share(cells: pd.Series, numbers_too: bool) -> float:
     return float(counts[found].sum() / len(cells)) if len(cells) else 0.0
 
 
-def _parse_all(texts: Iterable[str]) -> list[_Day | _Unordered | None]:
+def typical_day(cells: pd.Series) -> float:
+    """The mean day number of the cells that read as a date, in whichever order reads more of them."""
+    parsed = _parse_all(cells.head(300))
+    readings = (
+        [cell.read(order) if isinstance(cell, _Unordered) else cell for cell in parsed] for order in ("dmy", "mdy")
+    )
+    days = max(([day.first.toordinal() for day in own if day] for own in readings), key=len)
+    return float(np.mean(days)) if days else 0.0
+
+
+def _parse_all(texts: Iterable[str], latest: int | None = None) -> list[_Day | _Unordered | None]:
     bare = [_TIME.sub("", fold(text)).strip(" '") for text in texts]
     numbers = [float(text.replace(",", ".")) for text in bare if _NUMBER.fullmatch(text)]
     # Among years, 9124 is a slip of the hand; among spreadsheet day numbers it is a day of 1924.
     years = sum(FIRST_YEAR <= n <= LAST_YEAR for n in numbers)
     serials = sum(10_000 <= n < 73_000 for n in numbers) > years
-    parsed = {text: _parse(text, serials) for text in set(bare)}
+    parsed = {text: _parse(text, serials, latest) for text in set(bare)}
     return [parsed[text] for text in bare]
 
 
-def _parse(text: str, serials: bool) -> _Day | _Unordered | None:
+def _parse(text: str, serials: bool, latest: int | None) -> _Day | _Unordered | None:
     if match := _THREE.fullmatch(text):
         one, two, three = map(int, match.groups())
         if len(match[1]) == 4:
@@ -91,7 +109,7 @@ def _parse(text: str, serials: bool) -> _Day | _Unordered | None:
         return _day(int(match[1] or match[2] or match[3]), 1, 1, "decade")
     if match := re.fullmatch(r"(\d{8})t?\d{6}z?|([12])[,. ](\d{3})", text):
         return _from_number(float(match[1] or match[2] + match[3]), serials)
-    return _from_words(text)
+    return _from_words(text, latest)
 
 
 def _from_number(number: float, serials: bool) -> _Day | None:
@@ -115,7 +133,7 @@ def _from_number(number: float, serials: bool) -> _Day | None:
     return None
 
 
-def _from_words(text: str) -> _Day | None:
+def _from_words(text: str, latest: int | None) -> _Day | None:
     """'Fri, 01 Dec 2017', 'March 5, 2015', '5-mars-15' or 'May 1987'."""
     months = [MONTHS[word] for word in re.findall(r"[a-z]+", text) if word in MONTHS]
     numbers = re.findall(r"\d+", text)
@@ -126,14 +144,15 @@ def _from_words(text: str) -> _Day | None:
     if len(numbers) != 2:
         return None
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-    return _day(_full_year(int(year)), months[-1], int(day))
+    return _day(_full_year(int(year), latest), months[-1], int(day))
 
 
-def _full_year(year: int) -> int:
+def _full_year(year: int, latest: int | None) -> int:
     """Records tell of the past, so a two-digit year is the latest one that is not in the future."""
     if year >= 100:
         return year
-    return year + (2000 if 2000 + year <= date.today().year else 1900)
+    latest = latest or date.today().year
+    return latest - (latest - year) % 100
 
 
 def _day(year: int, month: int, day: int, precision: str = "day") -> _Day | None:
@@ -156,7 +175,12 @@ def _evidence(cells: list[_Day | _Unordered | None]) -> dict[str, list[int]]:
 
 
 def _settle_order(
-    table: Table, header: str, texts: list[str], cells: list[_Day | _Unordered | None], given: str | None
+    table: Table,
+    header: str,
+    texts: list[str],
+    cells: list[_Day | _Unordered | None],
+    given: str | None,
+    notes: list[str],
 ) -> str:
     where = f"{table.name}, column '{header}'"
     unordered = {at: cell for at, cell in enumerate(cells) if isinstance(cell, _Unordered)}
@@ -185,8 +209,19 @@ def _settle_order(
     open_cells = [at for at, cell in unordered.items() if cell.one != cell.two]
     if not open_cells:
         return "dmy"
-    if order := _first_of_month(cells) or _order_of_other_columns(table, header):
-        return order
+    clues = {
+        "as the first of each month": lambda: _first_of_month(cells),
+        "like the file's other dates": lambda: _order_of_other_columns(table, header),
+        "as times with AM and PM suggest": lambda: (
+            "mdy" if re.search(r"\d/.*:\d\d [AP]M$", texts[open_cells[0]]) else None
+        ),
+    }
+    for reason, clue in clues.items():
+        if order := clue():
+            notes.append(
+                f"{where} was read {'day' if order == 'dmy' else 'month'} first, {reason}. Check that this is right."
+            )
+            return order
     raise InputError(
         f"{where}: '{texts[open_cells[0]]}' could have the day or the month first, and no row settles it. "
         "Choose the date order.",

@@ -5,17 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pipefail_core import geometry
 from pipefail_core.arrays import day_numbers
 from pipefail_core.errors import InputError
-from pipefail_core.intake import vocabulary
+from pipefail_core.intake import positions, vocabulary
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.columns import PIPE_ROLES
 from pipefail_core.intake.dates import read_dates
 from pipefail_core.intake.ids import read_ids
 from pipefail_core.intake.ledger import Ledger
-from pipefail_core.intake.materials import group_materials
+from pipefail_core.intake.materials import group_materials, guesses
 from pipefail_core.intake.measures import read_diameters, read_lengths
 from pipefail_core.intake.numbers import read_numbers, rough_numbers
+from pipefail_core.intake.repairs import fill_gaps
 from pipefail_core.intake.table import Table
 from pipefail_core.network import OPTIONAL_COLUMNS, PIPE_COLUMNS, UNKNOWN, span_end
 from pipefail_core.wording import count, listing
@@ -31,32 +33,21 @@ class Inventory:
     rows: pd.DataFrame
     ledger: Ledger
     units: dict[str, str]
+    materials: dict[str, str]
+    crs: str | None
     notes: list[str]
 
 
-def read_inventory(table: Table, headers: dict[str, str], choices: Choices) -> Inventory:
+def read_inventory(table: Table, headers: dict[str, str], choices: Choices, latest: int | None) -> Inventory:
+    """`latest` is the last year that a two-digit year can mean."""
     notes: list[str] = []
-    units: dict[str, str] = {}
-    rows = pd.DataFrame({"pipe_id": read_ids(table.cells[headers["pipe_id"]])})
-    laid = read_dates(table, headers["installed"], choices.date_order)
-    rows["installed"] = _without_placeholders(laid["date"], table.name, notes)
-    rows["installed_precision"] = laid["precision"]
-    rows["diameter_mm"] = np.nan
-    if header := headers.get("diameter"):
-        diameters = read_diameters(table, header, choices.diameter_unit, choices.decimal_mark)
-        rows["diameter_mm"], units["diameter"] = diameters.values, diameters.unit
-        notes += diameters.notes
-    inches = units.get("diameter") == "in"
-    lengths = read_lengths(table, headers["length"], choices.length_unit, choices.decimal_mark, inches)
-    rows["length_m"], units["length"] = lengths.values, lengths.unit
-    rows["material"] = _materials(table, headers.get("material"), notes)
-    rows["removed"] = _removals(table, headers.get("removed"), choices, notes)
-    for role in OPTIONAL_COLUMNS:
-        if header := headers.get(role):
-            rows[role] = vocabulary.known(table.cells[header])
-    rows = pd.concat([rows, _other_columns(table, headers, choices)], axis=1)
+    rows, units, materials, crs = read_values(table, headers, choices, latest, notes)
+    rows.insert(0, "pipe_id", read_ids(table.cells[headers["pipe_id"]]))
+    rows = pd.concat([rows, _other_columns(table, headers, choices)], axis=1).reset_index(drop=True)
+    if choices.fill:
+        rows = fill_gaps(rows, choices.fill, crs, notes)
 
-    ledger = Ledger(table, choices.exclude)
+    ledger = Ledger([table], choices.exclude)
     ledger.set_aside(rows["pipe_id"] == "", "no pipe id")
     ledger.set_aside(rows["installed"].isna(), NO_LAYING_DATE)
     ledger.set_aside(rows["length_m"].isna(), NO_LENGTH)
@@ -66,14 +57,69 @@ def read_inventory(table: Table, headers: dict[str, str], choices: Choices) -> I
     usable = usable.iloc[np.argsort(usable["removed"].notna().to_numpy(), kind="stable")]
     ledger.set_aside(rows.index.isin(usable.index[usable["pipe_id"].duplicated()]), "repeated pipe id")
 
-    kept = rows[ledger.kept]
-    for what, unknown in (
-        ("diameter", kept["diameter_mm"].isna()),
-        ("material", kept["material"] == UNKNOWN),
-    ):
-        if unknown.any():
-            notes.append(f"The {what} of {count(unknown.sum(), 'pipe')} is unknown. Such pipes are kept and ranked.")
-    return Inventory(rows, ledger, units, notes)
+    for what, unknown in (("diameter", rows["diameter_mm"].isna()), ("material", rows["material"] == UNKNOWN)):
+        if pipes := (unknown & ledger.kept).sum():
+            notes.append(f"The {what} of {count(pipes, 'pipe')} is unknown. Such pipes are kept and ranked.")
+    return Inventory(rows, ledger, units, materials, crs, notes)
+
+
+def read_values(
+    table: Table, headers: dict[str, str], choices: Choices, latest: int | None, notes: list[str]
+) -> tuple[pd.DataFrame, dict[str, str], dict[str, str], str | None]:
+    """The pipes' features in the network's columns; the units read; the grouping of materials; the coordinate
+    system.
+    """
+    units: dict[str, str] = {}
+    laid = read_dates(table, headers["installed"], choices.date_order, notes, latest)
+    rows = pd.DataFrame(
+        {"installed": _without_placeholders(laid["date"], table.name, notes), "installed_precision": laid["precision"]}
+    )
+    rows["diameter_mm"], crs = np.nan, None
+    if header := headers.get("diameter"):
+        diameters = read_diameters(table, header, choices.diameter_unit, choices.decimal_mark)
+        rows["diameter_mm"], units["diameter"] = diameters.values, diameters.unit
+        notes += diameters.notes
+    if (
+        wkt := positions.read_wkt(table, headers, "geometry", positions.ENDS, choices.decimal_mark)
+    ) is not None and wkt.notna().any():
+        rows["geometry"], crs = wkt, positions.find_system(table, headers.get("geometry"), wkt, choices.crs, notes)
+    rows["length_m"] = _lengths(table, headers.get("length"), choices, rows.get("geometry"), crs, units, notes)
+    materials = _materials(table, headers.get("material"), choices, notes)
+    rows["material"] = table.cells[headers["material"]].map(materials) if materials else UNKNOWN
+    rows["removed"] = _removals(table, headers.get("removed"), choices, notes)
+    if header := headers.get("street"):
+        rows["street"] = vocabulary.known(table.cells[header])
+    return rows, units, materials, crs
+
+
+def _lengths(
+    table: Table,
+    header: str | None,
+    choices: Choices,
+    wkt: pd.Series | None,
+    crs: str | None,
+    units: dict[str, str],
+    notes: list[str],
+) -> pd.Series:
+    """From the column; from the geometry where that has no value."""
+
+    def drawn(own: pd.Series, system: str) -> pd.Series:
+        return pd.Series(geometry.ground_lengths(geometry.parse(own), system), own.index)
+
+    metres = pd.Series(np.nan, table.cells.index)
+    if header:
+        some = drawn(wkt.iloc[:: 1 + len(wkt) // 400], crs) if crs and wkt is not None else None
+        read = read_lengths(
+            table, header, choices.length_unit, choices.decimal_mark, units.get("diameter") == "in", some
+        )
+        metres, units["length"] = read.values, read.unit
+        notes += read.notes
+    if wkt is not None and (crs or not header):
+        found = drawn(wkt[metres.isna()], positions.require_system(table, crs, "to measure the pipes")).dropna()
+        if len(found):
+            notes.append(f"The length of {count(len(found), 'pipe')} was measured from the geometry.")
+            metres = metres.fillna(found)
+    return metres
 
 
 def _without_placeholders(laid: pd.Series, name: str, notes: list[str]) -> pd.Series:
@@ -91,20 +137,26 @@ def _without_placeholders(laid: pd.Series, name: str, notes: list[str]) -> pd.Se
     return laid
 
 
-def _materials(table: Table, header: str | None, notes: list[str]) -> pd.Series | str:
+def _materials(table: Table, header: str | None, choices: Choices, notes: list[str]) -> dict[str, str]:
     if header is None:
-        return UNKNOWN
-    grouping = group_materials(table.cells[header])
+        return {}
+    french = vocabulary.is_french(table.headers)
+    grouping = group_materials(table.cells[header], french, choices.materials)
     merged = [f"'{text}' as '{label}'" for text, label in grouping.items() if label not in (text, UNKNOWN)]
     if merged:
         notes.append(f"Spellings of one material were brought together: {listing(merged)}.")
-    return table.cells[header].map(grouping)
+    notes += [
+        f"The material '{text}' was taken to be {family}. The code differs between languages; check the grouping."
+        for text, family in guesses(grouping, french).items()
+        if vocabulary.is_two_faced(text) and text not in choices.materials
+    ]
+    return grouping
 
 
 def _removals(table: Table, header: str | None, choices: Choices, notes: list[str]) -> pd.Series:
     if header is None:
         return pd.Series(pd.NaT, index=table.cells.index, dtype="datetime64[s]")
-    dates = read_dates(table, header, choices.date_order)
+    dates = read_dates(table, header, choices.date_order, notes)
     # Databases write their first day, 1899-12-30 or 1900-01-01, for a date that was never set.
     dates.loc[dates["date"] <= "1900-01-01", "date"] = pd.NaT
     written = vocabulary.known(table.cells[header])

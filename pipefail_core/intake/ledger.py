@@ -1,5 +1,9 @@
-"""The account of a table's rows: each is kept, or set aside for one reason."""
+"""The account of the rows read: each is kept, or set aside for one reason."""
 
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from pipefail_core.arrays import Mask
@@ -8,29 +12,49 @@ from pipefail_core.intake.vocabulary import fold
 
 
 class Ledger:
-    """A row keeps the first reason that it is given, so the order of the rules matters."""
+    """The rows of `tables`, end to end. A row keeps the first reason that it is given, so order matters."""
 
-    def __init__(self, table: Table, exclude: tuple[tuple[str, str], ...]) -> None:
-        self.table = table
-        self.kept = pd.Series(True, index=table.cells.index)
-        self._reasons: list[pd.Series] = [pd.Series(dtype=object)]
-        self.set_aside(table.cells.index.isin(table.overlong), "more cells than the header has")
+    def __init__(self, tables: Sequence[Table], exclude: tuple[tuple[str, str], ...]) -> None:
+        self.tables = tuple(tables)
+        self._codes = np.zeros(sum(len(table.cells) for table in tables), np.int16)
+        self._reasons = [""]
+        overlong = [table.cells.index.isin(table.overlong) for table in tables]
+        self.set_aside(np.concatenate(overlong), "more cells than the header has")
         for name, value in exclude:
-            if header := table.find(name):
-                self.set_aside(rows_with(table.cells[header], value), f"excluded: {header} is {value or 'empty'}")
+            header = next((found for table in tables if (found := table.find(name))), name)
+            self.set_aside(self.rows_with(name, value), f"excluded: {header} is {value or 'empty'}")
         self.excluded = ~self.kept
 
-    def set_aside(self, rows: pd.Series | Mask, reason: str) -> None:
-        newly = self.kept & rows
-        self._reasons.append(pd.Series(reason, index=newly.index[newly], dtype=object))
-        self.kept &= ~newly
+    @property
+    def kept(self) -> Mask:
+        return self._codes == 0
 
     @property
-    def reasons(self) -> pd.Series:
-        """The reason of each row set aside, by row number, in the order of the rules."""
-        return pd.concat([part for part in self._reasons if len(part)] or self._reasons[:1])
+    def counts(self) -> dict[str, int]:
+        """The rows set aside for each reason, in the order of the rules."""
+        rows = np.bincount(self._codes, minlength=len(self._reasons))
+        return {reason: int(own) for reason, own in zip(self._reasons, rows, strict=True) if reason and own}
 
+    @property
+    def aside(self) -> list[pd.DataFrame]:
+        """For each table, the `reason` of each of its rows set aside, by row number."""
+        ends = np.cumsum([len(table.cells) for table in self.tables])
+        return [
+            pd.DataFrame({"reason": np.array(self._reasons)[codes[codes > 0]]}, table.cells.index[codes > 0])
+            for table, codes in zip(self.tables, np.split(self._codes, ends[:-1]), strict=True)
+        ]
 
-def rows_with(cells: pd.Series, value: str) -> pd.Series:
-    wanted = fold(value.strip())
-    return cells.isin([text for text in cells.unique() if fold(text) == wanted])
+    def set_aside(self, rows: Any, reason: str) -> None:
+        if reason not in self._reasons:
+            self._reasons.append(reason)
+        self._codes[self.kept & np.asarray(rows)] = self._reasons.index(reason)
+
+    def with_reason(self, reason: str) -> Mask:
+        return self._codes == (self._reasons.index(reason) if reason in self._reasons else -1)
+
+    def rows_with(self, name: str, value: str) -> Mask:
+        wanted, found = fold(value.strip()), []
+        for table in self.tables:
+            cells = table.cells[header] if (header := table.find(name)) else pd.Series(None, table.cells.index)
+            found.append(cells.isin([text for text in cells.dropna().unique() if fold(text) == wanted]))
+        return np.concatenate(found)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from pipefail_core.errors import InputError
@@ -69,10 +70,26 @@ def read_diameters(table: Table, header: str, unit: str | None, decimal: str | N
     return Measure(mm.where((mm > 0) & (mm <= _WIDEST_PIPE_MM) & (cells["value"] != 999)), unit, notes)
 
 
-def read_lengths(table: Table, header: str, unit: str | None, decimal: str | None, inches: bool) -> Measure:
-    """`inches` says that the diameters are in inches, which makes bare lengths as likely feet as metres."""
+def read_lengths(
+    table: Table, header: str, unit: str | None, decimal: str | None, inches: bool, drawn: pd.Series | None = None
+) -> Measure:
+    """`inches` says that the diameters are in inches, which makes bare lengths as likely feet as metres.
+
+    `drawn` has some rows' lengths on the ground, which settle the unit where they agree with the column.
+    """
     cells = read_numbers(table, header, decimal)
     unit = unit or unit_named(header, ("km", "ft", "mi", "m")) or _commonest_unit(cells)
+    if unit is None and drawn is not None:
+        scale = (drawn / cells["value"].where(cells["value"] > 0)).dropna()
+        unit = next(
+            (own for own in LENGTH_UNITS if len(scale) and ((scale / METRES[own] - 1).abs() < 0.1).mean() > 0.6), None
+        )
+        if unit is None and len(scale) >= 5 and ((scale / scale.median() - 1).abs() < 0.02).mean() > 0.9:
+            note = (
+                f"{table.name}: '{header}' was measured on the map, not on the ground, "
+                "so lengths come from the geometry."
+            )
+            return Measure(cells["value"] * np.nan, "m", (note,))
     if unit is None:
         typical = cells.loc[cells["value"] > 0, "value"].quantile(0.75)
         if inches or typical < 2:

@@ -13,13 +13,13 @@ MANY_ORPHANS = 0.1
 
 def suggested_exclusions(ledger: Ledger) -> list[tuple[str, str]]:
     """Values such as 'cancelled' on a minority of the log's rows, which are not yet excluded."""
-    return [
-        (header, value)
-        for (header, value), rows in ledger.table.common_values.items()
-        if suggests_no_break(value)
-        and rows < len(ledger.kept) / 2
-        and (ledger.table.cells.loc[~ledger.excluded, header] == value).any()
+    suspects = [
+        pair
+        for table in ledger.tables
+        for pair, rows in table.common_values.items()
+        if suggests_no_break(pair[1]) and rows < len(table.cells) / 2
     ]
+    return [pair for pair in dict.fromkeys(suspects) if (ledger.rows_with(*pair) & ~ledger.excluded).any()]
 
 
 def review(network: Network, log: Log) -> list[str]:

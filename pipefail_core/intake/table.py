@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.errors import InputError
+from pipefail_core.intake import limits
 from pipefail_core.wording import listing
 
 _HEADER_SEARCH_ROWS = 100
@@ -22,6 +23,7 @@ class Table:
 
     `decimal` is the decimal mark that the file's format suggests, if any. `overlong` lists the rows
     with more cells than the header, whose values cannot be trusted to stand in the right columns.
+    `crs` is the coordinate system that the file names, and `part` the name of the sheet or layer.
     """
 
     name: str
@@ -29,6 +31,8 @@ class Table:
     decimal: str = ""
     overlong: Sequence[int] = field(default=())
     notes: tuple[str, ...] = ()
+    crs: str | None = None
+    part: str = ""
 
     @property
     def headers(self) -> list[str]:
@@ -64,8 +68,11 @@ class Table:
         raise InputError(f"{self.name} has no column '{header}'. Choose from {choices}.")
 
 
-def from_rows(name: str, rows: list[list[str]], decimal: str = "", notes: tuple[str, ...] = ()) -> Table:
+def from_rows(
+    name: str, rows: list[list[str]], decimal: str = "", notes: tuple[str, ...] = (), part: str = ""
+) -> Table:
     """Find the header below any title, and leave out blank rows and unused columns."""
+    limits.check_shape(name, len(rows), max(map(len, rows), default=0))
     at = _header_row(name, rows)
     header, body = rows[at], rows[at + 1 :]
     cells = pd.DataFrame(
@@ -79,10 +86,10 @@ def from_rows(name: str, rows: list[list[str]], decimal: str = "", notes: tuple[
     overlong = cells.index[filled.iloc[:, len(header) :].any(axis=1)]
     used = [column for column, text in enumerate(header) if text.strip() or filled[column].any()]
     cells = cells.loc[filled.any(axis=1), used]
-    cells.columns = _distinct([" ".join(header[column].split()) or f"Column {column + 1}" for column in used])
+    cells.columns = distinct([" ".join(header[column].split()) or f"Column {column + 1}" for column in used])
     if above := sum(_width(row) > 0 for row in rows[:at]):
         notes += (f"{name}: the header is on row {at + 1}; the {above} filled above it were read as a title.",)
-    return Table(name, cells, decimal, list(overlong), notes)
+    return Table(name, cells, decimal, list(overlong), notes, part=part)
 
 
 def _width(row: list[str]) -> int:
@@ -106,10 +113,10 @@ def _header_row(name: str, rows: list[list[str]]) -> int:
 
 
 def _words(row: list[str]) -> int:
-    return sum(sum(map(str.isalpha, cell)) > sum(map(str.isdigit, cell)) for cell in row)
+    return sum(sum(map(str.isalpha, cell)) >= max(1, sum(map(str.isdigit, cell))) for cell in row)
 
 
-def _distinct(headers: list[str]) -> list[str]:
+def distinct(headers: list[str]) -> list[str]:
     seen: Counter[str] = Counter()
     names = []
     for header in headers:

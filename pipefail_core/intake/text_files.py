@@ -11,6 +11,7 @@ from itertools import islice
 import charset_normalizer
 
 from pipefail_core.errors import InputError
+from pipefail_core.intake import limits
 from pipefail_core.intake.table import Table, from_rows
 
 _MARKS = (
@@ -27,10 +28,12 @@ _WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüÿœß°º
 csv.field_size_limit(2**27)
 
 
-def read_text(name: str, data: bytes) -> Table:
-    text, notes = _decode(name, data)
+def read_text(name: str, text: str, notes: tuple[str, ...]) -> Table:
+    limits.check_shape(name, max(text.count("\n"), text.count("\r")) - 1, 1)
     if "\x00" in text or re.search(r"[\x01-\x08\x0e-\x19]", text[:100_000]):
-        raise InputError(f"{name} is not a table that Pipefail can read. Save it as CSV or Excel (.xlsx).")
+        raise InputError(
+            f"{name} is not a table that Pipefail can read. It holds binary data. Save it as CSV or Excel (.xlsx)."
+        )
     text = text.rstrip("\x1a")
     if declared := re.match(r"sep=(.)(?=[\r\n])", text):
         delimiter, text = declared[1], text[declared.end() :]
@@ -60,7 +63,7 @@ def _regularity(text: str, delimiter: str) -> tuple[bool, int, int]:
     return width > 1, rows, width
 
 
-def _decode(name: str, data: bytes) -> tuple[str, tuple[str, ...]]:
+def decode(name: str, data: bytes) -> tuple[str, tuple[str, ...]]:
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if not marked and data[:200].count(0) > len(data[:200]) / 3:
         marked = "utf-16-be" if data[0] == 0 else "utf-16-le"

@@ -8,12 +8,16 @@ from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.dates import date_share, read_dates
 from pipefail_core.intake.numbers import read_numbers, rough_numbers
 from pipefail_core.intake.table import Table
-from pipefail_core.intake.vocabulary import UNNAMED, header_strength
+from pipefail_core.intake.vocabulary import STRONG, UNNAMED, header_strength
 from pipefail_core.network import ZONE
 from pipefail_core.wording import count, listing
 
 _MEASURES = ("min_temperature", "max_temperature", "soil_moisture")
 _CELSIUS_RANGE = (-70, 60)
+
+
+def is_weather(table: Table) -> bool:
+    return all(any(header_strength(header, role) == STRONG for header in table.headers) for role in _MEASURES[:2])
 
 
 def weather_columns(table: Table) -> dict[str, str]:

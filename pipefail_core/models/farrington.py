@@ -130,7 +130,10 @@ class FarringtonPart(Part):
 
 
 def observed_intervals(sample: Sample, width: float) -> Intervals:
-    """Ages rounded to `width`. A break whose span is narrower than that takes the cell in which it lies."""
+    """Ages rounded to `width`. A break whose span is narrower than that takes the cell in which it lies.
+
+    Where a pipe's laying is known only to the decade, the age at its break is five years less sure either way.
+    """
     pipes = sample.histories
     entry, left, right = np.round(pipes.entry / width), np.round(pipes.exit / width), np.full(len(pipes), np.inf)
     low, high = np.round(pipes.break_from / width), np.round(pipes.break_to / width)
@@ -138,6 +141,8 @@ def observed_intervals(sample: Sample, width: float) -> Intervals:
     cell = np.floor(pipes.break_age / width)
     left[pipes.break_pipe] = np.where(narrow, cell, low)
     right[pipes.break_pipe] = np.where(narrow, cell + 1, np.maximum(high, low + 1))
+    vague = (sample.network.pipes["installed_precision"] == "decade").to_numpy()[sample.rows] & np.isfinite(right)
+    left[vague], right[vague] = np.maximum(left[vague] - round(5 / width), 0), right[vague] + round(5 / width)
     return Intervals(np.minimum(entry, left) * width, left * width, right * width)
 
 

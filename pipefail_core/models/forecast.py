@@ -70,7 +70,9 @@ class Forecast:
             }
         )
         described = [
-            name for name in ("past_breaks", "material", "diameter_mm", "installed", "street") if name in pipes
+            name
+            for name in ("past_breaks", "material", "diameter_mm", "installed", "street", "filled", "members")
+            if name in pipes
         ]
         table = table.join(pipes[described]).iloc[np.lexsort((pipes["installed"].to_numpy(), -self.score))]
         table.insert(0, "rank", np.arange(1, len(table) + 1))

@@ -118,7 +118,7 @@ def test_an_exclusion_that_matches_nothing_is_reported(read):
         (PIPES, BREAKS, {"exclude": (("Colour", "red"),)}, "has a column 'Colour'"),
         (PIPES, BREAKS, {"start": date(2030, 1, 1)}, "before it starts"),
         (PIPES.replace("B,", '"B,'), BREAKS, {}, "pipes.csv, row 3: a quotation mark"),
-        (b"%PDF-1.4\x00\x01\x02", BREAKS, {}, "Save it as CSV"),
+        (b"%PDF-1.4\x00\x01\x02", BREAKS, {}, "binary data. Save it as CSV"),
         (b"PK\x03\x04 cut short", BREAKS, {}, "damaged"),
     ],
 )

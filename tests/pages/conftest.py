@@ -37,7 +37,7 @@ class App:
         assert self.test.session_state[f"open_{key}"] == label
 
     def upload(self, label, name, content):
-        self.set("file_uploader", label, (name, content, "text/csv"))
+        self.set("file_uploader", label, [(name, content, "text/csv")])
 
     def said(self, kind):
         return " ".join(element.value for element in getattr(self.test, kind)).replace("\\", "").replace("\u2060", "")

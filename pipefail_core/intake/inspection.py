@@ -1,0 +1,58 @@
+"""What one file holds, as Pipefail would read it."""
+
+from typing import Any
+
+import numpy as np
+
+from pipefail_core import geometry
+from pipefail_core.intake import positions
+from pipefail_core.intake.choices import Choices
+from pipefail_core.intake.columns import BREAK_ROLES, PIPE_ROLES, likely_id, table_roles
+from pipefail_core.intake.dates import read_dates
+from pipefail_core.intake.files import Parts
+from pipefail_core.intake.inventory import read_values
+from pipefail_core.intake.pairing import is_inventory, pick_inventory, pick_log
+from pipefail_core.intake.weather import is_weather, weather_columns
+
+
+def inspect(parts: Parts, choices: Choices) -> dict[str, Any]:
+    """`kind` is 'pipes', 'breaks' or 'weather'; the dates are the laying dates, the break dates or the days."""
+    table = pick_inventory(parts, choices.sheet)
+    if not choices.sheet and not is_inventory(table):
+        table = pick_log(parts, None)
+    notes = list(table.notes)
+    facts: dict[str, Any] = {
+        "table": table.name,
+        "rows": len(table.cells),
+        "parts": [own.part for own in parts if own.part],
+    }
+    if is_weather(table):
+        kind, headers = "weather", weather_columns(table)
+    else:
+        kind = "pipes" if is_inventory(table) or "installed" in choices.columns else "breaks"
+        headers = table_roles(table, PIPE_ROLES if kind == "pipes" else BREAK_ROLES, choices.columns, notes)
+        role = "pipe_id" if kind == "pipes" else "break_pipe_id"
+        if role not in headers and (header := likely_id(table, set(headers.values()), unique=kind == "pipes")):
+            headers = {role: header, **headers}
+    dates = None
+    if kind == "pipes" and "installed" in headers:
+        rows, units, _, crs = read_values(table, headers, choices, None, notes)
+        dates = rows["installed"]
+        facts |= {"length_km": rows["length_m"].sum() / 1000, "units": units, "crs": crs}
+        facts["diameters_mm"] = {
+            f"{size:g}": pipes for size, pipes in rows["diameter_mm"].value_counts().head(20).items()
+        }
+        if crs:
+            facts["geometry_km"] = np.nansum(geometry.ground_lengths(geometry.parse(rows["geometry"]), crs)) / 1000
+    elif header := headers.get("break_date", headers.get("date")):
+        dates = read_dates(table, header, choices.date_order, notes)["date"]
+        wkt = positions.read_wkt(table, headers, "break_geometry", positions.POINT, choices.decimal_mark)
+        facts["crs"] = (
+            None
+            if wkt is None
+            else positions.find_system(table, headers.get("break_geometry"), wkt, choices.crs, notes)
+        )
+    first, last = (
+        (dates.min().date(), dates.max().date()) if dates is not None and dates.notna().any() else (None, None)
+    )
+    return facts | {"kind": kind, "columns": headers, "first_date": first, "last_date": last, "notes": notes}
