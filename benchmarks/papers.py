@@ -1,6 +1,6 @@
 """Repeat the papers' simulation experiments, and print our tables beside theirs.
 
-python benchmarks/papers.py [REPETITIONS]
+python -m benchmarks.papers [REPETITIONS]
 """
 
 import sys
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from benchmarks.tables import header, row
 from pipefail_core import make_model
 from pipefail_core.arrays import Floats
 from pipefail_core.models.aft import WeightedSquares
@@ -38,13 +39,8 @@ LOPEZ_MONTOYA = {
 BETA = np.array([1.0, 3.0])
 
 
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
 def scheidegger() -> None:
-    row("pipes", "corrected", "", "shape (2)", "scale (30)", "gap (15)", "kept (0.75)")
-    row(*["---"] * 7)
+    header("pipes", "corrected", "", "shape (2)", "scale (30)", "gap (15)", "kept (0.75)")
     priors = {"prior_shape": "0.5/4", "prior_scale": "1/250", "prior_gap": "1/250", "prior_kept": "0/1"}
     for (size, corrected), printed in SCHEIDEGGER.items():
         rng = np.random.default_rng(size)
@@ -117,8 +113,7 @@ def errors(rng: np.random.Generator, size: int, shape: float, tau: float, eta: f
 
 
 def lopez_montoya(repetitions: int) -> None:
-    row("shape", "n", "", *(f"{method} {share}%" for share in (10, 30, 45) for method in ("PH", "AFT", "Weibull")))
-    row(*["---"] * 12)
+    header("shape", "n", "", *(f"{method} {share}%" for share in (10, 30, 45) for method in ("PH", "AFT", "Weibull")))
     failed = np.zeros(3, int)
     for (shape, size), printed in LOPEZ_MONTOYA.items():
         ours = []

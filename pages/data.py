@@ -18,6 +18,8 @@ with st.expander("Files and weather", expanded=refused or not visit.complete or 
     data_form.uploads(visit, "pipes", "breaks")
     data_form.uploads(visit, "weather", "joins", "series")
     data_form.blank_templates()
+    if st.toggle("I have no break log, or too short a one: use another network's", visit.sources.borrows):
+        data_form.uploads(visit, "lender_pipes", "lender_breaks")
 
 
 def settings(asked: str = "") -> None:
@@ -53,13 +55,15 @@ intake, network = visit.intake, visit.network
 with headline:
     finding(data_finding(network, visit.units))
     data_form.suggest_exclusions(visit, intake.suggested_exclusions)
-chart(log_by_year(intake), "break-log-by-year")
-data_form.window_and_exclusions(visit)
+if network.window_years:
+    chart(log_by_year(intake), "break-log-by-year")
+    data_form.window_and_exclusions(visit)
 with st.container(horizontal=True, vertical_alignment="center"):
     go_on("Models", "Next: fit a model")
     go_on("Explore", "Explore the data first", primary=False)
     read = [f"{role}s in {UNIT_NAMES[unit]}" for role, unit in intake.units.items()]
-    st.caption(plain(f"Read as: {listing([*read, 'break dates from ' + intake.columns['break_date']])}."))
+    read += [f"break dates from {intake.columns['break_date']}"] if network.window_years else []
+    st.caption(plain(f"Read as: {listing(read)}."))
 
 st.header("Every row accounted for")
 for column, (table, label) in zip(st.columns(2), [("pipes", "Pipe inventory"), ("breaks", "Break log")], strict=True):

@@ -1,6 +1,6 @@
 import streamlit as st
 
-from pages.shell.gates import need_fit, pick_fit
+from pages.shell.gates import need_fit, need_history, pick_fit
 from pages.shell.steps import go_on
 from pages.shell.widgets import download_table, exhibits, finding, plain, warnings
 from pipefail_core.diagnostics.report import check_table, diagnose, diagnosis
@@ -8,6 +8,7 @@ from pipefail_core.errors import InputError
 
 st.title("Diagnostics")
 visit = need_fit()
+need_history(visit)
 headline = st.container()
 model, which, onward = st.columns([3, 3, 2.2], vertical_alignment="bottom")
 with model:

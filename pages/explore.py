@@ -3,7 +3,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.shell.gates import need_data
+from pages.shell.gates import need_data, need_history
 from pages.shell.steps import go_on
 from pages.shell.widgets import exhibits, finding, lazy_tabs, warnings
 from pipefail_core.advice import missing_pipes_warning
@@ -12,7 +12,7 @@ from pipefail_core.models.shared.leaks import leak_warning
 
 st.title("Explore")
 visit = need_data()
-assert visit.intake is not None
+need_history(visit)
 network, units = visit.network, visit.units
 
 
@@ -50,5 +50,5 @@ for tab in lazy_tabs(
     if not shown:
         st.info("There are too few pipes or breaks to draw this.")
 
-warnings(filter(None, [missing_pipes_warning(visit.intake)]))
+warnings(filter(None, [missing_pipes_warning(visit.checked)]))
 go_on("Models", "Next: fit a model")

@@ -6,19 +6,19 @@ from pages.shell import fit_results
 from pages.shell.gates import fit_and_keep, need_data, offer_refit, pick_fit
 from pages.shell.model_form import model_settings
 from pages.shell.steps import go_on
-from pages.shell.widgets import chart, exhibits, finding, lazy_tabs, notes, plain, warnings
+from pages.shell.widgets import exhibits, finding, lazy_tabs, notes, plain, warnings
 from pipefail_core.advice import advise
-from pipefail_core.charts.forecasts import past_and_forecast
+from pipefail_core.charts.theme import model_colour
 from pipefail_core.errors import InputError
-from pipefail_core.findings import forecast_finding
+from pipefail_core.findings import forecast_finding, past_and_forecast
 from pipefail_core.models.base import Model
 from pipefail_core.models.registry import MODELS, RECOMMENDED
 from pipefail_core.models.shared.covariates import Covariate
 from pipefail_core.models.shared.leaks import leak_warning
+from pipefail_core.models.shared.screening import AUTOMATIC
 
 st.title("Models")
 visit = need_data()
-assert visit.intake is not None
 headline = st.container()
 offer_refit(visit)
 
@@ -42,7 +42,7 @@ with st.expander("Expert settings"):
     )
 status = st.container()
 with status:
-    for spec in settings.get("covariates", ()):
+    for spec in sorted(set(settings.get("covariates", ())) - {AUTOMATIC}):
         column = Covariate.parse(spec, visit.network).column
         warnings(filter(None, [visit.remember(("leak", column), partial(leak_warning, visit.network, column))]))
 
@@ -65,7 +65,7 @@ if button.button("Fit the model", type="secondary" if visit.current_fits else "p
     else:
         fit(given.strip() or visit.name_for(model), model)
 
-if suggested := [advice for advice in advise(visit.intake) if advice.name not in visit.current_fits]:
+if suggested := [advice for advice in advise(visit.checked) if advice.name not in visit.current_fits]:
     with st.expander("Suggested for your data", expanded=not visit.current_fits):
         for advice in suggested:
             words, action = st.columns([2, 1], vertical_alignment="center")
@@ -87,10 +87,12 @@ warnings(fitted.warnings)
 forecast = visit.forecast(fitted, fit_results.HORIZON)
 with headline:
     finding(forecast_finding(name, forecast))
+    if fitted.story:
+        st.markdown(plain(fitted.story))
 
 for tab in lazy_tabs("results", ["Forecast", "Effects", "Parameters", "One pipe", "More on this model", "All fits"]):
     if tab == "Forecast" and forecast.total:
-        chart(past_and_forecast(visit.network, fitted.model, forecast), "breaks-and-forecast")
+        exhibits([past_and_forecast(visit.network, name, forecast)], {name: model_colour(fitted.model)}, 270)
     elif tab == "Effects":
         fit_results.effects(visit, fitted)
     elif tab == "Parameters":

@@ -1,13 +1,17 @@
+from functools import partial
+
 import streamlit as st
 
 from pages.shell.backtests import tested
 from pages.shell.gates import need_fit, pick_fit
 from pages.shell.ranking_table import filtered, show_ranking
-from pages.shell.widgets import chart, download, download_table, finding, notes, plain, warnings
-from pipefail_core.charts.forecasts import benefit_curve
+from pages.shell.widgets import chart, download, download_table, exhibits, finding, notes, plain, warnings
+from pipefail_core.charts.exhibits import draw
+from pipefail_core.charts.theme import model_colour
 from pipefail_core.errors import InputError
 from pipefail_core.export.tables import csv_bytes, workbook_bytes
-from pipefail_core.findings import renewal_finding
+from pipefail_core.findings import renewal_curve, renewal_finding
+from pipefail_core.models.explain import explain
 from pipefail_core.validation import readings
 from pipefail_core.wording import count
 
@@ -44,12 +48,24 @@ with headline:
     finding(renewal_finding(forecast, share, visit.units))
 if forecast.total:
     with picture:
-        chart(benefit_curve(fitted.model, forecast, share), "breaks-avoided")
+        chart(draw(renewal_curve(name, forecast, share), {name: model_colour(fitted.model)}, 230), "breaks-avoided")
 
 top = forecast.top(share)
 rows = filtered(top, forecast.ranking, visit.units)
-show_ranking(rows, visit.units)
-st.caption(f"{len(rows):,} of the top {count(len(top), 'pipe')} pass the filters. Pipes are ranked per metre.")
+selected = show_ranking(rows, visit.units)
+st.caption(
+    f"{len(rows):,} of the top {count(len(top), 'pipe')} pass the filters. Pipes are ranked per metre. "
+    "Tick a row to see why."
+)
+if selected is not None:
+    st.header("Why this pipe?")
+    surroundings = visit.remember(("surroundings", fitted), lambda: fitted.surroundings(visit.network))
+    why = visit.remember(
+        ("why", forecast, selected, visit.units),
+        partial(explain, fitted, visit.network, forecast, selected, surroundings, visit.units),
+    )
+    st.markdown(plain(why.summary))
+    exhibits(why.plots, visit.colours, 240)
 with st.container(horizontal=True):
     download("Download the full ranking", "ranking.csv", lambda: csv_bytes(forecast.ranking), primary=True)
     download("Download it for Excel", "ranking.xlsx", lambda: workbook_bytes({"Ranking": forecast.ranking}))

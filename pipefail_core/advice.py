@@ -29,7 +29,7 @@ def missing_pipes_warning(intake: Intake) -> str | None:
 
 
 def advise(intake: Intake) -> list[Advice]:
-    network, advice = intake.network, []
+    network, advice = intake.lender or intake.network, []
     breaks = len(network.breaks)
     if breaks == 0:
         return [

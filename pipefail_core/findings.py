@@ -1,11 +1,17 @@
-"""Each result in one plain sentence, the same on the page and in the command."""
+"""The data and the forecast as sentences and charts, the same on the page, in the command and in reports."""
 
-from pipefail_core.models.forecast import Forecast, likely_range
+import numpy as np
+
+from pipefail_core.exhibits import Axis, Plot, Series
+from pipefail_core.models.forecast import Forecast
+from pipefail_core.models.totals import Total, likely_range
 from pipefail_core.network import Network
 from pipefail_core.wording import METRIC, Units, count, number, percent, period
 
 
 def data_finding(network: Network, units: Units = METRIC) -> str:
+    if not network.window_years:
+        return f"{count(len(network.pipes), 'pipe')} ({units.distance(network.length_m.sum())}), with no break log."
     return (
         f"{count(len(network.pipes), 'pipe')} ({units.distance(network.length_m.sum())}) had "
         f"{count(len(network.breaks), 'break')} in {period(network.start, network.end)}: "
@@ -33,4 +39,51 @@ def renewal_finding(forecast: Forecast, share: float, units: Units = METRIC) -> 
     return (
         f"Renewing the top {what} would avoid about {number(avoided, 2)} of the {number(forecast.total.expected, 2)} "
         f"breaks expected in {period(forecast.start, forecast.end)} ({percent(avoided / forecast.total.expected)})."
+    )
+
+
+def past_and_forecast(network: Network, name: str, forecast: Forecast) -> Plot:
+    counts, ahead = network.breaks["date"].dt.year.value_counts().sort_index(), forecast.yearly
+    first = Total(*ahead.iloc[0])
+    reading = (
+        f"The first year is expected to bring {number(first.expected, 2)} breaks, "
+        f"and could bring {likely_range(first)}."
+    )
+    series = [
+        Series("Recorded", counts.index, counts, "bars", tone="observed"),
+        Series(
+            "Expected, with its 90% range",
+            ahead.index,
+            ahead["expected"],
+            "line" if len(ahead) > 1 else "points",
+            ahead["low"],
+            ahead["high"],
+            name,
+        ),
+    ]
+    return Plot(
+        "Breaks a year, past and expected",
+        reading,
+        Axis("Year", "year"),
+        Axis("Breaks a year", limits=(0, 1.05 * max(ahead["high"].max(), *counts, 1))),
+        series,
+    )
+
+
+def renewal_curve(name: str, forecast: Forecast, share: float) -> Plot:
+    """Expected breaks on the head of the ranking, against its share of the length."""
+    ranking = forecast.ranking
+    shares, avoided = np.append(0, ranking["share_of_length"]), np.append(0, ranking["expected_breaks"].cumsum())
+    grid, chosen = np.linspace(0, min(1.0, max(0.2, 1.5 * share)), 201), forecast.top(share)["expected_breaks"].sum()
+    series = [
+        Series("In ranked order", grid, np.interp(grid, shares, avoided), tone=name),
+        Series("At random", grid, grid * avoided[-1], "dotted", tone="observed"),
+        Series("Chosen", [share], [chosen], "points", tone=name),
+    ]
+    reading = (
+        f"The chosen length avoids {number(chosen / max(share * avoided[-1], 1e-12), 2)} times as many breaks as "
+        "the same length at random."
+    )
+    return Plot(
+        "What renewal avoids", reading, Axis("Share of length renewed", "share"), Axis("Breaks avoided"), series
     )

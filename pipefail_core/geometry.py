@@ -69,7 +69,18 @@ def local_system(shapes: np.ndarray, crs: str) -> str:
     if not len(points) or np.abs(np.median(points[:, 1])) > 90:
         raise InputError("The coordinates do not fit their coordinate system. Choose the right one.", "--crs CODE")
     lon, lat = np.median(points, axis=0)
-    return f"+proj=tmerc +lon_0={lon:.3f} +lat_0={lat:.3f} +ellps=WGS84 +units=m"
+    return f"+proj=tmerc +lon_0={lon:.0f} +lat_0={lat:.0f} +ellps=WGS84 +units=m"
+
+
+def on_the_ground(crs: str | None, *groups: Floats) -> list[Floats]:
+    """Rows of (x, y) in metres, in the local system of the first group; NaN where they cannot be placed."""
+    known = groups[0][np.isfinite(groups[0][:, 0])]
+    if crs is None or not len(known):
+        return [points * np.nan for points in groups]
+    local = local_system(shapely.points(known[:: 1 + len(known) // 2000]), crs)
+    transformer = pyproj.Transformer.from_crs(crs, local, always_xy=True)
+    moved = [np.column_stack(transformer.transform(points[:, 0], points[:, 1])) for points in groups]
+    return [np.where(np.isfinite(points), points, np.nan) for points in moved]
 
 
 def ground_lengths(shapes: np.ndarray, crs: str) -> Floats:

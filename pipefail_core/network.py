@@ -1,13 +1,14 @@
 """The cleaned data that everything else starts from."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from pipefail_core import geometry
 from pipefail_core.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers
 from pipefail_core.climate import INDEX_LABELS, monthly_indices
 from pipefail_core.errors import InputError
@@ -47,7 +48,9 @@ class Network:
     `street`, `geometry` and any other column. `breaks` has `pipe_id` and `date`. A date known only to
     the month, year or decade is that span's first day, with `installed_precision` or `precision` saying so.
 
-    `geometry` is WKT in the coordinate system `crs`, which may be unknown.
+    `geometry` is WKT in the coordinate system `crs`, which may be unknown. `places` are the columns, such as
+    the street, whose values make pipes neighbours. `orphans` are the breaks of pipes that are not in the network,
+    with their `date` and whatever is known of their `geometry` and places.
     `weather` has `date`, `min_temperature` and `max_temperature` (°C), and may have `soil_moisture` (%).
     `series` has `date` (a month's first day), `zone` and the user's own monthly values; `series_zone` names
     the column of `pipes` that holds the zones, if the values differ by zone.
@@ -63,6 +66,8 @@ class Network:
     series: pd.DataFrame | None = None
     series_zone: str | None = None
     crs: str | None = None
+    places: tuple[str, ...] = ()
+    orphans: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"date": pd.Series(dtype="datetime64[s]")}))
 
     def __post_init__(self) -> None:
         for name in ("start", "end"):
@@ -129,6 +134,20 @@ class Network:
         return Histories(laid, entry, exit_, pipe[order], *at_break)
 
     @cached_property
+    def shapes(self) -> np.ndarray:
+        """Each pipe's line, or None."""
+        return geometry.parse(self.pipes["geometry"]) if "geometry" in self.pipes else np.full(len(self.pipes), None)
+
+    @cached_property
+    def locations(self) -> tuple[Floats, Floats]:
+        """The middle of each pipe, and the position of each orphan, in metres on the ground; NaN where unknown."""
+        gone = (
+            geometry.parse(self.orphans["geometry"]) if "geometry" in self.orphans else np.full(len(self.orphans), None)
+        )
+        own, others = geometry.on_the_ground(self.crs, geometry.middles(self.shapes), geometry.middles(gone))
+        return own, others
+
+    @cached_property
     def monthly_cold(self) -> pd.DataFrame:
         """The indices of `climate.monthly_indices`; empty without weather."""
         if self.weather is None or self.weather.empty:
@@ -139,7 +158,7 @@ class Network:
     def digest(self) -> str:
         """A fingerprint of the whole content, to tell when results are out of date."""
         digest = hashlib.sha256(f"{self.start} {self.end} {self.series_zone} {self.crs}".encode())
-        for table in (self.pipes, self.breaks, self.weather, self.series):
+        for table in (self.pipes, self.breaks, self.weather, self.series, self.orphans):
             if table is not None:
                 digest.update(repr(list(table)).encode())
                 digest.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())
@@ -151,14 +170,19 @@ class Network:
         moment = pd.Timestamp(cutoff)
         pipes = self.pipes[self.pipes["installed"] < moment]
         known = span_end(self.breaks["date"], self.breaks["precision"]) <= day_numbers(cutoff)
-        return replace(
+        past = replace(
             self,
             pipes=pipes.assign(removed=pipes["removed"].where(pipes["removed"] < moment)),
             breaks=self.breaks[known],
             end=cutoff - ONE_DAY,
+            orphans=self.orphans[self.orphans["date"] < moment],
             weather=None if self.weather is None else self.weather[self.weather["date"] < moment],
             series=None if self.series is None else self.series[self.series["date"] < moment.replace(day=1)],
         )
+        if "shapes" in vars(self):
+            # Parsing the geometry is slow, and gives the same again.
+            vars(past)["shapes"] = self.shapes[pipes.index]
+        return past
 
 
 def _require(table: pd.DataFrame, name: str, *columns: str) -> None:

@@ -72,3 +72,12 @@ def test_only_the_condition_score_gives_the_outcome_away(kitchener):
     network = kitchener.network
     assert [name for name in network.other_columns if leak_warning(network, name)] == ["CONDITION_SCORE"]
     assert "gives the answer away" in make_model("cox", covariates=("CONDITION_SCORE",)).fit(network).warnings[0]
+
+
+@pytest.mark.parametrize(("cutoff", "least"), [("2012-01-01", 0.848), ("2017-01-01", 0.840)])
+def test_the_recommended_model_ranks_and_counts_well(kitchener, cutoff, least):
+    result = backtest(kitchener.network, [make_model()], cutoff, 5)
+    found = result.summary("auto")
+    assert found["area"] >= least and found["captured"]["10"] >= 0.47
+    assert found["low"] <= found["observed"] <= found["high"]
+    assert not any("CONDITION_SCORE" in note for note in result.scores["auto"].notes)

@@ -26,6 +26,8 @@ _FILES = {
     ),
     "weather": ("Daily weather", "A row for each day, with its minimum and maximum temperature."),
     "joins": ("Further tables", "Soil, traffic or customers, with a key that the inventory also has."),
+    "lender_pipes": ("Its pipe inventory", "Of a network like yours."),
+    "lender_breaks": ("Its break log", "Models are then fitted on that network, and applied to yours."),
     "series": ("Monthly series", "A row for each month. To differ by zone, add a column named as in the inventory."),
 }
 

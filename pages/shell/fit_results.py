@@ -10,8 +10,8 @@ from pages.shell.widgets import chart, download_table, exhibits, plain
 from pipefail_core.charts.effects import forest
 from pipefail_core.errors import InputError
 from pipefail_core.models.base import Fitted
-from pipefail_core.models.forecast import likely_range
-from pipefail_core.models.outlook import outlook, own_columns, typical_pipe
+from pipefail_core.models.outlook import outlook, typical_pipe
+from pipefail_core.models.totals import likely_range
 from pipefail_core.wording import MISSING, decimals, number, p_value
 
 HORIZON = 5
@@ -54,7 +54,7 @@ def described_pipe(visit: Visit, fitted: Fitted) -> None:
         st.info("This model only ranks.")
         return
     network, units = visit.network, visit.units
-    typical: dict[str, Any] = visit.remember("typical", lambda: typical_pipe(network))
+    typical: dict[str, Any] = visit.remember("typical", lambda: typical_pipe(network.pipes, network.histories.count))
     grid = st.columns(5)
 
     def ask(at: int, widget: str, label: str, *arguments: Any, help_: str = "") -> Any:
@@ -79,7 +79,7 @@ def described_pipe(visit: Visit, fitted: Fitted) -> None:
         * units.mm_per_bore,
     }
     breaks = ask(4, "number_input", "Recorded breaks", 0, 50, 0, help_="Taken as evenly spread over the window.")
-    for at, column in enumerate(own_columns(fitted, network)):
+    for at, column in enumerate(fitted.columns):
         numeric = network.pipes[column].dtype != object
         pipe[column] = (
             ask(at, "number_input", column, None, None, float(typical[column])) if numeric else pick(at, column, column)

@@ -8,6 +8,7 @@ import streamlit as st
 from pages.shell.steps import go_on
 from pages.shell.visit import Visit, current_visit
 from pages.shell.widgets import mirror, plain, progress
+from pipefail_core.borrowing import fit_for
 from pipefail_core.errors import InputError
 from pipefail_core.models.base import Model
 from pipefail_core.models.registry import make_model
@@ -45,6 +46,13 @@ def need_fit() -> Visit:
     return visit
 
 
+def need_history(visit: Visit) -> None:
+    if not visit.network.window_years:
+        st.info("This step needs a break log of your own, and the ranking can be made without it.")
+        go_on("Priorities", "See the priorities")
+        st.stop()
+
+
 def offer_refit(visit: Visit) -> None:
     if not (stale := visit.stale_fits):
         return
@@ -61,7 +69,7 @@ def offer_refit(visit: Visit) -> None:
 
 def fit_and_keep(visit: Visit, name: str, model: Model) -> None:
     with progress(f"Fitting {name}") as report:
-        visit.keep(name, model.fit(visit.network, report))
+        visit.keep(name, fit_for(visit.checked, model, report))
 
 
 def demo_button(primary: bool = False) -> bool:

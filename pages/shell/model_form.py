@@ -9,6 +9,8 @@ from pipefail_core.models.base import Model
 from pipefail_core.models.options import Option
 from pipefail_core.models.shared import covariates
 from pipefail_core.models.shared.covariates import Covariate
+from pipefail_core.models.shared.screening import AUTOMATIC
+from pipefail_core.models.shared.yearly import Flexible
 from pipefail_core.network import Network
 
 _FORMS = {"number": "as it is", "log": "its logarithm", "bins": "in classes", "category": "as categories"}
@@ -39,6 +41,24 @@ def model_settings(kind: type[Model], network: Network) -> dict[str, Any]:
 
 
 def _covariates(default: Model, network: Network) -> tuple[str, ...]:
+    if isinstance(default, Flexible):
+        offered = {AUTOMATIC: "all that look safe"} | {name: name for name in network.other_columns}
+        help_ = (
+            "Length, diameter, laying year and breaks are always used. "
+            "A column made from the breaks is never picked for you."
+        )
+        key = f"{default.name}_covariates"
+        return tuple(
+            st.multiselect(
+                "Further columns",
+                offered,
+                [AUTOMATIC],
+                offered.__getitem__,
+                help=help_,
+                key=key,
+                persist_state="session",
+            )
+        )
     usual = {own.column: own for own in (Covariate.parse(spec, network) for spec in vars(default)["covariates"])}
     picked = st.multiselect(
         "Factors that may explain breaks",

@@ -48,7 +48,8 @@ def filtered(ranking: pd.DataFrame, whole: pd.DataFrame, units: Units) -> pd.Dat
     return ranking[keep]
 
 
-def show_ranking(rows: pd.DataFrame, units: Units) -> None:
+def show_ranking(rows: pd.DataFrame, units: Units) -> str | None:
+    """Returns the id of the pipe that is selected."""
     if len(rows) > _MOST_ROWS:
         st.caption(f"The first {_MOST_ROWS:,} rows are shown; the download has them all.")
     rows = rows.head(_MOST_ROWS)
@@ -77,4 +78,16 @@ def show_ranking(rows: pd.DataFrame, units: Units) -> None:
         name: cells for name, (cells, _) in columns.items() if cells is not None and (rows.empty or cells.notna().any())
     }
     config = {name: style for name, (_, style) in columns.items() if style}
-    st.dataframe(pd.DataFrame(shown), column_config=config, hide_index=True, placeholder="")
+    # The key follows the rows, or a selection would stay on a row number that now means another pipe.
+    key = f"ranking_{pd.util.hash_pandas_object(rows['pipe_id']).sum()}"
+    event = st.dataframe(
+        pd.DataFrame(shown),
+        column_config=config,
+        hide_index=True,
+        placeholder="",
+        key=key,
+        on_select="rerun",
+        selection_mode="single-row",
+        height=285,
+    )
+    return next((rows["pipe_id"].iloc[at] for at in event["selection"]["rows"]), None)

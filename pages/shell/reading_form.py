@@ -21,10 +21,11 @@ from pipefail_core.intake.vocabulary import is_french
 def columns_and_units(visit: Visit) -> None:
     _sheets(visit)
     try:
-        pipes, (breaks, *_) = visit.sources.tables(visit.choices)
+        pipes, logs = visit.sources.tables(visit.choices)
     except InputError:
         # The page already shows this error, and the choice of sheet above is its remedy.
         return
+    breaks = logs[0] if logs else pipes
     working = visit.intake if visit.problem is None else None
     chosen = {
         role: name
@@ -40,7 +41,7 @@ def columns_and_units(visit: Visit) -> None:
     def assign(role: str, header: str) -> None:
         change(visit, columns={**visit.choices.columns, role: header})
 
-    for table, roles in ((pipes, PIPE_ROLES), (breaks, BREAK_ROLES)):
+    for table, roles in ((pipes, PIPE_ROLES), (breaks, BREAK_ROLES))[: 1 + len(logs)]:
         st.markdown(f"**{plain(table.name)}**")
         grid = st.columns(6)
         for at, (role, label) in enumerate(roles.items()):

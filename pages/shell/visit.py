@@ -51,13 +51,22 @@ class Visit:
     _results: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)
 
     @property
-    def network(self) -> Network:
+    def checked(self) -> Intake:
         assert self.intake is not None, "pages call need_data first"
-        return self.intake.network
+        return self.intake
+
+    @property
+    def network(self) -> Network:
+        return self.checked.network
+
+    @property
+    def digest(self) -> str:
+        """Of all the data that a fit depends on."""
+        return self.network.digest + (self.checked.lender.digest if self.checked.lender else "")
 
     @property
     def current_fits(self) -> dict[str, Fitted]:
-        return {name: kept.fitted for name, kept in self.fits.items() if kept.digest == self.network.digest}
+        return {name: kept.fitted for name, kept in self.fits.items() if kept.digest == self.digest}
 
     @property
     def stale_fits(self) -> list[str]:
@@ -82,7 +91,13 @@ class Visit:
             self.sources, self.choices, self.simulated = Sources(), Choices(), False
         tables = tuple(table for parts in files for table in parts)
         firsts = tuple(parts[0] for parts in files)
-        value = {"pipes": tables, "breaks": tuple(files), "joins": firsts}.get(kind, firsts[0] if firsts else None)
+        value = {
+            "pipes": tables,
+            "lender_pipes": tables,
+            "lender_breaks": tables,
+            "breaks": tuple(files),
+            "joins": firsts,
+        }.get(kind, firsts[0] if firsts else None)
         before = self.sources.headers(kind)
         self.sources = replace(self.sources, **{kind: cast(Any, value)})
         choices = self.choices
@@ -120,7 +135,7 @@ class Visit:
 
     def keep(self, name: str, fitted: Fitted) -> None:
         self.shown = name
-        self.fits[name] = KeptFit(fitted, self.network.digest)
+        self.fits[name] = KeptFit(fitted, self.digest)
         self.chosen = self.chosen if self.chosen in self.current_fits else name
 
     def forecast(self, fitted: Fitted, years: int) -> Forecast:

@@ -54,6 +54,9 @@ class DataFlags(ReadingFlags):
     series: Annotated[Path | None, _flag("--series", "FILE", "Your own monthly values, by zone or not.")] = None
     join: Annotated[list[Path] | None, _flag("--join", "FILE", "A further table about the pipes.")] = None
     join_key: Annotated[list[str] | None, _flag("--join-key", "ITS=OURS", "Its key, and the inventory's.")] = None
+    fitted_on: Annotated[tuple[Path, Path] | None, _flag("--fitted-on", "PIPES BREAKS", "Fit on another network.")] = (
+        None
+    )
     breaks_sheet: Annotated[str | None, _flag("--breaks-sheet", "NAME", "The log's sheet or layer.")] = None
     breaks_crs: Annotated[str | None, _flag("--breaks-crs", "CODE", "The log's coordinate system.")] = None
     snap: Annotated[float | None, _flag("--snap", "METRES", "Link breaks with no pipe id to the nearest pipe.")] = None
@@ -97,6 +100,7 @@ class DataFlags(ReadingFlags):
             weather=self.weather,
             series=self.series,
             join=self.join or (),
+            fitted_on=self.fitted_on,
         )
         warn(*intake.notes)
         for header, value in intake.suggested_exclusions:

@@ -3,6 +3,7 @@
 from datetime import date
 from pathlib import Path
 
+from pipefail_core.borrowing import fit_for
 from pipefail_core.cli.flags import DataFlags, ReadingFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.errors import InputError
@@ -83,8 +84,8 @@ def check(data: DataFlags, out: Path | None, save_choices: Path | None, as_json:
 
 
 def fit(data: DataFlags, model: Model, as_json: bool) -> None:
-    network = data.load().network
-    fitted = model.fit(network)
+    intake = data.load()
+    network, fitted = intake.network, fit_for(intake, model)
     warn(*fitted.notes)
     warn(*fitted.warnings, kind="Warning")
     table = fitted.parameters
@@ -102,25 +103,36 @@ def fit(data: DataFlags, model: Model, as_json: bool) -> None:
     header = ("group", "parameter", "estimate", "std error", "p")
     lines = columns([header, *rows], left=2) if rows else ["It has no parameters."]
     lines += [f"{effect.stratum}: {effect.sentence}" for effect in fitted.effects()]
-    show(as_json, facts, f"{model.label}, fitted to {count(len(network.breaks), 'break')}.{likelihood}", *lines)
+    show(
+        as_json,
+        facts,
+        f"{model.label}, fitted to "
+        f"{count(len((intake.lender or network).breaks), 'break')}.{likelihood} {fitted.story}".strip(),
+        *lines,
+    )
 
 
 def forecast(data: DataFlags, model: Model, years: float, out: Path, as_json: bool) -> None:
     writer = WRITERS[check_format(out, WRITERS)]
     _protect_inputs(data, out)
-    network = data.load().network
-    fitted = model.fit(network)
+    intake = data.load()
+    network, fitted = intake.network, fit_for(intake, model)
     result = fitted.forecast(network, years)
     warn(*fitted.notes, *result.notes)
     warn(*fitted.warnings, kind="Warning")
     write_file(out, writer(result.ranking))
     expected, low, high = result.total or (None, None, None)
     facts: dict[str, object] = {"model": model.name, "expected_breaks": expected, "low": low, "high": high}
-    facts |= {"start": result.start, "end": result.end, "pipes": len(result.pipes)}
+    facts |= {
+        "start": result.start,
+        "end": result.end,
+        "pipes": len(result.pipes),
+        "yearly": result.yearly.reset_index().to_dict("records"),
+    }
     show(
         as_json,
         facts,
-        forecast_finding(model.label, result),
+        f"{forecast_finding(model.label, result)} {fitted.story}".strip(),
         f"Wrote {count(len(result.pipes), 'ranked pipe')} to {out}.",
     )
 

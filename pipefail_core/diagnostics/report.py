@@ -10,7 +10,6 @@ from pipefail_core.diagnostics.residuals import Residuals
 from pipefail_core.models.base import Fitted
 from pipefail_core.models.cox import Cox, CoxFit
 from pipefail_core.models.farrington import Farrington, FarringtonPart
-from pipefail_core.models.outlook import own_columns
 from pipefail_core.models.shared import covariates
 from pipefail_core.models.shared.regression import Stratified
 from pipefail_core.network import Network
@@ -21,7 +20,7 @@ def diagnose(fitted: Fitted, network: Network, units: Units = METRIC) -> list[Ch
     """Raises `InputError` for a rule of thumb, which has no fit to check."""
     residuals = Residuals(fitted, network)
     checks = [general.by_age(residuals), general.by_year(residuals)]
-    for feature in ("material", "length", "diameter", "laid_year", *own_columns(fitted, network)):
+    for feature in ("material", "length", "diameter", "laid_year", *fitted.columns):
         if covariates.values(network, feature).nunique() > 1:
             checks.append(general.by_feature(residuals, feature, units))
     checks += [general.by_prediction(residuals), general.waiting_times(residuals)]

@@ -2,41 +2,60 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
 from pipefail_core.errors import InputError
 from pipefail_core.intake.choices import Choices
-from pipefail_core.intake.columns import PIPE_ROLES, Columns, detect_columns, detect_roles, require_columns
+from pipefail_core.intake.columns import (
+    PIPE_ROLES,
+    Columns,
+    detect_columns,
+    detect_roles,
+    likely_id,
+    require_columns,
+    table_roles,
+)
 from pipefail_core.intake.dates import read_dates
 from pipefail_core.intake.files import Parts, read_path
-from pipefail_core.intake.inventory import read_inventory
+from pipefail_core.intake.inventory import Inventory, read_inventory
 from pipefail_core.intake.joins import join
 from pipefail_core.intake.ledger import Ledger
 from pipefail_core.intake.log import read_log
 from pipefail_core.intake.pairing import check_pair, pick_inventory, pick_log
+from pipefail_core.intake.places import find_orphans, find_places
 from pipefail_core.intake.repairs import merge_short
 from pipefail_core.intake.review import review, suggested_exclusions
 from pipefail_core.intake.table import Table
 from pipefail_core.intake.weather import read_series, read_weather
-from pipefail_core.network import Network
+from pipefail_core.network import ONE_DAY, Network
 from pipefail_core.wording import listing
 
 
 @dataclass(frozen=True)
 class Sources:
-    """The files as read. Without `breaks`, the log is another sheet or layer of `pipes`."""
+    """The files as read. Without `breaks`, the log is another sheet or layer of `pipes`.
+
+    The lender is another network on which models are fitted; with one, the own log may be missing.
+    """
 
     pipes: Parts = ()
     breaks: tuple[Parts, ...] = ()
     joins: tuple[Table, ...] = ()
     weather: Table | None = None
     series: Table | None = None
+    lender_pipes: Parts = ()
+    lender_breaks: Parts = ()
 
     @property
     def complete(self) -> bool:
-        return bool(self.pipes) and (bool(self.breaks) or len(self.pipes) > 1)
+        return bool(self.pipes) and (bool(self.breaks) or len(self.pipes) > 1 or self.borrows)
+
+    @property
+    def borrows(self) -> bool:
+        return bool(self.lender_pipes and self.lender_breaks)
 
     def of(self, kind: str) -> list[Table]:
         """Every table of one field."""
@@ -51,6 +70,8 @@ class Sources:
         """The inventory and the logs."""
         inventory = pick_inventory(self.pipes, choices.sheet)
         files = self.breaks or (tuple(table for table in self.pipes if table is not inventory),)
+        if not files[0] and self.borrows:
+            return inventory, []
         if not files[0]:
             raise InputError(f"{inventory.name} holds only one table. Give the break log as a second file.")
         return inventory, [pick_log(parts, choices.breaks_sheet) for parts in files]
@@ -79,6 +100,7 @@ class Intake:
     log_by_year: pd.DataFrame
     suggested_exclusions: list[tuple[str, str]]
     orphan_share: float
+    lender: Network | None = None
 
 
 def load(
@@ -89,13 +111,18 @@ def load(
     weather: str | Path | None = None,
     series: str | Path | None = None,
     join: Sequence[str | Path] = (),
+    fitted_on: tuple[str | Path, str | Path] | None = None,
 ) -> Intake:
     """Read and clean a pipe inventory and one or more break logs, or one workbook or GeoPackage that holds both.
 
     `weather` has daily temperatures, `series` the user's own monthly values, and `join` further tables.
+    `fitted_on` is the inventory and the log of another network, for a utility that lacks a log.
     """
     logs = [breaks] if isinstance(breaks, str | Path) else list(breaks or ())
-    return clean(read_sources(pipes, logs, join, weather, series), choices or Choices())
+    sources = read_sources(pipes, logs, join, weather, series)
+    if fitted_on:
+        sources = replace(sources, lender_pipes=read_path(fitted_on[0]), lender_breaks=read_path(fitted_on[1]))
+    return clean(sources, choices or Choices())
 
 
 def read_sources(
@@ -105,11 +132,77 @@ def read_sources(
     weather: str | Path | None,
     series: str | Path | None,
 ) -> Sources:
-    timed = [read_path(path)[0] if path else None for path in (weather, series)]
-    return Sources(read_path(pipes), tuple(map(read_path, breaks)), tuple(read_path(path)[0] for path in joins), *timed)
+    daily, monthly = (read_path(path)[0] if path else None for path in (weather, series))
+    return Sources(
+        read_path(pipes), tuple(map(read_path, breaks)), tuple(read_path(path)[0] for path in joins), daily, monthly
+    )
 
 
 def clean(sources: Sources, choices: Choices) -> Intake:
+    if not sources.borrows:
+        return _with_log(sources, choices)
+    lender = _with_log(Sources(sources.lender_pipes, (sources.lender_breaks,)), Choices())
+    own = (
+        _with_log(sources, choices)
+        if sources.tables(choices)[1]
+        else _without_log(sources, choices, lender.network.end)
+    )
+    told = (
+        f"Models are fitted on another network: {len(lender.network.pipes):,} pipes and "
+        f"{len(lender.network.breaks):,} breaks."
+    )
+    return replace(own, lender=lender.network, notes=(told, *own.notes))
+
+
+def _without_log(sources: Sources, choices: Choices, end: date) -> Intake:
+    """The window is empty, and forecasts begin after `end`, the last year of laying, or the end that was chosen."""
+    table, notes = sources.tables(choices)[0], list[str]()
+    headers = table_roles(table, PIPE_ROLES, choices.columns, notes)
+    headers = {"pipe_id": likely_id(table, set(headers.values()), unique=True) or "", **headers}
+    if missing := [
+        role
+        for role in ("pipe_id", "installed", "length")
+        if not headers.get(role) and not (role == "length" and "geometry" in headers)
+    ]:
+        raise InputError(
+            f"{table.name} has no column that reads as the {PIPE_ROLES[missing[0]]}. Choose it.",
+            f"--column {missing[0]}=HEADER",
+        )
+    inventory = _usable_inventory(table, headers, choices, None)
+    pipes = inventory.rows[inventory.ledger.kept]
+    end = choices.end or max(end, date(pipes["installed"].max().year, 12, 31))
+    return Intake(
+        network=Network(pipes, pd.DataFrame(columns=["pipe_id", "date"]), end + ONE_DAY, end, crs=inventory.crs),
+        columns=headers,
+        notes=(*table.notes, *notes, *inventory.notes),
+        files=[table.name],
+        choices=choices,
+        units=inventory.units,
+        materials=inventory.materials,
+        join_keys={},
+        rows_read={"pipes": len(table.cells), "breaks": 0},
+        account=pd.DataFrame(
+            [("pipes", *line) for line in inventory.ledger.counts.items()], columns=["table", "reason", "rows"]
+        ),
+        set_aside=_set_aside({"pipes": inventory.ledger}),
+        log_by_year=pd.DataFrame(columns=["kept", "set_aside"]),
+        suggested_exclusions=[],
+        orphan_share=0.0,
+    )
+
+
+def _usable_inventory(table: Table, headers: dict[str, str], choices: Choices, latest: int | None) -> Inventory:
+    inventory = read_inventory(table, headers, choices, latest)
+    if not inventory.ledger.kept.any():
+        reasons = [f"{reason}: {rows:,}" for reason, rows in inventory.ledger.counts.items()]
+        raise InputError(
+            f"No pipe of {table.name} can be used ({listing(reasons)}). Check the columns and the exclusions.",
+            "--column ROLE=HEADER",
+        )
+    return inventory
+
+
+def _with_log(sources: Sources, choices: Choices) -> Intake:
     pipes, logs = sources.tables(choices)
     for table in logs:
         check_pair(pipes, table)
@@ -125,13 +218,7 @@ def clean(sources: Sources, choices: Choices) -> Intake:
     ]
     latest = pd.concat([own["date"] for own in dates]).quantile(0.99)
 
-    inventory = read_inventory(pipes, columns[0].headers, choices, None if pd.isna(latest) else latest.year + 1)
-    if not inventory.ledger.kept.any():
-        reasons = [f"{reason}: {rows:,}" for reason, rows in inventory.ledger.counts.items()]
-        raise InputError(
-            f"No pipe of {pipes.name} can be used ({listing(reasons)}). Check the columns and the exclusions.",
-            "--column ROLE=HEADER",
-        )
+    inventory = _usable_inventory(pipes, columns[0].headers, choices, None if pd.isna(latest) else latest.year + 1)
     log = read_log([(table, own.headers) for table, own in zip(logs, columns, strict=True)], dates, choices, inventory)
     ledgers = {"pipes": inventory.ledger, "breaks": log.ledger}
     notes += [*_check_exclusions(ledgers, choices), *inventory.notes, *log.notes]
@@ -146,7 +233,10 @@ def clean(sources: Sources, choices: Choices) -> Intake:
     series, zone, series_notes = (
         read_series(sources.series, inventory.rows, choices) if sources.series else (None, None, [])
     )
-    network = Network(*kept, log.start, log.end, weather, series, zone, inventory.crs)
+    places = find_places(kept[0])
+    network = Network(
+        *kept, log.start, log.end, weather, series, zone, inventory.crs, places, find_orphans(log, inventory, places)
+    )
     account = [(name, *line) for name, ledger in ledgers.items() for line in ledger.counts.items()]
     years = (
         pd.DataFrame({"kept": log.ledger.kept, "set_aside": ~log.ledger.kept}).groupby(log.rows["date"].dt.year).sum()

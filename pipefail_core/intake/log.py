@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from pipefail_core import geometry
-from pipefail_core.arrays import DAYS_PER_YEAR, day_numbers
+from pipefail_core.arrays import DAYS_PER_YEAR, Mask, day_numbers
 from pipefail_core.errors import InputError
 from pipefail_core.intake import positions, vocabulary
 from pipefail_core.intake.choices import Choices
@@ -38,8 +38,13 @@ class Log:
     notes: list[str]
 
     @property
+    def orphaned(self) -> Mask:
+        """The rows that fit no pipe, as the breaks of pipes since replaced do not."""
+        return self.ledger.with_reason(NO_PIPE) | self.ledger.with_reason(BEFORE_LAID)
+
+    @property
     def orphans(self) -> int:
-        return int((self.ledger.with_reason(NO_PIPE) | self.ledger.with_reason(BEFORE_LAID)).sum())
+        return int(self.orphaned.sum())
 
 
 def read_log(

@@ -17,10 +17,12 @@ from pipefail_core.histories import Histories
 from pipefail_core.models.forecast import Forecast
 from pipefail_core.models.options import Option
 from pipefail_core.models.parameters import Effect, Parameter
-from pipefail_core.models.totals import total_with_interval
+from pipefail_core.models.totals import Uncertainty, lasting_bias, year_variance
 from pipefail_core.network import ONE_DAY, Network
 from pipefail_core.wording import METRIC, Units, number
 
+NORMAL = "normal"
+"""The scenario of ordinary winters."""
 LONGEST_HORIZON = 100
 _RUNAWAY = 50
 _CELLS_AT_ONCE = 4_000_000
@@ -97,13 +99,16 @@ class Model(ABC):
 class Fitted(ABC):
     """A fitted model. One that did not converge is never made.
 
-    `notes` say how the data were treated; `warnings` say why the fit should not be relied on.
+    `notes` say how the data were treated; `warnings` say why the fit should not be relied on. `columns`
+    are the further inventory columns that it depends on, and `story` tells of choices that the model made itself.
     """
 
     model: Model
     log_likelihood: float | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()
+    story: str = ""
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
@@ -130,6 +135,10 @@ class Fitted(ABC):
 
     def under(self, scenario: str) -> "Fitted":
         return self
+
+    def surroundings(self, network: Network) -> pd.DataFrame:
+        """What the model takes from each pipe's neighbours. Pipes that carry these columns need no neighbours."""
+        return pd.DataFrame(index=network.pipes.index)
 
     def at_risk(self, network: Network) -> Histories:
         return self.model.at_risk(network.histories)
@@ -168,16 +177,15 @@ class Fitted(ABC):
         ages = np.maximum(network.histories.age_on(float(day_numbers(start)))[:, None] + edges, 0)
         ages[~serving] = ages[~serving, :1]
         expected, chance, probability, variance = (values[serving] for values in self._predict(network, ages))
-        total, notes = None, self._forecast_notes(network)
+        uncertainty, notes = None, self._forecast_notes(network)
         if self.model.gives_counts:
             notes += _check_growth(self.model, network, expected.sum(axis=0) / np.diff(edges))
             if self.model.first_break_only and network.histories.count.max() > 1:
                 notes += ("This model learns from first breaks only, so its total is too low where pipes break again.",)
-            uncertainty = self._total_variance(network, ages[:, [0, -1]])
-            total = total_with_interval(network, expected.sum(axis=0), np.diff(edges), variance.sum() + uncertainty)
+            uncertainty = self._uncertainty(network, ages[:, [0, -1]], float(expected.sum()), float(variance.sum()))
         pipes = network.pipes.assign(past_breaks=network.histories.count)[serving].reset_index(drop=True)
         score = self._score(pipes, expected.sum(axis=1))
-        return Forecast(self.model.name, start, years, pipes, score, expected, chance, probability, total, notes)
+        return Forecast(self.model.name, start, years, pipes, score, expected, chance, probability, uncertainty, notes)
 
     @abstractmethod
     def _parameters(self) -> Iterable[Parameter]: ...
@@ -188,6 +196,21 @@ class Fitted(ABC):
 
     def _cumulative(self, network: Network, ages: Floats) -> Floats:
         raise InputError(f"{self.model.label} is a rule of thumb, with no fit to check. Choose another model.")
+
+    def _uncertainty(self, network: Network, ages: Floats, expected: float, variance: float) -> Uncertainty:
+        """The bias is found by forecasting the last third of the log from before it, with the present parameters."""
+        years, bias, span = year_variance(network), 0.0, int(network.window_years / 3)
+        cutoff = (pd.Timestamp(network.end + ONE_DAY) - pd.DateOffset(years=span)).date()
+        if span and len((past := network.until(cutoff)).breaks):
+            pipes, then = network.histories, (network.pipes["installed"] < pd.Timestamp(cutoff)).to_numpy()
+            left = np.maximum(pipes.exit - pipes.age_on(float(day_numbers(cutoff))), 0)[then]
+            predicted = float(self.under(NORMAL).predict(past, left).expected.sum())
+            bias = lasting_bias(int(pipes.count[then].sum()) - len(past.breaks), predicted, span, years)
+        parameters = self._relative_variance(network, ages, expected) if expected else 0.0
+        return Uncertainty(variance / expected if expected else 1.0, parameters, years, bias, network.window_years)
+
+    def _relative_variance(self, network: Network, ages: Floats, expected: float) -> float:
+        return self._total_variance(network, ages) / expected**2
 
     def _total_variance(self, network: Network, ages: Floats) -> float:
         """The variance of the expected total that comes from not knowing the parameters."""

@@ -3,26 +3,13 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import DAYS_PER_YEAR, Floats
+from pipefail_core.arrays import DAYS_PER_YEAR, Floats, Ints
+from pipefail_core.models.totals import Total, Uncertainty, yearly_totals
 from pipefail_core.network import ONE_DAY
-from pipefail_core.wording import number
-
-
-class Total(NamedTuple):
-    """Expected breaks of the whole network, and the 90% interval for the number that will occur."""
-
-    expected: float
-    low: float
-    high: float
-
-
-def likely_range(total: Total) -> str:
-    return f"{number(total.low, 2)} to {number(total.high, 2)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +29,7 @@ class Forecast:
     by_year: Floats
     chance_by_year: Floats
     probability: Floats
-    total: Total | None
+    uncertainty: Uncertainty | None
     notes: tuple[str, ...] = ()
 
     @property
@@ -55,6 +42,20 @@ class Forecast:
     @property
     def expected(self) -> Floats:
         return self.by_year.sum(axis=1)
+
+    @cached_property
+    def total(self) -> Total | None:
+        return self.uncertainty.total(self.by_year.sum(axis=0)) if self.uncertainty else None
+
+    @property
+    def calendar(self) -> Ints:
+        """The calendar year in which each year of the forecast begins."""
+        return self.start.year + np.arange(self.by_year.shape[1])
+
+    @property
+    def yearly(self) -> pd.DataFrame:
+        """The network's `expected` breaks in each year, with the 90% limits `low` and `high`."""
+        return yearly_totals(self.uncertainty, self.by_year.sum(axis=0)).set_axis(pd.Index(self.calendar, name="year"))
 
     @cached_property
     def ranking(self) -> pd.DataFrame:

@@ -11,22 +11,18 @@ import numpy as np
 from pipefail_core.arrays import Floats, Ints
 from pipefail_core.climate import INDEX_LABELS
 from pipefail_core.exhibits import Exhibit
-from pipefail_core.models.base import Fitted, Prediction, Progress
+from pipefail_core.models.base import NORMAL, Fitted, Prediction, Progress
 from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Change, Parameter
 from pipefail_core.models.shared import replaced
 from pipefail_core.models.shared.clock import Clock
-from pipefail_core.models.shared.likelihood import Estimate, NotConverged, maximise, ratio_p
-from pipefail_core.models.shared.mixed_poisson import integrated_intensity
+from pipefail_core.models.shared.likelihood import NotConverged, maximise, ratio_p, with_fixed
+from pipefail_core.models.shared.mixed_poisson import DELTA, LOG_ALPHA, integrated_intensity
 from pipefail_core.models.shared.months import with_and_without
 from pipefail_core.models.shared.regression import Part, Regression, Sample
-from pipefail_core.models.shared.time_series import NORMAL, SCENARIOS, Monthly, choose_terms
+from pipefail_core.models.shared.time_series import SCENARIOS, Monthly, choose_terms
 from pipefail_core.models.shared.yule import Likelihood, log_d, log_nu
 from pipefail_core.network import Network
-
-# At the least α the model is a Poisson process in all but name. The upper limits catch a runaway.
-_LOG_ALPHA = (np.log(1e-5), np.log(1e4))
-_DELTA = (0.02, 15.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,15 +68,15 @@ class Leyp(Regression):
         monthly = Monthly.of(sample.network, index, series, sample.rows) if index or series else None
         likelihood = Likelihood(sample.histories, sample.x1, monthly)
         free = likelihood.z.shape[1] - 3
-        least, most = {"free": _DELTA, "rising": (1, _DELTA[1]), "none": (1, 1)}[self.ageing]
+        least, most = {"free": DELTA, "rising": (1, DELTA[1]), "none": (1, 1)}[self.ageing]
         share = 1.0 if self.kept == replaced.ESTIMATE else float(self.kept)
-        lower = np.array([_LOG_ALPHA[0], least, *[-np.inf] * free, share])
-        upper = np.array([_LOG_ALPHA[1], most, *[np.inf] * free, share])
+        lower = np.array([LOG_ALPHA[0], least, *[-np.inf] * free, share])
+        upper = np.array([LOG_ALPHA[1], most, *[np.inf] * free, share])
         crude = np.log(len(sample.histories.break_age) / sample.histories.years.sum())
 
         # The Poisson fit is concave and starts the full fit near its goal; it is also the test's null.
         start = np.array([0, 1, crude, *[0] * (free - 1), share])
-        poisson = _with_fixed(likelihood, start, lower, upper, 0, _LOG_ALPHA[0])
+        poisson = with_fixed(likelihood, start, lower, upper, 0, LOG_ALPHA[0])
         best = maximise(likelihood, _with_alpha_one(likelihood, poisson.values), lower, upper)
         if best.log_likelihood < poisson.log_likelihood + 1e-6:
             best = poisson
@@ -90,15 +86,15 @@ class Leyp(Regression):
             likelihood = Likelihood(sample.histories, sample.x1, monthly, free_kept=True)
             lower[-1] = curve[-1, 0]
             best = maximise(likelihood, start, lower, upper)
-        if best.values[0] >= _LOG_ALPHA[1] or best.values[1] >= _DELTA[1]:
+        if best.values[0] >= LOG_ALPHA[1] or best.values[1] >= DELTA[1]:
             raise NotConverged("the effect of age or of past breaks grows without limit")
 
         p_delta = np.nan
         if self.ageing != "none":
-            ageless = _with_fixed(likelihood, _with_delta_one(likelihood, best.values), lower, upper, 1, 1.0)
+            ageless = with_fixed(likelihood, _with_delta_one(likelihood, best.values), lower, upper, 1, 1.0)
             p_delta = ratio_p(best.log_likelihood, ageless.log_likelihood) / (2 if self.ageing == "rising" else 1)
         notes = [] if best.free[0] else ["A past break does not raise the rate of further breaks in these data."]
-        if best.values[1] <= _DELTA[0]:
+        if best.values[1] <= DELTA[0]:
             notes.append("Older pipes break much less than younger ones here; ageing is at the least the model allows.")
         window = monthly.values.reshape(len(monthly.values), -1) if monthly else np.empty((0, 1))
         return LeypPart(
@@ -188,12 +184,6 @@ class LeypPart(Part):
         owner = np.repeat(rows, ages.shape[1])
         clock = Clock(monthly, sample.histories.laid[owner], monthly.zone[owner], ages.ravel())
         return u * np.exp(clock.log_weight(theta[1], theta[2 + terms : -1], self.scenario)).reshape(ages.shape)
-
-
-def _with_fixed(likelihood: Likelihood, start: Floats, lower: Floats, upper: Floats, at: int, value: float) -> Estimate:
-    lower, upper = lower.copy(), upper.copy()
-    lower[at] = upper[at] = value
-    return maximise(likelihood, start, lower, upper)
 
 
 def _with_alpha_one(likelihood: Likelihood, poisson: Floats) -> Floats:

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import day_numbers
+from pipefail_core.arrays import Floats, Ints, day_numbers
 from pipefail_core.errors import InputError
 from pipefail_core.exhibits import Axis, Plot, Series
 from pipefail_core.models.base import Fitted
-from pipefail_core.models.shared import covariates
 from pipefail_core.network import ONE_DAY, Network
 from pipefail_core.wording import count, number, percent
 
@@ -18,31 +18,23 @@ YEARS = 40
 _WILD = 100
 
 
-def typical_pipe(network: Network) -> dict[str, object]:
-    """The middle of the broken pipes, column by column."""
-    broke = network.histories.count > 0
-    pipes = (network.pipes[broke] if broke.any() else network.pipes).drop(columns=["pipe_id", "removed"])
-    typical = {}
-    for name, cells in pipes.items():
-        known = cells.dropna()
-        ordered = known.sort_values() if cells.dtype != object else known.mode()
-        typical[name] = ordered.iloc[len(ordered) // 2] if len(ordered) else np.nan
+def typical_pipe(pipes: pd.DataFrame, weight: Floats | Ints) -> dict[str, Any]:
+    """The weighted middle of the pipes, column by column."""
+    some, typical = slice(None, None, 1 + len(pipes) // 20_000), {}
+    for name, cells in pipes.drop(columns=["pipe_id", "removed", "geometry"], errors="ignore").iloc[some].items():
+        shares = pd.Series(weight[some] + 1e-9, cells.index).groupby(cells).sum()
+        middle = shares if cells.dtype == object else shares.cumsum() >= shares.sum() / 2
+        typical[name] = middle.idxmax() if len(shares) else np.nan
     return typical
-
-
-def own_columns(fitted: Fitted, network: Network) -> list[str]:
-    """The further inventory columns on which this fit depends."""
-    settings = vars(fitted.model)
-    specs = [*settings.get("covariates", ()), *filter(None, [settings.get("by")])]
-    used = {covariates.Covariate.parse(spec, network).column for spec in specs}
-    return [name for name in network.other_columns if name in used]
 
 
 def outlook(fitted: Fitted, network: Network, pipe: Mapping[str, object], past_breaks: int) -> list[Plot]:
     """Survival and expected breaks from the window's end on. `pipe` overrides columns of the typical pipe."""
     horizon = np.arange(YEARS + 1.0)
     ids = horizon.astype(int).astype(str)
-    pipes = pd.DataFrame({**typical_pipe(network), **pipe, "installed_precision": "day", "pipe_id": ids})
+    pipes = pd.DataFrame(
+        {**typical_pipe(network.pipes, network.histories.count), **pipe, "installed_precision": "day", "pipe_id": ids}
+    )
     pipes = pipes.astype({name: object for name in network.other_columns if network.pipes[name].dtype == object})
     laid = pd.Timestamp(pipes["installed"][0]).date()
     first, last = day_numbers(max(laid, network.start)), day_numbers(network.end)
@@ -52,7 +44,7 @@ def outlook(fitted: Fitted, network: Network, pipe: Mapping[str, object], past_b
     breaks = pd.DataFrame(
         {"pipe_id": np.repeat(ids, past_breaks), "date": np.tile(days, len(ids)).astype("datetime64[D]")}
     )
-    prediction = fitted.predict(replace(network, pipes=pipes, breaks=breaks), horizon)
+    prediction = fitted.predict(replace(network, pipes=pipes, breaks=breaks, places=()), horizon)
     expected, survival = prediction.expected[:, 0], 1 - prediction.probability
 
     age = max((network.end + ONE_DAY - laid).days, 0) / 365.25

@@ -73,6 +73,7 @@ class PoissonGroups(Model):
         return GroupRates(
             model=self,
             grouping=grouping,
+            columns=tuple({grouping.column or ""} & set(network.other_columns)),
             tables=tuple(tables),
             log_likelihood=likelihood,
             notes=self._notes(tables),

@@ -1,10 +1,14 @@
 """Every model by its name. A line here puts a model, with its options, on the page and in the command."""
 
 from pipefail_core.errors import InputError
+from pipefail_core.models.additive import Additive
 from pipefail_core.models.aft import Aft
+from pipefail_core.models.auto import Auto
 from pipefail_core.models.base import Model
+from pipefail_core.models.boosted import Boosted
 from pipefail_core.models.cox import Cox
 from pipefail_core.models.farrington import Farrington
+from pipefail_core.models.frailty import Frailty
 from pipefail_core.models.leyp import Leyp
 from pipefail_core.models.poisson import Poisson
 from pipefail_core.models.poisson_groups import PoissonGroups
@@ -14,7 +18,11 @@ from pipefail_core.models.yardsticks import Age, PastBreaks
 from pipefail_core.wording import listing
 
 _REGISTERED: tuple[type[Model], ...] = (
+    Auto,
     Leyp,
+    Frailty,
+    Additive,
+    Boosted,
     Walm,
     WeibullExponential,
     Cox,
@@ -26,7 +34,7 @@ _REGISTERED: tuple[type[Model], ...] = (
     Age,
 )
 MODELS = {kind.name: kind for kind in _REGISTERED}
-RECOMMENDED = Leyp.name
+RECOMMENDED = Auto.name
 YARDSTICKS = (PastBreaks.name, Age.name)
 
 

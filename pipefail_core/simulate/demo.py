@@ -21,8 +21,12 @@ def demo_files(pipes: int = DEMO_PIPES, seed: int = DEMO_SEED) -> dict[str, byte
     if seed < 0:
         raise InputError("The seed cannot be negative.", "--seed S")
     rng = np.random.default_rng(seed)
-    town = simulate_town(rng, pipes)
-    ids = pd.Series(rng.permutation(pipes) + 10_001).map("WM-{}".format)
+    return export_town(rng, simulate_town(rng, pipes))[0]
+
+
+def export_town(rng: np.random.Generator, town: Town) -> tuple[dict[str, bytes], pd.Series]:
+    """The three files, and the id that each of the town's pipes has in them."""
+    ids = pd.Series(rng.permutation(len(town.pipes)) + 10_001).map("WM-{}".format)
     weather = town.weather.set_axis(
         ["Date", "Min temperature (C)", "Max temperature (C)", "Precipitation (mm)"], axis=1
     )
@@ -31,7 +35,7 @@ def demo_files(pipes: int = DEMO_PIPES, seed: int = DEMO_SEED) -> dict[str, byte
         "breaks.csv": _log(rng, town, ids),
         "weather.csv": weather,
     }
-    return {name: table.to_csv(index=False, lineterminator="\n").encode() for name, table in tables.items()}
+    return {name: table.to_csv(index=False, lineterminator="\n").encode() for name, table in tables.items()}, ids
 
 
 def _inventory(rng: np.random.Generator, town: Town, ids: pd.Series) -> pd.DataFrame:

@@ -32,18 +32,29 @@ _TRAFFIC = {"light": 0.85, "normal": 1.0, "heavy": 1.45}
 _SOIL = {"sand": 0.75, "loam": 1.0, "clay": 1.7}
 
 
+class Kind(NamedTuple):
+    """How much a town's rates vary in ways that no column shows (between pipes, as a variance; between
+    districts, as a standard deviation of the log rate), and how much a recent break raises a pipe's rate."""
+
+    pipes: float = 1 / 1.2
+    districts: float = 0.35
+    repeats: float = 1.5
+
+
 @dataclass(frozen=True, eq=False)
 class Town:
-    """`breaks` has each break's `pipe` (a row of `pipes`) and `date`."""
+    """`breaks` has each break's `pipe` (a row of `pipes`) and `date`. `rates` has the true ones in `truth_year`."""
 
     pipes: pd.DataFrame
     breaks: pd.DataFrame
     weather: pd.DataFrame
+    rates: Floats
 
 
-def simulate_town(rng: np.random.Generator, size: int) -> Town:
+def simulate_town(rng: np.random.Generator, size: int, kind: Kind | None = None, truth_year: int = LAST_YEAR) -> Town:
     pipes, weather = _pipes(rng, size), _weather(rng)
-    return Town(pipes, _breaks(rng, pipes, weather), weather)
+    breaks, rates = _breaks(rng, pipes, weather, kind or Kind(), truth_year)
+    return Town(pipes, breaks, weather, rates)
 
 
 def _pipes(rng: np.random.Generator, size: int) -> pd.DataFrame:
@@ -87,14 +98,20 @@ def _weather(rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame({"date": days, "min": mean - swing, "max": mean + swing, "rain": rain}).round(1)
 
 
-def _breaks(rng: np.random.Generator, pipes: pd.DataFrame, weather: pd.DataFrame) -> pd.DataFrame:
+def _breaks(
+    rng: np.random.Generator, pipes: pd.DataFrame, weather: pd.DataFrame, hidden: Kind, truth_year: int
+) -> tuple[pd.DataFrame, Floats]:
     """Pipes differ in ways that no column shows, and a break raises the rate for some years."""
     kind = pd.DataFrame(_MATERIALS.values(), index=list(_MATERIALS)).loc[pipes["material"]].reset_index(drop=True)
-    ground = np.exp(0.35 * smooth_field(rng, pipes["x0"].to_numpy(), pipes["y0"].to_numpy(), 900))
+    ground = np.exp(hidden.districts * smooth_field(rng, pipes["x0"].to_numpy(), pipes["y0"].to_numpy(), 900))
     level = (
         (kind["rate"] * 0.1 * (pipes["length"] / 100) ** 0.95 * (pipes["diameter"] / 150) ** -0.8)
         * (np.exp(0.015 * (pipes["pressure"] - 50)) * pipes["traffic"].map(_TRAFFIC))
-        * (pipes["soil"].map(_SOIL).where(kind["corrodes"], 1.0) * ground * rng.gamma(1.2, 1 / 1.2, len(pipes)))
+        * (
+            pipes["soil"].map(_SOIL).where(kind["corrodes"], 1.0)
+            * ground
+            * rng.gamma(1 / hidden.pipes, hidden.pipes, len(pipes))
+        )
     ).to_numpy()
     daily_frost = np.maximum(-(weather["min"] + weather["max"]) / 2, 0)
     frost = daily_frost.groupby(weather["date"].dt.to_period("M")).transform("sum").to_numpy() / 100
@@ -105,8 +122,10 @@ def _breaks(rng: np.random.Generator, pipes: pd.DataFrame, weather: pd.DataFrame
         this_year = (weather["date"].dt.year == year).to_numpy()
         days = weather["date"].to_numpy("datetime64[D]")[this_year]
         age = np.maximum((days[182] - laid).astype(float) / DAYS_PER_YEAR, 0.5)
-        rate = level * (age / 50) ** kind["ageing"].to_numpy() * (1 + 1.5 * np.minimum(weakened, 2))
+        rate = level * (age / 50) ** kind["ageing"].to_numpy() * (1 + hidden.repeats * np.minimum(weakened, 2))
         weakened *= 0.75
+        if year == truth_year:
+            truth = rate
         for material in _MATERIALS.values():
             cold = np.exp(material.frost * frost)
             own = np.flatnonzero(kind["rate"] == material.rate)
@@ -115,4 +134,4 @@ def _breaks(rng: np.random.Generator, pipes: pd.DataFrame, weather: pd.DataFrame
             real = (day >= laid[pipe]) & ~(day > removed[pipe])
             np.add.at(weakened, pipe[real], 1)
             found.append(pd.DataFrame({"pipe": pipe[real], "date": day[real]}))
-    return pd.concat(found).sort_values(["date", "pipe"], ignore_index=True)
+    return pd.concat(found).sort_values(["date", "pipe"], ignore_index=True), truth

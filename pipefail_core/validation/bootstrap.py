@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.arrays import Floats, Ints
-from pipefail_core.validation.curves import Curve
+from pipefail_core.curves import Curve
 from pipefail_core.validation.scores import SHARES, Score
 
 MEASURES = ("area", *(f"captured_{share:g}" for share in SHARES), "auc")

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from pipefail_core.curves import Curve
 from pipefail_core.exhibits import Axis, Grid, Mark, Plot, Series
-from pipefail_core.models.forecast import likely_range
 from pipefail_core.models.registry import YARDSTICKS
+from pipefail_core.models.totals import likely_range
 from pipefail_core.models.yardsticks import Age
 from pipefail_core.validation.backtesting import Backtest
-from pipefail_core.validation.curves import Curve
 from pipefail_core.validation.scores import SHARES
 from pipefail_core.wording import MISSING, count, decimals, listing, number, percent, period
 

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.arrays import Floats, Ints
+from pipefail_core.curves import Curve, lift_curve, roc_curve
 from pipefail_core.models.base import Model
-from pipefail_core.models.forecast import Forecast, Total
+from pipefail_core.models.forecast import Forecast
+from pipefail_core.models.totals import Total
 from pipefail_core.validation.concordance import Pairs, concordance
-from pipefail_core.validation.curves import Curve, lift_curve, roc_curve
 from pipefail_core.validation.splits import Split
 
 SHARES = (0.5, 1, 5, 10, 20)

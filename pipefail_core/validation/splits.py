@@ -40,6 +40,8 @@ class Split:
 def make_splits(
     network: Network, kind: str, cutoff: date | None = None, years: float | None = None
 ) -> tuple[Split, ...]:
+    if not network.window_years:
+        raise InputError("There is no break log, so nothing can be tested on this network.")
     if kind not in SPLITS:
         raise InputError(f"There is no split '{kind}'. Choose {listing(SPLITS, 'or')}.", "--split KIND")
     if kind == "random" and (cutoff or years):

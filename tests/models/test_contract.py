@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipefail_core import InputError, Network, backtest, make_model
+from pipefail_core import InputError, backtest, make_model
 from pipefail_core.models.registry import MODELS, YARDSTICKS
 from tests.support import network_of
 
@@ -84,8 +84,8 @@ def test_the_fitted_breaks_add_up_to_those_observed(model, fitted, town):
 
 
 def test_row_order_changes_nothing(model, forecast, town):
-    shuffled = Network(
-        town.pipes.sample(frac=1, random_state=1), town.breaks.sample(frac=1, random_state=2), town.start, town.end
+    shuffled = replace(
+        town, pipes=town.pipes.sample(frac=1, random_state=1), breaks=town.breaks.sample(frac=1, random_state=2)
     )
     pd.testing.assert_frame_equal(model.fit(shuffled).forecast(shuffled, 5).ranking, forecast.ranking)
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from pipefail_core import backtest, make_model
-from tests.support import network_of
+from tests.support import leyp_network, network_of
 
 
 @pytest.mark.parametrize(("spread", "least"), [(0.0, 0.88), (0.3, 0.82)])
@@ -19,4 +19,21 @@ def test_the_interval_covers_the_total_with_and_without_bad_years(spread, least)
         covered.append(score.total.low <= score.observed.sum() <= score.total.high)
         widths.append((score.total.high - score.total.low) / score.total.expected / 2)
     assert np.mean(covered) >= least
-    assert np.mean(widths) < 0.17 + 0.7 * spread
+    assert np.mean(widths) < 0.22 + 0.7 * spread
+
+
+def test_the_interval_of_a_model_that_has_been_running_low_reaches_higher():
+    network = leyp_network(1, size=8000, beta=(-5.5, 0.6, -0.4))
+    right, low = (make_model(name).fit(network).forecast(network, 3) for name in ("leyp", "cox"))
+    assert abs(right.uncertainty.bias) < 0.05 < 0.2 < low.uncertainty.bias
+    assert low.total.high - low.total.expected > 2 * (low.total.expected - low.total.low)
+
+
+def test_each_year_has_a_wider_interval_than_the_whole_and_later_years_wider_still(town):
+    forecast = make_model("frailty").fit(town).forecast(town, 30)
+    widths = (forecast.yearly["high"] - forecast.yearly["low"]) / forecast.yearly["expected"]
+    assert widths.min() > (forecast.total.high - forecast.total.low) / forecast.total.expected
+    assert forecast.yearly["expected"].sum() == pytest.approx(forecast.total.expected)
+    assert np.ptp(forecast.uncertainty.total(np.array([100.0]), 29)) > np.ptp(
+        forecast.uncertainty.total(np.array([100.0]))
+    )

@@ -31,6 +31,11 @@ class App:
         self.widget("button", label).click()
         self.run()
 
+    def fit(self, name):
+        self.step("models")
+        self.set("selectbox", "Model", name)
+        self.press("Fit the model")
+
     def tab(self, key, label):
         self.test.session_state[f"tabs_{key}"] = label
         self.run()

@@ -15,9 +15,7 @@ def test_a_page_reached_too_early_says_what_it_needs(empty_app, step):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_every_model_goes_through_every_page(app, name):
-    app.step("models")
-    app.set("selectbox", "Model", name)
-    app.press("Fit the model")
+    app.fit(name)
     assert MODELS[name].label in app.finding
     for tab in ("Effects", "Parameters", "One pipe", "More on this model", "All fits"):
         app.tab("results", tab)
@@ -33,9 +31,7 @@ def test_every_model_goes_through_every_page(app, name):
 
 
 def test_fits_are_configured_named_and_kept_side_by_side(app):
-    app.step("models")
-    app.set("selectbox", "Model", "cox")
-    app.press("Fit the model")
+    app.fit("cox")
     app.set("multiselect", "Factors that may explain breaks", ["Soil", "Pressure (m)"])
     app.set("selectbox", "Compare Soil against", "sand")
     app.set("selectbox", r"Use Pressure \(m\)", "log")
@@ -71,9 +67,7 @@ def test_every_view_of_the_data(app):
 
 
 def test_any_model_can_be_compared_on_any_split_and_picked(app):
-    app.step("models")
-    app.set("selectbox", "Model", "poisson-groups")
-    app.press("Fit the model")
+    app.fit("poisson-groups")
     app.step("compare")
     app.set("multiselect", "Models to compare", ["Group rates", "Cox regression"])
     for split, years in (("rolling", "2016-2024"), ("random", "2000-2024")):
@@ -85,8 +79,7 @@ def test_any_model_can_be_compared_on_any_split_and_picked(app):
 
 
 def test_changing_the_data_marks_fits_as_out_of_date(app):
-    app.step("priorities")
-    app.press("Fit the recommended model")
+    app.fit("leyp")
     app.step("data")
     app.set("date_input", "Up to and including", date(2022, 12, 31))
     app.step("priorities")
@@ -112,13 +105,30 @@ def test_rows_can_be_excluded_by_value(app):
 
 
 def test_the_slider_the_filters_and_the_units(app):
+    app.fit("leyp")
     app.step("priorities")
-    app.press("Fit the recommended model")
     app.set("slider", "Share of length renewed", 10.0)
     app.set("multiselect", "Material", ["Cast iron"])
     app.set("radio", "Units", "US")
     assert "top 10% of length" in app.finding and " mi," in app.finding
     assert set(app.test.dataframe[0].value["Material"]) == {"Cast iron"}
+
+
+def test_a_utility_with_no_log_borrows_a_model(empty_app, town_files):
+    app = empty_app
+    app.step("data")
+    app.upload("Pipe inventory", "own.csv", town_files[0].read_bytes())
+    app.test.toggle[0].set_value(True)
+    app.run()
+    for label, path in zip(("Its pipe inventory (optional)", "Its break log (optional)"), town_files, strict=True):
+        app.upload(label, path.name, path.read_bytes())
+    assert "with no break log" in app.finding
+    app.fit("frailty")
+    for step in STEPS[2:]:
+        app.step(step.lower())
+        assert not app.said("error")
+    app.step("priorities")
+    assert "another network" in app.said("warning") and "Renewing the top 5%" in app.finding
 
 
 def test_markdown_in_a_file_is_escaped():

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from pipefail_core.curves import lift_curve, roc_curve
 from pipefail_core.validation.concordance import concordance
-from pipefail_core.validation.curves import lift_curve, roc_curve
 from tests import reference
 
 SCORE, LENGTH, BREAKS = np.array([2.0, 3, 1, 2]), np.array([10.0, 10, 50, 30]), np.array([1, 2, 1, 0])

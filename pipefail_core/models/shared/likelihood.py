@@ -51,9 +51,9 @@ class Estimate:
     def std_errors(self) -> Floats:
         return np.sqrt(np.where(self.free, np.diag(self.covariance), np.nan))
 
-    def wald(self, at: int, name: str, label: str, tested: bool = True) -> Parameter:
+    def wald(self, at: int, name: str, label: str, tested: bool = True, null: float = 0) -> Parameter:
         value, error = float(self.values[at]), float(self.std_errors[at])
-        p_value = float(2 * stats.norm.sf(abs(value / error))) if tested else np.nan
+        p_value = float(2 * stats.norm.sf(abs((value - null) / error))) if tested else np.nan
         return Parameter(name, label, value, error, p_value, value - Z95 * error, value + Z95 * error)
 
     def positive(self, at: int, name: str, label: str) -> Parameter:
@@ -160,3 +160,9 @@ def _covariance(information: Floats, free: Mask) -> Floats:
     covariance = np.zeros_like(information)
     covariance[np.ix_(free, free)] = (axes / sizes) @ axes.T / np.outer(scale, scale)
     return covariance
+
+
+def with_fixed(objective: Objective, start: Floats, lower: Floats, upper: Floats, at: int, value: float) -> Estimate:
+    lower, upper = lower.copy(), upper.copy()
+    lower[at] = upper[at] = value
+    return maximise(objective, start, lower, upper)

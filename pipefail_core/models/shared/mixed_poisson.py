@@ -7,6 +7,10 @@ import numpy as np
 from pipefail_core.arrays import Floats, Ints
 from pipefail_core.histories import Histories
 
+# At the least α the model is a Poisson process in all but name. The upper limits catch a runaway.
+LOG_ALPHA = (np.log(1e-5), np.log(1e4))
+DELTA = (0.02, 15.0)
+
 
 def integrated_intensity(
     pipes: Histories, alpha: float, log_growth: Callable[[Ints, Floats], Floats], ages: Floats

@@ -119,7 +119,8 @@ class WithCovariates(Model):
             Covariate.parse(spec, network).column for spec in filter(None, (*self.covariates, self.by))
         )
         leaks = filter(None, (leak_warning(network, column) for column in columns))
-        return replace(fitted, warnings=(*leaks, *fitted.warnings))
+        further = tuple(column for column in columns if column in network.other_columns)
+        return replace(fitted, warnings=(*leaks, *fitted.warnings), columns=further)
 
     def _select(self, network: Network, progress: Progress) -> Fitted:
         best = stepwise.select(

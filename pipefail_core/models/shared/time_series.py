@@ -8,11 +8,12 @@ import pandas as pd
 from pipefail_core.arrays import Floats, Ints, Mask
 from pipefail_core.climate import INDEX_LABELS, month_number
 from pipefail_core.errors import InputError
+from pipefail_core.models.base import NORMAL
 from pipefail_core.models.shared import covariates
+from pipefail_core.models.shared.smooths import penalised_poisson
 from pipefail_core.network import ZONE, Network
 from pipefail_core.wording import count, listing
 
-NORMAL = "normal"
 SCENARIOS = {NORMAL: "Normal winters", "mild": "Mild winters", "harsh": "Harsh winters"}
 _SCENARIO_QUANTILE = {"mild": 0.1, "harsh": 0.9}
 
@@ -121,6 +122,22 @@ class Monthly:
         if scenario in _SCENARIO_QUANTILE:
             return years[[np.argsort(years.sum(axis=1))[round(_SCENARIO_QUANTILE[scenario] * (len(years) - 1))]]]
         return years
+
+
+def winter_factors(network: Network) -> dict[str, float]:
+    """By how much each kind of winter multiplies the whole network's breaks; empty without usable weather."""
+    dated = network.breaks[network.breaks["precision"].isin(["day", "month"])]
+    index = choose_terms(network, "auto", "none")[0]
+    if index is None or len(dated) < 100:
+        return {}
+    monthly = Monthly.of(network, index, (), np.ones(len(network.pipes), bool))
+    months = np.arange(month_number(pd.Series([pd.Timestamp(network.start)]))[0], monthly.now)
+    cold, counts = monthly.over(months)[0, 0], month_number(dated["date"]).value_counts().reindex(months, fill_value=0)
+    x, ones = np.column_stack([np.ones(len(cold)), cold]), np.ones(len(cold))
+    gamma = penalised_poisson(x, counts.to_numpy(), ones, ones, np.zeros((2, 2))).values[1:]
+    ahead = monthly.now + np.arange(12)
+    totals = {name: monthly.weights(ahead, gamma, name).sum() for name in (*SCENARIOS, *map(str, monthly.whole_years))}
+    return {name: float(total / totals[NORMAL]) for name, total in totals.items()}
 
 
 def choose_terms(network: Network, climate: str, series: str) -> tuple[str | None, tuple[str, ...], list[str]]:
