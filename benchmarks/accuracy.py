@@ -25,6 +25,7 @@ from pipefail_core.wording import percent
 
 TOWNS = {
     "features alone set the rate": Kind(1e-6, 0, 0),
+    "a faulty batch of pipes": Kind(1e-6, 0, 0, 4),
     "good and bad districts": Kind(1e-6, 0.5, 0),
     "each break weakens its pipe": Kind(1e-6, 0, 2.5),
     "the demo, with hidden differences between pipes": Kind(),

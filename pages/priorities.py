@@ -4,13 +4,25 @@ import streamlit as st
 
 from pages.shell.backtests import tested
 from pages.shell.gates import need_fit, pick_fit
+from pages.shell.map_view import show_map
 from pages.shell.ranking_table import filtered, show_ranking
-from pages.shell.widgets import chart, download, download_table, exhibits, finding, notes, plain, warnings
+from pages.shell.steps import go_on
+from pages.shell.widgets import (
+    chart,
+    download_pipes,
+    download_table,
+    exhibits,
+    finding,
+    lazy_tabs,
+    notes,
+    plain,
+    warnings,
+)
 from pipefail_core.charts.exhibits import draw
 from pipefail_core.charts.theme import model_colour
 from pipefail_core.errors import InputError
-from pipefail_core.export.tables import csv_bytes, workbook_bytes
 from pipefail_core.findings import renewal_curve, renewal_finding
+from pipefail_core.maps import risk_map
 from pipefail_core.models.explain import explain
 from pipefail_core.validation import readings
 from pipefail_core.wording import count
@@ -50,13 +62,23 @@ if forecast.total:
     with picture:
         chart(draw(renewal_curve(name, forecast, share), {name: model_colour(fitted.model)}, 230), "breaks-avoided")
 
-top = forecast.top(share)
-rows = filtered(top, forecast.ranking, visit.units)
-selected = show_ranking(rows, visit.units)
-st.caption(
-    f"{len(rows):,} of the top {count(len(top), 'pipe')} pass the filters. Pipes are ranked per metre. "
-    "Tick a row to see why."
-)
+top, select = forecast.top(share), partial(setattr, visit, "selected")
+selected = visit.selected if (forecast.pipes["pipe_id"] == visit.selected).any() else None
+for tab in lazy_tabs("priorities", ["Ranked list", "Map"]):
+    if tab == "Map":
+        make = partial(
+            visit.remember, ("map", forecast, visit.units), partial(risk_map, visit.network, forecast, visit.units)
+        )
+        show_map(visit, "risk_map", make, [selected] if selected else [], select)
+        continue
+    rows = filtered(top, forecast.ranking, visit.units)
+    show_ranking(rows, visit.units, selected, select)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(
+            f"{len(rows):,} of the top {count(len(top), 'pipe')} pass the filters. "
+            "Pipes are ranked per metre. Tick a row to see why."
+        )
+        download_table("Download the rows shown", "priorities", rows)
 if selected is not None:
     st.header("Why this pipe?")
     surroundings = visit.remember(("surroundings", fitted), lambda: fitted.surroundings(visit.network))
@@ -66,11 +88,9 @@ if selected is not None:
     )
     st.markdown(plain(why.summary))
     exhibits(why.plots, visit.colours, 240)
-with st.container(horizontal=True):
-    download("Download the full ranking", "ranking.csv", lambda: csv_bytes(forecast.ranking), primary=True)
-    download("Download it for Excel", "ranking.xlsx", lambda: workbook_bytes({"Ranking": forecast.ranking}))
-    download_table("Download the rows shown", "priorities", rows)
+download_pipes("Download the full ranking", "ranking", forecast.ranking, visit.network)
 notes(forecast.notes, "About this forecast", expanded=True)
+go_on("Plan", "Next: plan a budget")
 
 try:
     result = tested(visit, {name: fitted.model})

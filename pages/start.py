@@ -11,6 +11,7 @@ OUTLINE = {
     "Diagnostics": "Check where a model fits the breaks, and where it does not.",
     "Compare": "Go back some years and see how many of the breaks that followed the ranking would have caught.",
     "Priorities": "Take away the ranked list, with the breaks that each share of renewal would avoid.",
+    "Plan": "See what a budget buys, and which streets to dig in which year.",
 }
 
 st.title("Which pipes should be renewed first?")

@@ -13,14 +13,20 @@ if TYPE_CHECKING:
     from pipefail_core.intake.loading import load
     from pipefail_core.models.registry import make_model
     from pipefail_core.network import Network
+    from pipefail_core.planning.costs import Costs
+    from pipefail_core.planning.planner import plan
+    from pipefail_core.planning.scenario import Scenario
     from pipefail_core.validation.backtesting import backtest
 
-__all__ = ["Choices", "InputError", "Network", "backtest", "load", "make_model"]
+__all__ = ["Choices", "Costs", "InputError", "Network", "Scenario", "backtest", "load", "make_model", "plan"]
 
 _HOMES = {
     "Choices": "intake.choices",
     "InputError": "errors",
     "Network": "network",
+    "Costs": "planning.costs",
+    "Scenario": "planning.scenario",
+    "plan": "planning.planner",
     "backtest": "validation.backtesting",
     "load": "intake.loading",
     "make_model": "models.registry",

@@ -32,7 +32,7 @@ class Series:
 @dataclass(frozen=True)
 class Axis:
     title: str
-    scale: Literal["linear", "log", "share", "year", "category"] = "linear"
+    scale: Literal["linear", "from zero", "log", "share", "year", "category"] = "linear"
     limits: tuple[float, float] | None = None
 
 
@@ -68,7 +68,7 @@ class Grid:
     title: str
     reading: str
     table: pd.DataFrame
-    form: Literal["table", "pairs", "correlations"] = "table"
+    form: Literal["table", "pairs", "correlations", "matrix"] = "table"
 
 
 Exhibit = Plot | Grid

@@ -1,12 +1,14 @@
 """The City of Kitchener's open data, with counts and scores that were worked out independently."""
 
 import pandas as pd
+import pyogrio
 import pytest
 
-from pipefail_core import backtest, load, make_model
+from pipefail_core import Costs, Scenario, backtest, load, make_model
 from pipefail_core.advice import advise
 from pipefail_core.climate import month_number
 from pipefail_core.models.shared.leaks import leak_warning
+from pipefail_core.planning.hindsight import Hindsight
 
 EXCLUDE = ["--exclude", "BREAK_TYPE=SERVICE", "--exclude", "STATUS=CANCELLED"]
 
@@ -81,3 +83,37 @@ def test_the_recommended_model_ranks_and_counts_well(kitchener, cutoff, least):
     assert found["area"] >= least and found["captured"]["10"] >= 0.47
     assert found["low"] <= found["observed"] <= found["high"]
     assert not any("CONDITION_SCORE" in note for note in result.scores["auto"].notes)
+
+
+def test_best_value_beats_oldest_first_in_hindsight(kitchener):
+    past = Hindsight.of(make_model(), kitchener.network, "2017-01-01")
+    table = past.table(Scenario(amount=0.01), Costs().flat(500), 0)
+    assert table["length_m"].tolist() == pytest.approx([0.05 * past.futures.pipes["length_m"].sum()] * 2, rel=0.001)
+    assert (
+        table.loc["best-value", ["breaks", "avoided"]] >= 2.5 * table.loc["oldest-first", ["breaks", "avoided"]]
+    ).all()
+
+
+def test_street_projects_on_the_road_layer(command, kitchener_files, tmp_path):
+    roads, out = kitchener_files[0].with_name("Water_Mains_on_roads.gpkg"), tmp_path / "plan.gpkg"
+    assert (
+        command(
+            "plan",
+            roads,
+            kitchener_files[1],
+            *EXCLUDE,
+            "--model",
+            "frailty",
+            "--years",
+            5,
+            "--budget",
+            5e6,
+            "--out",
+            out,
+        )[0]
+        == 0
+    )
+    about, layer = pyogrio.read_arrow(out)
+    projects = layer.to_pandas().groupby("project")
+    assert about["crs"] == "EPSG:26917" and projects["street"].nunique().max() == 1
+    assert (projects["length_m"].sum() >= 100).mean() > 0.9

@@ -1,5 +1,7 @@
 """The ranked list on screen, and its filters."""
 
+from collections.abc import Callable
+
 import pandas as pd
 import streamlit as st
 
@@ -48,8 +50,7 @@ def filtered(ranking: pd.DataFrame, whole: pd.DataFrame, units: Units) -> pd.Dat
     return ranking[keep]
 
 
-def show_ranking(rows: pd.DataFrame, units: Units) -> str | None:
-    """Returns the id of the pipe that is selected."""
+def show_ranking(rows: pd.DataFrame, units: Units, selected: str | None, on_pick: Callable[[str | None], None]) -> None:
     if len(rows) > _MOST_ROWS:
         st.caption(f"The first {_MOST_ROWS:,} rows are shown; the download has them all.")
     rows = rows.head(_MOST_ROWS)
@@ -78,16 +79,20 @@ def show_ranking(rows: pd.DataFrame, units: Units) -> str | None:
         name: cells for name, (cells, _) in columns.items() if cells is not None and (rows.empty or cells.notna().any())
     }
     config = {name: style for name, (_, style) in columns.items() if style}
-    # The key follows the rows, or a selection would stay on a row number that now means another pipe.
-    key = f"ranking_{pd.util.hash_pandas_object(rows['pipe_id']).sum()}"
-    event = st.dataframe(
+
+    def picked() -> None:
+        on_pick(next((rows["pipe_id"].iloc[at] for at in st.session_state["ranking"]["selection"]["rows"]), None))
+
+    st.session_state["ranking"] = {
+        "selection": {"rows": [at for at, pipe in enumerate(rows["pipe_id"]) if pipe == selected]}
+    }
+    st.dataframe(
         pd.DataFrame(shown),
         column_config=config,
         hide_index=True,
         placeholder="",
-        key=key,
-        on_select="rerun",
+        key="ranking",
+        on_select=picked,
         selection_mode="single-row",
         height=285,
     )
-    return next((rows["pipe_id"].iloc[at] for at in event["selection"]["rows"]), None)

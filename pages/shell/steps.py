@@ -6,7 +6,7 @@ import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
 ROOT = Path(__file__).resolve().parents[2]
-STEPS = ("Start", "Data", "Explore", "Models", "Diagnostics", "Compare", "Priorities")
+STEPS = ("Start", "Data", "Explore", "Models", "Diagnostics", "Compare", "Priorities", "Plan")
 
 
 def page(step: str) -> StreamlitPage:

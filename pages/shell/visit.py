@@ -18,6 +18,8 @@ from pipefail_core.intake.loading import Intake, Sources, clean
 from pipefail_core.models.base import Fitted, Model
 from pipefail_core.models.forecast import Forecast
 from pipefail_core.network import Network
+from pipefail_core.planning.costs import Costs
+from pipefail_core.planning.scenario import Scenario
 from pipefail_core.simulate.demo import demo_files
 from pipefail_core.wording import METRIC, Units, listing
 
@@ -47,6 +49,10 @@ class Visit:
     chosen: str | None = None
     shown: str | None = None
     compared: dict[str, bool] = field(default_factory=dict)
+    selected: str | None = None
+    costs: Costs = field(default_factory=Costs)
+    scenario: Scenario = field(default_factory=Scenario)
+    scenarios: dict[str, Scenario] = field(default_factory=dict)
     units: Units = METRIC
     _results: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict)
 

@@ -5,6 +5,7 @@ import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -14,8 +15,10 @@ import streamlit as st
 
 from pipefail_core.charts.exhibits import draw, draw_grid
 from pipefail_core.exhibits import Exhibit, Plot
+from pipefail_core.export.layers import formats_for, pipes_file
 from pipefail_core.export.tables import csv_bytes
 from pipefail_core.models.base import Progress
+from pipefail_core.network import Network
 from pipefail_core.wording import count
 
 
@@ -106,7 +109,14 @@ def _exhibit_body(item: Exhibit, colours: Mapping[str, str], height: int) -> Non
     else:
         chart(draw_grid(item), name, key)
     label = "Download these numbers"
-    st.download_button(label, lambda: csv_bytes(item.table), f"{name}.csv", on_click="ignore", key=key, type="tertiary")
+    st.download_button(
+        label,
+        lambda: csv_bytes(item.table.reset_index() if item.table.index.dtype == object else item.table),
+        f"{name}.csv",
+        on_click="ignore",
+        key=key,
+        type="tertiary",
+    )
 
 
 def download(label: str, name: str, content: Callable[[], bytes], primary: bool = False) -> None:
@@ -118,6 +128,14 @@ def download(label: str, name: str, content: Callable[[], bytes], primary: bool 
 
 def download_table(label: str, name: str, table: pd.DataFrame) -> None:
     download(label, f"{name}.csv", lambda: csv_bytes(table))
+
+
+def download_pipes(label: str, name: str, table: pd.DataFrame, network: Network) -> None:
+    """As CSV, and in each other format that the network allows."""
+    with st.container(horizontal=True):
+        for suffix, kind in formats_for(network).items():
+            content = partial(pipes_file, suffix, name.title(), table, network)
+            download(label if suffix == ".csv" else kind, name + suffix, content, primary=suffix == ".csv")
 
 
 @contextmanager

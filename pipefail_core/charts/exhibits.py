@@ -31,6 +31,8 @@ def draw(plot: Plot, colours: Mapping[str, str] | None = None, height: int = 320
     chart.update_layout(
         showlegend=len(plot.series) > 1 and plot.legend_inside != "none", barmode="stack" if plot.stacked else "group"
     )
+    if plot.x.scale == "year" and len({x for series in plot.series for x in series.x}) < 8:
+        chart.update_xaxes(dtick=1)
     return chart.update_xaxes(_axis(plot.x)).update_yaxes(_axis(plot.y))
 
 
@@ -57,6 +59,27 @@ def draw_grid(grid: Grid) -> go.Figure:
                     col=column + 1,
                 )
         return chart.update_layout(showlegend=False, bargap=0.05)
+    if grid.form == "matrix":
+        # A cell's colour is its risk, and its number is its length.
+        risk = np.add.outer(np.arange(len(table))[::-1], np.arange(len(names)))
+        shades = [[0, "#f2f6f9"], [0.5, "#fbe3b0"], [1, "#e8833a"]]
+        chart = figure(table.columns.name, table.index.name, 340)
+        chart.add_heatmap(
+            z=risk,
+            x=names,
+            y=list(table.index),
+            text=table.to_numpy(),
+            texttemplate="%{text:,.1f}",
+            colorscale=shades,
+            showscale=False,
+            hoverinfo="skip",
+            xgap=2,
+            ygap=2,
+            textfont={"size": 15, "color": INK},
+        )
+        return chart.update_yaxes(autorange="reversed", showgrid=False, type="category").update_xaxes(
+            showgrid=False, type="category"
+        )
     chart = figure("", "", 130 + 34 * len(names))
     chart.add_heatmap(
         z=table.to_numpy(),
@@ -110,6 +133,7 @@ def _add(chart: go.Figure, series: Series, colour: str, plot: Plot) -> None:
 def _axis(axis: Axis) -> dict[str, Any]:
     styles: dict[str, dict[str, Any]] = {
         "linear": {"exponentformat": "none"},
+        "from zero": {"exponentformat": "none", "rangemode": "tozero"},
         "log": {"type": "log", "dtick": 1, "tickformat": ",~g"},
         "share": {"tickformat": ".3~%"},
         "year": {"tickformat": "d", "showgrid": False},

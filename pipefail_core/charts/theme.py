@@ -90,3 +90,8 @@ def material_colours(network: Network) -> dict[str, str]:
     lengths = network.pipes.groupby("material")["length_m"].sum().sort_values(ascending=False)
     named = dict(zip(lengths.index.drop(UNKNOWN, errors="ignore"), PALETTE, strict=False))
     return {material: named.get(material, PALE) for material in lengths.index}
+
+
+def urgency_colours(layers: int) -> list[str]:
+    """From dark for the most urgent layer to light, then grey for the background."""
+    return [*("#5c0a2e", "#c8323c", "#f07f2e", "#f2b63c", "#8fbf6a")[: layers - 1], "#c3ccd3"]

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 from pipefail_core.cli.flags import DataFlags, Json, ModelFlags, ReadingFlags, parse_date, with_flag_groups
+from pipefail_core.cli.plan_flags import PlanFlags
 
 app = Typer(
     help="Rank water pipes for renewal from a pipe inventory and a break log.",
@@ -112,3 +113,19 @@ def backtest(
     from pipefail_core.cli import tasks
 
     tasks.backtest(data, choice.models(), parse_date(cutoff, "--cutoff"), years, split, as_json)
+
+
+@app.command()
+@with_flag_groups
+def plan(
+    data: DataFlags,
+    choice: ModelFlags,
+    asked: PlanFlags,
+    out: Annotated[Path, Option(metavar="FILE", help="The programme; the extension picks the format.")],
+    hindsight: Annotated[str | None, Option(metavar="DATE", help="Also try the strategy from this past date.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Make a costed renewal programme."""
+    from pipefail_core.cli import tasks
+
+    tasks.plan(data, choice.one(), asked, out, parse_date(hindsight, "--hindsight"), as_json)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a summary.")]
 
 
-def _flag(name: str, metavar: str, help: str, panel: str = "Data") -> Any:
+def flag(name: str, metavar: str, help: str, panel: str = "Data") -> Any:
     return Option(name, metavar=metavar or None, help=help, rich_help_panel=panel, show_default=False)
 
 
@@ -27,13 +27,13 @@ def _flag(name: str, metavar: str, help: str, panel: str = "Data") -> Any:
 class ReadingFlags:
     """How to read any one file."""
 
-    column: Annotated[list[str] | None, _flag("--column", "ROLE=HEADER", "Override a detected column.")] = None
-    length_unit: Annotated[str | None, _flag("--length-unit", "m|km|ft|mi", "Unit of the lengths.")] = None
-    diameter_unit: Annotated[str | None, _flag("--diameter-unit", "mm|cm|in", "Unit of the diameters.")] = None
-    date_order: Annotated[str | None, _flag("--date-order", "dmy|mdy|ymd", "For dates that leave it open.")] = None
-    decimal: Annotated[str | None, _flag("--decimal", "point|comma", "For numbers that leave it open.")] = None
-    sheet: Annotated[str | None, _flag("--sheet", "NAME", "The inventory's sheet or layer.")] = None
-    crs: Annotated[str | None, _flag("--crs", "CODE", "The inventory's coordinate system.")] = None
+    column: Annotated[list[str] | None, flag("--column", "ROLE=HEADER", "Override a detected column.")] = None
+    length_unit: Annotated[str | None, flag("--length-unit", "m|km|ft|mi", "Unit of the lengths.")] = None
+    diameter_unit: Annotated[str | None, flag("--diameter-unit", "mm|cm|in", "Unit of the diameters.")] = None
+    date_order: Annotated[str | None, flag("--date-order", "dmy|mdy|ymd", "For dates that leave it open.")] = None
+    decimal: Annotated[str | None, flag("--decimal", "point|comma", "For numbers that leave it open.")] = None
+    sheet: Annotated[str | None, flag("--sheet", "NAME", "The inventory's sheet or layer.")] = None
+    crs: Annotated[str | None, flag("--crs", "CODE", "The inventory's coordinate system.")] = None
 
     def given(self) -> dict[str, Any]:
         """The fields of `Choices` that flags have set."""
@@ -47,24 +47,24 @@ class ReadingFlags:
 class DataFlags(ReadingFlags):
     pipes: Annotated[Path, Argument(help="The pipe inventory, or one workbook or GeoPackage that holds both tables.")]
     breaks: Annotated[list[Path] | None, Argument(help="The break log; several are stacked.")] = None
-    start: Annotated[str | None, _flag("--start", "DATE", "First day of the recording window.")] = None
-    end: Annotated[str | None, _flag("--end", "DATE", "Last day of the recording window.")] = None
-    exclude: Annotated[list[str] | None, _flag("--exclude", "HEADER=VALUE", "Set these rows aside.")] = None
-    weather: Annotated[Path | None, _flag("--weather", "FILE", "Daily minimum and maximum temperatures.")] = None
-    series: Annotated[Path | None, _flag("--series", "FILE", "Your own monthly values, by zone or not.")] = None
-    join: Annotated[list[Path] | None, _flag("--join", "FILE", "A further table about the pipes.")] = None
-    join_key: Annotated[list[str] | None, _flag("--join-key", "ITS=OURS", "Its key, and the inventory's.")] = None
-    fitted_on: Annotated[tuple[Path, Path] | None, _flag("--fitted-on", "PIPES BREAKS", "Fit on another network.")] = (
+    start: Annotated[str | None, flag("--start", "DATE", "First day of the recording window.")] = None
+    end: Annotated[str | None, flag("--end", "DATE", "Last day of the recording window.")] = None
+    exclude: Annotated[list[str] | None, flag("--exclude", "HEADER=VALUE", "Set these rows aside.")] = None
+    weather: Annotated[Path | None, flag("--weather", "FILE", "Daily minimum and maximum temperatures.")] = None
+    series: Annotated[Path | None, flag("--series", "FILE", "Your own monthly values, by zone or not.")] = None
+    join: Annotated[list[Path] | None, flag("--join", "FILE", "A further table about the pipes.")] = None
+    join_key: Annotated[list[str] | None, flag("--join-key", "ITS=OURS", "Its key, and the inventory's.")] = None
+    fitted_on: Annotated[tuple[Path, Path] | None, flag("--fitted-on", "PIPES BREAKS", "Fit on another network.")] = (
         None
     )
-    breaks_sheet: Annotated[str | None, _flag("--breaks-sheet", "NAME", "The log's sheet or layer.")] = None
-    breaks_crs: Annotated[str | None, _flag("--breaks-crs", "CODE", "The log's coordinate system.")] = None
-    snap: Annotated[float | None, _flag("--snap", "METRES", "Link breaks with no pipe id to the nearest pipe.")] = None
-    material: Annotated[list[str] | None, _flag("--material", "SPELLING=GROUP", "Regroup a material.")] = None
-    fill: Annotated[str | None, _flag("--fill", "installed,material,diameter", "Fill gaps from like pipes.")] = None
-    skip_first_year: Annotated[bool, _flag("--skip-first-year", "", "Set aside breaks in a pipe's first year.")] = False
-    merge_short: Annotated[bool, _flag("--merge-short", "", "Merge short pipes into units of 100-200 m.")] = False
-    choices: Annotated[Path | None, _flag("--choices", "FILE", "Saved choices; other flags override them.")] = None
+    breaks_sheet: Annotated[str | None, flag("--breaks-sheet", "NAME", "The log's sheet or layer.")] = None
+    breaks_crs: Annotated[str | None, flag("--breaks-crs", "CODE", "The log's coordinate system.")] = None
+    snap: Annotated[float | None, flag("--snap", "METRES", "Link breaks with no pipe id to the nearest pipe.")] = None
+    material: Annotated[list[str] | None, flag("--material", "SPELLING=GROUP", "Regroup a material.")] = None
+    fill: Annotated[str | None, flag("--fill", "installed,material,diameter", "Fill gaps from like pipes.")] = None
+    skip_first_year: Annotated[bool, flag("--skip-first-year", "", "Set aside breaks in a pipe's first year.")] = False
+    merge_short: Annotated[bool, flag("--merge-short", "", "Merge short pipes into units of 100-200 m.")] = False
+    choices: Annotated[Path | None, flag("--choices", "FILE", "Saved choices; other flags override them.")] = None
 
     @property
     def inputs(self) -> list[Path]:
@@ -110,10 +110,10 @@ class DataFlags(ReadingFlags):
 
 @dataclass
 class ModelFlags:
-    model: Annotated[list[str] | None, _flag("--model", "NAME", "Default: the recommended one.", "Model")] = None
-    covariates: Annotated[str | None, _flag("--covariates", "A,B|none", "Columns that explain.", "Model")] = None
-    by: Annotated[str | None, _flag("--by", "COLUMN|none", "Fit its groups apart.", "Model")] = None
-    option: Annotated[list[str] | None, _flag("--option", "KEY=VALUE", "A model's own setting.", "Model")] = None
+    model: Annotated[list[str] | None, flag("--model", "NAME", "Default: the recommended one.", "Model")] = None
+    covariates: Annotated[str | None, flag("--covariates", "A,B|none", "Columns that explain.", "Model")] = None
+    by: Annotated[str | None, flag("--by", "COLUMN|none", "Fit its groups apart.", "Model")] = None
+    option: Annotated[list[str] | None, flag("--option", "KEY=VALUE", "A model's own setting.", "Model")] = None
 
     def models(self) -> "list[Model]":
         """Each setting goes to the models that take it, and must suit at least one."""
@@ -154,15 +154,15 @@ def pairs(texts: list[str] | None, form: str) -> tuple[tuple[str, str], ...]:
     return tuple((key.strip(), value.strip()) for key, _, value in (text.partition("=") for text in texts or ()))
 
 
-def parse_date(text: str | None, flag: str) -> date | None:
+def parse_date(text: str | None, name: str) -> date | None:
     if text is None:
         return None
     try:
         day = date.fromisoformat(text)
     except ValueError as error:
-        raise InputError(f"{flag} {text} is not a date. Write it year first, as in 2017-01-01.") from error
+        raise InputError(f"{name} {text} is not a date. Write it year first, as in 2017-01-01.") from error
     if not 1750 <= day.year <= 2100:
-        raise InputError(f"{flag} {text} is out of range. Give a date from 1750 to 2100.")
+        raise InputError(f"{name} {text} is out of range. Give a date from 1750 to 2100.")
     return day
 
 

@@ -6,8 +6,10 @@ from pathlib import Path
 from pipefail_core.borrowing import fit_for
 from pipefail_core.cli.flags import DataFlags, ReadingFlags
 from pipefail_core.cli.output import columns, show, warn
+from pipefail_core.cli.plan_flags import PlanFlags
 from pipefail_core.errors import InputError
-from pipefail_core.export.tables import WRITERS, check_format, csv_bytes, write_file
+from pipefail_core.export.layers import FORMATS, pipes_file
+from pipefail_core.export.tables import check_format, csv_bytes, write_file
 from pipefail_core.findings import data_finding, forecast_finding
 from pipefail_core.intake import inspection
 from pipefail_core.intake.choices import Choices
@@ -15,6 +17,12 @@ from pipefail_core.intake.columns import ROLES
 from pipefail_core.intake.files import read_path
 from pipefail_core.intake.templates import TEMPLATES
 from pipefail_core.models.base import Model
+from pipefail_core.planning import readings as plan_readings
+from pipefail_core.planning.costs import Costs
+from pipefail_core.planning.futures import Futures
+from pipefail_core.planning.hindsight import Hindsight
+from pipefail_core.planning.planner import Planner
+from pipefail_core.planning.scenario import Scenario
 from pipefail_core.simulate.demo import demo_files
 from pipefail_core.validation import backtesting, readings
 from pipefail_core.validation.bootstrap import MEASURES
@@ -113,14 +121,14 @@ def fit(data: DataFlags, model: Model, as_json: bool) -> None:
 
 
 def forecast(data: DataFlags, model: Model, years: float, out: Path, as_json: bool) -> None:
-    writer = WRITERS[check_format(out, WRITERS)]
+    suffix = check_format(out, FORMATS)
     _protect_inputs(data, out)
     intake = data.load()
     network, fitted = intake.network, fit_for(intake, model)
     result = fitted.forecast(network, years)
     warn(*fitted.notes, *result.notes)
     warn(*fitted.warnings, kind="Warning")
-    write_file(out, writer(result.ranking))
+    write_file(out, pipes_file(suffix, "Ranking", result.ranking, network))
     expected, low, high = result.total or (None, None, None)
     facts: dict[str, object] = {"model": model.name, "expected_breaks": expected, "low": low, "high": high}
     facts |= {
@@ -166,6 +174,40 @@ def backtest(
         for grid in (readings.shares_grid(result, name), readings.totals_grid(result, name)):
             lines += ["", *columns([list(grid.table), *grid.table.to_numpy()])]
     show(as_json, facts, *lines)
+
+
+def plan(data: DataFlags, model: Model, asked: PlanFlags, out: Path, hindsight: date | None, as_json: bool) -> None:
+    suffix, scenario, costs = check_format(out, FORMATS), asked.scenario(Scenario()), asked.costs(Costs())
+    _protect_inputs(data, out)
+    intake = data.load()
+    fitted = fit_for(intake, model)
+    planner = Planner(Futures.of(fitted, intake.network, scenario), scenario, costs)
+    result = planner.plan()
+    warn(*fitted.notes, *result.notes, *filter(None, [costs.caution]))
+    warn(*fitted.warnings, kind="Warning")
+    write_file(out, pipes_file(suffix, "Programme", result.programme, intake.network))
+    facts: dict[str, object] = {
+        "model": model.name,
+        "strategy": scenario.strategy,
+        "budget": result.yearly_budget,
+        "projects": len(result.projects),
+    }
+    facts |= {
+        name: getattr(result, name)
+        for name in ("spend", "length_m", "breaks_avoided", "cost_per_break", "npv", "worth")
+    }
+    facts |= {"bound": planner.bound(result), "yearly": result.yearly.to_dict("records")}
+    table = plan_readings.yearly_grid(result).table.iloc[:, :6]
+    lines = [
+        plan_readings.headline(result),
+        plan_readings.worth_plot(result).reading,
+        *columns([list(table), *table.to_numpy()]),
+    ]
+    if hindsight:
+        past = Hindsight.of(model, intake.network, hindsight)
+        facts["hindsight"] = past.table(scenario, costs, result.yearly_budget).to_dict("index")
+        lines.append(plan_readings.hindsight_plot(past, result).reading)
+    show(as_json, facts, *lines, f"Wrote {count(len(result.projects), 'project')} to {out}.")
 
 
 def _protect_inputs(data: DataFlags, *outputs: Path) -> None:

@@ -4,7 +4,7 @@ import io
 import os
 import re
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 
@@ -38,12 +38,6 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
         for title, table in sheets.items():
             _add_sheet(book, title, table)
     return buffer.getvalue()
-
-
-WRITERS: dict[str, Callable[[pd.DataFrame], bytes]] = {
-    ".csv": csv_bytes,
-    ".xlsx": lambda table: workbook_bytes({"Pipefail": table}),
-}
 
 
 def check_format(path: Path, formats: Mapping[str, object]) -> str:

@@ -164,6 +164,11 @@ class Fitted(ABC):
         now = network.histories.age_on(float(day_numbers(network.end + ONE_DAY)))
         return self._predict(network, np.maximum(np.column_stack([now, now + years]), 0))
 
+    def by_year(self, network: Network, years: int) -> Floats:
+        """Every pipe's expected breaks in each year after the window's end."""
+        now = network.histories.age_on(float(day_numbers(network.end + ONE_DAY)))
+        return self._predict(network, np.maximum(now[:, None] + np.arange(years + 1), 0)).expected
+
     def forecast(self, network: Network, years: float) -> Forecast:
         """Forecast the pipes in service, given their recorded breaks, from the day after the window's end."""
         if not 0 < years <= LONGEST_HORIZON:

@@ -34,11 +34,13 @@ _SOIL = {"sand": 0.75, "loam": 1.0, "clay": 1.7}
 
 class Kind(NamedTuple):
     """How much a town's rates vary in ways that no column shows (between pipes, as a variance; between
-    districts, as a standard deviation of the log rate), and how much a recent break raises a pipe's rate."""
+    districts, as a standard deviation of the log rate), and how much a recent break raises a pipe's rate. Pipes
+    laid from 1966 to 1973 have `faulty_batch` times the rate."""
 
     pipes: float = 1 / 1.2
     districts: float = 0.35
     repeats: float = 1.5
+    faulty_batch: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +114,7 @@ def _breaks(
             * ground
             * rng.gamma(1 / hidden.pipes, hidden.pipes, len(pipes))
         )
-    ).to_numpy()
+    ).to_numpy() * np.where(pipes["installed"].dt.year.between(1966, 1973), hidden.faulty_batch, 1)
     daily_frost = np.maximum(-(weather["min"] + weather["max"]) / 2, 0)
     frost = daily_frost.groupby(weather["date"].dt.to_period("M")).transform("sum").to_numpy() / 100
     laid, removed = pipes["installed"].to_numpy("datetime64[D]"), pipes["removed"].to_numpy("datetime64[D]")

@@ -124,7 +124,7 @@ def score_model(model: Model, splits: tuple[Split, ...]) -> Score | InputError:
             forecast = fitted.forecast(split.test, split.years)
         except InputError as error:
             return InputError(f"On {split.trained_on}: {error.message}", error.flag)
-        folds.append(Fold(split, forecast, fitted.aic))
+        folds.append(Fold(split, forecast, fitted))
         warnings = fitted.warnings or warnings
     return Score(model, tuple(folds), fitted.notes + forecast.notes, warnings)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pipefail_core.arrays import Floats, Ints
 from pipefail_core.curves import Curve, lift_curve, roc_curve
-from pipefail_core.models.base import Model
+from pipefail_core.models.base import Fitted, Model
 from pipefail_core.models.forecast import Forecast
 from pipefail_core.models.totals import Total
 from pipefail_core.validation.concordance import Pairs, concordance
@@ -22,7 +22,7 @@ SHARES = (0.5, 1, 5, 10, 20)
 class Fold(NamedTuple):
     split: Split
     forecast: Forecast
-    aic: float | None
+    fitted: Fitted
 
     @property
     def predicted(self) -> Floats:
@@ -105,7 +105,7 @@ class Score:
     @property
     def aic(self) -> float | None:
         """Of the last fit."""
-        return self.folds[-1].aic
+        return self.folds[-1].fitted.aic
 
     def by_decile(self) -> pd.DataFrame:
         """`predicted` and `observed` breaks in ten bands of equal length, from the lowest forecast rate up."""

@@ -82,7 +82,7 @@ class Visitor:
         self.settle()
 
     def type(self, label, text):
-        self.page.locator(f'input[aria-label="{label}"]').fill(str(text))
+        self.page.locator(f'input[aria-label^="{label}"]').fill(str(text))
         self.page.keyboard.press("Enter")
         self.settle()
 

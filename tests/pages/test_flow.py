@@ -22,11 +22,18 @@ def test_every_model_goes_through_every_page(app, name):
         assert not app.said("error")
     for step in STEPS[STEPS.index("Models") + 1 :]:
         app.step(step.lower())
+        if name == "age" and STEPS.index(step) >= STEPS.index("Plan"):
+            assert "only ranks" in app.said("error")
+            continue
         assert app.finding
         for tab in ("Real or luck?", "Broken pipes found", "Predicted against observed", "Errors and AIC") * (
             step == "Compare"
         ):
             app.tab("compare", tab)
+        for tab in ("Programme and map", "Other budgets", "Risk matrix", "Hindsight") * (
+            step == "Plan" and name != "age"
+        ):
+            app.tab("plan", tab)
         assert not app.said("error")
 
 
@@ -129,6 +136,22 @@ def test_a_utility_with_no_log_borrows_a_model(empty_app, town_files):
         assert not app.said("error")
     app.step("priorities")
     assert "another network" in app.said("warning") and "Renewing the top 5%" in app.finding
+
+
+def test_the_plan_follows_its_controls_without_fitting_again(app, monkeypatch):
+    app.fit("frailty")
+    app.step("plan")
+    monkeypatch.setattr(MODELS["frailty"], "fit", None)
+    app.set("selectbox", "Limit by", "budget")
+    app.set("number_input", r"Budget a year (\$)", 250_000.0)
+    assert app.finding.count("$250,000 a year renews") == 1
+    app.set("selectbox", "Only within", "Soil = clay")
+    app.widget("text_input", "Currency").set_value("EUR")
+    app.press("Use these costs")
+    assert "EUR 250,000" in app.finding and app.visit.scenario.zone == ("Soil", "clay")
+    assert app.visit.costs.placeholders == ["renewal prices", "repair cost", "consequence of a break"]
+    app.set("selectbox", "Limit by", "target")
+    assert "a year renews" in app.finding
 
 
 def test_markdown_in_a_file_is_escaped():

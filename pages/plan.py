@@ -1,0 +1,132 @@
+from functools import partial
+
+import streamlit as st
+
+from pages.shell import plan_form
+from pages.shell.backtests import tested
+from pages.shell.gates import need_fit, pick_fit
+from pages.shell.map_view import show_map
+from pages.shell.plans import planned
+from pages.shell.widgets import download_pipes, exhibit, exhibits, finding, lazy_tabs, notes, plain, warnings
+from pipefail_core.errors import InputError
+from pipefail_core.maps import plan_map
+from pipefail_core.planning import readings
+from pipefail_core.planning.hindsight import Hindsight
+from pipefail_core.planning.plans import Plan
+from pipefail_core.validation.splits import default_cutoff
+from pipefail_core.wording import number
+
+st.title("Plan")
+visit = need_fit()
+units, network, headline = visit.units, visit.network, st.container()
+plan_form.question(visit)
+with st.expander(f"Costs{' (placeholders: enter your own)' * bool(visit.costs.placeholders)}, rules and model"):
+    plan_form.costs(visit)
+    st.divider()
+    name = pick_fit(visit, "Model", width=360)
+    fitted = visit.current_fits[name]
+    plan_form.rules(visit, fitted)
+
+planner, plan = planned(visit, fitted, visit.scenario)
+with headline:
+    finding(readings.headline(plan, units))
+warnings(fitted.warnings)
+
+
+def results() -> None:
+    money = visit.costs.money
+    figures = {
+        "Spend": money(plan.spend),
+        "Breaks avoided": number(plan.breaks_avoided, 2),
+        "For each break avoided": money(plan.cost_per_break),
+        "Net present value": money(plan.npv),
+    }
+    for column, (label, value) in zip(st.columns(4), figures.items(), strict=True):
+        column.metric(label, plain(value))
+    exhibits([readings.breaks_plot(plan), readings.worth_plot(plan), readings.yearly_grid(plan, units)], {}, 250)
+
+
+def programme() -> None:
+    grid, table = readings.projects_grid(plan, units), plan.programme
+    st.markdown(plain(grid.reading))
+    key = f"projects_{id(plan)}"
+
+    def pick_row() -> None:
+        visit.selected = next(
+            (grid.table["Main pipe"].iloc[at] for at in st.session_state[key]["selection"]["rows"]), None
+        )
+
+    picked = table.loc[table["pipe_id"] == visit.selected, "project"].tolist()
+    rows = [at for at, project in enumerate(grid.table["Project"]) if project in picked]
+    st.session_state[key] = {"selection": {"rows": rows}}
+    st.dataframe(grid.table, hide_index=True, height=250, key=key, on_select=pick_row, selection_mode="single-row")
+    download_pipes("Download the programme", "programme", table, network)
+    make = partial(visit.remember, ("map", plan, units), partial(plan_map, plan, units))
+    show_map(
+        visit,
+        "plan_map",
+        make,
+        table.loc[table["project"].isin(picked), "pipe_id"].tolist(),
+        partial(setattr, visit, "selected"),
+    )
+
+
+def scenarios() -> None:
+    with (
+        st.form("keep_scenario", clear_on_submit=True, border=False),
+        st.container(horizontal=True, vertical_alignment="bottom"),
+    ):
+        name = st.text_input(
+            "Name of this scenario",
+            placeholder=f"Scenario {len(visit.scenarios) + 1}",
+            help="One of the same name is replaced.",
+        )
+        if st.form_submit_button("Keep this scenario"):
+            visit.scenarios[name.strip() or f"Scenario {len(visit.scenarios) + 1}"] = visit.scenario
+    plans: dict[str, Plan] = {}
+    for own, scenario in visit.scenarios.items():
+        try:
+            plans[own] = planned(visit, fitted, scenario)[1]
+        except InputError as error:
+            st.error(plain(f"{own}: {error.message}"))
+    if not visit.scenarios:
+        st.info("Keep this scenario, change the question above, and keep that too. They then stand side by side.")
+        return
+    exhibits([readings.side_by_side(plans, units), readings.scenarios_plot(plans)] if plans else [], {}, 260)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        own = st.selectbox(
+            "Scenario", visit.scenarios, help="A kept scenario, with the present model and costs.", width=300
+        )
+        st.button("Go back to it", on_click=setattr, args=(visit, "scenario", visit.scenarios[own]))
+        st.button("Remove it", on_click=visit.scenarios.__delitem__, args=(own,))
+    if own in plans:
+        download_pipes("Download its programme", "scenario", plans[own].programme, network)
+
+
+def hindsight() -> None:
+    help_ = f"The model is fitted again on what was known then. Empty: {default_cutoff(network)}."
+    cutoff = st.date_input(
+        "Had it been followed from",
+        None,
+        min(network.start, network.end),
+        network.end,
+        format="YYYY-MM-DD",
+        help=help_,
+        width=300,
+    )
+    result = tested(visit, {name: fitted.model}, cutoff=cutoff)
+    past = visit.remember(("hindsight", result), lambda: Hindsight.after(result, name, network))
+    exhibit(readings.hindsight_plot(past, plan), {})
+
+
+for tab in lazy_tabs(
+    "plan", ["Results", "Programme and map", "Other budgets", "Scenarios", "Risk matrix", "Hindsight"]
+):
+    if tab == "Other budgets":
+        exhibit(readings.budget_plot(planner, plan), {})
+        st.markdown(plain(" ".join(readings.efficiency(planner, plan))))
+    elif tab == "Risk matrix":
+        exhibit(readings.risk_matrix(plan, units), {})
+    else:
+        {"Results": results, "Programme and map": programme, "Scenarios": scenarios, "Hindsight": hindsight}[tab]()
+notes(filter(None, (visit.costs.caution, *plan.notes)), "About this plan", expanded=True)

@@ -1,0 +1,125 @@
+"""What renewal and breaks cost. The defaults are placeholders, to be replaced with the utility's own."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from pipefail_core.arrays import Floats
+from pipefail_core.errors import InputError
+from pipefail_core.models.shared import covariates
+from pipefail_core.wording import listing, number
+
+_REFERENCE_MM = 150.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Costs:
+    """`renewal` has pairs of (diameter in mm, price a metre); prices between them are interpolated.
+
+    A break costs `repair`, and has a `consequence` at 150 mm that goes as the diameter to `diameter_power`.
+    `factors` holds (column, value, multiplier) for that consequence, and `amounts` (column, sum for each unit).
+    """
+
+    currency: str = "$"
+    renewal: tuple[tuple[float, float], ...] = (
+        (100, 500),
+        (150, 600),
+        (200, 720),
+        (300, 1000),
+        (600, 2000),
+        (1200, 4200),
+    )
+    set_up: float = 5000
+    repair: float = 10_000
+    consequence: float = 20_000
+    diameter_power: float = 1.0
+    factors: tuple[tuple[str, str, float], ...] = ()
+    amounts: tuple[tuple[str, float], ...] = ()
+    discount_rate: float = 0.03
+    life: float = 80
+
+    def __post_init__(self) -> None:
+        if not self.renewal or not all(0 < value < math.inf for pair in self.renewal for value in pair):
+            raise InputError("Each renewal price needs a diameter and a price above zero.", "--cost-per-m X")
+        sums = [
+            self.set_up,
+            self.repair,
+            self.consequence,
+            *(own[2] for own in self.factors),
+            *(own[1] for own in self.amounts),
+        ]
+        if not all(0 <= value < math.inf for value in sums):
+            raise InputError("Costs and their multipliers cannot be negative or missing.")
+        if not (0 <= self.discount_rate <= 0.5 and 0 <= self.diameter_power <= 4 and self.life >= 1):
+            raise InputError(
+                "The discount rate must be from 0 to 50%, the power of diameter from 0 to 4, "
+                "and the life a year or more."
+            )
+
+    def flat(self, price: float) -> "Costs":
+        """One price a metre, and nothing else."""
+        return replace(self, renewal=((_REFERENCE_MM, price),), set_up=0)
+
+    @property
+    def placeholders(self) -> list[str]:
+        """Those of the sums that the user has not yet replaced."""
+        names = {"renewal": "renewal prices", "repair": "repair cost", "consequence": "consequence of a break"}
+        return [label for name, label in names.items() if getattr(self, name) == getattr(Costs(), name)]
+
+    @property
+    def caution(self) -> str:
+        return (
+            f"Still placeholders, not your own figures: the {listing(self.placeholders)}." if self.placeholders else ""
+        )
+
+    def money(self, amount: float) -> str:
+        if not math.isfinite(amount):
+            return "n/a"
+        size, word = next(
+            (size, word) for size, word in ((1e9, " billion"), (1e6, " million"), (0, "")) if abs(amount) >= size
+        )
+        digits = number(abs(amount) / size, 3) if size else f"{float(f'{abs(amount):.3g}'):,.0f}"
+        return f"{'-' if amount <= -0.5 else ''}{self.currency}{' ' * self.currency[-1:].isalpha()}{digits}{word}"
+
+    def renewing(self, pipes: pd.DataFrame) -> Floats:
+        """Each pipe's price, without set-up."""
+        sizes, prices = np.array(sorted(self.renewal), float).T
+        return np.interp(_diameters(pipes), sizes, prices) * pipes["length_m"].to_numpy()
+
+    def consequences(self, pipes: pd.DataFrame) -> Floats:
+        """What a break on each pipe costs beyond its repair. A missing amount counts as the median."""
+        cost = self.consequence * (_diameters(pipes) / _REFERENCE_MM) ** self.diameter_power
+        for column, value, factor in self.factors:
+            cost = cost * np.where(rows_where(pipes, column, value), factor, 1)
+        for column, amount in self.amounts:
+            cells = _column(pipes, column)
+            if not pd.api.types.is_numeric_dtype(cells) or cells.isna().all():
+                raise InputError(
+                    f"'{column}' holds no numbers, so a cost cannot be given for each unit of it. Use a multiplier."
+                )
+            cost = cost + amount * cells.fillna(cells.median()).clip(lower=0).to_numpy()
+        return cost
+
+
+def rows_where(pipes: pd.DataFrame, column: str, value: str) -> np.ndarray:
+    labels = covariates.as_labels(_column(pipes, column))
+    rows = labels.isin([own for own in labels.unique() if own.casefold() == value.strip().casefold()]).to_numpy()
+    if not rows.any():
+        raise InputError(
+            f"No pipe in service has '{value}' in '{column}'. It has {listing(labels.value_counts().index, 'or')}."
+        )
+    return rows
+
+
+def _column(pipes: pd.DataFrame, name: str) -> pd.Series:
+    found = name if name in pipes else next((own for own in pipes if own.casefold() == name.casefold()), None)
+    if found is None:
+        raise InputError(f"The inventory has no column '{name}'. Check its spelling.")
+    return pipes[found]
+
+
+def _diameters(pipes: pd.DataFrame) -> Floats:
+    known = pipes["diameter_mm"].dropna()
+    return pipes["diameter_mm"].fillna(known.median() if len(known) else _REFERENCE_MM).to_numpy()

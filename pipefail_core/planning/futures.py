@@ -1,0 +1,89 @@
+"""Each pipe's breaks if it is left, and if it is renewed. Nothing here depends on money, so it is found once."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from pipefail_core.arrays import Floats
+from pipefail_core.errors import InputError
+from pipefail_core.models.base import NORMAL, Fitted
+from pipefail_core.models.forecast import Forecast
+from pipefail_core.network import UNKNOWN, Network
+from pipefail_core.planning.projects import touching
+from pipefail_core.planning.scenario import Scenario
+from pipefail_core.wording import listing
+
+
+@dataclass(frozen=True, eq=False)
+class Futures:
+    """`new` has a column for each year of a new pipe's life, and a row for each pipe of the `forecast`."""
+
+    network: Network
+    forecast: Forecast
+    new: Floats
+    new_material: str
+
+    @staticmethod
+    def key(scenario: Scenario) -> tuple[int, str, str]:
+        """Scenarios that agree in this can share their futures."""
+        return scenario.years, scenario.new_material, scenario.winters
+
+    @classmethod
+    def of(cls, fitted: Fitted, network: Network, scenario: Scenario) -> "Futures":
+        if not fitted.model.gives_counts:
+            raise InputError(
+                f"{fitted.model.label} only ranks, and a plan needs numbers of breaks. Choose another model.",
+                "--model NAME",
+            )
+        if scenario.winters != NORMAL:
+            if scenario.winters not in fitted.scenarios(network):
+                raise InputError(
+                    f"This fit cannot forecast {scenario.winters} winters. Load the weather, "
+                    "and fit the best blend or LEYP.",
+                    "--weather FILE",
+                )
+            fitted = fitted.under(scenario.winters)
+        materials = new_materials(network)
+        material = next(
+            (own for own in materials if own.casefold() == (scenario.new_material or materials[0]).casefold()), None
+        )
+        if material is None:
+            raise InputError(
+                f"No pipe is of '{scenario.new_material}', so nothing is known of it. "
+                f"Choose {listing(materials, 'or')}.",
+                "--new-material NAME",
+            )
+        forecast = fitted.forecast(network, scenario.years)
+        renewed = network.pipes.join(fitted.surroundings(network)).assign(
+            installed=pd.Timestamp(forecast.start), installed_precision="day", material=material
+        )
+        fresh = replace(network, pipes=renewed[network.in_service], breaks=network.breaks[:0])
+        return cls(network, forecast, fitted.by_year(fresh, scenario.years), material)
+
+    @property
+    def pipes(self) -> pd.DataFrame:
+        return self.forecast.pipes
+
+    @cached_property
+    def graph(self) -> sparse.csr_array | None:
+        shapes = self.network.shapes[self.network.in_service]
+        return touching(shapes, self.network.crs) if pd.notna(shapes).any() else None
+
+    def avoided(self, discount_rate: float = 0.0) -> Floats:
+        """The breaks avoided up to the horizon by renewing each pipe as each year begins, discounted from mid-year."""
+        years = np.arange(self.new.shape[1])
+        worth = (1 + discount_rate) ** -(years + 0.5)
+        left = np.triu(np.ones((len(years), len(years)))).T * worth[:, None]
+        lived = np.append(worth, 0)[np.minimum(years[:, None] + years, len(years))]
+        return self.forecast.by_year @ left - self.new @ lived
+
+
+def new_materials(network: Network) -> list[str]:
+    """The network's materials, first that laid most in its last ten years."""
+    pipes = network.pipes
+    recent = pipes["length_m"] * (pipes["installed"] >= pipes["installed"].max() - pd.DateOffset(years=10))
+    order = recent.groupby(pipes["material"]).sum().sort_values(ascending=False, kind="stable").index
+    return [name for name in order if name != UNKNOWN] or [UNKNOWN]

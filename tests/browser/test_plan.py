@@ -1,0 +1,23 @@
+import pandas as pd
+
+
+def test_two_scenarios_survive_a_change_of_page_and_one_is_downloaded(visitor, town_files):
+    visitor.load(*town_files)
+    visitor.step("Models")
+    visitor.choose("Model", "Frailty")
+    visitor.press("Fit the model")
+    visitor.step("Plan")
+    visitor.choose("Limit by", "Budget")
+    visitor.tab("Scenarios")
+    for name, budget in (("Lean", 400_000), ("Bold", 2_000_000)):
+        visitor.type("Budget a year", budget)
+        visitor.page.get_by_role("textbox", name="Name of this scenario").fill(name)
+        visitor.press("Keep this scenario")
+    visitor.step("Priorities")
+    visitor.tab("Map")
+    visitor.page.locator("canvas.maplibregl-canvas").wait_for()
+    visitor.step("Plan")
+    visitor.expect_text("Bold avoids the most breaks")
+    visitor.choose("Scenario", "Lean")
+    spend = pd.read_csv(visitor.download("Download its programme")).groupby("year")["cost"].sum()
+    assert len(spend) == 10 and 380_000 < spend.min() <= spend.max() <= 400_000.01
