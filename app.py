@@ -7,5 +7,8 @@ it would fail when the first visit is a deep link.
 from pathlib import Path
 
 import streamlit as st
+from starlette.middleware import Middleware
 
-app = st.App(Path(__file__).parent / "pages" / "shell" / "main.py")
+from pages.shell.visitors import VisitorCookie
+
+app = st.App(Path(__file__).parent / "pages" / "shell" / "main.py", middleware=[Middleware(VisitorCookie)])

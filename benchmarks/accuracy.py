@@ -17,7 +17,8 @@ from benchmarks.tables import header, row
 from pipefail_core import Choices, Network, backtest, load, make_model
 from pipefail_core.curves import lift_curve
 from pipefail_core.intake.files import read_files
-from pipefail_core.intake.loading import Sources, clean
+from pipefail_core.intake.loading import clean
+from pipefail_core.intake.sources import Sources
 from pipefail_core.models.registry import MODELS
 from pipefail_core.simulate.demo import export_town
 from pipefail_core.simulate.town import Kind, simulate_town

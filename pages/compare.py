@@ -2,8 +2,7 @@ from datetime import timedelta
 
 import streamlit as st
 
-from pages.shell.backtests import tested
-from pages.shell.gates import fit_and_keep, need_fit, need_history
+from pages.shell.gates import fit_and_keep, need_fit, need_history, tested
 from pages.shell.steps import go_on
 from pages.shell.widgets import download_table, exhibit, exhibits, finding, lazy_tabs, mirror, notes, plain, warnings
 from pipefail_core.charts.theme import model_colours

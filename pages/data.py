@@ -4,7 +4,7 @@ from pages.shell import data_form, reading_form
 from pages.shell.gates import demo_button
 from pages.shell.steps import go_on
 from pages.shell.visit import current_visit
-from pages.shell.widgets import chart, download_table, finding, notes, plain
+from pages.shell.widgets import chart, download_table, finding, notes, plain, warnings
 from pipefail_core.charts.data import log_by_year
 from pipefail_core.findings import data_finding
 from pipefail_core.intake.measures import UNIT_NAMES
@@ -13,6 +13,7 @@ from pipefail_core.wording import listing
 visit = current_visit()
 st.title("Data")
 headline = st.container()
+warnings(visit.dropped)
 refused = any(str(key).startswith("refused_") for key in st.session_state)
 with st.expander("Files and weather", expanded=refused or not visit.complete or bool(visit.problem)):
     data_form.uploads(visit, "pipes", "breaks")

@@ -17,7 +17,7 @@ network, units = visit.network, visit.units
 
 
 def once(work: Callable[..., Any], *arguments: Any) -> Any:
-    return visit.remember((work, arguments), lambda: work(network, *arguments))
+    return visit.remember(("explore", work, arguments), lambda: work(network, *arguments))
 
 
 def pick_feature(label: str, offered: dict[str, str]) -> str:

@@ -84,7 +84,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     go_on("Diagnostics", "Next: check the fit")
 fitted = visit.current_fits[name]
 warnings(fitted.warnings)
-forecast = visit.forecast(fitted, fit_results.HORIZON)
+forecast = visit.results.forecast(fitted, fit_results.HORIZON)
 with headline:
     finding(forecast_finding(name, forecast))
     if fitted.story:

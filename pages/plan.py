@@ -3,15 +3,13 @@ from functools import partial
 import streamlit as st
 
 from pages.shell import plan_form
-from pages.shell.backtests import tested
-from pages.shell.gates import need_fit, pick_fit
+from pages.shell.gates import need_fit, pick_fit, tested
 from pages.shell.map_view import show_map
-from pages.shell.plans import planned
-from pages.shell.widgets import download_pipes, exhibit, exhibits, finding, lazy_tabs, notes, plain, warnings
+from pages.shell.steps import go_on
+from pages.shell.widgets import download_pipes, exhibit, exhibits, figures, finding, lazy_tabs, notes, plain, warnings
 from pipefail_core.errors import InputError
 from pipefail_core.maps import plan_map
 from pipefail_core.planning import readings
-from pipefail_core.planning.hindsight import Hindsight
 from pipefail_core.planning.plans import Plan
 from pipefail_core.validation.splits import default_cutoff
 from pipefail_core.wording import number
@@ -27,7 +25,9 @@ with st.expander(f"Costs{' (placeholders: enter your own)' * bool(visit.costs.pl
     fitted = visit.current_fits[name]
     plan_form.rules(visit, fitted)
 
-planner, plan = planned(visit, fitted, visit.scenario)
+with st.spinner("Planning"):
+    planner = visit.results.planner(fitted, visit.scenario, visit.costs)
+    plan = visit.results.plan(fitted, visit.scenario, visit.costs)
 with headline:
     finding(readings.headline(plan, units))
 warnings(fitted.warnings)
@@ -35,21 +35,20 @@ warnings(fitted.warnings)
 
 def results() -> None:
     money = visit.costs.money
-    figures = {
+    shown = {
         "Spend": money(plan.spend),
         "Breaks avoided": number(plan.breaks_avoided, 2),
         "For each break avoided": money(plan.cost_per_break),
         "Net present value": money(plan.npv),
     }
-    for column, (label, value) in zip(st.columns(4), figures.items(), strict=True):
-        column.metric(label, plain(value))
+    figures(shown)
     exhibits([readings.breaks_plot(plan), readings.worth_plot(plan), readings.yearly_grid(plan, units)], {}, 250)
 
 
 def programme() -> None:
     grid, table = readings.projects_grid(plan, units), plan.programme
     st.markdown(plain(grid.reading))
-    key = f"projects_{id(plan)}"
+    key = "projects"
 
     def pick_row() -> None:
         visit.selected = next(
@@ -86,7 +85,7 @@ def scenarios() -> None:
     plans: dict[str, Plan] = {}
     for own, scenario in visit.scenarios.items():
         try:
-            plans[own] = planned(visit, fitted, scenario)[1]
+            plans[own] = visit.results.plan(fitted, scenario, visit.costs)
         except InputError as error:
             st.error(plain(f"{own}: {error.message}"))
     if not visit.scenarios:
@@ -115,8 +114,7 @@ def hindsight() -> None:
         width=300,
     )
     result = tested(visit, {name: fitted.model}, cutoff=cutoff)
-    past = visit.remember(("hindsight", result), lambda: Hindsight.after(result, name, network))
-    exhibit(readings.hindsight_plot(past, plan), {})
+    exhibit(readings.hindsight_plot(visit.results.hindsight(result, name), plan), {})
 
 
 for tab in lazy_tabs(
@@ -130,3 +128,4 @@ for tab in lazy_tabs(
     else:
         {"Results": results, "Programme and map": programme, "Scenarios": scenarios, "Hindsight": hindsight}[tab]()
 notes(filter(None, (visit.costs.caution, *plan.notes)), "About this plan", expanded=True)
+go_on("Report", "Next: make the report")

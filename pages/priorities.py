@@ -2,8 +2,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.shell.backtests import tested
-from pages.shell.gates import need_fit, pick_fit
+from pages.shell.gates import need_fit, pick_fit, tested
 from pages.shell.map_view import show_map
 from pages.shell.ranking_table import filtered, show_ranking
 from pages.shell.steps import go_on
@@ -55,7 +54,7 @@ with controls:
 
 fitted, share = visit.current_fits[name], renewed / 100
 warnings(fitted.warnings)
-forecast = visit.forecast(fitted, years)
+forecast = visit.results.forecast(fitted, years)
 with headline:
     finding(renewal_finding(forecast, share, visit.units))
 if forecast.total:

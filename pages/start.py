@@ -1,7 +1,9 @@
 import streamlit as st
 
 from pages.shell.gates import demo_button
+from pages.shell.project_form import open_form
 from pages.shell.steps import page
+from pages.shell.visit import current_visit
 from pages.shell.widgets import finding
 
 OUTLINE = {
@@ -12,12 +14,13 @@ OUTLINE = {
     "Compare": "Go back some years and see how many of the breaks that followed the ranking would have caught.",
     "Priorities": "Take away the ranked list, with the breaks that each share of renewal would avoid.",
     "Plan": "See what a budget buys, and which streets to dig in which year.",
+    "Report": "Take the case to management, as slides, a web page or a workbook.",
 }
 
 st.title("Which pipes should be renewed first?")
 finding("Pipefail turns your pipe inventory and break log into a ranked list, and tests it on your own history.")
 
-own, demo = st.columns(2)
+own, demo, saved = st.columns([4, 3, 3])
 with own.container(border=True, height="stretch"):
     st.subheader("Use your own network")
     st.markdown(
@@ -37,7 +40,12 @@ with demo.container(border=True, height="stretch"):
     if demo_button():
         st.switch_page(page("Data"))
 
+with saved.container(border=True, height="stretch"):
+    st.subheader("Go on with a study")
+    st.markdown("Open a project that you saved, with its data, fits and plans.")
+    open_form(current_visit())
+
 st.header("The steps")
-for column, (step, text) in zip([*st.columns(4), *st.columns(4)], OUTLINE.items(), strict=False):
+for column, (step, text) in zip([*st.columns(4), *st.columns(4)], OUTLINE.items(), strict=True):
     column.markdown(f"**{page(step).title}**  \n{text}")
 st.caption("Your files stay on the machine that runs Pipefail. Nothing is sent anywhere else.")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pipefail_core.errors import InputError
+    from pipefail_core.export.project import open_project
     from pipefail_core.intake.choices import Choices
     from pipefail_core.intake.loading import load
     from pipefail_core.models.registry import make_model
@@ -18,7 +19,18 @@ if TYPE_CHECKING:
     from pipefail_core.planning.scenario import Scenario
     from pipefail_core.validation.backtesting import backtest
 
-__all__ = ["Choices", "Costs", "InputError", "Network", "Scenario", "backtest", "load", "make_model", "plan"]
+__all__ = [
+    "Choices",
+    "Costs",
+    "InputError",
+    "Network",
+    "Scenario",
+    "backtest",
+    "load",
+    "make_model",
+    "open_project",
+    "plan",
+]
 
 _HOMES = {
     "Choices": "intake.choices",
@@ -28,6 +40,7 @@ _HOMES = {
     "Scenario": "planning.scenario",
     "plan": "planning.planner",
     "backtest": "validation.backtesting",
+    "open_project": "export.project",
     "load": "intake.loading",
     "make_model": "models.registry",
 }

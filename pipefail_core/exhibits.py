@@ -70,5 +70,14 @@ class Grid:
     table: pd.DataFrame
     form: Literal["table", "pairs", "correlations", "matrix"] = "table"
 
+    @property
+    def cells(self) -> list[list[str]]:
+        """The header and the rows, as text."""
+        rows = [list(self.table), *self.table.itertuples(index=False)]
+        return [
+            [cell if isinstance(cell, str) else "" if pd.isna(cell) else f"{cell:,.10g}" for cell in row]
+            for row in rows
+        ]
+
 
 Exhibit = Plot | Grid

@@ -1,12 +1,24 @@
 """The data and the forecast as sentences and charts, the same on the page, in the command and in reports."""
 
 import numpy as np
+import pandas as pd
 
 from pipefail_core.exhibits import Axis, Plot, Series
+from pipefail_core.models.base import Fitted
 from pipefail_core.models.forecast import Forecast
 from pipefail_core.models.totals import Total, likely_range
 from pipefail_core.network import Network
-from pipefail_core.wording import METRIC, Units, count, number, percent, period
+from pipefail_core.wording import METRIC, Units, count, number, p_value, percent, period
+
+PARAMETER_HEADERS = {
+    "stratum": "Group",
+    "label": "Parameter",
+    "estimate": "Estimate",
+    "std_error": "Standard error",
+    "low": "95% from",
+    "high": "95% to",
+    "p_value": "p-value",
+}
 
 
 def data_finding(network: Network, units: Units = METRIC) -> str:
@@ -40,6 +52,13 @@ def renewal_finding(forecast: Forecast, share: float, units: Units = METRIC) -> 
         f"Renewing the top {what} would avoid about {number(avoided, 2)} of the {number(forecast.total.expected, 2)} "
         f"breaks expected in {period(forecast.start, forecast.end)} ({percent(avoided / forecast.total.expected)})."
     )
+
+
+def parameter_table(fitted: Fitted) -> pd.DataFrame:
+    """Rounded, and without the columns that this model leaves empty."""
+    table = fitted.parameters[list(PARAMETER_HEADERS)].dropna(axis=1, how="all")
+    texts = {name: table[name].map(p_value if name == "p_value" else number) for name in table.select_dtypes("number")}
+    return table.assign(**texts).rename(columns=PARAMETER_HEADERS)
 
 
 def past_and_forecast(network: Network, name: str, forecast: Forecast) -> Plot:

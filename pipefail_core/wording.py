@@ -1,6 +1,7 @@
 """Numbers, dates and lists as an engineer would say them."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -44,6 +45,11 @@ def listing(items: Iterable[object], joiner: str = "and", most: int = 8) -> str:
     if len(words) > most:
         words = [*words[:most], f"{len(words) - most:,} more"]
     return f"{', '.join(words[:-1])} {joiner} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def printable(text: str) -> str:
+    """Control characters, which XML cannot hold, become spaces."""
+    return re.sub(r"[\x00-\x1f\x7f\ufffe\uffff]", " ", text)
 
 
 def day(when: date) -> str:

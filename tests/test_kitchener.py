@@ -86,7 +86,7 @@ def test_the_recommended_model_ranks_and_counts_well(kitchener, cutoff, least):
 
 
 def test_best_value_beats_oldest_first_in_hindsight(kitchener):
-    past = Hindsight.of(make_model(), kitchener.network, "2017-01-01")
+    past = Hindsight.after(backtest(kitchener.network, [make_model()], "2017-01-01"), "auto", kitchener.network)
     table = past.table(Scenario(amount=0.01), Costs().flat(500), 0)
     assert table["length_m"].tolist() == pytest.approx([0.05 * past.futures.pipes["length_m"].sum()] * 2, rel=0.001)
     assert (

@@ -131,4 +131,5 @@ def setting(visit: Visit, name: str, shown: Any) -> dict[str, Any]:
 def change(visit: Visit, **changes: Any) -> None:
     if "end" in changes:
         changes["log_ended"] = None
+    visit.dropped = ()
     visit.choose(replace(visit.choices, **changes))

@@ -9,10 +9,11 @@ from pages.shell.visit import Visit
 from pages.shell.widgets import chart, download_table, exhibits, plain
 from pipefail_core.charts.effects import forest
 from pipefail_core.errors import InputError
+from pipefail_core.findings import parameter_table
 from pipefail_core.models.base import Fitted
 from pipefail_core.models.outlook import outlook, typical_pipe
 from pipefail_core.models.totals import likely_range
-from pipefail_core.wording import MISSING, decimals, number, p_value
+from pipefail_core.wording import MISSING, decimals, number
 
 HORIZON = 5
 
@@ -35,16 +36,7 @@ def parameters(fitted: Fitted) -> None:
     if table.empty:
         st.info("This model has no parameters.")
         return
-    shown = {
-        "Group": table["stratum"],
-        "Parameter": table["label"],
-        "Estimate": table["estimate"].map(number),
-        "Standard error": table["std_error"].map(number),
-        "95% from": table["low"].map(number),
-        "95% to": table["high"].map(number),
-        "p-value": table["p_value"].map(p_value),
-    }
-    st.dataframe(shown, hide_index=True)
+    st.dataframe(parameter_table(fitted), hide_index=True)
     st.caption("In metres, millimetres and years. A p-value below 0.05 means that the effect is unlikely to be chance.")
     download_table("Download the parameters", "parameters", table)
 
@@ -91,7 +83,7 @@ def kept_fits(visit: Visit) -> None:
     rows = []
     for name, fitted in visit.current_fits.items():
         try:
-            total = visit.forecast(fitted, HORIZON).total
+            total = visit.results.forecast(fitted, HORIZON).total
             expected = (number(total.expected, 2), likely_range(total)) if total else (MISSING, MISSING)
         except InputError as error:
             expected = (MISSING, error.message)

@@ -1,5 +1,7 @@
 """A page reached too early says what it needs, and leads there."""
 
+from collections.abc import Mapping
+from datetime import date
 from functools import partial
 from typing import Literal
 
@@ -12,6 +14,7 @@ from pipefail_core.borrowing import fit_for
 from pipefail_core.errors import InputError
 from pipefail_core.models.base import Model
 from pipefail_core.models.registry import make_model
+from pipefail_core.validation.backtesting import Backtest
 from pipefail_core.wording import listing
 
 
@@ -69,7 +72,15 @@ def offer_refit(visit: Visit) -> None:
 
 def fit_and_keep(visit: Visit, name: str, model: Model) -> None:
     with progress(f"Fitting {name}") as report:
+        report(0)
         visit.keep(name, fit_for(visit.checked, model, report))
+
+
+def tested(
+    visit: Visit, models: Mapping[str, Model], kind: str = "date", cutoff: date | None = None, years: int | None = None
+) -> Backtest:
+    with progress("Fitting on one part of the record, and testing on another") as report:
+        return visit.results.backtest(models, kind, cutoff, years, report)
 
 
 def demo_button(primary: bool = False) -> bool:

@@ -2,13 +2,15 @@
 
 import streamlit as st
 
-from pages.shell.steps import ROOT, STEPS, page
+from pages.shell.project_form import save_button
+from pages.shell.steps import STEPS, page
 from pages.shell.visit import current_visit
-from pages.shell.widgets import plain
+from pages.shell.widgets import mirror, plain
 from pipefail_core.errors import InputError
+from pipefail_core.home import ASSETS
 from pipefail_core.wording import METRIC, US
 
-ASSETS = ROOT / "assets"
+UNITS = {"Metric": METRIC, "US": US}
 
 st.set_page_config(page_title="Pipefail", page_icon=str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=210)
 st.logo(str(ASSETS / "logo.svg"), icon_image=str(ASSETS / "icon.svg"), size="large")
@@ -17,10 +19,12 @@ step = st.navigation([page(name) for name in STEPS], expanded=True)
 visit = current_visit()
 
 with st.sidebar:
-    system = st.radio("Units", ["Metric", "US"], horizontal=True, key="units", help="Downloads are always metric.")
-    visit.units = US if system == "US" else METRIC
+    shown = mirror("units", "US" if visit.units == US else "Metric", lambda name: setattr(visit, "units", UNITS[name]))
+    st.radio("Units", UNITS, horizontal=True, help="Of the pages and reports. Other downloads are metric.", **shown)
+    save_button(visit)
     if visit.source:
-        st.caption(plain(visit.source))
+        # A file's name may then break after an underscore.
+        st.caption(plain(visit.source.replace("_", "_\u200b")))
 
 try:
     step.run()

@@ -8,6 +8,8 @@ from pages.shell.visit import Visit
 from pipefail_core.charts.maps import draw_map
 from pipefail_core.maps import PipeMap, can_map, path_of
 
+_CONFIG = {"displaylogo": False, "scrollZoom": True, "modeBarButtons": [["toImage", "resetViewMap"]]}
+
 
 def show_map(
     visit: Visit, key: str, make: Callable[[], PipeMap], chosen: list[str], on_pick: Callable[[str], None]
@@ -30,7 +32,10 @@ def show_map(
         pipe_map = make()
     help_ = "This fetches map tiles from OpenStreetMap, which tells that service what area you are looking at."
     base_map = st.toggle("Show a base map from the internet", help=help_, key="base_map", persist_state="session")
-    config = {"displaylogo": False, "scrollZoom": True, "modeBarButtons": [["toImage", "resetViewMap"]]}
     figure = draw_map(pipe_map, path_of(visit.network, chosen), base_map)
-    st.plotly_chart(figure, theme=None, config=config, key=key, on_select=picked, selection_mode="points")
+    st.plotly_chart(figure, theme=None, config=_CONFIG, key=key, on_select=picked, selection_mode="points")
     st.caption(f"Click a coloured pipe to select it, and Past breaks in the legend to show them. {pipe_map.note}")
+
+
+def still_map(pipe_map: PipeMap) -> None:
+    st.plotly_chart(draw_map(pipe_map), theme=None, config=_CONFIG, key="still_map")

@@ -109,7 +109,7 @@ def rules(visit: Visit, fitted: Fitted) -> None:
         help="Pipes are added until a project is this long.",
         **shown,
     )
-    offered = {NORMAL: "Normal winters", scenario.winters: scenario.winters} | visit.remember(
+    offered = {scenario.winters: scenario.winters, NORMAL: "Normal winters"} | visit.remember(
         ("winters", fitted), lambda: fitted.scenarios(network)
     )
     winters.selectbox(

@@ -1,18 +1,17 @@
 """The steps of the dashboard, in order."""
 
-from pathlib import Path
-
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
-ROOT = Path(__file__).resolve().parents[2]
-STEPS = ("Start", "Data", "Explore", "Models", "Diagnostics", "Compare", "Priorities", "Plan")
+from pipefail_core.home import HOME
+
+STEPS = ("Start", "Data", "Explore", "Models", "Diagnostics", "Compare", "Priorities", "Plan", "Report")
 
 
 def page(step: str) -> StreamlitPage:
     number = STEPS.index(step)
     title = f"{number}. {step}" if number else step
-    return st.Page(ROOT / "pages" / f"{step.lower()}.py", title=title, url_path=step.lower(), default=not number)
+    return st.Page(HOME / "pages" / f"{step.lower()}.py", title=title, url_path=step.lower(), default=not number)
 
 
 def go_on(step: str, label: str, primary: bool = True) -> None:

@@ -34,17 +34,25 @@ def mirror(key: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, 
     return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
 
 
-def fresh_upload(label: str, key: str, types: Sequence[str], help_: str) -> list[tuple[str, bytes]]:
+def fresh_upload(
+    label: str, key: str, types: Sequence[str], help_: str, several: bool = True
+) -> list[tuple[str, bytes]]:
     """The files just given, once. The uploader is then emptied, so the next files replace these."""
     turn = st.session_state.get(f"turn_{key}", 0)
-    files = st.file_uploader(label, types, accept_multiple_files=True, key=f"upload_{key}_{turn}", help=help_)
+    given = st.file_uploader(label, types, accept_multiple_files=several, key=f"upload_{key}_{turn}", help=help_)
+    files = given if isinstance(given, list) else [given] if given else []
     if files:
         st.session_state[f"turn_{key}"] = turn + 1
-    return [(file.name, file.getvalue()) for file in files or ()]
+    return [(file.name, file.getvalue()) for file in files]
 
 
 def finding(sentence: str) -> None:
     st.html(f'<p class="finding">{html.escape(sentence)}</p>')
+
+
+def figures(values: Mapping[str, str]) -> None:
+    for column, (label, value) in zip(st.columns(len(values)), values.items(), strict=True):
+        column.metric(label, plain(value))
 
 
 def notes(items: Iterable[str], title: str, expanded: bool = False) -> None:
@@ -89,17 +97,20 @@ def exhibits(items: Sequence[Exhibit], colours: Mapping[str, str], height: int =
     for plots, run in groupby(items, lambda item: isinstance(item, Plot)):
         own, abreast = list(run), 2 if plots else 1
         for row in (own[first : first + abreast] for first in range(0, len(own), abreast)):
-            heads, bodies = (st.columns(len(row), gap="medium") for _ in range(2))
+            heads = st.columns(len(row), gap="medium")
+            bodies = st.columns(len(row), gap="medium") if row[0].title else heads
             for head, body, item in zip(heads, bodies, row, strict=True):
-                head.subheader(plain(item.title))
-                head.markdown(plain(item.reading))
+                if item.title:
+                    head.subheader(plain(item.title))
+                    head.markdown(plain(item.reading))
                 with body:
                     _exhibit_body(item, colours, height)
 
 
 def _exhibit_body(item: Exhibit, colours: Mapping[str, str], height: int) -> None:
-    name = re.sub(r"\W+", "-", item.title.lower()).strip("-")
-    key = f"{name}-{zlib.crc32(item.title.encode())}"
+    title = item.title or (item.y.title if isinstance(item, Plot) else item.table.columns[0])
+    name = re.sub(r"\W+", "-", title.lower()).strip("-")
+    key = f"{name}-{zlib.crc32(title.encode())}"
     if isinstance(item, Plot):
         chart(draw(item, colours, height), name, key)
     elif item.table.empty:
@@ -140,7 +151,8 @@ def download_pipes(label: str, name: str, table: pd.DataFrame, network: Network)
 
 @contextmanager
 def progress(label: str) -> Iterator[Progress]:
-    bar = st.progress(0.0, plain(label))
+    """The bar shows from the first report, so work that is already done makes no flicker."""
+    bar = st.empty()
 
     def report(share: float) -> None:
         bar.progress(min(max(share, 0.0), 1.0), plain(label))

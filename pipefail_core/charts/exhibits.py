@@ -1,26 +1,25 @@
 """Draw the charts that the core describes as plain data."""
 
 from collections.abc import Mapping
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 from plotly.colors import hex_to_rgb
 
-from pipefail_core.charts.theme import BLUE, INK, MUTED, ORANGE, PALE, PALETTE, RED, figure, text
+from pipefail_core.charts.theme import BLUE, INK, PALE, RED, figure, series_colours, text
 from pipefail_core.exhibits import Axis, Grid, Plot, Series
 
-_TONES = {"main": BLUE, "accent": ORANGE, "observed": MUTED, "faint": PALE}
 _LINES = {"line": ("solid", 2.4), "step": ("solid", 2), "dashed": ("dash", 1.6), "dotted": ("dot", 1.6)}
 
 
 def draw(plot: Plot, colours: Mapping[str, str] | None = None, height: int = 320) -> go.Figure:
     """`colours` has those of the materials and models that the series may name."""
     chart = figure(plot.x.title, plot.y.title, height)
-    known = {**(colours or {}), **_TONES}
-    for at, series in enumerate(plot.series):
-        colour = known.get(series.tone or series.name, PALETTE[at % len(PALETTE)])
-        _add(chart, series, PALE if series.mark == "bars" and series.tone == "observed" else colour, plot)
+    known = colours or {}
+    for series, colour in zip(plot.series, series_colours(plot, known), strict=True):
+        _add(chart, series, colour, plot)
     if len(plot.series) == 1 and plot.series[0].mark == "bars" and any(x in known for x in plot.series[0].x):
         chart.update_traces(marker_color=[known.get(x, PALE) for x in plot.series[0].x])
     if plot.legend_inside:
@@ -33,6 +32,13 @@ def draw(plot: Plot, colours: Mapping[str, str] | None = None, height: int = 320
     )
     if plot.x.scale == "year" and len({x for series in plot.series for x in series.x}) < 8:
         chart.update_xaxes(dtick=1)
+    if plot.x.scale == "category" and len(labels := list(dict.fromkeys(x for own in plot.series for x in own.x))) <= 7:
+        # Plotly would sooner tilt a long label than break it.
+        wrapped = [
+            "<br>".join(map(text, wrap(str(label), 66 // max(len(labels), 3), break_long_words=False)))
+            for label in labels
+        ]
+        chart.update_xaxes(tickvals=list(range(len(labels))), ticktext=wrapped, tickangle=0)
     return chart.update_xaxes(_axis(plot.x)).update_yaxes(_axis(plot.y))
 
 

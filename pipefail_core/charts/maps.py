@@ -19,7 +19,7 @@ def draw_map(pipe_map: PipeMap, chosen: Floats | None = None, base_map: bool = F
             lat=chosen[:, 1],
             mode="lines",
             line={"color": "#56b4e9", "width": 13},
-            name="Selected",
+            showlegend=False,
             hoverinfo="skip",
         )
     colours = urgency_colours(len(pipe_map.layers))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import plotly.graph_objects as go
 
+from pipefail_core.exhibits import Plot
 from pipefail_core.models.base import Model
 from pipefail_core.models.registry import MODELS, YARDSTICKS
 from pipefail_core.network import UNKNOWN, Network
@@ -32,6 +33,7 @@ _AXIS = {
     "linecolor": PALE,
     "zeroline": False,
     "automargin": True,
+    "ticklabelstandoff": 5,
     "title": {"font": {"size": 13, "color": MUTED}, "standoff": 8},
 }
 TEMPLATE = go.layout.Template(
@@ -67,6 +69,17 @@ def figure(x_title: str, y_title: str, height: int = 340) -> go.Figure:
 def text(words: object) -> str:
     """Plotly reads labels as HTML and as templates; the user's text must be neither."""
     return html.escape(str(words), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def series_colours(plot: Plot, known: Mapping[str, str] | None = None) -> list[str]:
+    """`known` has the colours of the materials and models that the series may name."""
+    named = {**(known or {}), "main": BLUE, "accent": ORANGE, "observed": MUTED, "faint": PALE}
+    return [
+        PALE
+        if (own.mark, own.tone) == ("bars", "observed")
+        else named.get(own.tone or own.name, PALETTE[at % len(PALETTE)])
+        for at, own in enumerate(plot.series)
+    ]
 
 
 def model_colour(model: Model) -> str:

@@ -1,4 +1,4 @@
-"""The commands, their flags and their help. The work is in `tasks`."""
+"""The commands, their flags and their help. The work is in the modules of tasks."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 from pipefail_core.cli.flags import DataFlags, Json, ModelFlags, ReadingFlags, parse_date, with_flag_groups
-from pipefail_core.cli.plan_flags import PlanFlags
+from pipefail_core.cli.plan_flags import PlanFlags, ReportFlags
 
 app = Typer(
     help="Rank water pipes for renewal from a pipe inventory and a break log.",
@@ -35,9 +35,9 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Write the files of a simulated town."""
-    from pipefail_core.cli import tasks
+    from pipefail_core.cli import data_tasks
 
-    tasks.demo(out, pipes, seed, as_json)
+    data_tasks.demo(out, pipes, seed, as_json)
 
 
 @app.command()
@@ -45,9 +45,9 @@ def templates(
     out: Annotated[Path, Option(metavar="DIR", help="The folder to write them to.")], as_json: Json = False
 ) -> None:
     """Write blank files with headers that Pipefail recognises."""
-    from pipefail_core.cli import tasks
+    from pipefail_core.cli import data_tasks
 
-    tasks.templates(out, as_json)
+    data_tasks.templates(out, as_json)
 
 
 @app.command()
@@ -56,9 +56,9 @@ def inspect(
     file: Annotated[Path, Argument(help="Any one file.")], reading: ReadingFlags, as_json: Json = False
 ) -> None:
     """Show how one file would be read."""
-    from pipefail_core.cli import tasks
+    from pipefail_core.cli import data_tasks
 
-    tasks.inspect(file, reading, as_json)
+    data_tasks.inspect(file, reading, as_json)
 
 
 @app.command()
@@ -70,18 +70,18 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Read and clean the data, and account for every row."""
-    from pipefail_core.cli import tasks
+    from pipefail_core.cli import data_tasks
 
-    tasks.check(data, out, save_choices, as_json)
+    data_tasks.check(data, out, save_choices, as_json)
 
 
 @app.command()
 @with_flag_groups
 def fit(data: DataFlags, choice: ModelFlags, as_json: Json = False) -> None:
     """Fit a model and print its parameters."""
-    from pipefail_core.cli import tasks
+    from pipefail_core.cli import model_tasks
 
-    tasks.fit(data, choice.one(), as_json)
+    model_tasks.fit(data, choice, as_json)
 
 
 @app.command()
@@ -94,9 +94,9 @@ def forecast(
     as_json: Json = False,
 ) -> None:
     """Rank the pipes in service, best candidate for renewal first."""
-    from pipefail_core.cli import tasks
+    from pipefail_core.cli import model_tasks
 
-    tasks.forecast(data, choice.one(), years, out, as_json)
+    model_tasks.forecast(data, choice, years, out, as_json)
 
 
 @app.command()
@@ -110,9 +110,9 @@ def backtest(
     as_json: Json = False,
 ) -> None:
     """Fit before a cut-off and score on what followed, beside the yardsticks. --model may repeat."""
-    from pipefail_core.cli import tasks
+    from pipefail_core.cli import model_tasks
 
-    tasks.backtest(data, choice.models(), parse_date(cutoff, "--cutoff"), years, split, as_json)
+    model_tasks.backtest(data, choice, parse_date(cutoff, "--cutoff"), years, split, as_json)
 
 
 @app.command()
@@ -126,6 +126,38 @@ def plan(
     as_json: Json = False,
 ) -> None:
     """Make a costed renewal programme."""
-    from pipefail_core.cli import tasks
+    from pipefail_core.cli import study_tasks
 
-    tasks.plan(data, choice.one(), asked, out, parse_date(hindsight, "--hindsight"), as_json)
+    study_tasks.plan(data, choice, asked, out, parse_date(hindsight, "--hindsight"), as_json)
+
+
+@app.command()
+@with_flag_groups
+def report(
+    data: DataFlags,
+    choice: ModelFlags,
+    asked: PlanFlags,
+    look: ReportFlags,
+    out: Annotated[Path, Option(metavar="FILE", help="Its name ends with .html, .pptx or .xlsx.")],
+    as_json: Json = False,
+) -> None:
+    """Write the report for management."""
+    from pipefail_core.cli import study_tasks
+
+    study_tasks.report(data, choice, asked, look, out, as_json)
+
+
+@app.command()
+@with_flag_groups
+def save(
+    data: DataFlags,
+    choice: ModelFlags,
+    asked: PlanFlags,
+    look: ReportFlags,
+    out: Annotated[Path, Option(metavar="FILE", help="Its name ends with .pipefail.")],
+    as_json: Json = False,
+) -> None:
+    """Fit, and save it all as a project. --model may repeat; the first is the chosen one."""
+    from pipefail_core.cli import study_tasks
+
+    study_tasks.save(data, choice, asked, look, out, as_json)

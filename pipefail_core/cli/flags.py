@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from datetime import date
 from functools import wraps
 from pathlib import Path
@@ -13,7 +13,6 @@ from typer import Argument, Option
 from pipefail_core.errors import InputError
 
 if TYPE_CHECKING:
-    from pipefail_core.intake.loading import Intake
     from pipefail_core.models.base import Model
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a summary.")]
@@ -45,7 +44,7 @@ class ReadingFlags:
 
 @dataclass(kw_only=True)
 class DataFlags(ReadingFlags):
-    pipes: Annotated[Path, Argument(help="The pipe inventory, or one workbook or GeoPackage that holds both tables.")]
+    pipes: Annotated[Path, Argument(help="The pipe inventory, a file that holds both tables, or a .pipefail project.")]
     breaks: Annotated[list[Path] | None, Argument(help="The break log; several are stacked.")] = None
     start: Annotated[str | None, flag("--start", "DATE", "First day of the recording window.")] = None
     end: Annotated[str | None, flag("--end", "DATE", "Last day of the recording window.")] = None
@@ -65,12 +64,12 @@ class DataFlags(ReadingFlags):
     skip_first_year: Annotated[bool, flag("--skip-first-year", "", "Set aside breaks in a pipe's first year.")] = False
     merge_short: Annotated[bool, flag("--merge-short", "", "Merge short pipes into units of 100-200 m.")] = False
     choices: Annotated[Path | None, flag("--choices", "FILE", "Saved choices; other flags override them.")] = None
+    update: Annotated[Path | None, flag("--update", "PROJECT", "Use its settings on these newer exports.")] = None
 
     @property
     def inputs(self) -> list[Path]:
-        return [
-            path for path in (self.pipes, *(self.breaks or ()), *(self.join or ()), self.weather, self.series) if path
-        ]
+        several = (*(self.breaks or ()), *(self.join or ()), *(self.fitted_on or ()))
+        return [path for path in (self.pipes, *several, self.weather, self.series, self.update) if path]
 
     def given(self) -> dict[str, Any]:
         return super().given() | {
@@ -86,27 +85,6 @@ class DataFlags(ReadingFlags):
             },
         }
 
-    def load(self) -> "Intake":
-        from pipefail_core.cli.output import warn
-        from pipefail_core.intake.choices import Choices
-        from pipefail_core.intake.files import read_content
-        from pipefail_core.intake.loading import load
-
-        saved = Choices.from_json(self.choices.name, read_content(self.choices)) if self.choices else Choices()
-        intake = load(
-            self.pipes,
-            self.breaks,
-            saved.overridden(self.given()),
-            weather=self.weather,
-            series=self.series,
-            join=self.join or (),
-            fitted_on=self.fitted_on,
-        )
-        warn(*intake.notes)
-        for header, value in intake.suggested_exclusions:
-            warn(f'Rows whose {header} is {value} count as breaks. To leave them out: --exclude "{header}={value}"')
-        return intake
-
 
 @dataclass
 class ModelFlags:
@@ -114,6 +92,14 @@ class ModelFlags:
     covariates: Annotated[str | None, flag("--covariates", "A,B|none", "Columns that explain.", "Model")] = None
     by: Annotated[str | None, flag("--by", "COLUMN|none", "Fit its groups apart.", "Model")] = None
     option: Annotated[list[str] | None, flag("--option", "KEY=VALUE", "A model's own setting.", "Model")] = None
+
+    @property
+    def plain(self) -> bool:
+        """Whether models are named without any setting."""
+        return self.covariates is None and self.by is None and not self.option
+
+    def each(self) -> "list[ModelFlags]":
+        return [replace(self, model=[name]) for name in dict.fromkeys(self.model or ())] or [self]
 
     def models(self) -> "list[Model]":
         """Each setting goes to the models that take it, and must suit at least one."""

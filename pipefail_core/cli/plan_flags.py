@@ -1,6 +1,7 @@
-"""The flags of a plan: its scenario and its costs."""
+"""The flags of a plan's scenario and costs, and of a report's look."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pipefail_core.cli.flags import flag, pairs
@@ -53,3 +54,15 @@ class PlanFlags:
 
     def _given(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+
+@dataclass
+class ReportFlags:
+    name: Annotated[str | None, flag("--name", "TEXT", "The utility's name.", "Report")] = None
+    logo: Annotated[Path | None, flag("--logo", "FILE", "A PNG or JPEG picture.", "Report")] = None
+    units: Annotated[str | None, flag("--units", "metric|us", "Default: metric.", "Report")] = None
+    sections: Annotated[
+        str | None,
+        flag("--sections", "A,B", "Of decision, network, nothing, options, programme, past, limits, annex.", "Report"),
+    ] = None
+    simulated: Annotated[bool, flag("--simulated", "", "Say that the data are simulated.", "Report")] = False

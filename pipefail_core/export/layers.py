@@ -7,6 +7,7 @@ import pandas as pd
 import shapely
 
 from pipefail_core.errors import InputError
+from pipefail_core.export.files import EPOCH
 from pipefail_core.export.tables import csv_bytes, workbook_bytes
 from pipefail_core.network import Network
 
@@ -36,8 +37,7 @@ def pipes_file(suffix: str, title: str, table: pd.DataFrame, network: Network) -
     shapes = network.shapes[pd.Index(network.pipes["pipe_id"]).get_indexer(table["pipe_id"])]
     columns = [cells.to_numpy("datetime64[D]" if cells.dtype.kind == "M" else None) for _, cells in table.items()]
     multi = bool((shapely.get_type_id(shapes) == shapely.GeometryType.MULTILINESTRING).any())
-    # A fixed date, so that the same input gives the same file.
-    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": f"{EPOCH.isoformat()}.000Z"})
     with warnings.catch_warnings():
         # Where the inventory names no coordinate system, neither can the layer.
         warnings.filterwarnings("ignore", "'crs' was not provided")

@@ -19,62 +19,19 @@ from pipefail_core.intake.columns import (
     table_roles,
 )
 from pipefail_core.intake.dates import read_dates
-from pipefail_core.intake.files import Parts, read_path
 from pipefail_core.intake.inventory import Inventory, read_inventory
 from pipefail_core.intake.joins import join
 from pipefail_core.intake.ledger import Ledger
 from pipefail_core.intake.log import read_log
-from pipefail_core.intake.pairing import check_pair, pick_inventory, pick_log
+from pipefail_core.intake.pairing import check_pair
 from pipefail_core.intake.places import find_orphans, find_places
 from pipefail_core.intake.repairs import merge_short
 from pipefail_core.intake.review import review, suggested_exclusions
+from pipefail_core.intake.sources import Sources, read_sources
 from pipefail_core.intake.table import Table
 from pipefail_core.intake.weather import read_series, read_weather
 from pipefail_core.network import ONE_DAY, Network
 from pipefail_core.wording import listing
-
-
-@dataclass(frozen=True)
-class Sources:
-    """The files as read. Without `breaks`, the log is another sheet or layer of `pipes`.
-
-    The lender is another network on which models are fitted; with one, the own log may be missing.
-    """
-
-    pipes: Parts = ()
-    breaks: tuple[Parts, ...] = ()
-    joins: tuple[Table, ...] = ()
-    weather: Table | None = None
-    series: Table | None = None
-    lender_pipes: Parts = ()
-    lender_breaks: Parts = ()
-
-    @property
-    def complete(self) -> bool:
-        return bool(self.pipes) and (bool(self.breaks) or len(self.pipes) > 1 or self.borrows)
-
-    @property
-    def borrows(self) -> bool:
-        return bool(self.lender_pipes and self.lender_breaks)
-
-    def of(self, kind: str) -> list[Table]:
-        """Every table of one field."""
-        own = getattr(self, kind)
-        files = own if isinstance(own, tuple) else [own] if own else []
-        return [table for file in files for table in (file if isinstance(file, tuple) else [file])]
-
-    def headers(self, kind: str) -> set[str]:
-        return {header for table in self.of(kind) for header in table.headers}
-
-    def tables(self, choices: Choices) -> tuple[Table, list[Table]]:
-        """The inventory and the logs."""
-        inventory = pick_inventory(self.pipes, choices.sheet)
-        files = self.breaks or (tuple(table for table in self.pipes if table is not inventory),)
-        if not files[0] and self.borrows:
-            return inventory, []
-        if not files[0]:
-            raise InputError(f"{inventory.name} holds only one table. Give the break log as a second file.")
-        return inventory, [pick_log(parts, choices.breaks_sheet) for parts in files]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,23 +76,7 @@ def load(
     `fitted_on` is the inventory and the log of another network, for a utility that lacks a log.
     """
     logs = [breaks] if isinstance(breaks, str | Path) else list(breaks or ())
-    sources = read_sources(pipes, logs, join, weather, series)
-    if fitted_on:
-        sources = replace(sources, lender_pipes=read_path(fitted_on[0]), lender_breaks=read_path(fitted_on[1]))
-    return clean(sources, choices or Choices())
-
-
-def read_sources(
-    pipes: str | Path,
-    breaks: Sequence[str | Path],
-    joins: Sequence[str | Path],
-    weather: str | Path | None,
-    series: str | Path | None,
-) -> Sources:
-    daily, monthly = (read_path(path)[0] if path else None for path in (weather, series))
-    return Sources(
-        read_path(pipes), tuple(map(read_path, breaks)), tuple(read_path(path)[0] for path in joins), daily, monthly
-    )
+    return clean(read_sources(pipes, logs, join, weather, series, fitted_on), choices or Choices())
 
 
 def clean(sources: Sources, choices: Choices) -> Intake:

@@ -50,6 +50,8 @@ class Costs:
             *(own[2] for own in self.factors),
             *(own[1] for own in self.amounts),
         ]
+        if len(self.currency) > 8:
+            raise InputError("A currency is a sign or a code of at most 8 characters.", "--currency SIGN")
         if not all(0 <= value < math.inf for value in sums):
             raise InputError("Costs and their multipliers cannot be negative or missing.")
         if not (0 <= self.discount_rate <= 0.5 and 0 <= self.diameter_power <= 4 and self.life >= 1):
@@ -74,6 +76,10 @@ class Costs:
             f"Still placeholders, not your own figures: the {listing(self.placeholders)}." if self.placeholders else ""
         )
 
+    @property
+    def sign(self) -> str:
+        return self.currency + " " * self.currency[-1:].isalpha()
+
     def money(self, amount: float) -> str:
         if not math.isfinite(amount):
             return "n/a"
@@ -81,7 +87,7 @@ class Costs:
             (size, word) for size, word in ((1e9, " billion"), (1e6, " million"), (0, "")) if abs(amount) >= size
         )
         digits = number(abs(amount) / size, 3) if size else f"{float(f'{abs(amount):.3g}'):,.0f}"
-        return f"{'-' if amount <= -0.5 else ''}{self.currency}{' ' * self.currency[-1:].isalpha()}{digits}{word}"
+        return f"{'-' if amount <= -0.5 else ''}{self.sign}{digits}{word}"
 
     def renewing(self, pipes: pd.DataFrame) -> Floats:
         """Each pipe's price, without set-up."""

@@ -1,17 +1,16 @@
 """Had a strategy been followed from a past date, how many of the breaks that came were on its pipes?"""
 
 from dataclasses import dataclass, replace
-from datetime import date
 
 import pandas as pd
 
-from pipefail_core.models.base import NORMAL, Model
+from pipefail_core.models.base import NORMAL
 from pipefail_core.network import Network
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.futures import Futures
 from pipefail_core.planning.planner import Planner
 from pipefail_core.planning.scenario import MOST_YEARS, OLDEST_FIRST, Scenario
-from pipefail_core.validation.backtesting import Backtest, backtest
+from pipefail_core.validation.backtesting import Backtest
 from pipefail_core.validation.splits import Split
 
 
@@ -22,10 +21,6 @@ class Hindsight:
     network: Network
     split: Split
     futures: Futures
-
-    @classmethod
-    def of(cls, model: Model, network: Network, cutoff: date | None = None) -> "Hindsight":
-        return cls.after(backtest(network, {model.name: model}, cutoff), model.name, network)
 
     @classmethod
     def after(cls, result: Backtest, name: str, network: Network) -> "Hindsight":

@@ -250,4 +250,4 @@ class Planner:
                 f"{max(window / 2, 5):.0f} years it is an assumption more than a forecast: "
                 "plan again as breaks come in."
             )
-        return (*notes, *self.futures.forecast.notes)
+        return tuple(notes)

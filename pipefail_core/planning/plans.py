@@ -29,7 +29,11 @@ class Plan:
     year: Ints
     project: Ints
     cost: Floats
-    notes: tuple[str, ...]
+    own_notes: tuple[str, ...]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.own_notes, *self.futures.forecast.notes)
 
     @cached_property
     def _avoided(self) -> Floats:

@@ -37,12 +37,16 @@ class Backtest:
         return sum(int(split.observed.sum()) for split in self.splits)
 
     @property
+    def has_few_breaks(self) -> bool:
+        return self.observed < _FEW_BREAKS
+
+    @property
     def notes(self) -> tuple[str, ...]:
         notes = tuple(dict.fromkeys(note for split in self.splits for note in split.notes))
         if self.observed == 0:
             return (*notes, "No break falls in the test, so rankings cannot be scored.")
         few = f"The test has only {count(self.observed, 'break')}, so differences between models may be chance."
-        return (*notes, few) if self.observed < _FEW_BREAKS else notes
+        return (*notes, few) if self.has_few_breaks else notes
 
     @property
     def ranked(self) -> list[str]:

@@ -76,6 +76,7 @@ class Visitor:
     def choose(self, label, option):
         box = self.page.get_by_role("combobox", name=label).first
         box.click()
+        box.clear()
         box.fill(option)
         self.page.get_by_role("option", name=option).first.click()
         self.page.keyboard.press("Escape")

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csgraph
 
-from pipefail_core import Costs, InputError, Scenario, make_model, plan
+from pipefail_core import Costs, InputError, Scenario, backtest, make_model, plan
 from pipefail_core.export.layers import pipes_file
 from pipefail_core.maps import plan_map, risk_map
 from pipefail_core.planning import readings
@@ -172,7 +172,8 @@ def test_hindsight_on_paper():
         ("next", "2018-05-01"),
         ("next", "2019-05-01"),
     ]
-    past = Hindsight.of(make_model("past-breaks"), network_of(pipes, breaks), date(2018, 1, 1))
+    network = network_of(pipes, breaks)
+    past = Hindsight.after(backtest(network, [make_model("past-breaks")], date(2018, 1, 1)), "past-breaks", network)
     assert past.table(Scenario(amount=0.25), Costs(), 0)[["breaks", "avoided"]].to_numpy().tolist() == [[3, 2], [0, 0]]
 
 

@@ -1,0 +1,94 @@
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from pages.shell.gates import need_fit, pick_fit
+from pages.shell.map_view import still_map
+from pages.shell.widgets import (
+    download,
+    exhibits,
+    figures,
+    finding,
+    fresh_upload,
+    lazy_tabs,
+    mirror,
+    plain,
+    progress,
+    warnings,
+)
+from pipefail_core.brief import LONGEST_NAME, SECTIONS, read_logo
+from pipefail_core.errors import InputError
+from pipefail_core.export.report.content import Finding
+from pipefail_core.export.report.evidence import Evidence
+from pipefail_core.export.report.formats import FORMATS, report_file
+from pipefail_core.export.report.story import tell
+
+st.title("Report")
+visit = need_fit()
+summary, files = st.container(), st.container(horizontal=True, vertical_alignment="center")
+
+
+def change(name: str, value: object) -> None:
+    visit.brief = replace(visit.brief, **{name: tuple(value) if isinstance(value, list) else value})  # type: ignore[arg-type]
+
+
+def set_currency(sign: str) -> None:
+    visit.costs = replace(visit.costs, currency=sign.strip())
+
+
+with st.expander("Name, logo, currency and sections", expanded=not visit.brief.sections):
+    words, picture = st.columns([3, 2], gap="large")
+    with words, st.container(horizontal=True):
+        shown = mirror("utility", visit.brief.utility, partial(change, "utility"))
+        st.text_input("Name of the utility", max_chars=LONGEST_NAME, help="It heads the report.", **shown)
+        help_ = "A sign or a code. No sum is converted. Units are set in the sidebar, and costs in the Plan step."
+        shown = mirror("currency", visit.costs.currency, set_currency)
+        st.text_input("Currency", max_chars=8, help=help_, width=110, **shown)
+        name = pick_fit(visit, "Model")
+    with picture:
+        if given := fresh_upload("Logo", "logo", ["png", "jpg", "jpeg"], "A PNG or JPEG picture.", several=False):
+            try:
+                change("logo", read_logo(*given[0]))
+            except InputError as error:
+                st.error(plain(error.message))
+            else:
+                st.rerun()
+        if visit.brief.logo:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.image(visit.brief.logo, width=120, output_format="PNG")
+                st.button("Remove the logo", on_click=change, args=("logo", b""), type="tertiary")
+    shown = mirror("sections", list(visit.brief.sections), partial(change, "sections"))
+    st.multiselect("Sections", SECTIONS, format_func=SECTIONS.__getitem__, help="They keep this order.", **shown)
+
+with summary, progress("Working out the plans, and testing on past years") as report_progress:
+    evidence = Evidence(visit.snapshot(), name, visit.results, report_progress)
+    report = tell(evidence)
+with files:
+    for suffix, kind in FORMATS.items():
+        label = f"Download as {kind}" if suffix == ".pptx" else kind
+        download(label, f"report{suffix}", partial(report_file, suffix, report, evidence), primary=suffix == ".pptx")
+    st.caption(plain(f"{report.title}. {report.basis}. The programme is that of the Plan step."))
+
+
+def show(own: Finding) -> None:
+    finding(f"{own.title}.")
+    if own.figures:
+        with st.container(key="projected"):
+            figures({figure.label: figure.text for figure in own.figures})
+    if own.lines:
+        with st.container(key="projected_lines" if own.figures else None):
+            st.markdown("\n".join("- " * (len(own.lines) > 1) + plain(line) for line in own.lines))
+    if own.cautions:
+        warnings([" ".join(own.cautions)])
+    for group in (own.grids, own.plots):
+        exhibits(group, {}, 280 if own.plots and own.plots[0].title else 200)
+    if own.pipe_map:
+        still_map(own.pipe_map)
+
+
+with summary:
+    for topic in lazy_tabs("report", list(dict.fromkeys(own.topic for own in report.findings))):
+        for own in report.findings:
+            if own.topic == topic:
+                show(own)

@@ -1,0 +1,53 @@
+"""Save the visit as a project file, open one, or start afresh."""
+
+import streamlit as st
+
+from pages.shell.steps import page
+from pages.shell.visit import Visit
+from pages.shell.widgets import fresh_upload, plain
+from pipefail_core.errors import InputError
+from pipefail_core.export.project import SUFFIX, project_bytes, read_project
+from pipefail_core.study import Study
+
+
+def save_button(visit: Visit) -> None:
+    st.download_button(
+        "Save the project",
+        lambda: project_bytes(visit.snapshot()),
+        f"study{SUFFIX}",
+        "application/zip",
+        help="One file with the data, the fits, the costs and the scenarios. Open it on the Start page.",
+        on_click="ignore",
+        key="save_project",
+        disabled=visit.intake is None,
+        width="stretch",
+    )
+
+
+def open_form(visit: Visit) -> None:
+    help_ = "It replaces the work now open. To bring it up to date, upload newer exports in the Data step afterwards."
+    if files := fresh_upload("Saved project", "project", [SUFFIX[1:]], help_, several=False):
+        try:
+            with st.spinner("Opening"):
+                study = read_project(*files[0])
+        except InputError as error:
+            st.session_state["unopened"] = error.message
+            st.rerun()
+        _replace_work(visit, study)
+        st.switch_page(page("Data"))
+    if message := st.session_state.pop("unopened", None):
+        st.error(plain(f"{message} Your present work is unchanged."))
+    if visit.sources.pipes or visit.sources.breaks:
+        with st.popover("Start afresh"):
+            st.markdown("This clears the files, fits and plans now open. Save the project first to keep them.")
+            if st.button("Clear my work"):
+                _replace_work(visit, Study())
+                st.rerun()
+
+
+def _replace_work(visit: Visit, study: Study) -> None:
+    visit.restore(study)
+    # The controls' memories belong to the work that was open; the uploaders' turns must go on.
+    for key in set(st.session_state) - {"visit"}:
+        if not str(key).startswith("turn_"):
+            del st.session_state[key]

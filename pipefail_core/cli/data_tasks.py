@@ -1,0 +1,80 @@
+"""The commands that make, read and check files: demo, templates, inspect and check."""
+
+from pathlib import Path
+
+from pipefail_core.cli.flags import DataFlags, ReadingFlags
+from pipefail_core.cli.output import columns, show, warn
+from pipefail_core.cli.studies import open_study, protect_inputs
+from pipefail_core.errors import InputError
+from pipefail_core.export.files import write_file
+from pipefail_core.export.tables import csv_bytes
+from pipefail_core.findings import data_finding
+from pipefail_core.intake import inspection
+from pipefail_core.intake.choices import Choices
+from pipefail_core.intake.columns import ROLES
+from pipefail_core.intake.files import read_path
+from pipefail_core.intake.templates import TEMPLATES
+from pipefail_core.simulate.demo import demo_files
+from pipefail_core.wording import count, number
+
+
+def demo(out: Path, pipes: int, seed: int, as_json: bool) -> None:
+    files = demo_files(pipes, seed)
+    for name, content in files.items():
+        write_file(out / name, content)
+    facts = {"pipes": pipes, "seed": seed, "files": [str(out / name) for name in files]}
+    show(as_json, facts, f"Wrote a simulated town of {count(pipes, 'pipe')} to {out}: {', '.join(files)}.")
+
+
+def templates(out: Path, as_json: bool) -> None:
+    if taken := [name for name in TEMPLATES if (out / name).exists()]:
+        raise InputError(f"{out / taken[0]} exists, and would be overwritten with a blank. Choose another --out.")
+    for name, content in TEMPLATES.items():
+        write_file(out / name, content)
+    show(as_json, {"files": [str(out / name) for name in TEMPLATES]}, f"Wrote {', '.join(TEMPLATES)} to {out}.")
+
+
+def inspect(file: Path, reading: ReadingFlags, as_json: bool) -> None:
+    facts = inspection.inspect(read_path(file), Choices().overridden(reading.given()))
+    warn(*facts["notes"])
+    kind = {"pipes": "a pipe inventory", "breaks": "a break log", "weather": "daily weather"}[facts["kind"]]
+    dates = f", dated {facts['first_date']} to {facts['last_date']}" if facts["first_date"] else ""
+    length = f", {number(facts['length_km'], 4)} km" if "length_km" in facts else ""
+    read = [
+        (ROLES.get(role, role.replace("_", " ")), header, facts.get("units", {}).get(role, ""))
+        for role, header in facts["columns"].items()
+    ]
+    show(
+        as_json,
+        facts,
+        f"{facts['table']} reads as {kind}: {count(facts['rows'], 'row')}{length}{dates}.",
+        *columns(read, left=3),
+    )
+
+
+def check(data: DataFlags, out: Path | None, save_choices: Path | None, as_json: bool) -> None:
+    intake = open_study(data).checked
+    if save_choices:
+        protect_inputs(data, save_choices)
+        write_file(save_choices, intake.choices.to_json().encode())
+    network, account = intake.network, intake.account
+    if out:
+        tables = {"pipes.csv": network.pipes, "breaks.csv": network.breaks, "set_aside.csv": intake.set_aside}
+        protect_inputs(data, *(out / name for name in tables))
+        for name, table in tables.items():
+            write_file(out / name, csv_bytes(table))
+    facts = {
+        "pipes": len(network.pipes),
+        "breaks": len(network.breaks),
+        "length_km": network.length_m.sum() / 1000,
+        "start": network.start,
+        "end": network.end,
+        "set_aside": account.groupby("reason", sort=False)["rows"].sum().to_dict(),
+        "rows_read": intake.rows_read,
+        "columns": intake.columns,
+        "units": intake.units,
+    }
+    read = [(ROLES[role], header, intake.units.get(role, "")) for role, header in intake.columns.items()]
+    aside = columns([(table, reason, f"{rows:,}") for table, reason, rows in account.to_numpy()], left=2)
+    lines = ["Columns:", *columns(read, left=3), "Set aside:", *(aside or ["  nothing"])]
+    show(as_json, facts, data_finding(network), *lines)

@@ -1,0 +1,99 @@
+"""The commands that fit a model: fit, forecast and backtest."""
+
+from datetime import date
+from pathlib import Path
+
+from pipefail_core.cli.flags import DataFlags, ModelFlags
+from pipefail_core.cli.output import columns, show, warn
+from pipefail_core.cli.studies import choose_fit, model_for, open_study, protect_inputs
+from pipefail_core.export.files import check_format, write_file
+from pipefail_core.export.layers import FORMATS, pipes_file, require_format
+from pipefail_core.findings import forecast_finding
+from pipefail_core.validation import backtesting, readings
+from pipefail_core.validation.bootstrap import MEASURES
+from pipefail_core.wording import count, number, p_value
+
+
+def fit(data: DataFlags, choice: ModelFlags, as_json: bool) -> None:
+    study = open_study(data)
+    fitted = study.fits[choose_fit(study, choice)].fitted
+    model, table = fitted.model, fitted.parameters
+    facts = {
+        "model": model.name,
+        "converged": True,
+        "log_likelihood": fitted.log_likelihood,
+        "parameters": table.to_dict("records"),
+    }
+    rows = [
+        (row.stratum, row.name, number(row.estimate, 4), number(row.std_error), p_value(row.p_value))
+        for row in table.itertuples()
+    ]
+    likelihood = "" if fitted.log_likelihood is None else f" Log-likelihood {fitted.log_likelihood:,.2f}."
+    header = ("group", "parameter", "estimate", "std error", "p")
+    lines = columns([header, *rows], left=2) if rows else ["It has no parameters."]
+    lines += [f"{effect.stratum}: {effect.sentence}" for effect in fitted.effects()]
+    show(
+        as_json,
+        facts,
+        f"{model.label}, fitted to "
+        f"{count(len((study.checked.lender or study.network).breaks), 'break')}.{likelihood} {fitted.story}".strip(),
+        *lines,
+    )
+
+
+def forecast(data: DataFlags, choice: ModelFlags, years: float, out: Path, as_json: bool) -> None:
+    suffix = check_format(out, FORMATS)
+    protect_inputs(data, out)
+    study = open_study(data)
+    require_format(suffix, study.network)
+    network, fitted = study.network, study.fits[choose_fit(study, choice)].fitted
+    model, result = fitted.model, fitted.forecast(network, years)
+    warn(*result.notes)
+    write_file(out, pipes_file(suffix, "Ranking", result.ranking, network))
+    expected, low, high = result.total or (None, None, None)
+    facts: dict[str, object] = {"model": model.name, "expected_breaks": expected, "low": low, "high": high}
+    facts |= {
+        "start": result.start,
+        "end": result.end,
+        "pipes": len(result.pipes),
+        "yearly": result.yearly.reset_index().to_dict("records"),
+    }
+    show(
+        as_json,
+        facts,
+        f"{forecast_finding(model.label, result)} {fitted.story}".strip(),
+        f"Wrote {count(len(result.pipes), 'ranked pipe')} to {out}.",
+    )
+
+
+def backtest(
+    data: DataFlags, choice: ModelFlags, cutoff: date | None, years: float | None, split: str, as_json: bool
+) -> None:
+    study = open_study(data)
+    models = [model_for(study, one) for one in choice.each()] if study.fits and choice.plain else choice.models()
+    result = backtesting.backtest(study.network, models, cutoff, years, split=split)
+    for model in models:
+        if model.name in result.failures:
+            raise result.failures[model.name]
+    warn(*result.notes, *(f"{name}: {note}" for name, score in result.scores.items() for note in score.notes))
+    warn(*(f"{name}: {note}" for name, score in result.scores.items() for note in score.warnings), kind="Warning")
+    scored = {
+        name: result.summary(name)
+        | {
+            "limits": {measure: result.resamples.limits(name, measure) for measure in MEASURES},
+            "lead_in_area": {
+                other: result.resamples.difference(name, other) for other in result.scores if other != name
+            },
+            "aic": score.aic,
+            "likelihood": score.aic and score.model.likelihood,
+        }
+        for name, score in result.scores.items()
+    }
+    facts = {"start": result.splits[0].start, "end": result.splits[-1].end, "split": split, "models": scored}
+    lines = [readings.headline(result)]
+    if result.ranked:
+        name = readings.leader(result)
+        lines.append(readings.verdict(result))
+        for grid in (readings.shares_grid(result, name), readings.totals_grid(result, name)):
+            lines += ["", *columns([list(grid.table), *grid.table.to_numpy()])]
+    show(as_json, facts, *lines)

@@ -1,0 +1,108 @@
+"""The commands that use a whole study: plan, report and save."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from pipefail_core.borrowing import fit_for
+from pipefail_core.brief import read_logo
+from pipefail_core.cli.flags import DataFlags, ModelFlags
+from pipefail_core.cli.output import columns, show, warn
+from pipefail_core.cli.plan_flags import PlanFlags, ReportFlags
+from pipefail_core.cli.studies import choose_fit, open_study, protect_inputs
+from pipefail_core.errors import InputError
+from pipefail_core.export import layers, project
+from pipefail_core.export.files import check_format, write_file
+from pipefail_core.export.report import formats
+from pipefail_core.export.report.evidence import Evidence
+from pipefail_core.export.report.small_print import cautions
+from pipefail_core.export.report.story import tell
+from pipefail_core.intake.files import read_content
+from pipefail_core.planning import readings
+from pipefail_core.planning.plans import Plan
+from pipefail_core.results import Results
+from pipefail_core.study import Study
+from pipefail_core.wording import METRIC, US, count, listing
+
+_UNITS = {"metric": METRIC, "us": US}
+
+
+def plan(
+    data: DataFlags, choice: ModelFlags, asked: PlanFlags, out: Path, hindsight: date | None, as_json: bool
+) -> None:
+    suffix = check_format(out, layers.FORMATS)
+    protect_inputs(data, out)
+    study = _study(data, asked, ReportFlags())
+    layers.require_format(suffix, study.network)
+    name, results = choose_fit(study, choice), Results(study.network)
+    question = study.current_fits[name], study.scenario, study.costs
+    result = results.plan(*question)
+    warn(*result.notes, *filter(None, [study.costs.caution]))
+    facts = _facts(result) | {"bound": results.planner(*question).bound(result)}
+    table = readings.yearly_grid(result).table.iloc[:, :6]
+    lines = [readings.headline(result), readings.worth_plot(result).reading, *columns([list(table), *table.to_numpy()])]
+    if hindsight:
+        past = results.hindsight(results.backtest({name: question[0].model}, cutoff=hindsight), name)
+        facts["hindsight"] = past.table(study.scenario, study.costs, result.yearly_budget).to_dict("index")
+        lines.append(readings.hindsight_plot(past, result).reading)
+    write_file(out, layers.pipes_file(suffix, "Programme", result.programme, study.network))
+    show(as_json, facts, *lines, f"Wrote {count(len(result.projects), 'project')} to {out}.")
+
+
+def report(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFlags, out: Path, as_json: bool) -> None:
+    suffix = check_format(out, formats.FORMATS)
+    protect_inputs(data, out)
+    study = _study(data, asked, look)
+    evidence = Evidence(study, choose_fit(study, choice), Results(study.network))
+    told = tell(evidence)
+    warn(*evidence.plan.notes, *cautions(evidence))
+    write_file(out, formats.report_file(suffix, told, evidence))
+    titles = [finding.title for finding in told.findings]
+    facts = _facts(evidence.plan) | {"findings": titles, "file": str(out)}
+    show(as_json, facts, *(f"{title}." for title in titles), f"Wrote the report to {out}.")
+
+
+def save(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFlags, out: Path, as_json: bool) -> None:
+    """The project may replace the one that it was opened from."""
+    check_format(out, {project.SUFFIX: ""})
+    study = _study(data, asked, look)
+    for one in reversed(choice.each()):
+        choose_fit(study, one)
+    for name in study.stale_fits:
+        try:
+            study.keep(name, fit_for(study.checked, study.fits[name].fitted.model))
+        except InputError as error:
+            warn(f"{name} is kept, but is out of date. {error}", kind="Warning")
+    write_file(out, project.project_bytes(study))
+    facts = {"file": str(out), "fits": list(study.fits), "chosen": study.chosen, "scenarios": list(study.scenarios)}
+    show(as_json, facts, f"Saved {count(len(study.network.pipes), 'pipe')} with {listing(study.fits)} to {out}.")
+
+
+def _study(data: DataFlags, asked: PlanFlags, look: ReportFlags) -> Study:
+    """The flags override a project's own settings."""
+    study = open_study(data)
+    study.scenario, study.costs = asked.scenario(study.scenario), asked.costs(study.costs)
+    if look.units is not None and look.units.lower() not in _UNITS:
+        raise InputError(f"There are no units '{look.units}'. Choose {listing(_UNITS, 'or')}.", "--units NAME")
+    study.units = _UNITS.get((look.units or "").lower(), study.units)
+    study.simulated |= look.simulated
+    study.brief = replace(
+        study.brief,
+        utility=study.brief.utility if look.name is None else look.name,
+        logo=read_logo(look.logo.name, read_content(look.logo)) if look.logo else study.brief.logo,
+        sections=study.brief.sections if look.sections is None else tuple(look.sections.replace(",", " ").split()),
+    )
+    return study
+
+
+def _facts(plan: Plan) -> dict[str, object]:
+    facts: dict[str, object] = {
+        "model": plan.futures.forecast.model,
+        "strategy": plan.scenario.strategy,
+        "budget": plan.yearly_budget,
+        "projects": len(plan.projects),
+    }
+    facts |= {
+        name: getattr(plan, name) for name in ("spend", "length_m", "breaks_avoided", "cost_per_break", "npv", "worth")
+    }
+    return facts | {"yearly": plan.yearly.to_dict("records")}

@@ -1,0 +1,20 @@
+"""The formats of a report. Each writer's library is imported only when it is wanted."""
+
+from pipefail_core.export.report.content import Report
+from pipefail_core.export.report.evidence import Evidence
+
+FORMATS = {".pptx": "PowerPoint", ".html": "Web page", ".xlsx": "Excel"}
+
+
+def report_file(suffix: str, report: Report, evidence: Evidence) -> bytes:
+    if suffix == ".pptx":
+        from pipefail_core.export.report.slides import slides
+
+        return slides(report)
+    if suffix == ".html":
+        from pipefail_core.export.report.web_page import web_page
+
+        return web_page(report)
+    from pipefail_core.export.report.workbook import workbook
+
+    return workbook(report, evidence)

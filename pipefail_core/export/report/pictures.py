@@ -1,0 +1,134 @@
+"""Charts and the map as still pictures, which show in a mail preview and print as they look."""
+
+import io
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from textwrap import fill
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from pipefail_core.charts.theme import GRID, INK, MUTED, PALE, series_colours, urgency_colours
+from pipefail_core.exhibits import Plot, Series
+from pipefail_core.maps import PipeMap
+from pipefail_core.wording import printable
+
+_STYLE: Any = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "pipefail",
+    "text.parse_math": False,
+    "font.size": 8.5,
+    "text.color": INK,
+    "axes.labelcolor": MUTED,
+    "axes.edgecolor": PALE,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "xtick.color": PALE,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "ytick.left": False,
+    "legend.frameon": False,
+}
+# Matplotlib's settings belong to the whole process, and visitors draw at once.
+_LOCK = threading.Lock()
+
+
+def plot_svg(plot: Plot, width: float, height: float) -> bytes:
+    """The size is in inches."""
+    with _figure(width, height) as (figure, axes):
+        axes.use_sticky_edges = plot.y.scale != "linear"
+        axes.margins(0.02, 0.08)
+        names = list(dict.fromkeys(x for own in plot.series for x in own.x))
+        abreast = 1 if plot.stacked else max(1, sum(own.mark == "bars" for own in plot.series))
+        drawn, tops = [], dict[float, float]()
+        for at, (own, colour) in enumerate(zip(plot.series, series_colours(plot), strict=True)):
+            x = np.array([names.index(value) for value in own.x] if plot.x.scale == "category" else own.x, float)
+            if own.mark != "bars":
+                drawn.append(_line(axes, own, x, colour))
+                continue
+            y, base = np.asarray(own.y, float), np.array([tops.get(value, 0) * plot.stacked for value in x])
+            tops |= dict(zip(x, base + y, strict=True))
+            whiskers = None if own.low is None else [y - np.asarray(own.low), np.asarray(own.high) - y]
+            x = x + 0.8 * ((at % abreast + 0.5) / abreast - 0.5)
+            drawn.append(
+                axes.bar(
+                    x, y, 0.8 / abreast, base, color=colour, yerr=whiskers, error_kw={"ecolor": INK, "linewidth": 0.7}
+                )
+            )
+        if plot.x.scale == "category":
+            axes.set_xticks(range(len(names)), [_label(name, width / len(names)) for name in names], fontsize=7.5)
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator(int(1.6 * width), integer=True, min_n_ticks=1))
+            axes.ticklabel_format(axis="x", useOffset=False)
+        form = "{:.0%}" if plot.y.scale == "share" else "{:,.10g}"
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: form.format(value)))
+        axes.set(xlabel=plot.x.title, ylabel=printable(plot.y.title))
+        axes.grid(axis="y", color=GRID)
+        axes.set_ylim(bottom=0 if plot.y.scale == "from zero" else None)
+        if len(drawn) > 1:
+            labels = [printable(own.name) for own in plot.series]
+            figure.legend(drawn, labels, loc="outside upper left", ncols=3 if len("".join(labels)) < 11 * width else 1)
+        return _saved(figure, "svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+
+
+def map_png(pipe_map: PipeMap, width: float, height: float) -> bytes:
+    with _figure(width, height) as (figure, axes):
+        colours, lines = urgency_colours(len(pipe_map.layers)), []
+        for at, (layer, colour) in enumerate(zip(pipe_map.layers, colours, strict=True)):
+            weight = 0.5 if at == len(colours) - 1 else 2 - 0.15 * at
+            lines += axes.plot(*layer.path.T, color=colour, linewidth=weight, zorder=10 - at, solid_capstyle="round")
+        west, south, east, north = pipe_map.bounds
+        margin = 0.03 * max(east - west, north - south, 1e-3)
+        axes.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin))
+        axes.set_aspect(1 / np.cos(np.radians((south + north) / 2)))
+        axes.set_axis_off()
+        names = [layer.name for layer in pipe_map.layers]
+        axes.legend(
+            lines,
+            names,
+            loc="upper left",
+            bbox_to_anchor=(1.01, 1),
+            title="Renewed in",
+            fontsize=11,
+            title_fontsize=11,
+            alignment="left",
+        )
+        return _saved(figure, "png", dpi=200, metadata={"Software": None})
+
+
+@contextmanager
+def _figure(width: float, height: float) -> Iterator[tuple[Figure, Axes]]:
+    with _LOCK, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # The reader's browser draws the letters; the font here only measures them.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure((width, height), layout="constrained")
+        yield figure, figure.add_subplot()
+
+
+def _label(name: object, inches: float) -> str:
+    letters = max(8, int(12 * inches))
+    words = [word if len(word) <= letters + 2 else f"{word[:letters]}…" for word in printable(str(name)).split()]
+    return fill(" ".join(words), letters, max_lines=3, placeholder="…", break_long_words=False)
+
+
+def _line(axes: Axes, series: Series, x: np.ndarray, colour: str) -> Any:
+    if series.low is not None and len(x) > 1:
+        axes.fill_between(x, series.low, series.high, color=colour, alpha=0.16, linewidth=0)
+    elif series.low is not None:
+        axes.vlines(x, series.low, series.high, colour)
+    form = {"points": "o", "dashed": "--", "dotted": ":"}.get(series.mark, "-")
+    return axes.plot(x, series.y, form, color=colour, linewidth=1.8)[0]
+
+
+def _saved(figure: Figure, kind: str, **options: Any) -> bytes:
+    figure.savefig(buffer := io.BytesIO(), format=kind, **options)
+    return buffer.getvalue()

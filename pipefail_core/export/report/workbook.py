@@ -1,0 +1,90 @@
+"""The report as an Excel workbook, with every number in full."""
+
+import pandas as pd
+
+from pipefail_core.export.report.content import Report
+from pipefail_core.export.report.evidence import Evidence
+from pipefail_core.export.report.small_print import assumptions, cautions
+from pipefail_core.export.report.story import key_figures
+from pipefail_core.export.tables import workbook_bytes
+from pipefail_core.findings import PARAMETER_HEADERS
+from pipefail_core.planning.readings import years_of
+from pipefail_core.wording import Units
+
+
+def workbook(report: Report, evidence: Evidence) -> bytes:
+    plan, study = evidence.plan, evidence.study
+    headers = _headers(study.units, study.costs.currency, years_of(plan))
+
+    def shown(table: pd.DataFrame) -> pd.DataFrame:
+        known = {name: headers[name] for name in table if name in headers}
+        return pd.DataFrame(
+            {header: table[name] * factor if factor else table[name] for name, (header, factor) in known.items()}
+        )
+
+    return workbook_bytes(
+        {
+            "Summary": _summary(report, evidence),
+            "Ranking": shown(plan.futures.forecast.ranking),
+            "Programme": shown(plan.programme),
+            "Yearly figures": shown(plan.yearly),
+            "Parameters": evidence.fitted.parameters[list(PARAMETER_HEADERS)].rename(columns=PARAMETER_HEADERS),
+            "Rows set aside": study.checked.set_aside.rename(
+                columns={name: name.title() for name in ("table", "row", "reason", "file")}
+            ),
+            "Assumptions": assumptions(evidence),
+        }
+    )
+
+
+def _summary(report: Report, evidence: Evidence) -> pd.DataFrame:
+    plan, currency = evidence.plan, evidence.study.costs.currency
+    rows: list[tuple[object, ...]] = [
+        ("Report", text) for text in (report.brief.utility, report.title, report.basis) if text
+    ]
+    rows += [("Key figures", own.label, own.value, own.unit) for own in key_figures(evidence)]
+    rows += [
+        ("Key figures", "Spend in all", plan.spend, currency),
+        ("Key figures", "Net present value", plan.npv, currency),
+        ("Key figures", "Breaks expected if nothing is done", float(plan.futures.forecast.expected.sum()), ""),
+        ("Key figures", "Breaks expected with the programme", plan.total.expected, ""),
+    ]
+    rows += [("Caution", text) for text in cautions(evidence)]
+    for finding in report.findings:
+        told = [text for text in finding.cautions if text not in cautions(evidence)]
+        rows += [(finding.topic, text) for text in (f"{finding.title}.", *finding.lines, *told)]
+    return pd.DataFrame(rows, columns=["Section", "Statement", "Value", "Unit"], dtype=object)
+
+
+def _headers(units: Units, currency: str, years: str) -> dict[str, tuple[str, float]]:
+    """For each column, its header, and the factor into these units where it has one."""
+    rate = units.rate_label.capitalize()
+    same = {
+        "rank": "Rank",
+        "year": "Year",
+        "project": "Project",
+        "pipe_id": "Pipe",
+        "street": "Street",
+        "material": "Material",
+        "installed": "Laid",
+        "filled": "Filled in",
+        "members": "Pipes merged",
+        "past_breaks": "Past breaks",
+        "expected_breaks": "Expected breaks",
+        "probability": f"Chance of a break in {years}",
+        "share_of_length": "Share of length so far",
+        "cost": f"Cost ({currency})",
+        "spend": f"Spend ({currency})",
+        "breaks_avoided": "Breaks avoided",
+        "low": "Likely from",
+        "high": "Likely to",
+        "mean_age": "Mean age",
+        "expected_breaks_if_nothing": "Breaks if nothing is done",
+        "mean_age_if_nothing": "Mean age if nothing is done",
+    }
+    return {name: (header, 0.0) for name, header in same.items()} | {
+        "length_m": (f"Length ({units.short})", 1 / units.metres_per_short),
+        "diameter_mm": (f"Diameter ({units.bore})", 1 / units.mm_per_bore),
+        "breaks_per_100km_year": (rate, units.rate_factor),
+        "breaks_per_100km_year_if_nothing": (f"{rate} if nothing is done", units.rate_factor),
+    }

@@ -1,0 +1,98 @@
+"""Forecasts, backtests and plans of one network, each worked out once.
+
+The pages, the reports and the command all ask here, so they cannot disagree.
+"""
+
+import threading
+from collections import OrderedDict, defaultdict
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from typing import Any, TypeVar
+
+from pipefail_core.errors import InputError
+from pipefail_core.models.base import Fitted, Model, Progress, silent
+from pipefail_core.models.forecast import Forecast
+from pipefail_core.network import Network
+from pipefail_core.planning.costs import Costs
+from pipefail_core.planning.futures import Futures
+from pipefail_core.planning.hindsight import Hindsight
+from pipefail_core.planning.planner import Planner
+from pipefail_core.planning.plans import Plan
+from pipefail_core.planning.scenario import Scenario
+from pipefail_core.validation.backtesting import Backtest, collect, score_model, with_yardsticks
+from pipefail_core.validation.scores import Score
+from pipefail_core.validation.splits import default_cutoff, make_splits
+
+T = TypeVar("T")
+# A result grows with the pipes, so a large network keeps fewer of each kind.
+_PIPES_KEPT, _FEWEST_KEPT, _MOST_KEPT = 1_600_000, 4, 24
+
+
+class Results:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.most = min(_MOST_KEPT, max(_FEWEST_KEPT, _PIPES_KEPT // len(network.pipes)))
+        self._kinds: defaultdict[Hashable, OrderedDict[Hashable, Any]] = defaultdict(OrderedDict)
+        # Two tabs of one browser share their results.
+        self._lock = threading.Lock()
+
+    def remember(self, key: Hashable, work: Callable[[], T]) -> T:
+        """The result of `work`, done once for this key. A key's first item is its kind.
+
+        Each kind forgets its own oldest results, so many quick ones never push out a slow one.
+        """
+        with self._lock:
+            kept = self._kinds[key[0] if isinstance(key, tuple) else key]
+            if key in kept:
+                kept.move_to_end(key)
+                return kept[key]
+        result = work()
+        with self._lock:
+            kept[key] = result
+            while len(kept) > self.most:
+                kept.popitem(last=False)
+        return result
+
+    def forecast(self, fitted: Fitted, years: int) -> Forecast:
+        return self.remember(("forecast", fitted, years), partial(fitted.forecast, self.network, years))
+
+    def planner(self, fitted: Fitted, scenario: Scenario, costs: Costs) -> Planner:
+        """It does not depend on the scenario's limit, so moving the budget is quick."""
+        futures = self.remember(
+            ("futures", fitted, Futures.key(scenario)), partial(Futures.of, fitted, self.network, scenario)
+        )
+        unlimited = replace(scenario, limit="share", amount=0)
+        return self.remember(("planner", futures, unlimited, costs), partial(Planner, futures, unlimited, costs))
+
+    def plan(self, fitted: Fitted, scenario: Scenario, costs: Costs) -> Plan:
+        return self.remember(
+            ("plan", fitted, scenario, costs),
+            lambda: self.planner(fitted, scenario, costs).plan(scenario.limit, scenario.amount),
+        )
+
+    def backtest(
+        self,
+        models: Mapping[str, Model],
+        kind: str = "date",
+        cutoff: date | None = None,
+        years: int | None = None,
+        progress: Progress = silent,
+    ) -> Backtest:
+        """Each model is scored once for each split."""
+        how = (kind, cutoff or (default_cutoff(self.network) if kind == "date" else None), years)
+        named = with_yardsticks(models)
+
+        def work() -> Backtest:
+            splits = self.remember(("splits", how), partial(make_splits, self.network, *how))
+            outcomes: dict[str, Score | InputError] = {}
+            for name, model in named.items():
+                progress(len(outcomes) / len(named))
+                outcomes[name] = self.remember(("score", how, model), partial(score_model, model, splits))
+            return collect(splits, outcomes)
+
+        return self.remember(("backtest", how, tuple(named.items())), work)
+
+    def hindsight(self, result: Backtest, name: str) -> Hindsight:
+        return self.remember(("hindsight", result, name), partial(Hindsight.after, result, name, self.network))

@@ -1,0 +1,240 @@
+import io
+import re
+import zipfile
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pptx
+import pytest
+from PIL import Image
+
+from pipefail_core import Costs, InputError, Scenario, backtest, load, make_model, plan
+from pipefail_core.brief import SECTIONS, Brief, read_logo
+from pipefail_core.export.report.evidence import Evidence
+from pipefail_core.export.report.formats import FORMATS, report_file
+from pipefail_core.export.report.story import tell
+from pipefail_core.results import Results
+from pipefail_core.study import Study
+from pipefail_core.wording import US
+
+SCENARIO = Scenario(years=6, limit="budget", amount=800_000)
+JARGON = (
+    r"likelihood|p-value|hazard|covariate|regression|poisson|weibull|leyp|frailty|\bcox\b|residual|\broc\b|\bauc\b"
+    r"|interval|confidence|significan|variance|standard error|parameter|backtest|calibrat|bootstrap|90%"
+    r"|\blift\b|\bfit(ted)?\b(?! no)"
+)
+HOSTILE = "=1+1<script>alert(1)</script>{{7*7}}$x^$\x07"
+
+
+class Page(HTMLParser):
+    def __init__(self, content):
+        super().__init__()
+        self.tags, self.sections = [], {"head": ""}
+        self.feed(re.sub(r"(?s)<style>.*</style>", "", content.decode()))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+        if tag == "section":
+            self.sections.setdefault(dict(attributes)["class"], "")
+
+    def handle_data(self, text):
+        self.sections[list(self.sections)[-1]] += text.strip() + " | " * bool(text.strip())
+
+
+def files(study):
+    evidence = Evidence(study, study.chosen, Results(study.network))
+    report = tell(evidence)
+    return {suffix: report_file(suffix, report, evidence) for suffix in FORMATS}
+
+
+def study_of(intake, model="frailty", **settings):
+    study = Study(intake=intake, **{"scenario": SCENARIO} | settings)
+    study.keep("The fit", make_model(model).fit(intake.network))
+    return study
+
+
+def deck(content):
+    return pptx.Presentation(io.BytesIO(content))
+
+
+def slide_text(slide):
+    return " ".join(slide._element.xpath(".//a:t/text()"))
+
+
+def sheets(content):
+    return pd.read_excel(io.BytesIO(content), None)
+
+
+@pytest.fixture(scope="module")
+def intake(town_files):
+    return load(*town_files)
+
+
+@pytest.fixture(scope="module")
+def made(intake):
+    Image.new("RGB", (40, 20), "navy").save(logo := io.BytesIO(), "JPEG")
+    return files(study_of(intake, brief=Brief(utility="Riverside Water", logo=read_logo("logo.jpg", logo.getvalue()))))
+
+
+@pytest.fixture(scope="module")
+def truth(town):
+    """The same question, put to the Python interface."""
+    fitted = make_model("frailty").fit(town)
+    oldest = plan(fitted, town, replace(SCENARIO, strategy="oldest-first"))
+    return plan(fitted, town, SCENARIO), oldest, fitted.forecast(town, 6), backtest(town, [fitted.model]).table
+
+
+def test_the_web_page_has_the_numbers_and_fetches_nothing(made, truth):
+    page, (best, oldest, forecast, tested) = Page(made[".html"]), truth
+    assert list(page.sections) == ["head", *SECTIONS]
+    assert "Riverside Water" in page.sections["head"]
+    assert f"Approve $800,000 a year to renew {best.length_m / 1000:.3g} km" in page.sections["decision"]
+    assert f"Breaks avoided | {best.breaks_avoided:.0f} |" in page.sections["decision"]
+    assert f"would avoid {oldest.breaks_avoided:.0f} |" in page.sections["options"]
+    assert f"{forecast.total.expected:.0f} breaks are expected in 2025-2030" in page.sections["nothing"]
+    assert f"range is {forecast.total.low:.0f} to {forecast.total.high:.0f}" in page.sections["nothing"]
+    shares = tested.loc[["frailty", "age"], "captured_5"]
+    assert "had {:.0%} of the breaks; the oldest 5% had {:.0%}".format(*shares) in page.sections["past"]
+    assert "placeholders" in page.sections["decision"]
+    assert not {tag for tag, _ in page.tags} & {"script", "link", "a", "iframe"}
+    sources = [own["src"] for tag, own in page.tags if tag == "img"]
+    assert len(sources) == 10 and all(source.startswith("data:image/") for source in sources)
+
+
+def test_the_deck_has_native_charts_with_the_numbers_and_a_map(made, truth):
+    file, (best, oldest, forecast, _) = deck(made[".pptx"]), truth
+    assert file.slide_width / file.slide_height == pytest.approx(16 / 9, 1e-3)
+    assert 10 <= len(file.slides) <= 14
+    assert all(re.search(r"\d|placeholder|ahead|difference", slide.shapes.title.text) for slide in file.slides)
+    shapes = [shape for slide in file.slides for shape in slide.shapes]
+    series = {own.name: own.values for shape in shapes if shape.has_chart for own in shape.chart.plots[0].series}
+    np.testing.assert_allclose(series["With this programme, and its likely range"], best.breaks)
+    np.testing.assert_allclose(series["If nothing is done"], forecast.yearly["expected"])
+    np.testing.assert_allclose(series["Breaks avoided"][:2], [best.breaks_avoided, oldest.breaks_avoided])
+    assert sum(series["Share of breaks"]) == pytest.approx(1)
+    assert sum(shape.shape_type == 13 and shape.width > file.slide_width / 2 for shape in shapes) == 1
+
+
+def test_the_workbook_has_every_number_in_full(made, truth, intake):
+    tables, (best, _, forecast, _) = sheets(made[".xlsx"]), truth
+    assert list(tables) == [
+        "Summary",
+        "Ranking",
+        "Programme",
+        "Yearly figures",
+        "Parameters",
+        "Rows set aside",
+        "Assumptions",
+    ]
+    summary = tables["Summary"].set_index("Statement")["Value"]
+    assert summary["Breaks avoided"] == pytest.approx(best.breaks_avoided)
+    assert summary["Net present value"] == pytest.approx(best.npv)
+    assert tables["Ranking"]["Pipe"].tolist() == forecast.ranking["pipe_id"].tolist()
+    assert tables["Ranking"]["Expected breaks"].sum() == pytest.approx(forecast.total.expected)
+    assert tables["Programme"]["Cost ($)"].sum() == pytest.approx(best.spend)
+    np.testing.assert_allclose(tables["Yearly figures"]["Expected breaks"], best.breaks)
+    assert len(tables["Rows set aside"]) == len(intake.set_aside)
+    book = openpyxl.load_workbook(io.BytesIO(made[".xlsx"]))
+    assert all(sheet.freeze_panes == "A2" and sheet.auto_filter.ref for sheet in book)
+    assert [book["Yearly figures"][cell].number_format for cell in ("A2", "B2")] == ["General", "#,##0"]
+
+
+@pytest.mark.parametrize("model", ["frailty", "aft"])
+def test_no_statistical_term_stands_before_the_annex(intake, model):
+    made = files(study_of(intake, model))
+    sections = Page(made[".html"]).sections
+    assert re.search(JARGON, sections.pop("annex"), re.IGNORECASE)
+    slides = [text for slide in deck(made[".pptx"]).slides if "TECHNICAL ANNEX" not in (text := slide_text(slide))]
+    assert not re.search(JARGON, " ".join([*sections.values(), *slides]), re.IGNORECASE)
+    assert ("carries a warning" in sections["decision"]) == (model == "aft")
+
+
+def test_units_currency_and_sections_are_the_users(intake, truth):
+    brief = Brief(sections=("options", "decision"))
+    made = files(study_of(intake, units=US, costs=Costs(currency="CHF"), brief=brief))
+    sections = Page(made[".html"]).sections
+    assert list(sections) == ["head", "decision", "options"]
+    assert f"CHF 800,000 a year to renew {truth[0].length_m / 1609.344:.3g} mi" in sections["decision"]
+    assert len(deck(made[".pptx"]).slides) == 3
+    assert sheets(made[".xlsx"])["Programme"]["Length (ft)"].sum() == pytest.approx(truth[0].length_m / 0.3048)
+
+
+def test_the_users_text_stays_text_and_nothing_leaves_its_slide(intake):
+    pipes = intake.network.pipes.assign(street=HOSTILE + " Street" * 12, pipe_id=lambda own: "@" + own["pipe_id"])
+    pipes["material"] = pipes["material"].replace("Cast iron", HOSTILE)
+    breaks = intake.network.breaks.assign(pipe_id=lambda own: "@" + own["pipe_id"])
+    odd = replace(intake, network=replace(intake.network, pipes=pipes, breaks=breaks))
+    kept = {f"{HOSTILE} {at}": replace(SCENARIO, amount=1e5 * at) for at in range(1, 15)}
+    made = files(study_of(odd, brief=Brief(utility=HOSTILE), scenarios=kept))
+    page = Page(made[".html"])
+    assert "script" not in {tag for tag, _ in page.tags} and HOSTILE in page.sections["programme"]
+    file, books = deck(made[".pptx"]), [made[".xlsx"]]
+    assert HOSTILE[:-1] in slide_text(file.slides[0])
+    for shape in (shape for slide in file.slides for shape in slide.shapes):
+        assert shape.left + shape.width <= file.slide_width and shape.top + shape.height <= file.slide_height
+        books += [shape.chart.part.chart_workbook.xlsx_part.blob] if shape.has_chart else []
+    for book in books:
+        with zipfile.ZipFile(io.BytesIO(book)) as archive:
+            assert not any(b"<f>" in archive.read(name) for name in archive.namelist() if "worksheets" in name)
+    assert sheets(made[".xlsx"])["Ranking"]["Pipe"].str.startswith("@WM").all()
+
+
+@pytest.mark.parametrize(
+    ("scenario", "title"),
+    [
+        (replace(SCENARIO, amount=0), "No renewal is asked for"),
+        (Scenario(years=1, strategy="oldest-first"), "best value, with the same length"),
+        (Scenario(years=30, limit="target", amount=8), "oldest first, with the same budget"),
+    ],
+)
+def test_other_questions_get_true_titles(intake, scenario, title):
+    titles = [slide.shapes.title.text for slide in deck(files(study_of(intake, scenario=scenario))[".pptx"]).slides]
+    assert title in " ".join(titles)
+
+
+def test_a_network_with_no_log_says_that_nothing_was_tested(town_files, command, tmp_path):
+    status, facts, _ = command(
+        "report",
+        town_files[0],
+        "--fitted-on",
+        *town_files,
+        "--model",
+        "frailty",
+        "--out",
+        tmp_path / "r.html",
+        "--json",
+    )
+    assert status == 0 and "The method could not be tested on this network's past years" in facts["findings"]
+    assert "another network" in Page((tmp_path / "r.html").read_bytes()).sections["decision"]
+
+
+def test_the_command_writes_the_same_bytes_twice(town_files, command, tmp_path, truth):
+    for suffix in FORMATS:
+        for name in "ab":
+            words = "--model", "frailty", "--years", 6, "--budget", 800_000, "--out", tmp_path / f"{name}{suffix}"
+            facts = command("report", *town_files, *words, "--json")[1]
+        assert facts["breaks_avoided"] == pytest.approx(truth[0].breaks_avoided)
+        assert (tmp_path / f"a{suffix}").read_bytes() == (tmp_path / f"b{suffix}").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--out", "r.pdf"], "End its name with .pptx, .html or .xlsx"),
+        (["--out", "r.html", "--sections", "prices"], "no section 'prices'"),
+        (["--out", "r.html", "--units", "cubits"], "Choose metric or us"),
+        (["--out", "r.html", "--model", "age"], "only ranks"),
+    ],
+)
+def test_a_report_that_cannot_be_made_says_why(town_files, command, tmp_path, monkeypatch, words, message):
+    monkeypatch.chdir(tmp_path)
+    status, _, error = command("report", *town_files, *words)
+    assert status == 2 and message in error and not list(tmp_path.iterdir())
+
+
+def test_a_logo_must_be_a_picture():
+    with pytest.raises(InputError, match="PNG or JPEG"):
+        read_logo("logo.png", b"<svg onload='alert(1)'/>")

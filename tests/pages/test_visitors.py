@@ -1,0 +1,19 @@
+from pages.shell.visitors import Shelf, new_token, token_in
+
+
+def test_only_a_token_that_this_server_made_is_accepted():
+    token = new_token()
+    assert token != new_token()
+    assert token_in({"pipefail_1": "é", "pipefail_8501": token}) == token
+    for forged in ("", ".", "chosen", f"x{token}", token[:-1], token.partition(".")[0]):
+        assert token_in({"pipefail_8501": forged}) is None
+
+
+def test_the_shelf_forgets_the_oldest_and_the_idle(monkeypatch):
+    monkeypatch.setattr("pages.shell.visitors.time", type("Clock", (), {"monotonic": lambda: now}))
+    shelf = Shelf(most=2, seconds=100)
+    for now, token in enumerate("abac"):  # noqa: B007
+        shelf.put(token, token.upper())
+    assert [shelf.get(token) for token in "abc"] == ["A", None, "C"]
+    now = 102.5
+    assert [shelf.get(token) for token in "ac"] == [None, "C"]
