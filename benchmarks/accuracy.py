@@ -6,14 +6,13 @@ Kitchener's files are looked for under PIPEFAIL_REAL_DATA.
 """
 
 import os
-import sys
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.tables import header, row
+from benchmarks.tables import header, row, run_parts
 from pipefail_core import Choices, Network, backtest, load, make_model
 from pipefail_core.curves import lift_curve
 from pipefail_core.intake.files import read_files
@@ -91,7 +90,4 @@ def towns() -> None:
 
 
 if __name__ == "__main__":
-    for part in (kitchener, intervals, towns):
-        if part.__name__ in (sys.argv[1:] or [part.__name__]):
-            part()
-            print()
+    run_parts({"kitchener": kitchener, "intervals": intervals, "towns": towns})

@@ -1,12 +1,16 @@
 """The cleaned data that everything else starts from."""
 
 import hashlib
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, fields
 from datetime import date, timedelta
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipefail_core import geometry
 from pipefail_core.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers
@@ -15,6 +19,7 @@ from pipefail_core.errors import InputError
 from pipefail_core.histories import Histories
 
 UNKNOWN = "unknown"
+T = TypeVar("T")
 _DECADE = 3652
 ZONE = "zone"
 ONE_DAY = timedelta(days=1)
@@ -73,7 +78,7 @@ class Network:
         for name in ("start", "end"):
             object.__setattr__(self, name, pd.Timestamp(getattr(self, name)).date())
         object.__setattr__(self, "pipes", _tidy_pipes(self.pipes))
-        object.__setattr__(self, "breaks", _tidy_breaks(self.breaks, self.pipes))
+        vars(self)["breaks"], vars(self)["_owners"] = _tidy_breaks(self.breaks, self.pipes)
         if self.end + ONE_DAY < self.start:
             raise InputError("The recording window ends before it starts. Swap its two dates.")
         if (self.histories.break_to <= self.histories.break_from).any():
@@ -94,7 +99,7 @@ class Network:
     def window_years(self) -> float:
         return ((self.end - self.start).days + 1) / DAYS_PER_YEAR
 
-    @property
+    @cached_property
     def km_years(self) -> Floats:
         """Each pipe's exposure: its length times the time it was observed."""
         return self.length_m / 1000 * self.histories.years
@@ -123,7 +128,7 @@ class Network:
         laid = np.where(decade & (laid + _DECADE <= day_numbers(self.start)), laid + _DECADE // 2, laid)
         first = np.maximum(laid, day_numbers(self.start))
         last = np.maximum(first, np.fmin(day_numbers(self.pipes["removed"]), day_numbers(self.end)) + 1)
-        pipe = _positions(self.breaks, self.pipes)
+        pipe = vars(self)["_owners"]
         low = np.maximum(day_numbers(self.breaks["date"]), first[pipe])
         high = np.minimum(span_end(self.breaks["date"], self.breaks["precision"]), last[pipe])
         together = pd.Series(pipe).groupby([pipe, low, high])
@@ -139,12 +144,16 @@ class Network:
         return geometry.parse(self.pipes["geometry"]) if "geometry" in self.pipes else np.full(len(self.pipes), None)
 
     @cached_property
+    def _middles(self) -> Floats:
+        return geometry.middles(self.shapes)
+
+    @cached_property
     def locations(self) -> tuple[Floats, Floats]:
         """The middle of each pipe, and the position of each orphan, in metres on the ground; NaN where unknown."""
         gone = (
             geometry.parse(self.orphans["geometry"]) if "geometry" in self.orphans else np.full(len(self.orphans), None)
         )
-        own, others = geometry.on_the_ground(self.crs, geometry.middles(self.shapes), geometry.middles(gone))
+        own, others = geometry.on_the_ground(self.crs, self._middles, geometry.middles(gone))
         return own, others
 
     @cached_property
@@ -159,30 +168,58 @@ class Network:
         """A fingerprint of the whole content, to tell when results are out of date."""
         digest = hashlib.sha256(f"{self.start} {self.end} {self.series_zone} {self.crs}".encode())
         for table in (self.pipes, self.breaks, self.weather, self.series, self.orphans):
-            if table is not None:
-                digest.update(repr(list(table)).encode())
-                digest.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())
+            for name, cells in () if table is None else table.items():
+                digest.update(f"{name} {len(cells)}".encode())
+                digest.update(_content(cells))
         return digest.hexdigest()
 
     def until(self, cutoff: date) -> "Network":
         """The network as it was known on the eve of `cutoff`: no later pipe, break, removal or weather."""
         cutoff = min(pd.Timestamp(cutoff).date(), self.end + ONE_DAY)
         moment = pd.Timestamp(cutoff)
-        pipes = self.pipes[self.pipes["installed"] < moment]
+        laid = (self.pipes["installed"] < moment).to_numpy()
         known = span_end(self.breaks["date"], self.breaks["precision"]) <= day_numbers(cutoff)
-        past = replace(
-            self,
-            pipes=pipes.assign(removed=pipes["removed"].where(pipes["removed"] < moment)),
-            breaks=self.breaks[known],
+        return self.part(
+            laid,
+            known,
+            {"removed": self.pipes["removed"].where(self.pipes["removed"] < moment)},
             end=cutoff - ONE_DAY,
             orphans=self.orphans[self.orphans["date"] < moment],
             weather=None if self.weather is None else self.weather[self.weather["date"] < moment],
             series=None if self.series is None else self.series[self.series["date"] < moment.replace(day=1)],
         )
-        if "shapes" in vars(self):
-            # Parsing the geometry is slow, and gives the same again.
-            vars(past)["shapes"] = self.shapes[pipes.index]
-        return past
+
+    def part(self, pipes: Mask, breaks: Mask, columns: dict[str, Any], **changes: Any) -> "Network":
+        """These pipes, with these `columns` replaced, and those of these breaks that are theirs.
+
+        For the package's own use: nothing is sorted, checked or parsed again, which is what makes it quick.
+        """
+        owners, table = vars(self)["_owners"], self.pipes.copy(deep=False)
+        for name, cells in columns.items():
+            table[name] = cells
+        breaks, made = breaks & pipes[owners], object.__new__(Network)
+        vars(made).update({own.name: getattr(self, own.name) for own in fields(self)} | changes)
+        vars(made).update({name: vars(self)[name][pipes] for name in ("shapes", "_middles") if name in vars(self)})
+        vars(made).update(_owners=(np.cumsum(pipes) - 1)[owners[breaks]])
+        for name, rows in (("pipes", table[pipes]), ("breaks", self.breaks[breaks])):
+            vars(made)[name] = rows.set_axis(pd.RangeIndex(len(rows)), copy=False)
+        return made
+
+    def derived(self, key: Hashable, work: Callable[[], T]) -> T:
+        """Something that follows from the data alone and that many fits need, worked out once."""
+        known = vars(self).setdefault("_derived", {})
+        if key not in known:
+            known[key] = work()
+        return known[key]
+
+
+def _content(cells: pd.Series) -> Any:
+    if pd.api.types.infer_dtype(cells) != "string":
+        return pd.util.hash_pandas_object(cells, index=False).to_numpy().tobytes()
+    texts = pa.array(cells, pa.large_string(), from_pandas=True).fill_null("\x00")
+    return pc.binary_join(pa.LargeListArray.from_arrays([0, len(texts)], texts), pa.scalar("\x01", texts.type))[
+        0
+    ].as_buffer()
 
 
 def _require(table: pd.DataFrame, name: str, *columns: str) -> None:
@@ -194,29 +231,34 @@ def _require(table: pd.DataFrame, name: str, *columns: str) -> None:
 def _tidy_pipes(pipes: pd.DataFrame) -> pd.DataFrame:
     _require(pipes, "pipes", "pipe_id", "installed", "length_m")
     defaults = {"diameter_mm": np.nan, "material": UNKNOWN, "removed": pd.NaT, "installed_precision": "day"}
-    pipes = pipes.assign(**{name: value for name, value in defaults.items() if name not in pipes})
-    pipes = pipes.astype(
-        {"pipe_id": str, "installed": "datetime64[s]", "removed": "datetime64[s]"}
-        | {"length_m": float, "diameter_mm": float}
-    ).fillna({"material": UNKNOWN})
-    if not pipes["pipe_id"].is_unique or (pipes["length_m"] <= 0).any():
+    kinds = {
+        "pipe_id": str,
+        "installed": "datetime64[s]",
+        "removed": "datetime64[s]",
+        "length_m": float,
+        "diameter_mm": float,
+    }
+    columns = {name: pd.Series(value, pipes.index) for name, value in defaults.items() if name not in pipes} | dict(
+        pipes.items()
+    )
+    columns |= {name: columns[name].astype(kind) for name, kind in kinds.items()}
+    columns["material"] = columns["material"].astype(object).where(columns["material"].notna(), UNKNOWN)
+    ids = pa.array(columns["pipe_id"], pa.large_string())
+    keys = pa.table({"size": pc.utf8_length(ids), "id": ids})
+    order = np.asarray(pc.sort_indices(keys, [("size", "ascending"), ("id", "ascending")]), int)
+    if pc.any(pc.equal(ids.take(order[1:]), ids.take(order[:-1]))).as_py() or (columns["length_m"] <= 0).any():
         raise InputError("Every pipe needs its own id and a positive length. Clean the data with `load`.")
-    ids = pipes["pipe_id"].to_numpy(str)
-    order = np.lexsort((ids, np.char.str_len(ids)))
-    others = [name for name in pipes if name not in PIPE_COLUMNS]
-    return pipes.iloc[order][[*PIPE_COLUMNS, *others]].reset_index(drop=True)
+    names = dict.fromkeys([*PIPE_COLUMNS, *pipes])
+    return pd.DataFrame({name: columns[name].array.take(order) for name in names}, copy=False)
 
 
-def _tidy_breaks(breaks: pd.DataFrame, pipes: pd.DataFrame) -> pd.DataFrame:
+def _tidy_breaks(breaks: pd.DataFrame, pipes: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
+    """The sorted breaks, and the row of each one's pipe."""
     _require(breaks, "breaks", "pipe_id", "date")
     breaks = breaks.assign(precision=breaks.get("precision", "day"))
     breaks = breaks.astype({"pipe_id": str, "date": "datetime64[s]"})
-    order = np.lexsort((breaks["date"].to_numpy(), _positions(breaks, pipes)))
-    return breaks.iloc[order].reset_index(drop=True)
-
-
-def _positions(breaks: pd.DataFrame, pipes: pd.DataFrame) -> Ints:
-    positions = pd.Index(pipes["pipe_id"]).get_indexer(breaks["pipe_id"])
-    if (positions < 0).any():
+    owners = pd.Index(pipes["pipe_id"]).get_indexer(breaks["pipe_id"])
+    if (owners < 0).any():
         raise InputError("Some breaks belong to no pipe. Clean the data with `load`.")
-    return positions
+    order = np.lexsort((breaks["date"].to_numpy(), owners))
+    return breaks.iloc[order].reset_index(drop=True), owners[order]

@@ -1,30 +1,34 @@
 """Write a table as CSV or Excel. Text from the user's files stays text in both."""
 
 import io
-import re
 from collections.abc import Mapping
 from functools import cache
 from textwrap import wrap
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 import xlsxwriter
 
+from pipefail_core.arrays import blocks
 from pipefail_core.errors import InputError
 from pipefail_core.export.files import EPOCH
 
-_FORMULA = re.compile(r"[=+\-@\t\r]")
-_NUMBER = re.compile(r"[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?")
+_FORMULA = r"^[=+\-@\t\r]"
+_NUMBER = r"^[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?$"
+_QUOTED = '[",\r\n]'
 _EXCEL_ROWS = 1_048_575
 _WIDEST, _FEW_COLUMNS = 90, 4
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
     """UTF-8 with ISO dates. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    safe = table.rename(columns=_defused)
-    for name in safe.select_dtypes(object):
-        risky = {text: _defused(text) for text in safe[name].unique() if _defused(text) is not text}
-        safe[name] = safe[name].replace(risky) if risky else safe[name]
-    return safe.to_csv(index=False, lineterminator="\n", date_format="%Y-%m-%d", float_format="%.10g").encode()
+    parts = [b",".join(own.encode() for own in _csv_cells(pd.Series(table.columns, dtype=object)).to_pylist()), b"\n"]
+    for rows in blocks(len(table), 100_000) if table.size else ():
+        lines = pc.binary_join_element_wise(*(_csv_cells(cells) for _, cells in table.iloc[rows].items()), ",")
+        parts += [pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0].as_buffer(), b"\n"]
+    return b"".join(parts)
 
 
 def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
@@ -38,8 +42,28 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     return buffer.getvalue()
 
 
-def _defused(text: object) -> object:
-    return f"'{text}" if isinstance(text, str) and _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+def _csv_cells(cells: pd.Series) -> pa.Array:
+    """Arrow makes the text, as pandas takes ten times as long."""
+    if cells.dtype.kind in "Mfiu" and isinstance(cells.dtype, np.dtype):
+        plain = cells.to_numpy("datetime64[D]") if cells.dtype.kind == "M" else _rounded(cells.to_numpy())
+        return pa.array(plain, from_pandas=True).cast(pa.string()).fill_null("")
+    known = cells if pd.api.types.infer_dtype(cells) == "string" else cells.astype(str).where(cells.notna(), "")
+    texts = pa.array(known.to_numpy(object), pa.string(), from_pandas=True).fill_null("")
+    if not pc.any(pc.match_substring_regex(texts.unique(), f"{_FORMULA}|{_QUOTED}")).as_py():
+        return texts
+    formula = pc.and_not(pc.match_substring_regex(texts, _FORMULA), pc.match_substring_regex(texts, _NUMBER))
+    texts = pc.if_else(formula, pc.binary_join_element_wise("'", texts, ""), texts)
+    quoted = pc.binary_join_element_wise('"', pc.replace_substring(texts, '"', '""'), '"', "")
+    return pc.if_else(pc.match_substring_regex(texts, _QUOTED), quoted, texts)
+
+
+def _rounded(values: np.ndarray) -> np.ndarray:
+    """Floats to ten significant digits."""
+    if values.dtype.kind != "f":
+        return values
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** np.clip(9 - np.floor(np.log10(np.abs(values))), 0, 22)
+        return np.where(np.abs(values) > 1e-13, np.round(values * scale) / scale, values)
 
 
 def _add_sheet(book: xlsxwriter.Workbook, title: str, table: pd.DataFrame) -> None:

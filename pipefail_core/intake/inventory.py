@@ -43,7 +43,8 @@ def read_inventory(table: Table, headers: dict[str, str], choices: Choices, late
     notes: list[str] = []
     rows, units, materials, crs = read_values(table, headers, choices, latest, notes)
     rows.insert(0, "pipe_id", read_ids(table.cells[headers["pipe_id"]]))
-    rows = pd.concat([rows, _other_columns(table, headers, choices)], axis=1).reset_index(drop=True)
+    rows = pd.concat([rows, _other_columns(table, headers, choices)], axis=1, copy=False)
+    rows.index = pd.RangeIndex(len(rows))
     if choices.fill:
         rows = fill_gaps(rows, choices.fill, crs, notes)
 

@@ -38,7 +38,9 @@ def find_links(pipes: Table, breaks: Table, pipe_headers: list[str], break_heade
         if ids.empty:
             continue
         quality = (len(ids) / len(pipes.cells)) ** 2 * _name_weight(header) * (0.8 if _is_counter(ids) else 1)
-        every_match = match_ids(pd.concat(logged), ids).map(pd.Series(ids.index, index=ids.to_numpy()))
+        every_match = match_ids(pd.concat(logged), ids)
+        named = ids[ids.isin(every_match)]
+        every_match = every_match.map(pd.Series(named.index, index=named.to_numpy()))
         for other in logged:
             matched = every_match[other]
             alike = 1.15 if words(header) == words(other) else 1

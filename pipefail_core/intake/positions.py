@@ -25,7 +25,7 @@ def read_wkt(
     if shape_role in headers:
         cells = table.cells[headers[shape_role]]
         wkt = cells.str.replace(r"(?i)^srid=\d+;", "", regex=True) if _srid(table, headers[shape_role]) else cells
-        return wkt.where(wkt.str.endswith(")"))
+        return wkt.where(np.array([text.endswith(")") for text in wkt], bool))
     if not has_positions(headers, shape_role, roles):
         return None
     numbers = np.column_stack([read_numbers(table, headers[role], decimal)["value"] for role in roles])

@@ -95,7 +95,7 @@ def read_sources(
     joins: Sequence[str | Path],
     weather: str | Path | None,
     series: str | Path | None,
-    fitted_on: tuple[str | Path, str | Path] | None,
+    fitted_on: tuple[str | Path, str | Path] | None = None,
 ) -> Sources:
     lender = fitted_on or (None, None)
     paths = {"pipes": [pipes], "breaks": breaks, "joins": joins, "weather": [weather], "series": [series]}

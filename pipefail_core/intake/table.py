@@ -4,15 +4,18 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipefail_core.errors import InputError
 from pipefail_core.intake import limits
 from pipefail_core.wording import listing
 
-_HEADER_SEARCH_ROWS = 100
+HEADER_SEARCH_ROWS = 100
 _SAMPLE_ROWS = 2000
 _FEW_VALUES = 40
 
@@ -71,34 +74,51 @@ class Table:
 def from_rows(
     name: str, rows: list[list[str]], decimal: str = "", notes: tuple[str, ...] = (), part: str = ""
 ) -> Table:
-    """Find the header below any title, and leave out blank rows and unused columns."""
-    limits.check_shape(name, len(rows), max(map(len, rows), default=0))
-    at = _header_row(name, rows)
-    header, body = rows[at], rows[at + 1 :]
-    cells = pd.DataFrame(
-        {
-            column: np.array([row[column].strip() if column < len(row) else "" for row in body], dtype=object)
-            for column in range(max(map(len, rows)))
-        },
-        index=np.arange(len(body)) + at + 2,
-    )
-    filled = cells != ""
-    overlong = cells.index[filled.iloc[:, len(header) :].any(axis=1)]
+    width = max(map(len, rows), default=0)
+    limits.check_shape(name, len(rows), width)
+    columns = [pa.array([row[at] if at < len(row) else "" for row in rows], pa.large_string()) for at in range(width)]
+    return from_columns(name, columns, rows[:HEADER_SEARCH_ROWS], decimal, notes, part)
+
+
+def from_columns(
+    name: str, columns: Sequence[Any], top: list[list[str]], decimal: str, notes: tuple[str, ...], part: str = ""
+) -> Table:
+    """Find the header below any title, and leave out blank rows and unused columns.
+
+    `columns` are Arrow arrays of all the rows, and `top` has the first of those rows.
+    """
+    at = _header_row(name, top)
+    header, body = top[at], [_trimmed(column[at + 1 :]) for column in columns]
+    filled = np.array([np.asarray(pc.not_equal(column, "")) for column in body], bool)
+    numbers, rows = np.arange(filled.shape[1]) + at + 2, filled.any(axis=0)
     used = [column for column, text in enumerate(header) if text.strip() or filled[column].any()]
-    cells = cells.loc[filled.any(axis=1), used]
-    cells.columns = distinct([" ".join(header[column].split()) or f"Column {column + 1}" for column in used])
-    if above := sum(_width(row) > 0 for row in rows[:at]):
+    names = distinct([" ".join(header[column].split()) or f"Column {column + 1}" for column in used])
+    cells = pd.DataFrame(
+        {own: _objects(body[column])[rows] for own, column in zip(names, used, strict=True)}, numbers[rows], copy=False
+    )
+    if above := sum(_width(row) > 0 for row in top[:at]):
         notes += (f"{name}: the header is on row {at + 1}; the {above} filled above it were read as a title.",)
-    return Table(name, cells, decimal, list(overlong), notes, part=part)
+    return Table(name, cells, decimal, numbers[filled[len(header) :].any(axis=0)].tolist(), notes, part=part)
+
+
+def _trimmed(column: Any) -> Any:
+    # The rule for ASCII is several times quicker.
+    plain = pc.all(pc.string_is_ascii(column)).as_py()
+    return pc.ascii_trim(column, " \t\n\v\f\r\x1c\x1d\x1e\x1f") if plain else pc.utf8_trim_whitespace(column)
+
+
+def _objects(column: Any) -> np.ndarray:
+    """Where values repeat, each is made once, which saves memory and makes them quick to compare."""
+    some = column[:_SAMPLE_ROWS]
+    return column.to_pandas(deduplicate_objects=len(some.unique()) < len(some)).to_numpy(object)
 
 
 def _width(row: list[str]) -> int:
     return sum(bool(cell.strip()) for cell in row)
 
 
-def _header_row(name: str, rows: list[list[str]]) -> int:
+def _header_row(name: str, top: list[list[str]]) -> int:
     """The first row that is about as wide as the table, and is made of words."""
-    top = rows[:_HEADER_SEARCH_ROWS]
     widest = max(map(_width, top), default=0)
     if widest == 0:
         raise InputError(f"{name} is empty. Export the table again, with its header row.")

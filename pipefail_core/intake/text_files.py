@@ -9,10 +9,13 @@ from collections.abc import Iterator
 from itertools import islice
 
 import charset_normalizer
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 
 from pipefail_core.errors import InputError
 from pipefail_core.intake import limits
-from pipefail_core.intake.table import Table, from_rows
+from pipefail_core.intake.table import HEADER_SEARCH_ROWS, Table, from_columns, from_rows
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -39,6 +42,10 @@ def read_text(name: str, text: str, notes: tuple[str, ...]) -> Table:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text[:200_000], candidate))
+    decimal = "." if delimiter == "," else ""
+    if columns := _tidy_columns(name, text, delimiter):
+        top = [list(row) for row in zip(*(own[:HEADER_SEARCH_ROWS].to_pylist() for own in columns), strict=True)]
+        return from_columns(name, columns, top, decimal, notes)
     rows: list[list[str]] = []
     try:
         rows.extend(_rows(text, delimiter, strict=True))
@@ -48,7 +55,35 @@ def read_text(name: str, text: str, notes: tuple[str, ...]) -> Table:
             f"{name}, row {len(rows) + 1}: a quotation mark is opened and not properly closed. "
             "Mend that row, or save the file again from a spreadsheet."
         ) from error
-    return from_rows(name, rows, "." if delimiter == "," else "", notes)
+    return from_rows(name, rows, decimal, notes)
+
+
+def _tidy_columns(name: str, text: str, delimiter: str) -> list[pa.ChunkedArray] | None:
+    """Arrow reads several times faster than the csv module, but passes over stray quotes. So it gets only a file
+    with none, and with rows of one width; the two then read alike."""
+    first = next(_rows(text[:200_000], delimiter, strict=False), [])
+    if delimiter not in _DELIMITERS or len(first) < 2 or text.startswith("\ufeff"):
+        return None
+    limits.check_shape(name, text.count("\n"), len(first))
+    data = (text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text).encode()
+    cell = f'(?:"(?:[^"]|"")*"| *(?:[^ "{delimiter}\\n][^{delimiter}\\n]*)?)'
+    if (
+        b'"' in data
+        and not pc.match_substring_regex(
+            pa.scalar(data, pa.large_binary()), f"^{cell}(?:[{delimiter}\\n]{cell})*$"
+        ).as_py()
+    ):
+        return None
+    names = [str(at) for at in range(len(first))]
+    try:
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(data),
+            pyarrow.csv.ReadOptions(column_names=names),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        ).columns
+    except pa.ArrowInvalid:
+        return None
 
 
 def _rows(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:

@@ -16,7 +16,7 @@ from pipefail_core.models.shared import covariates
 from pipefail_core.models.shared.likelihood import Estimate, NotConverged
 from pipefail_core.models.shared.panel import Known, Panel, places_of, sample_years
 from pipefail_core.models.shared.regression import no_fit, require_breaks
-from pipefail_core.models.shared.smooths import Smooths, feature, main_groups, penalised_poisson
+from pipefail_core.models.shared.smooths import Smooths, main_groups, penalised_poisson
 from pipefail_core.models.shared.yearly import Flexible, YearlyFit
 from pipefail_core.network import Network
 
@@ -71,7 +71,7 @@ class AdditiveFit(YearlyFit):
         share, (group, then) = min(1, _MOST_ROWS / 12 / self.breaks), self._standing(network)
         for year in Panel(network, base, self.places).years():
             at, weight = sample_years(rng, year, base, share)
-            x = self._x(year.known, year.age, group, then, at)
+            x = self._x(year.known(at), year.age[at], group[at], then[at])
             rows.append(np.column_stack([year.breaks[at], (base * year.exposure)[at], weight, x]))
         table = np.concatenate(rows)
         sds = np.array([1e3, 0.5, 0.3, *[0.4] * len(self.places), 0.5, *[0.4] * len(self.groups)])
@@ -98,16 +98,13 @@ class AdditiveFit(YearlyFit):
 
     def _rates(self, network: Network, weight: Floats, years: Iterable[tuple[Known, Floats]]) -> Iterable[Floats]:
         group, then = self._standing(network)
-        return (
-            weight * np.exp(self._x(known, age, group, then, slice(None)) @ self.estimate.values)
-            for known, age in years
-        )
+        return (weight * np.exp(self._x(known, age, group, then) @ self.estimate.values) for known, age in years)
 
     def _predict(self, network: Network, ages: Floats) -> Prediction:
         weight = self._weight(network)
         known, (group, then) = self._now(network, weight), self._standing(network)
         now = np.maximum(network.histories.age_on(float(day_numbers(network.end)) + 1), 0)
-        level = weight * np.exp(self._x(known, now, group, then, slice(None)) @ self.estimate.values)
+        level = weight * np.exp(self._x(known, now, group, then) @ self.estimate.values)
         own = self.estimate.values[-1 - len(self.groups) :]
         # A rate that fell in the log, as the worst pipes were replaced, is not taken to go on falling.
         power = np.maximum(own[0] + np.append(own[1:], 0)[group], 0)[:, None]
@@ -119,16 +116,16 @@ class AdditiveFit(YearlyFit):
     def _standing(self, network: Network) -> tuple[Ints, Floats]:
         """Each pipe's main group, or -1; and the age to which its first-stage rate belongs."""
         by, pipes = self.smooths.by, network.histories
-        labels = covariates.as_labels(feature(network, by)) if by else None
+        labels = covariates.labels(network, by) if by else None
         group = np.full(len(pipes), -1)
         for at, name in enumerate(self.groups):
             group[labels == name] = at
         return group, np.maximum(pipes.age_on(self.middle), _YOUNGEST)
 
-    def _x(self, known: Known, age: Floats, group: Ints, then: Floats, rows: Ints | slice) -> Floats:
+    def _x(self, known: Known, age: Floats, group: Ints, then: Floats) -> Floats:
         priors = [(known.ever, _EVER), (known.lately, _LATELY), *((own, _NEARBY) for own in known.nearby)]
-        ratios = [np.log((prior + own[0, rows]) / (prior + own[1, rows])) for own, prior in priors]
-        aged = np.log((age[rows] + _YOUNGEST) / (then[rows] + _YOUNGEST))
-        return np.column_stack(
-            [np.ones(len(aged)), *ratios, aged, *(aged * (group[rows] == at) for at in range(len(self.groups)))]
-        )
+        ratios = [np.log((prior + own[0]) / (prior + own[1])) for own, prior in priors]
+        aged = np.log((age + _YOUNGEST) / (then + _YOUNGEST))
+        return np.array(
+            [np.ones(len(aged)), *ratios, aged, *(aged * (group == at) for at in range(len(self.groups)))]
+        ).T

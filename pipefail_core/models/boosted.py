@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import Floats, Ints, day_numbers
+from pipefail_core.arrays import Floats, day_numbers
 from pipefail_core.models.base import Fitted, Prediction, Progress
 from pipefail_core.models.options import option
 from pipefail_core.models.shared import covariates
 from pipefail_core.models.shared.panel import Known, Panel, places_of, sample_years
 from pipefail_core.models.shared.regression import require_breaks
 from pipefail_core.models.shared.smooths import feature
-from pipefail_core.models.shared.trees import Trees
+from pipefail_core.models.shared.trees import MOST_LEAVES, Trees
 from pipefail_core.models.shared.yearly import Flexible, YearlyFit
 from pipefail_core.network import ONE_DAY, Network
 
@@ -59,7 +59,7 @@ class Boosted(Flexible):
             exposure = level * (size * year.exposure)[at]
             rows.append(
                 np.column_stack(
-                    [year.breaks[at] / exposure, weight * exposure, _features(fixed, year.known, year.age, at)]
+                    [year.breaks[at] / exposure, weight * exposure, _features(fixed[at], year.known(at), year.age[at])]
                 )
             )
         progress(0.4)
@@ -70,7 +70,7 @@ class Boosted(Flexible):
             loss="poisson",
             learning_rate=0.06,
             max_iter=self.trees,
-            max_leaf_nodes=8,
+            max_leaf_nodes=MOST_LEAVES,
             min_samples_leaf=100,
             l2_regularization=20,
             max_features=0.5,
@@ -98,7 +98,9 @@ class BoostedFit(YearlyFit):
             [
                 feature(network, name).fillna(code)
                 if isinstance(code, float)
-                else covariates.as_labels(feature(network, name)).map(code).fillna(1.0)
+                else covariates.labels(network, name)
+                .map(lambda label, code=code: code.get(label, 1.0), None)
+                .astype(float)
                 for name, code in self.codes.items()
             ]
         )
@@ -108,7 +110,7 @@ class BoostedFit(YearlyFit):
 
     def _rates(self, network: Network, weight: Floats, years: Iterable[tuple[Known, Floats]]) -> Iterable[Floats]:
         fixed, size = self.fixed(network), _size(network)
-        return (size * np.exp(self.trees(_features(fixed, known, age, slice(None)))) for known, age in years)
+        return (size * np.exp(self.trees(_features(fixed, known, age))) for known, age in years)
 
     def _predict(self, network: Network, ages: Floats) -> Prediction:
         """What is known stays as it is, and the pipes age. Rates are found every few years, and joined up."""
@@ -138,10 +140,10 @@ def _coarse(x: Floats) -> Floats:
     return np.column_stack(columns)
 
 
-def _features(fixed: Floats, known: Known, age: Floats, rows: Ints | slice) -> Floats:
-    breaks, km_years = known.ever[:, rows]
-    nearby = [own[0, rows] / (own[1, rows] + 2) for own in known.nearby]
-    return np.column_stack([fixed[rows], age[rows], breaks, known.lately[0, rows], breaks / (km_years + 0.5), *nearby])
+def _features(fixed: Floats, known: Known, age: Floats) -> Floats:
+    breaks, km_years = known.ever
+    nearby = [own[0] / (own[1] + 2) for own in known.nearby]
+    return np.vstack([fixed.T, age, breaks, known.lately[0], breaks / (km_years + 0.5), *nearby]).T
 
 
 def _coding(network: Network, name: str) -> float | dict[str, float]:
@@ -149,5 +151,5 @@ def _coding(network: Network, name: str) -> float | dict[str, float]:
     if cells.dtype != object:
         return float(cells.median()) if cells.notna().any() else 0.0
     pipes = pd.DataFrame({"seen": network.histories.count, "expected": network.km_years * network.break_rate / 100})
-    totals = pipes.groupby(covariates.as_labels(cells)).sum() + 3
+    totals = pipes.groupby(covariates.labels(network, name), observed=True).sum() + 3
     return dict(totals["seen"] / totals["expected"])

@@ -67,7 +67,7 @@ class Leyp(Regression):
         index, series, _ = choose_terms(sample.network, self.climate, self.series)
         monthly = Monthly.of(sample.network, index, series, sample.rows) if index or series else None
         likelihood = Likelihood(sample.histories, sample.x1, monthly)
-        free = likelihood.z.shape[1] - 3
+        free = len(likelihood.linear) - 3
         least, most = {"free": DELTA, "rising": (1, DELTA[1]), "none": (1, 1)}[self.ageing]
         share = 1.0 if self.kept == replaced.ESTIMATE else float(self.kept)
         lower = np.array([LOG_ALPHA[0], least, *[-np.inf] * free, share])
@@ -189,7 +189,7 @@ class LeypPart(Part):
 def _with_alpha_one(likelihood: Likelihood, poisson: Floats) -> Floats:
     """The level is lowered, as past breaks now account for part of the rate."""
     start = np.array([0.0, *poisson[1:]])
-    typical = np.exp(likelihood.z_break @ start).mean()
+    typical = likelihood.at_breaks(start).mean()
     start[2] += np.log(np.log1p(typical) / typical)
     return start
 
@@ -197,5 +197,5 @@ def _with_alpha_one(likelihood: Likelihood, poisson: Floats) -> Floats:
 def _with_delta_one(likelihood: Likelihood, best: Floats) -> Floats:
     """The level is moved so that a typical broken pipe keeps its Λ."""
     start = best.copy()
-    start[1:3] = 1, start[2] + (start[1] - 1) * likelihood.z_break[:, 1].mean()
+    start[1:3] = 1, start[2] + (start[1] - 1) * likelihood.log_break.mean()
     return start

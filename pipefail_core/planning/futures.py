@@ -1,6 +1,6 @@
 """Each pipe's breaks if it is left, and if it is renewed. Nothing here depends on money, so it is found once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -57,10 +57,9 @@ class Futures:
                 "--new-material NAME",
             )
         forecast = fitted.forecast(network, scenario.years)
-        renewed = network.pipes.join(fitted.surroundings(network)).assign(
-            installed=pd.Timestamp(forecast.start), installed_precision="day", material=material
-        )
-        fresh = replace(network, pipes=renewed[network.in_service], breaks=network.breaks[:0])
+        renewed = {"installed": pd.Timestamp(forecast.start), "installed_precision": "day", "material": material}
+        none = np.zeros(len(network.breaks), bool)
+        fresh = network.part(network.in_service, none, renewed | dict(fitted.surroundings(network).items()))
         return cls(network, forecast, fitted.by_year(fresh, scenario.years), material)
 
     @property

@@ -66,8 +66,8 @@ def _inventory(rng: np.random.Generator, town: Town, ids: pd.Series) -> pd.DataF
     table.loc[faults[1][::2], "Length (m)"] = 0
     table.loc[faults[2], "Diameter (mm)"] = pd.NA
     table.loc[faults[3], "Material"] = "Unknown"
-    table.iloc[faults[4][::3]] = table.iloc[faults[4][::3] - 1]
-    return table.sort_values("Pipe ID", kind="stable")
+    twice = np.isin(table.index, faults[4][::3])
+    return table.iloc[table.index - twice].sort_values("Pipe ID", kind="stable")
 
 
 def _log(rng: np.random.Generator, town: Town, ids: pd.Series) -> pd.DataFrame:

@@ -7,72 +7,12 @@ from pipefail_core.arrays import Floats, Ints
 
 _BLOCK_M = 115.0
 _BLOCKS_A_STREET = 7
-_NAMES = [
-    "Alder",
-    "Ash",
-    "Aspen",
-    "Beech",
-    "Birch",
-    "Cedar",
-    "Cherry",
-    "Chestnut",
-    "Cypress",
-    "Elm",
-    "Fir",
-    "Hawthorn",
-    "Hazel",
-    "Holly",
-    "Juniper",
-    "Larch",
-    "Laurel",
-    "Linden",
-    "Maple",
-    "Oak",
-    "Pine",
-    "Poplar",
-    "Rowan",
-    "Spruce",
-    "Sycamore",
-    "Walnut",
-    "Willow",
-    "Yew",
-    "Bridge",
-    "Canal",
-    "Castle",
-    "Chapel",
-    "Church",
-    "College",
-    "Dock",
-    "Ferry",
-    "Forge",
-    "Garden",
-    "Harbour",
-    "Hill",
-    "Lake",
-    "Market",
-    "Meadow",
-    "Mill",
-    "Orchard",
-    "Park",
-    "Quarry",
-    "Railway",
-    "River",
-    "School",
-    "Spring",
-    "Station",
-    "Valley",
-    "Well",
-    "Curlew",
-    "Falcon",
-    "Heron",
-    "Kestrel",
-    "Lark",
-    "Plover",
-    "Robin",
-    "Swallow",
-    "Swift",
-    "Wren",
-]
+_NAMES = (
+    "Alder Ash Aspen Beech Birch Cedar Cherry Chestnut Cypress Elm Fir Hawthorn Hazel Holly Juniper Larch Laurel "
+    "Linden Maple Oak Pine Poplar Rowan Spruce Sycamore Walnut Willow Yew Bridge Canal Castle Chapel Church College "
+    "Dock Ferry Forge Garden Harbour Hill Lake Market Meadow Mill Orchard Park Quarry Railway River School Spring "
+    "Station Valley Well Curlew Falcon Heron Kestrel Lark Plover Robin Swallow Swift Wren"
+)
 _KINDS = ("Street", "Road", "Avenue", "Lane", "Drive", "Way", "Terrace", "Crescent")
 _QUARTERS = ("", "North ", "South ", "East ", "West ", "Upper ", "Lower ")
 
@@ -121,7 +61,7 @@ def lay_out(rng: np.random.Generator, pipes: int) -> pd.DataFrame:
 
 
 def _street_names(rng: np.random.Generator, street: Ints) -> pd.Series:
-    plain = rng.permutation([f"{name} {kind}" for name in _NAMES for kind in _KINDS])
+    plain = rng.permutation([f"{name} {kind}" for name in _NAMES.split() for kind in _KINDS])
     names = [quarter + name for quarter in _QUARTERS for name in plain]
     laps = (divmod(number, len(names)) for number in range(street.max() + 1))
     return pd.Series(street).map(dict(enumerate(names[at] + (f" {lap + 1}" if lap else "") for lap, at in laps)))

@@ -54,7 +54,7 @@ class Town:
 
 
 def simulate_town(rng: np.random.Generator, size: int, kind: Kind | None = None, truth_year: int = LAST_YEAR) -> Town:
-    pipes, weather = _pipes(rng, size), _weather(rng)
+    pipes, weather = _pipes(rng, size), simulate_weather(rng)
     breaks, rates = _breaks(rng, pipes, weather, kind or Kind(), truth_year)
     return Town(pipes, breaks, weather, rates)
 
@@ -89,7 +89,7 @@ def _pipes(rng: np.random.Generator, size: int) -> pd.DataFrame:
     return pipes.assign(removed=np.where(gone, removal, np.datetime64("NaT")))
 
 
-def _weather(rng: np.random.Generator) -> pd.DataFrame:
+def simulate_weather(rng: np.random.Generator) -> pd.DataFrame:
     days = pd.date_range(f"{FIRST_YEAR}-01-01", f"{LAST_YEAR}-12-31")
     winter = np.cos(2 * np.pi * (days.dayofyear.to_numpy() - 20) / DAYS_PER_YEAR)
     season = (days.year - FIRST_YEAR + (days.month > 7)).to_numpy()

@@ -1,7 +1,7 @@
 """Divide a network into what a model may see and what it is scored on."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -109,13 +109,8 @@ def split_at_random(network: Network) -> Split:
         raise InputError("There are too few pipes to divide in two. Test by date instead.")
     held = seen & (np.random.default_rng(0).permutation(len(seen)) % 2 == 0)
     tested = network.breaks["pipe_id"].isin(network.pipes.loc[held, "pipe_id"]).to_numpy()
-    train = replace(network, pipes=network.pipes[~held], breaks=network.breaks[~tested])
-    test = replace(
-        network,
-        pipes=network.pipes[held].assign(removed=pd.NaT),
-        breaks=network.breaks[:0],
-        end=network.start - ONE_DAY,
-    )
+    train = network.part(~held, ~tested, {})
+    test = network.part(held, ~tested, {"removed": pd.NaT}, end=network.start - ONE_DAY)
     notes = ("The tested pipes are forecast without their own breaks, so past breaks can tell nothing.",)
     return _scored(network, train, test, tested, network.end, "half of the pipes", notes)
 

@@ -1,10 +1,14 @@
 import io
 from datetime import date
+from unittest import mock
 
 import openpyxl
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as some
 
-from pipefail_core import load
+from pipefail_core import InputError, load
+from pipefail_core.intake import text_files
 
 PIPES = "Pipe ID,Street,Laid,Length\nA,Rue de l'Église,1960-05-01,100.5\nB,Mühlweg,1971-01-13,20\n"
 BREAKS = "Pipe ID,Break date\nA,2011-03-04\nB,2015-12-25\n"
@@ -52,3 +56,24 @@ def test_one_workbook_can_hold_both_tables_in_any_order(read, tmp_path):
     book.save(buffer := io.BytesIO())
     (tmp_path / "both.xlsx").write_bytes(buffer.getvalue())
     assert load(tmp_path / "both.xlsx").network.digest == read(PIPES, BREAKS).network.digest
+
+
+CELLS = some.sampled_from(
+    ["", " ", "a", " é\xa0", "7", '"b"', '"c,""d"""', '"e\nf"', '6"', ' "g,h"', '"i"j', '"k', "\x1fl"]
+)
+LINES = some.one_of(*[some.lists(CELLS, min_size=3, max_size=3)] * 4, some.lists(CELLS, max_size=4))
+
+
+@settings(derandomize=True, max_examples=300, deadline=None)
+@given(some.lists(LINES, max_size=5), some.sampled_from(["\n", "\r\n", "\r"]), some.booleans())
+def test_the_quick_reader_and_the_careful_one_agree(lines, end, closed):
+    def outcome():
+        try:
+            table = text_files.read_text("a.csv", end.join(["id,kind,size", *map(",".join, lines), *[""] * closed]), ())
+        except InputError as error:
+            return error.message
+        return table.cells.to_dict(), table.overlong, table.notes
+
+    quick = outcome()
+    with mock.patch.object(text_files, "_tidy_columns", return_value=None):
+        assert quick == outcome()

@@ -13,7 +13,7 @@ from pipefail_core.models.explain import explain, factors
 from pipefail_core.models.frailty import Likelihood
 from pipefail_core.models.shared.panel import Panel, places_of
 from pipefail_core.models.shared.screening import further_columns
-from pipefail_core.models.shared.trees import Trees
+from pipefail_core.models.shared.trees import MOST_LEAVES, Trees
 from tests.support import (
     assert_derivatives,
     assert_recovers,
@@ -57,16 +57,16 @@ def test_the_panel_on_paper():
     )
     years = list(Panel(network, network.length_m / 1000, ("street",)).years())
     assert [year.breaks.tolist() for year in years] == [[1, 0, 0], [0] * 3, [0] * 3, [0, 1, 0], [0] * 3]
-    np.testing.assert_allclose(years[3].known.ever, [[1, 0, 0], [3, 2, 3]], atol=0.01)
-    np.testing.assert_allclose(years[3].known.nearby[0], [[0, 1, 0], [2, 3, 0]], atol=0.01)
-    np.testing.assert_allclose(years[4].known.nearby[0][0], [1, 1, 1])
-    assert years[4].known.lately[0].tolist() == pytest.approx([0.5**0.75, 1, 0])
+    np.testing.assert_allclose(years[3].known(slice(None)).ever, [[1, 0, 0], [3, 2, 3]], atol=0.01)
+    np.testing.assert_allclose(years[3].known(slice(None)).nearby[0], [[0, 1, 0], [2, 3, 0]], atol=0.01)
+    np.testing.assert_allclose(years[4].known(slice(None)).nearby[0][0], [1, 1, 1])
+    assert years[4].known(slice(None)).lately[0].tolist() == pytest.approx([0.5**0.75, 1, 0])
 
 
 def test_a_years_features_are_those_of_the_network_as_it_then_stood(town):
     past = town.until("2021-01-01")
     then, seen = (Panel(own, own.length_m / 1000, places_of(town)) for own in (past, town))
-    known, rows = list(seen.years())[-4].known, town.pipes["pipe_id"].isin(past.pipes["pipe_id"])
+    known, rows = list(seen.years())[-4].known(slice(None)), town.pipes["pipe_id"].isin(past.pipes["pipe_id"])
     assert places_of(town) == ("street", "geometry")
     for ours, theirs in zip(
         (known.ever, known.lately, *known.nearby), (*then.at_end()[:2], *then.at_end().nearby), strict=True
@@ -77,7 +77,7 @@ def test_a_years_features_are_those_of_the_network_as_it_then_stood(town):
 def test_trees_as_arrays_predict_as_the_booster_does():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(3000, 3))
-    booster = HistGradientBoostingRegressor(loss="poisson", max_iter=15).fit(
+    booster = HistGradientBoostingRegressor(max_leaf_nodes=MOST_LEAVES, loss="poisson", max_iter=15).fit(
         x, rng.poisson(np.exp(x[:, 0] * x[:, 1] / 2))
     )
     np.testing.assert_allclose(np.exp(Trees.of(booster)(x)), booster.predict(x))

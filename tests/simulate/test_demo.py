@@ -11,7 +11,7 @@ def test_the_seed_decides_the_town():
     assert demo_files(300, 5) == demo_files(300, 5) != demo_files(300, 6)
 
 
-@pytest.mark.parametrize("size", [20, 77, 1001])
+@pytest.mark.parametrize("size", [20, 77, 1001, 50_000])
 def test_any_size_is_written_exactly(size):
     assert len(pd.read_csv(io.BytesIO(demo_files(size)["pipes.csv"]))) == size
 

@@ -79,7 +79,7 @@ def find_column(name: str, network: Network) -> str:
 def values(network: Network, column: str) -> pd.Series:
     """`age` is the age at the window's start, so that a pipe keeps one value in the fit and the forecast."""
     if column in ("laid_year", "age") and column not in network.pipes:
-        year = network.pipes["installed"].dt.year.astype(float)
+        year = network.derived("laid_year", lambda: network.pipes["installed"].dt.year.astype(float))
         return year if column == "laid_year" else network.start.year - year
     return network.pipes[_COLUMNS.get(column, column)]
 
@@ -93,6 +93,12 @@ def as_labels(cells: pd.Series) -> pd.Series:
     if pd.api.types.is_numeric_dtype(cells):
         cells = cells.map({value: f"{value:.12g}" for value in cells.dropna().unique()}).astype(object)
     return cells.where(cells.notna(), UNKNOWN)
+
+
+def labels(network: Network, column: str) -> pd.Series:
+    """`as_labels` of one of the network's columns, as sorted categories, which are quick to group and compare."""
+    column = find_column(column, network)
+    return network.derived(("labels", column), lambda: as_labels(values(network, column)).astype("category"))
 
 
 def parse_edges(text: str, what: str) -> tuple[float, ...]:

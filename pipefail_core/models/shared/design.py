@@ -69,8 +69,8 @@ class Design:
     @classmethod
     def learn(cls, network: Network, specs: tuple[str, ...], rows: Mask, pipes: Histories) -> "Design":
         """Terms that the pipes in `rows` cannot support are left out, each with a note."""
-        breaks = pd.Series(pipes.count)[rows]
-        exposure = pd.Series(network.length_m / 1000 * pipes.years)[rows]
+        breaks = pd.Series(pipes.count[rows])
+        exposure = pd.Series((network.length_m / 1000 * pipes.years)[rows])
         terms: list[Term] = []
         notes: list[str] = []
         for spec in dict.fromkeys(specs):
@@ -122,9 +122,9 @@ class Design:
 
 
 def _cells(network: Network, covariate: Covariate, edges: tuple[float, ...], rows: Mask) -> pd.Series:
-    cells = covariates.values(network, covariates.find_column(covariate.column, network))[rows]
     if covariate.form == "category":
-        return covariates.as_labels(cells)
+        return _among(covariates.labels(network, covariate.column), rows)
+    cells = _among(covariates.values(network, covariates.find_column(covariate.column, network)), rows)
     if not pd.api.types.is_numeric_dtype(cells):
         raise InputError(f"'{covariate.label}' held numbers in the fit, but holds text here. Mend its values.")
     if covariate.form == "bins":
@@ -132,22 +132,28 @@ def _cells(network: Network, covariate: Covariate, edges: tuple[float, ...], row
     return np.log(cells.where(cells > 0)) if covariate.form == "log" else cells
 
 
+def _among(cells: pd.Series, rows: Mask) -> pd.Series:
+    return pd.Series(cells.array if rows.all() else cells.array[rows], copy=False)
+
+
 def _numeric_term(covariate: Covariate, cells: pd.Series, notes: list[str]) -> list[Term]:
-    missing = int(cells.isna().sum())
+    known = cells.to_numpy(float)[cells.notna().to_numpy()]
+    missing = len(cells) - len(known)
     what = f"{'positive ' if covariate.form == 'log' and covariate.column != 'diameter' else ''}{covariate.label}"
     if missing == len(cells):
         notes.append(f"No pipe has a known {what}, so it was left out.")
         return []
     if missing:
         notes.append(f"The median was used for {count(missing, 'pipe')} with no known {what}.")
-    return [Term(covariate.spec, covariate, float(cells.median()), spread=float(cells.std(ddof=0)))]
+    return [Term(covariate.spec, covariate, float(np.median(known)), spread=float(known.std()))]
 
 
 def _category_terms(
     covariate: Covariate, cells: pd.Series, breaks: pd.Series, exposure: pd.Series, notes: list[str]
 ) -> list[Term]:
     """A category with almost no breaks has no finite effect, so it joins the one with the nearest rate."""
-    totals = pd.DataFrame({"breaks": breaks, "exposure": exposure}).groupby(cells).sum()
+    totals = pd.DataFrame({"breaks": breaks, "exposure": exposure}).groupby(cells, observed=True).sum()
+    totals.index = totals.index.astype(object)
     label = covariate.label
     solid = totals[totals["breaks"] >= _FEWEST_BREAKS_A_LEVEL]
     if len(totals) > _MOST_LEVELS and (len(solid) > _MOST_LEVELS or len(totals) > 5 * _MOST_LEVELS):
@@ -194,10 +200,11 @@ def _independent(terms: list[Term], matrix: Floats, broke: Mask, notes: list[str
     """Keep each term that adds something to a constant and to the terms kept before it."""
     centred = matrix - matrix.mean(axis=0)
     gram = centred.T @ centred
-    kept: list[int] = []
+    at_breaks, kept = matrix[broke], list[int]()
     for at, term in enumerate(terms):
         column, name = matrix[:, at], f"{term.label[0].upper()}{term.label[1:]}"
-        if np.ptp(column) <= 1e-9 * np.abs(column).max():
+        least, most = column.min(), column.max()
+        if most - least <= 1e-9 * max(-least, most):
             notes.append(f"{name} is the same for every pipe, so it was left out.")
             continue
         weights = np.linalg.solve(gram[np.ix_(kept, kept)], gram[kept, at]) if kept else np.empty(0)
@@ -206,7 +213,7 @@ def _independent(terms: list[Term], matrix: Floats, broke: Mask, notes: list[str
                 terms[k].label for k, w in zip(kept, weights, strict=True) if w**2 * gram[k, k] > 1e-4 * gram[at, at]
             ]
             notes.append(f"{name} says the same as {listing(twins)}, so it was left out.")
-        elif (column[broke] == column.min()).all() or (column[broke] == column.max()).all():
+        elif (at_breaks[:, at] == least).all() or (at_breaks[:, at] == most).all():
             notes.append(
                 f"{name} has the same extreme value on every broken pipe, so it has no finite effect and was left out."
             )

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pipefail_core.arrays import Ints
 from pipefail_core.models.shared import covariates
 from pipefail_core.network import Network
 from pipefail_core.wording import percent
@@ -26,24 +27,40 @@ def leak_warning(network: Network, column: str) -> str | None:
 
 def telling(network: Network, column: str) -> float:
     """The ROC area of a column for having broken, among pipes of like length, material and era; 0.5 if unknown."""
+    if column not in network.other_columns:
+        return 0.5
+    return network.derived(("telling", column), lambda: _telling(network, column))
+
+
+def _telling(network: Network, column: str) -> float:
     some = slice(None, None, 1 + len(network.pipes) // _MOST_PIPES)
-    broke = pd.Series(network.histories.count > 0)[some]
-    if column not in network.other_columns or broke.sum() < _FEWEST_BROKEN:
+    broke = network.histories.count[some] > 0
+    if broke.sum() < _FEWEST_BROKEN:
         return 0.5
     cells = network.pipes[column][some]
     if covariates.is_numeric(network, column):
         # A value that is missing just where a pipe never broke gives as much away.
         cells = cells.fillna(cells.min() - 1)
     elif (labels := covariates.as_labels(cells)).nunique() <= _MOST_LEVELS:
-        cells = broke.groupby(labels).transform("mean")
+        cells = pd.Series(broke, cells.index).groupby(labels).transform("mean")
     else:
         cells = cells.notna()
-    alike = pd.qcut(_crude_expectation(network, some), 20, labels=False, duplicates="drop")
-    broken, size = broke.groupby(alike).sum(), broke.groupby(alike).size()
-    wins = (cells.groupby(alike).rank() * broke).groupby(alike).sum() - broken * (broken + 1) / 2
-    pairs = broken * (size - broken)
-    area = float(np.average((wins / pairs)[pairs > 0], weights=broken[pairs > 0])) if pairs.sum() else np.nan
-    return 0.5 if np.isnan(area) else max(area, 1 - area)
+    values, areas, weights = cells.to_numpy(float), [], []
+    for rows in network.derived("alike", lambda: _alike(network, some)):
+        broken, sound = values[rows[broke[rows]]], np.sort(values[rows[~broke[rows]]])
+        if len(broken) and len(sound):
+            areas.append(
+                sum(np.searchsorted(sound, broken, side).mean() for side in ("left", "right")) / 2 / len(sound)
+            )
+            weights.append(len(broken))
+    area = float(np.average(areas, weights=weights)) if areas else 0.5
+    return max(area, 1 - area)
+
+
+def _alike(network: Network, some: slice) -> list[Ints]:
+    """The rows of each twentieth of these pipes, by the breaks that length, material and era lead one to expect."""
+    band = pd.qcut(_crude_expectation(network, some), 20, labels=False, duplicates="drop")
+    return list(band.groupby(band).indices.values())
 
 
 def _crude_expectation(network: Network, some: slice) -> pd.Series:

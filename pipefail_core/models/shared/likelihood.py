@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from pipefail_core.arrays import Floats, Mask
 from pipefail_core.errors import InputError
@@ -53,7 +53,7 @@ class Estimate:
 
     def wald(self, at: int, name: str, label: str, tested: bool = True, null: float = 0) -> Parameter:
         value, error = float(self.values[at]), float(self.std_errors[at])
-        p_value = float(2 * stats.norm.sf(abs((value - null) / error))) if tested else np.nan
+        p_value = float(2 * special.ndtr(-abs((value - null) / error))) if tested else np.nan
         return Parameter(name, label, value, error, p_value, value - Z95 * error, value + Z95 * error)
 
     def positive(self, at: int, name: str, label: str) -> Parameter:
@@ -74,7 +74,7 @@ class Estimate:
 
 def ratio_p(full: float, restricted: float, parameters: int = 1) -> float:
     """The likelihood-ratio test between two maximised log-likelihoods."""
-    return float(stats.chi2.sf(max(0.0, 2 * (full - restricted)), parameters))
+    return float(special.chdtrc(parameters, max(0.0, 2 * (full - restricted))))
 
 
 def maximise(objective: Objective, start: Floats, lower: Floats | None = None, upper: Floats | None = None) -> Estimate:

@@ -1,15 +1,17 @@
 """The record as pipe-years, with what was known of each pipe and its neighbours as each year began."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from pipefail_core.arrays import DAYS_PER_YEAR, Floats, Ints, day_numbers
+from pipefail_core.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers
 from pipefail_core.network import Network
 
 _HALF_LIFE = 4.0
@@ -25,9 +27,9 @@ class Known(NamedTuple):
 
 
 class Year(NamedTuple):
-    """`age` is at the middle of the `exposure`, in years. `known` holds nothing from this year or later."""
+    """`age` is at the middle of the `exposure`, in years. `known` gives some pipes' past, and nothing later."""
 
-    known: Known
+    known: Callable[[Ints | slice], Known]
     age: Floats
     exposure: Floats
     breaks: Ints
@@ -59,10 +61,10 @@ class Panel:
         period = np.searchsorted(edges[1:-1], pipes.break_day, "right")
         gone = day_numbers(self.network.orphans["date"])
         ever, lately = np.zeros((2, 2, len(pipes)))
-        for at, day in enumerate(edges[:-1]):
-            first, last = (np.clip(pipes.age_on(own), pipes.entry, pipes.exit) for own in edges[at : at + 2])
+        ages = (np.clip(pipes.age_on(day), pipes.entry, pipes.exit) for day in edges)
+        for at, (day, (first, last)) in enumerate(zip(edges[:-1], pairwise(ages), strict=True)):
             breaks = np.bincount(pipes.break_pipe[period == at], minlength=len(pipes))
-            known = Known(ever, lately, [own.around(ever, gone < day) for own in near])
+            known = partial(_known, ever, lately, near, gone < day)
             yield Year(known, (first + last) / 2, np.maximum(last - first, 1e-3 * (breaks > 0)), breaks)
             added = np.array([breaks, self.weight * (last - first)])
             ever, lately = ever + added, lately * 0.5 ** (1 / _HALF_LIFE) + added
@@ -75,11 +77,18 @@ class Panel:
         recent = np.bincount(pipes.break_pipe, fade[np.searchsorted(edges[1:-1], pipes.break_day, "right")], len(pipes))
         ever = np.array([pipes.count, self.weight * pipes.years])
         everyone = np.ones(len(self.network.orphans), bool)
-        near = [own.around(ever, everyone) for own in self._neighbourhoods()] if nearby else []
-        return Known(ever, np.array([recent, self.weight * np.subtract(*spans)]), near)
+        lately = np.array([recent, self.weight * np.subtract(*spans)])
+        return _known(ever, lately, self._neighbourhoods() if nearby else [], everyone, slice(None))
 
     def _neighbourhoods(self) -> "list[_Neighbourhood]":
-        return [_Neighbourhood.of(self.network, place) for place in self.places]
+        return [
+            self.network.derived(("near", place), partial(_Neighbourhood.of, self.network, place))
+            for place in self.places
+        ]
+
+
+def _known(ever: Floats, lately: Floats, near: "list[_Neighbourhood]", counted: Mask, rows: Ints | slice) -> Known:
+    return Known(ever[:, rows], lately[:, rows], [own.around(ever, counted, rows) for own in near])
 
 
 def places_of(network: Network) -> tuple[str, ...]:
@@ -127,9 +136,10 @@ class _Neighbourhood:
         ]
         return cls(codes[0], codes[1], int(shape.prod()), (shape[0], shape[1]))
 
-    def around(self, values: Floats, counted: np.ndarray) -> Floats:
-        """The sums of the (breaks, exposure) of each pipe's neighbours, without its own."""
-        sums = np.array([np.bincount(self.pipes + 1, own, self.size + 1) for own in values])
+    def around(self, values: Floats, counted: Mask, rows: Ints | slice) -> Floats:
+        """The sums of the (breaks, exposure) of these pipes' neighbours, without their own."""
+        group = self.pipes + 1
+        sums = np.array([np.bincount(group, own, self.size + 1) for own in values])
         sums[0] += np.bincount(self.orphans[counted] + 1, minlength=self.size + 1)
         if self.grid:
             kernel = np.exp(-0.5 * (np.arange(-6, 7) / _REACH_CELLS) ** 2)
@@ -137,4 +147,4 @@ class _Neighbourhood:
             for axis in (1, 2):
                 cells = ndimage.correlate1d(cells, kernel, axis, mode="constant")
             sums[:, 1:] = cells.reshape(2, -1)
-        return np.where(self.pipes >= 0, np.maximum(sums[:, self.pipes + 1] - values, 0), 0)
+        return np.maximum(sums.take(group[rows], axis=1) - values[:, rows], 0) * (group[rows] > 0)

@@ -7,9 +7,10 @@ risk set is then a cumulative sum of what enters and leaves, and a fit is linear
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
-from pipefail_core.arrays import Floats, Ints, Mask
+from pipefail_core.arrays import Floats, Ints, Mask, blocks
 from pipefail_core.models.shared.likelihood import Slope
 
 
@@ -37,16 +38,16 @@ class PartialLikelihood:
 
     def __init__(self, spells: Spells, efron: bool) -> None:
         self.spells = spells
-        self.centre = spells.x.mean(axis=0)
+        self.centre = np.ones(len(spells.x)) @ spells.x / len(spells.x)
         self.x = np.ascontiguousarray(spells.x - self.centre)
         self.enters, self.leaves = np.empty((2, len(spells.stop)), int)
         ages: list[Floats] = []
         strata = []
-        for stratum in np.unique(spells.stratum):
+        for stratum in np.flatnonzero(np.bincount(spells.stratum)):
             rows = spells.stratum == stratum
             own = np.unique(spells.stop[rows & spells.event])
-            self.enters[rows] = sum(map(len, ages)) + np.searchsorted(own, spells.start[rows], "right")
-            self.leaves[rows] = sum(map(len, ages)) + np.searchsorted(own, spells.stop[rows], "right")
+            self.enters[rows] = sum(map(len, ages)) + _passed(own, spells.start[rows])
+            self.leaves[rows] = sum(map(len, ages)) + _passed(own, spells.stop[rows])
             ages.append(own)
             strata.append(np.full(len(own), stratum))
         self.ages, self.strata = np.concatenate(ages), np.concatenate(strata)
@@ -58,13 +59,16 @@ class PartialLikelihood:
         # Efron: the j-th of d tied breaks finds j/d of the tied pipes already gone.
         self.gone = efron * (np.arange(len(events)) - self.first[self.time]) / self.ties[self.time]
         self._flow = np.column_stack([self.enters, self.leaves]).ravel()
+        self._broken = np.column_stack([np.ones(len(events)), self.x[self.events]])
+        self._total = self.x[self.events].sum(axis=0)
 
     def __call__(self, beta: Floats) -> Slope:
         sums = self._sums(beta)
         expected = self._expected(sums)
-        value = (self.x[self.events] @ beta - np.log(sums.total)).sum()
-        gradient = self.x[self.events].sum(axis=0) - expected @ self.x
-        return Slope(float(value), gradient, sums.mean.T @ sums.mean - (self.x.T * expected) @ self.x)
+        hessian = sums.mean.T @ sums.mean
+        for rows in blocks(len(expected)):
+            hessian -= (self.x[rows].T * expected[rows]) @ self.x[rows]
+        return Slope(float(self._total @ beta - np.log(sums.total).sum()), self._total - expected @ self.x, hessian)
 
     def jumps(self, beta: Floats) -> Floats:
         """The steps of the baseline cumulative hazard at `ages`, for a pipe whose covariates are `centre`."""
@@ -102,7 +106,7 @@ class PartialLikelihood:
         # Summed from the oldest age down, where risk sets are smallest, so that rounding stays small.
         changes = np.column_stack([flow @ np.ones(len(risk)), flow @ self.x])
         at_risk = -np.cumsum(changes[:0:-1], axis=0)[::-1]
-        own = risk[self.events, None] * np.column_stack([np.ones(len(self.events)), self.x[self.events]])
+        own = risk[self.events, None] * self._broken
         left = at_risk[self.time] - self.gone[:, None] * np.add.reduceat(own, self.first)[self.time]
         return _Sums(risk, left[:, 0], left[:, 1:] / left[:, :1])
 
@@ -115,3 +119,9 @@ class PartialLikelihood:
 
     def _tied_mean(self, sums: _Sums) -> Floats:
         return (np.add.reduceat(sums.mean, self.first) / self.ties[:, None])[self.time]
+
+
+def _passed(break_ages: Floats, ages: Floats) -> Ints:
+    """How many break ages each age has reached. Dates are by the day, so few ages differ."""
+    codes, distinct = pd.factorize(ages)
+    return np.searchsorted(break_ages, distinct, "right")[codes]

@@ -263,7 +263,8 @@ def require_breaks(model: Model, network: Network, fewest: int = FEWEST_BREAKS) 
 
 def require_finite_effects(std_errors: Floats, x: Floats) -> None:
     """Where factors together single out the broken pipes, a search stops at a huge effect with a huger error."""
-    if (std_errors * x.std(axis=0) > 20).any():
+    spread = np.einsum("ij,ij->j", x, x) / len(x) - (np.ones(len(x)) @ x / len(x)) ** 2
+    if (std_errors**2 * spread > 20**2).any():
         raise NotConverged("some factors together single out the broken pipes, so their effects have no limit")
 
 

@@ -4,20 +4,20 @@ A curve is straight between knots, with a random-walk prior on its steps. A grou
 so a small material stays near the others, and a large one goes its own way.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import linalg, sparse
 
-from pipefail_core.arrays import Floats, Ints
+from pipefail_core.arrays import Floats, Ints, blocks
 from pipefail_core.models.shared import covariates
 from pipefail_core.models.shared.likelihood import Estimate, Slope, maximise
 from pipefail_core.network import Network
 
 _OWN_CURVE_BREAKS, _MOST_OWN_CURVES = 30, 8
 _FEW_VALUES, _MOST_LEVELS = 12, 60
-_ROWS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
@@ -42,12 +42,14 @@ class Smooth:
         steps = np.diff(np.eye(len(self.knots)), axis=0)
         return steps.T @ steps / self.sd**2 + np.eye(len(self.knots))
 
-    def entries(self, cells: pd.Series) -> tuple[Ints, Floats]:
-        """For each pipe, the columns of this term that are not zero, and their values."""
+    def entries(self, network: Network, rows: Ints | slice) -> tuple[Ints, Floats]:
+        """For each of these pipes, the columns of this term that are not zero, and their values."""
         if self.levels:
-            at = pd.Index(self.levels).get_indexer(covariates.as_labels(cells))[:, None]
+            labels = covariates.labels(network, self.column).cat
+            at = pd.Index(self.levels).get_indexer(labels.categories)[labels.codes.to_numpy()[rows], None]
             return np.maximum(at, 0), 1.0 * (at >= 0)
-        values = cells.fillna(self.typical).to_numpy(float)
+        values = feature(network, self.column).to_numpy(float)[rows]
+        values = np.where(np.isnan(values), self.typical, values)
         if not self.knots:
             return np.zeros((len(values), 1), int), np.clip((values[:, None] - self.typical) / self.scale, -5, 5)
         place = np.interp(values, self.knots, np.arange(len(self.knots)))
@@ -73,7 +75,7 @@ class Smooths:
         )
         weight = 1 / chance[rows] if len(chance) > most_rows else np.ones(len(rows))
         x, penalty = (
-            model._matrix(model._cells(network).iloc[rows]),
+            model._matrix(network, rows),
             linalg.block_diag(1e-6, *(term.penalty for term in model.terms)),
         )
         first = penalised_poisson(x, breaks[rows], exposure[rows], weight, penalty)
@@ -84,34 +86,32 @@ class Smooths:
         )
 
     def per_km(self, network: Network) -> Floats:
-        cells = self._cells(network)
-        batches = range(0, len(cells), _ROWS_AT_ONCE)
-        return np.exp(
-            np.concatenate([self._matrix(cells.iloc[at : at + _ROWS_AT_ONCE]) @ self.coefficients for at in batches])
-        )
+        linear = np.full(len(network.pipes), self.coefficients[0])
+        for rows in blocks(len(linear), 50_000):
+            for own, at, values in self._entries(network, rows):
+                linear[rows][own] += np.einsum("ij,ij->i", self.coefficients[at], values)
+        return np.exp(linear)
 
-    def _cells(self, network: Network) -> pd.DataFrame:
-        return pd.DataFrame(
-            {term.column: feature(network, term.column) for term in {term.column: term for term in self.terms}.values()}
-        )
-
-    def _matrix(self, cells: pd.DataFrame) -> sparse.csr_array:
-        groups = covariates.as_labels(cells[self.by]) if self.by else pd.Series()
-        members = {name: (groups == name).to_numpy()[:, None] for name in {term.within for term in self.terms} if name}
-        columns: list[Ints] = [np.zeros((len(cells), 1), int)]
-        values: list[Floats] = [np.ones((len(cells), 1))]
-        entries: dict[Smooth, tuple[Ints, Floats]] = {}
+    def _entries(self, network: Network, rows: Ints | slice) -> Iterator[tuple[Ints | slice, Ints, Floats]]:
+        """For each term: which of these pipes it applies to, and their entries in the whole matrix."""
+        groups = covariates.labels(network, self.by).array[rows] if self.by else np.empty(0)
+        members = {name: np.flatnonzero(groups == name) for name in {term.within for term in self.terms} if name}
+        shared: dict[Smooth, tuple[Ints, Floats]] = {}
         width = 1
         for term in self.terms:
-            shape = replace(term, sd=1, within=None)
-            at, own = entries[shape] = entries.get(shape) or term.entries(cells[term.column])
-            columns.append(at + width)
-            values.append(own if term.within is None else own * members[term.within])
+            shape, own = replace(term, sd=1, within=None), members[term.within] if term.within else slice(None)
+            at, values = shared[shape] = shared.get(shape) or term.entries(network, rows)
+            yield own, at[own] + width, values[own]
             width += len(term.penalty)
-        data = np.hstack(values)
-        matrix = sparse.csr_array(
-            (data.ravel(), np.hstack(columns).ravel(), np.arange(len(cells) + 1) * data.shape[1]), (len(cells), width)
-        )
+
+    def _matrix(self, network: Network, rows: Ints) -> sparse.csr_array:
+        every = np.arange(len(rows))
+        parts = [(every, np.zeros(len(rows), int), np.ones(len(rows)))] + [
+            (np.repeat(every[own], at.shape[1]), at.ravel(), values.ravel())
+            for own, at, values in self._entries(network, rows)
+        ]
+        row, column, data = map(np.concatenate, zip(*parts, strict=True))
+        matrix = sparse.csr_array((data, (row, column)), (len(rows), 1 + sum(len(term.penalty) for term in self.terms)))
         matrix.eliminate_zeros()
         return matrix
 
@@ -119,14 +119,14 @@ class Smooths:
 def feature(network: Network, column: str) -> pd.Series:
     """Sizes go by their logarithms."""
     cells = covariates.values(network, covariates.find_column(column, network))
-    return np.log(cells) if column in ("length", "diameter") else cells
+    return network.derived(("log", column), lambda: np.log(cells)) if column in ("length", "diameter") else cells
 
 
 def main_groups(network: Network, by: str | None) -> list[str]:
     """Those with enough breaks for curves of their own."""
     if by is None:
         return []
-    breaks = pd.Series(network.histories.count).groupby(covariates.as_labels(feature(network, by))).sum()
+    breaks = pd.Series(network.histories.count).groupby(covariates.labels(network, by), observed=True).sum()
     return list(breaks[breaks >= _OWN_CURVE_BREAKS].nlargest(_MOST_OWN_CURVES).index)
 
 
@@ -160,7 +160,7 @@ def _terms(network: Network, by: str | None, columns: tuple[str, ...]) -> tuple[
         "diameter": tuple(np.log([50, 100, 150, 200, 300, 450, 600])),
     }
     groups = main_groups(network, by)
-    terms = [_by_level(feature(network, by), by, 0.8)] if by else []
+    terms = [_by_level(network, by, 0.8)] if by else []
     for column, scale, sd in (("laid_year", 30, 0.12), ("length", 1, 0.25), ("diameter", 1, 0.2)):
         if len(known := feature(network, column).dropna()):
             line = Smooth(column, 1.0, typical=float(known.median()), scale=scale)
@@ -170,7 +170,7 @@ def _terms(network: Network, by: str | None, columns: tuple[str, ...]) -> tuple[
     for column in columns:
         cells = feature(network, column)
         if cells.dtype == object or cells.nunique() <= _FEW_VALUES:
-            level = _by_level(cells, column, 0.15)
+            level = _by_level(network, column, 0.15)
             # Soil, say, may matter for iron and not for plastic.
             terms += [
                 level,
@@ -186,7 +186,9 @@ def _terms(network: Network, by: str | None, columns: tuple[str, ...]) -> tuple[
     return tuple(terms)
 
 
-def _by_level(cells: pd.Series, column: str, sd: float) -> Smooth:
+def _by_level(network: Network, column: str, sd: float) -> Smooth:
     return Smooth(
-        column, sd, levels=tuple(covariates.as_labels(cells).value_counts().sort_index().nlargest(_MOST_LEVELS).index)
+        column,
+        sd,
+        levels=tuple(covariates.labels(network, column).value_counts().sort_index().nlargest(_MOST_LEVELS).index),
     )

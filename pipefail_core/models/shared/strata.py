@@ -1,5 +1,6 @@
 """The one stratifier: groups of pipes that are fitted apart, with thin groups pooled."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -36,11 +37,12 @@ class Strata:
             {
                 "breaks": histories.count,
                 "exposure": network.length_m / 1000 * histories.years,
-                "year": network.pipes["installed"].dt.year,
+                "year": covariates.values(network, "laid_year"),
             }
         )
-        grouped = pipes.groupby(_labels(network, column))
+        grouped = pipes.groupby(_labels(network, column), observed=True)
         totals = grouped[["breaks", "exposure"]].sum().assign(year=grouped["year"].mean())
+        totals.index = totals.index.astype(object)
         return cls(column, {}, totals).only(list(totals.index[totals["breaks"] >= fewest]))
 
     def only(self, names: list[str]) -> "Strata":
@@ -50,15 +52,16 @@ class Strata:
     @property
     def names(self) -> list[str]:
         """Most breaks first."""
-        breaks = self.totals["breaks"].groupby(dict(self.hosts)).sum()
-        return list(breaks.sort_values(ascending=False, kind="stable").index)
+        breaks = Counter[str]()
+        for value, own in self.totals["breaks"].items():
+            breaks[self.hosts[value]] += own
+        return sorted(breaks, key=lambda name: (-breaks[name], name))
 
     def rows(self, network: Network) -> dict[str, Mask]:
         labels = _labels(network, self.column)
-        codes, found = pd.factorize(labels)
         hosts = {**self.hosts, **self._newcomers(network, labels)}
-        hosted = np.array([hosts[value] for value in found])
-        return {name: (hosted == name)[codes] for name in self.names}
+        hosted = np.array([hosts[value] for value in labels.cat.categories])
+        return {name: (hosted == name)[labels.cat.codes] for name in self.names}
 
     def notes(self) -> list[str]:
         if self.names == [ALL] and len(self.hosts) > 1:
@@ -81,8 +84,10 @@ class Strata:
         return covariates.column_label(self.column or "group")
 
     def _newcomers(self, network: Network, labels: pd.Series) -> dict[str, str]:
+        if labels.cat.categories.isin(list(self.hosts)).all():
+            return {}
         new = ~labels.isin(list(self.hosts))
-        years = network.pipes.loc[new, "installed"].dt.year.groupby(labels[new]).mean()
+        years = network.pipes.loc[new, "installed"].dt.year.groupby(labels[new], observed=True).mean()
         names = [name for name in self.names if name in self.totals.index]
         return {
             value: self._host(value, pd.Series({"breaks": 0, "exposure": 0, "year": year}), names)
@@ -99,5 +104,5 @@ class Strata:
 
 def _labels(network: Network, column: str | None) -> pd.Series:
     if column is None:
-        return pd.Series(ALL, index=network.pipes.index)
-    return covariates.as_labels(covariates.values(network, covariates.find_column(column, network)))
+        return pd.Series(pd.Categorical.from_codes(np.zeros(len(network.pipes), int), [ALL]))
+    return covariates.labels(network, column)

@@ -1,11 +1,15 @@
 """Boosted trees as plain arrays, so that a fit can be saved without a pickle and read by any later version."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from pipefail_core.arrays import Floats
+from pipefail_core.arrays import Floats, blocks
+
+MOST_LEAVES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +21,10 @@ class Trees:
     base: float
     nodes: Floats
     roots: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        if any(last - first >= 2 * MOST_LEAVES for first, last in pairwise((*self.roots, len(self.nodes)))):
+            raise ValueError(f"A tree has more than {MOST_LEAVES} leaves.")
 
     @classmethod
     def of(cls, booster: Any) -> "Trees":
@@ -34,18 +42,25 @@ class Trees:
 
     def __call__(self, x: Floats) -> Floats:
         """The logarithm of the prediction."""
-        nodes = self.nodes.tolist()
-
-        def value(at: int, columns: Floats) -> Floats | float:
-            feature, threshold, left, right, leaf = nodes[at]
-            if feature < 0:
-                return float(leaf)
-            return np.where(columns[int(feature)] <= threshold, value(int(left), columns), value(int(right), columns))
-
         total = np.full(len(x), self.base)
-        # Batches small enough to stay in the processor's cache.
-        for first in range(0, len(x), 16_384):
-            columns = np.ascontiguousarray(x[first : first + 16_384].T)
-            for root in self.roots:
-                total[first : first + 16_384] += value(root, columns)
+        for rows in blocks(len(x), 16_384):
+            columns = np.ascontiguousarray(x[rows].T)
+            for questions, leaves in self._tables:
+                answers = np.zeros(columns.shape[1], np.uint8)
+                for feature, threshold in questions:
+                    answers += answers + (columns[feature] <= threshold).view(np.uint8)
+                total[rows] += leaves.take(answers)
         return total
+
+    @cached_property
+    def _tables(self) -> list[tuple[list[tuple[int, float]], Floats]]:
+        """Each tree's questions, and its leaf for every pattern of answers: they are the bits of one byte."""
+        tables = []
+        for first, last in pairwise((*self.roots, len(self.nodes))):
+            asking = first + np.flatnonzero(self.nodes[first:last, 0] >= 0)
+            patterns, at = np.arange(2 ** len(asking)), np.full(2 ** len(asking), first)
+            # A node always stands before its children.
+            for bit, node in zip(range(len(asking) - 1, -1, -1), asking, strict=True):
+                at = np.where(at == node, np.where(patterns >> bit & 1, *self.nodes[node, 2:4].astype(int)), at)
+            tables.append(([(int(feature), limit) for feature, limit in self.nodes[asking, :2]], self.nodes[at, 4]))
+        return tables

@@ -88,7 +88,7 @@ class YearlyFit(Fitted):
         )
         if network not in self._past_rates:
             panel = Panel(network, self._weight(network), self.places)
-            years = ((year.known, year.age) for year in panel.years())
+            years = ((year.known(slice(None)), year.age) for year in panel.years())
             self._past_rates[network] = [rate.astype(np.float32) for rate in self._rates(network, panel.weight, years)]
         total = np.zeros(ages.shape)
         for rate, first, last in zip(self._past_rates[network], edges[:-1, :, None], edges[1:, :, None], strict=True):

@@ -1,0 +1,1 @@
+"""How fast Pipefail is. docs/speed.md has the command and the figures."""

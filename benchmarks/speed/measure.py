@@ -1,0 +1,64 @@
+"""Time and peak memory of a function or a process, and the simulated towns that they work on."""
+
+import multiprocessing
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+SIZES = (10_000, 100_000, 1_000_000)
+PIPEFAIL = (sys.executable, "-m", "pipefail_core")
+_ENOUGH_SECONDS, MOST_RUNS = 5, 5
+# A process reports its own peak, since one that is started from a large parent inherits that parent's in `getrusage`.
+_REPORT_PEAK = "import atexit, sys; atexit.register(lambda: print(open('/proc/self/status').read(), file=sys.stderr))\n"
+
+
+class Cost(NamedTuple):
+    """`peak` is the whole process's resident memory, in MiB."""
+
+    seconds: float
+    peak: float
+    result: Any = None
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.3g} s, {self.peak:,.0f} MiB"
+
+
+def measure(work: Callable[[], Any]) -> Cost:
+    """The quickest of up to five runs; slow work runs once."""
+    Path("/proc/self/clear_refs").write_text("5")
+    times: list[float] = []
+    while sum(times) < _ENOUGH_SECONDS and len(times) < MOST_RUNS:
+        result, start = None, time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return Cost(min(times), _peak(Path("/proc/self/status").read_text()), result)
+
+
+def whole_process(code: str, *words: object) -> Cost:
+    command = [sys.executable, "-c", _REPORT_PEAK + code, *map(str, words)]
+    cost = measure(lambda: subprocess.run(command, check=True, capture_output=True, text=True))
+    return Cost(cost.seconds, _peak(cost.result.stderr), cost.result.stdout)
+
+
+def apart(work: Callable[..., Any], *arguments: Any, patience: float | None = None) -> Any:
+    """In a new process, so that memory is its own. None if it takes longer than `patience`."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        try:
+            return pool.apply_async(work, arguments).get(patience)
+        except multiprocessing.TimeoutError:
+            return None
+
+
+def town(folder: Path, pipes: int) -> tuple[Path, Path]:
+    own = folder / str(pipes)
+    if not own.exists():
+        subprocess.run([*PIPEFAIL, "demo", "--out", own, "--pipes", str(pipes)], check=True, capture_output=True)
+    return own / "pipes.csv", own / "breaks.csv"
+
+
+def _peak(status: str) -> float:
+    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
