@@ -57,7 +57,9 @@ def _visit(url: str, files: tuple[Path, Path], work: Callable[[Visitor], Any]) -
 
 def _to_a_plan(visitor: Visitor) -> str:
     visitor.press("Fit the model")
+    visitor.expect_finding("expects")
     visitor.step("Plan")
+    visitor.expect_finding("avoids")
     return visitor.page.locator(".finding").inner_text()
 
 

@@ -104,7 +104,9 @@ class Visitor:
     def load(self, pipes, breaks):
         self.open("data")
         self.upload("Pipe inventory", pipes)
+        self.expect_text("rows)")
         self.upload("Break log", breaks)
+        expect(self.page.get_by_role("button", name="Next: fit a model")).to_be_visible()
 
     def download(self, label):
         with self.page.expect_download() as download:
