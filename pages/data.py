@@ -14,8 +14,7 @@ visit = current_visit()
 st.title("Data")
 headline = st.container()
 warnings(visit.dropped)
-refused = any(str(key).startswith("refused_") for key in st.session_state)
-with st.expander("Files and weather", expanded=refused or not visit.complete or bool(visit.problem)):
+with st.expander("Files and weather", expanded=bool(visit.refused or visit.problem or not visit.complete)):
     data_form.uploads(visit, "pipes", "breaks")
     data_form.uploads(visit, "weather", "joins", "series")
     data_form.blank_templates()

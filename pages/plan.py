@@ -3,6 +3,7 @@ from functools import partial
 import streamlit as st
 
 from pages.shell import plan_form
+from pages.shell.cost_form import edit_costs
 from pages.shell.gates import need_fit, pick_fit, tested
 from pages.shell.map_view import show_map
 from pages.shell.steps import go_on
@@ -19,7 +20,7 @@ visit = need_fit()
 units, network, headline = visit.units, visit.network, st.container()
 plan_form.question(visit)
 with st.expander(f"Costs{' (placeholders: enter your own)' * bool(visit.costs.placeholders)}, rules and model"):
-    plan_form.costs(visit)
+    edit_costs(visit)
     st.divider()
     name = pick_fit(visit, "Model", width=360)
     fitted = visit.current_fits[name]

@@ -62,7 +62,7 @@ def parameter_table(fitted: Fitted) -> pd.DataFrame:
 
 
 def past_and_forecast(network: Network, name: str, forecast: Forecast) -> Plot:
-    counts, ahead = network.breaks["date"].dt.year.value_counts().sort_index(), forecast.yearly
+    counts, ahead = network.breaks_by_year, forecast.yearly
     first = Total(*ahead.iloc[0])
     reading = (
         f"The first year is expected to bring {number(first.expected, 2)} breaks, "

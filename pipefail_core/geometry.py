@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 import shapely
+from scipy import sparse
 
 from pipefail_core.arrays import Floats
 from pipefail_core.errors import InputError
@@ -70,6 +71,17 @@ def local_system(shapes: np.ndarray, crs: str) -> str:
         raise InputError("The coordinates do not fit their coordinate system. Choose the right one.", "--crs CODE")
     lon, lat = np.median(points, axis=0)
     return f"+proj=tmerc +lon_0={lon:.0f} +lat_0={lat:.0f} +ellps=WGS84 +units=m"
+
+
+def in_metres(shapes: np.ndarray, crs: str) -> np.ndarray:
+    return convert(shapes, crs, local_system(shapes[pd.notna(shapes)], crs))
+
+
+def touching(shapes: np.ndarray, crs: str | None, metres: float) -> sparse.csr_array:
+    """Which shapes lie this near each other. Where the coordinate system is unknown, they must meet exactly."""
+    shapes = in_metres(shapes, crs) if crs else shapes
+    one, other = shapely.STRtree(shapes).query(shapes, "dwithin", metres if crs else 1e-9)
+    return sparse.csr_array((np.ones(len(one), bool), (one, other)), shape=(len(shapes), len(shapes)))
 
 
 def on_the_ground(crs: str | None, *groups: Floats) -> list[Floats]:

@@ -92,3 +92,8 @@ class Histories:
             self.break_from[theirs],
             self.break_to[theirs],
         )
+
+
+def at_risk(entry: Floats, exit_: Floats, ages: Floats) -> Ints:
+    """How many have `entry < age <= exit`, at each age."""
+    return np.searchsorted(np.sort(entry), ages) - np.searchsorted(np.sort(exit_), ages)

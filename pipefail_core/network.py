@@ -111,6 +111,17 @@ class Network:
         return 100 * len(self.breaks) / exposure if exposure else np.nan
 
     @property
+    def age_now(self) -> Floats:
+        """Each pipe's age as the window ends, when forecasts begin; negative if it is laid later."""
+        return self.histories.age_on(float(day_numbers(self.end + ONE_DAY)))
+
+    @property
+    def breaks_by_year(self) -> pd.Series:
+        """For every calendar year that the window touches."""
+        years = range(self.start.year, self.end.year + 1) if self.window_years else range(0)
+        return self.breaks["date"].dt.year.value_counts().reindex(years, fill_value=0)
+
+    @property
     def other_columns(self) -> list[str]:
         """The inventory's further columns, which go by their headers."""
         return [name for name in self.pipes if name not in PIPE_COLUMNS and name not in OPTIONAL_COLUMNS[1:]]
@@ -217,9 +228,8 @@ def _content(cells: pd.Series) -> Any:
     if pd.api.types.infer_dtype(cells) != "string":
         return pd.util.hash_pandas_object(cells, index=False).to_numpy().tobytes()
     texts = pa.array(cells, pa.large_string(), from_pandas=True).fill_null("\x00")
-    return pc.binary_join(pa.LargeListArray.from_arrays([0, len(texts)], texts), pa.scalar("\x01", texts.type))[
-        0
-    ].as_buffer()
+    as_one_list = pa.LargeListArray.from_arrays([0, len(texts)], texts)
+    return pc.binary_join(as_one_list, pa.scalar("\x01", texts.type))[0].as_buffer()
 
 
 def _require(table: pd.DataFrame, name: str, *columns: str) -> None:

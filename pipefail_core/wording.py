@@ -47,6 +47,11 @@ def listing(items: Iterable[object], joiner: str = "and", most: int = 8) -> str:
     return f"{', '.join(words[:-1])} {joiner} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def capital(text: str) -> str:
+    """Only the first letter changes, so a name such as PVC keeps its own."""
+    return text[:1].upper() + text[1:]
+
+
 def printable(text: str) -> str:
     """Control characters, which XML cannot hold, become spaces."""
     return re.sub(r"[\x00-\x1f\x7f\ufffe\uffff]", " ", text)

@@ -11,7 +11,7 @@ from pages.shell.widgets import download, fresh_upload, mirror, plain
 from pipefail_core.errors import InputError
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.dates import FIRST_YEAR, LAST_YEAR
-from pipefail_core.intake.files import EXTENSIONS, read_files
+from pipefail_core.intake.files import EXTENSIONS
 from pipefail_core.intake.templates import TEMPLATES
 from pipefail_core.wording import count, listing
 
@@ -38,13 +38,10 @@ def uploads(visit: Visit, *kinds: str) -> None:
         (label, help_), optional = _FILES[kind], kind not in ("pipes", "breaks")
         with column:
             if files := fresh_upload(label + " (optional)" * optional, kind, EXTENSIONS, help_):
-                try:
-                    with st.spinner("Reading"):
-                        visit.set_files(kind, read_files(files))
-                except InputError as error:
-                    st.session_state[f"refused_{kind}"] = error.message
+                with st.spinner("Reading"):
+                    visit.receive(kind, files)
                 st.rerun()
-            if message := st.session_state.pop(f"refused_{kind}", None):
+            if message := visit.refused.pop(kind, None):
                 st.error(plain(message))
             if tables := visit.sources.of(kind):
                 st.caption(plain(listing(f"{table.name} ({count(len(table.cells), 'row')})" for table in tables)))

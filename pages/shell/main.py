@@ -17,6 +17,7 @@ st.logo(str(ASSETS / "logo.svg"), icon_image=str(ASSETS / "icon.svg"), size="lar
 st.html(ASSETS / "style.css")
 step = st.navigation([page(name) for name in STEPS], expanded=True)
 visit = current_visit()
+visit.wait_for_files()
 
 with st.sidebar:
     shown = mirror("units", "US" if visit.units == US else "Metric", lambda name: setattr(visit, "units", UNITS[name]))

@@ -1,21 +1,16 @@
-"""The controls of the Plan page: the scenario and the costs."""
+"""The controls of the Plan page that set the scenario."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from pages.shell.visit import Visit
 from pages.shell.widgets import mirror, plain
-from pipefail_core.errors import InputError
 from pipefail_core.models.base import NORMAL, Fitted
-from pipefail_core.models.shared import covariates
 from pipefail_core.planning.futures import new_materials
 from pipefail_core.planning.scenario import BUNDLES, LIMITS, MOST_YEARS, STRATEGIES
-
-_MOST_CHOICES = 60
 
 
 def _bound(
@@ -136,7 +131,8 @@ def rules(visit: Visit, fitted: Fitted) -> None:
             **_bound(visit, "scenario", name, now, tuple),
         )
     zones = {"The whole network": None} | {
-        f"{column} = {value}": (column, value) for column, value in (*filter(None, [scenario.zone]), *_values(visit))
+        f"{column} = {value}": (column, value)
+        for column, value in (*filter(None, [scenario.zone]), *visit.kinds_of_pipe)
     }
     now_zone = next(label for label, own in zones.items() if own == scenario.zone)
     zone.selectbox(
@@ -145,86 +141,3 @@ def rules(visit: Visit, fitted: Fitted) -> None:
         help="Renew only the pipes with this value.",
         **_bound(visit, "scenario", "zone", now_zone, zones.__getitem__),
     )
-
-
-def costs(visit: Visit) -> None:
-    own, units = visit.costs, visit.units
-    with st.form("costs", border=False):
-        grid, new = st.columns(4), dict[str, Any]()
-        new["currency"] = grid[0].text_input("Currency", own.currency, 8, help="A sign or a code.")
-        fields = {
-            "repair": ("Repair of a break", 1, "What the utility pays to mend one."),
-            "consequence": (
-                f"Consequence of a break at {150 / units.mm_per_bore:.0f} {units.bore}",
-                1,
-                "Damage, lost water, traffic and outage.",
-            ),
-            "diameter_power": (
-                "Its growth with diameter",
-                1,
-                "1: twice the diameter costs twice as much. 0: no growth.",
-            ),
-            "set_up": ("Set-up of a project", 1, "Paid once for each project."),
-            "discount_rate": ("Discount rate (%)", 100, "Real, without inflation."),
-            "life": ("Life of a new pipe (years)", 1, "Sets the value that is left in it when the plan ends."),
-        }
-        for at, (name, (label, factor, help_)) in enumerate(fields.items(), 1):
-            new[name] = (
-                grid[at % 4].number_input(
-                    label, 0.0, value=round(float(getattr(own, name) * factor), 9), format="%g", help=help_
-                )
-                / factor
-            )
-        prices, weights = st.columns([2, 3])
-        headers = [f"Diameter ({units.bore})", f"Renewal, per {units.short}"]
-        scale = [1 / units.mm_per_bore, units.metres_per_short]
-        before = (pd.DataFrame(own.renewal, columns=headers, dtype=float) * scale).round(2)
-        table = prices.data_editor(before, num_rows="dynamic", hide_index=True).dropna(how="all")
-        new["renewal"] = own.renewal if table.equals(before) else tuple(map(tuple, (table / scale).to_numpy().tolist()))
-        network = visit.network
-        causes: dict[str, tuple[Any, ...]] = {
-            f"times, where {column} = {value}": (column, value)
-            for column, value in (*(row[:2] for row in own.factors), *_values(visit))
-        }
-        numeric = [name for name in network.other_columns if covariates.is_numeric(network, name)]
-        causes |= {f"more, for each unit of {name}": (name,) for name in (*(row[0] for row in own.amounts), *numeric)}
-        labels = {cause: label for label, cause in causes.items()}
-        rows = pd.DataFrame(
-            [(row[-1], labels[row[:-1]]) for row in (*own.factors, *own.amounts)], columns=["Consequence is", "When"]
-        )
-        config = {"When": st.column_config.SelectboxColumn(options=list(causes), width="large")}
-        edited = weights.data_editor(
-            rows.astype({"Consequence is": float, "When": str}),
-            num_rows="dynamic",
-            hide_index=True,
-            column_config=config,
-        ).dropna(subset="When")
-        weights.caption("Add a row to weigh the consequence by road class, customers or criticality.")
-        found: list[Any] = [
-            (*causes[label], float(value if pd.notna(value) else "nan")) for value, label in edited.to_numpy()
-        ]
-        if st.form_submit_button("Use these costs"):
-            try:
-                visit.costs = replace(
-                    own,
-                    **new,
-                    factors=tuple(row for row in found if len(row) == 3),
-                    amounts=tuple(row for row in found if len(row) == 2),
-                )
-            except InputError as error:
-                st.error(plain(error.message))
-            else:
-                st.rerun()
-
-
-def _values(visit: Visit) -> list[tuple[str, str]]:
-    """(column, value) for the columns that sort pipes into a few kinds."""
-
-    def find() -> list[tuple[str, str]]:
-        pipes = visit.network.pipes[visit.network.in_service]
-        few = [
-            name for name in ("material", *visit.network.other_columns) if 1 < pipes[name].nunique() <= _MOST_CHOICES
-        ]
-        return [(name, value) for name in few for value in sorted(covariates.as_labels(pipes[name]).unique())]
-
-    return visit.remember("values", find)

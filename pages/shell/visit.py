@@ -1,5 +1,6 @@
 """One visitor's study, and what the pages remember beside it. Nothing here is shared between visitors."""
 
+import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, fields, replace
 from typing import TypeVar
@@ -11,10 +12,11 @@ from pipefail_core.charts.theme import material_colours
 from pipefail_core.errors import InputError
 from pipefail_core.geometry import LON_LAT
 from pipefail_core.intake.choices import Choices
-from pipefail_core.intake.files import Parts, read_files
+from pipefail_core.intake.files import File, Parts, read_files
 from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import Sources
 from pipefail_core.models.base import Fitted
+from pipefail_core.models.shared import covariates
 from pipefail_core.results import Results
 from pipefail_core.simulate.demo import demo_files
 from pipefail_core.study import Study
@@ -28,16 +30,18 @@ _SHELF = Shelf()
 class Visit(Study):
     """Here `intake` is the last reading that worked, and `problem` says why the present files and choices do not.
 
-    `dropped` tells of choices that a newer export has outdated.
+    `dropped` tells of choices that a newer export has outdated, and `refused` why an upload could not be read.
     """
 
     problem: InputError | None = None
     dropped: tuple[str, ...] = ()
+    refused: dict[str, str] = field(default_factory=dict)
     shown: str | None = None
     compared: dict[str, bool] = field(default_factory=dict)
     selected: str | None = None
     _read: Study = field(default_factory=Study)
     _results: Results | None = None
+    _receiving: threading.Lock = field(default_factory=threading.Lock)
 
     @property
     def complete(self) -> bool:
@@ -63,6 +67,10 @@ class Visit(Study):
     def colours(self) -> dict[str, str]:
         return self.remember("colours", lambda: material_colours(self.network))
 
+    @property
+    def kinds_of_pipe(self) -> list[tuple[str, str]]:
+        return self.remember("kinds", lambda: covariates.kinds_of_pipe(self.network))
+
     def remember(self, key: Hashable, work: Callable[[], T]) -> T:
         return self.results.remember(key, work)
 
@@ -83,6 +91,19 @@ class Visit(Study):
         pipes, breaks, weather = read_files(list(demo_files().items()))
         self.sources, self.simulated = Sources(pipes, (breaks,), weather=weather[0]), True
         self.choose(Choices(exclude=(("Status", "Cancelled"),), crs=LON_LAT))
+
+    def receive(self, kind: str, files: list[File]) -> None:
+        with self._receiving:
+            try:
+                self.set_files(kind, read_files(files))
+            except InputError as error:
+                self.refused[kind] = error.message
+
+    def wait_for_files(self) -> None:
+        """A click starts a page anew while the run before it may still be reading an upload."""
+        if self._receiving.locked():
+            with st.spinner("Reading"), self._receiving:
+                pass
 
     def set_files(self, kind: str, files: list[Parts]) -> None:
         """`kind` is a field of `Sources`. Choices are kept for a newer export, as far as they still apply."""

@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from pipefail_core.charts.theme import BLUE, INK, figure, text
 from pipefail_core.models.parameters import Effect
+from pipefail_core.wording import capital
 
 
 def forest(effects: list[Effect], colours: Mapping[str, str]) -> go.Figure:
@@ -29,7 +30,7 @@ def forest(effects: list[Effect], colours: Mapping[str, str]) -> go.Figure:
             hoverinfo="text",
         )
     chart.add_vline(1, line={"color": INK, "width": 1, "dash": "dot"})
-    labels = [text(row[0].upper() + row[1:]) for row in rows]
+    labels = [text(capital(row)) for row in rows]
     chart.update_yaxes(tickvals=list(range(len(rows))), ticktext=labels, range=[len(rows) - 0.5, -0.5], showgrid=False)
     ticks = [0.001, 0.01, 0.05, 0.1, 0.2, 0.5, 0.7, 1, 1.5, 2, 5, 10, 20, 100, 1000]
     return chart.update_xaxes(type="log", tickvals=ticks, ticktext=[f"{tick:g}" for tick in ticks]).update_layout(

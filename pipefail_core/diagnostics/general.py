@@ -9,9 +9,9 @@ from pipefail_core.diagnostics.check import LEVEL, Check, misfit, observed_and_f
 from pipefail_core.diagnostics.residuals import Residuals
 from pipefail_core.diagnostics.scatter import cloud
 from pipefail_core.exhibits import Axis, Grid, Plot, Series
-from pipefail_core.explore.rates import age_edges, groups
+from pipefail_core.explore.rates import age_edges, age_labels, groups
 from pipefail_core.models.shared import covariates
-from pipefail_core.wording import Units, count, listing, number, percent
+from pipefail_core.wording import Units, capital, count, listing, number, percent
 
 _WORST = 15
 _OVERDISPERSED = 1.15
@@ -20,8 +20,9 @@ _OVERDISPERSED = 1.15
 def by_age(residuals: Residuals) -> Check:
     edges, pipes = age_edges(residuals.network), residuals.pipes
     fitted = residuals.fitted.cumulative(residuals.network, np.tile(edges, (len(pipes), 1))).sum(axis=0)
-    labels = [f"{low:g} to {low + edges[1]:g}" for low in edges[:-1]]
-    table = pd.DataFrame({"observed": np.histogram(pipes.break_age, edges)[0], "fitted": np.diff(fitted)}, labels)
+    table = pd.DataFrame(
+        {"observed": np.histogram(pipes.break_age, edges)[0], "fitted": np.diff(fitted)}, age_labels(edges)
+    )
     remedy = "Add the laying year in classes as a factor, or use Cox regression, which assumes no curve for age."
     return observed_and_fitted("Age", "age", Axis("Age (years)", "category"), table, remedy)
 
@@ -44,7 +45,7 @@ def by_year(residuals: Residuals) -> Check:
 
 def by_feature(residuals: Residuals, feature: str, units: Units) -> Check:
     label = covariates.column_label(feature)
-    name = label[0].upper() + label[1:]
+    name = capital(label)
     table = _sums(residuals, groups(residuals.network, feature, units, most=10))
     if not covariates.is_numeric(residuals.network, feature):
         return observed_and_fitted(
@@ -159,7 +160,7 @@ def _sums(residuals: Residuals, labels: pd.Categorical) -> pd.DataFrame:
 def _against(residuals: Residuals, x: np.ndarray, axis: Axis, what: str, verdict: str) -> list[Plot]:
     ids, log = residuals.network.pipes["pipe_id"].to_numpy(), axis.scale == "log"
     far = (
-        f"{count((np.abs(residuals.deviance) > 3).sum(), 'pipe')} lie beyond 3; "
+        f"The residual is beyond 3 for {count((np.abs(residuals.deviance) > 3).sum(), 'pipe')}; "
         "rare breaks put most others just below 0."
     )
     return [

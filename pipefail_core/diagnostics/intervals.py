@@ -10,7 +10,7 @@ from pipefail_core.exhibits import Axis, Plot, Series
 from pipefail_core.models.farrington import FarringtonPart
 from pipefail_core.models.shared import covariates
 from pipefail_core.models.shared.regression import Sample
-from pipefail_core.wording import decimals, listing, number
+from pipefail_core.wording import capital, decimals, listing, number
 
 
 def interval_lengths(parts: list[tuple[FarringtonPart, Sample]]) -> Check:
@@ -65,7 +65,7 @@ def interval_lengths(parts: list[tuple[FarringtonPart, Sample]]) -> Check:
 
 
 def _against(title: str, reading: str, label: str, cells: pd.Series, values: pd.Series, y_title: str) -> Plot:
-    cells, name = cells[values.index], label[0].upper() + label[1:]
+    cells, name = cells[values.index], capital(label)
     if cells.dtype != object:
         return Plot(
             f"{title} against {label}",

@@ -8,7 +8,8 @@ from pipefail_core.arrays import Floats
 from pipefail_core.diagnostics.check import LEVEL, Check
 from pipefail_core.diagnostics.scatter import cloud
 from pipefail_core.exhibits import Axis, Exhibit, Grid, Plot, Series
-from pipefail_core.explore.survival import at_risk, life_tables
+from pipefail_core.explore.survival import life_tables
+from pipefail_core.histories import at_risk
 from pipefail_core.models.cox import CoxFit
 from pipefail_core.models.shared.partial_likelihood import PartialLikelihood
 from pipefail_core.network import Network

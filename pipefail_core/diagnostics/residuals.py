@@ -1,6 +1,6 @@
 """Residuals of any model that has a fitted intensity."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -46,7 +46,7 @@ class Residuals:
     @cached_property
     def chance(self) -> Floats:
         """The model's chance of a break in the window. Unlike `expected`, it does not depend on the outcome."""
-        unbroken = replace(self.network, breaks=self.network.breaks.iloc[:0])
+        unbroken = self.network.part(np.ones(len(self.pipes), bool), np.zeros(len(self.network.breaks), bool), {})
         return -np.expm1(-self.fitted.cumulative(unbroken, unbroken.histories.exit[:, None])[:, 0])
 
     def cox_snell(self) -> tuple[Floats, Mask]:

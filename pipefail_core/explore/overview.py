@@ -60,8 +60,7 @@ def length_by_decade(network: Network, units: Units = METRIC) -> Plot:
 
 def by_year(network: Network) -> list[Plot]:
     """The yearly counts and, with weather, their relation to the cold."""
-    years = np.arange(network.start.year, network.end.year + 1)
-    counts = network.breaks["date"].dt.year.value_counts().reindex(years, fill_value=0)
+    counts = network.breaks_by_year
     whole = counts.iloc[
         int(network.start.strftime("%m%d") > "0101") : len(counts) - int(network.end.strftime("%m%d") < "1231")
     ]
@@ -77,7 +76,7 @@ def by_year(network: Network) -> list[Plot]:
             reading,
             Axis("Year", "year"),
             Axis("Breaks"),
-            [Series("Breaks", years, counts, "bars", tone="main")],
+            [Series("Breaks", counts.index, counts, "bars", tone="main")],
         )
     ]
     frost = network.monthly_cold[FROST_INDEX]

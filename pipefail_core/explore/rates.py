@@ -1,5 +1,7 @@
 """Break rates with exact limits, by any feature of the pipes."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,7 @@ from pipefail_core.exhibits import Axis, Plot, Series
 from pipefail_core.models.shared import covariates
 from pipefail_core.models.shared.rates import exact_limits
 from pipefail_core.network import UNKNOWN, Network
-from pipefail_core.wording import METRIC, Units, count, number
+from pipefail_core.wording import METRIC, Units, capital, count, number
 
 FEATURES = {
     "material": "material",
@@ -62,7 +64,7 @@ def rate_plot(network: Network, feature: str, units: Units = METRIC) -> Plot:
     return Plot(
         f"Break rate by {label}",
         reading,
-        Axis(f"{label[0].upper()}{label[1:]}{unit}", "category"),
+        Axis(f"{capital(label)}{unit}", "category"),
         Axis(units.rate_label.capitalize()),
         [
             Series(
@@ -125,6 +127,10 @@ def age_edges(network: Network) -> Floats:
     return np.arange(0, oldest + step, step, dtype=float)
 
 
+def age_labels(edges: Floats) -> list[str]:
+    return [f"{low:g} to {high:g}" for low, high in pairwise(edges)]
+
+
 def _totals(labels: pd.Categorical, breaks: np.ndarray, km_years: Floats) -> pd.DataFrame:
     table = pd.DataFrame({"breaks": breaks, "km_years": km_years}).groupby(labels, observed=True).sum()
     return table.set_axis(table.index.astype(str))
@@ -134,9 +140,8 @@ def _by_age(network: Network) -> pd.DataFrame:
     """A pipe adds to each age band the years that it spent there."""
     pipes, edges = network.histories, age_edges(network)
     lived = [network.length_m @ np.clip(edge, pipes.entry, pipes.exit) / 1000 for edge in edges]
-    labels = [f"{low:g} to {low + edges[1]:g}" for low in edges[:-1]]
     return pd.DataFrame(
-        {"breaks": np.histogram(pipes.break_age, edges)[0], "km_years": np.diff(lived).round(9)}, labels
+        {"breaks": np.histogram(pipes.break_age, edges)[0], "km_years": np.diff(lived).round(9)}, age_labels(edges)
     )
 
 

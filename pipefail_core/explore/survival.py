@@ -7,6 +7,7 @@ from lifelines import KaplanMeierFitter, NelsonAalenFitter
 from pipefail_core.arrays import Floats, Mask
 from pipefail_core.exhibits import Axis, Exhibit, Grid, Plot, Series
 from pipefail_core.explore.rates import age_edges, features, groups
+from pipefail_core.histories import at_risk
 from pipefail_core.network import Network
 from pipefail_core.wording import METRIC, Units, number, percent
 
@@ -32,10 +33,6 @@ def life_table(entry: Floats, exit_: Floats, broke: Mask) -> pd.DataFrame:
         }
         | {"low": limits.min(axis=1), "high": limits.max(axis=1), "hazard": hazard.loc[ages].iloc[:, 0]}
     )
-
-
-def at_risk(entry: Floats, exit_: Floats, ages: Floats) -> np.ndarray:
-    return np.searchsorted(np.sort(entry), ages) - np.searchsorted(np.sort(exit_), ages)
 
 
 def life_tables(network: Network, feature: str, units: Units = METRIC) -> dict[str, pd.DataFrame]:

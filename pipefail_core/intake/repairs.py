@@ -27,7 +27,9 @@ def fill_gaps(pipes: pd.DataFrame, roles: tuple[str, ...], crs: str | None, note
     known = pipes.assign(
         material=pipes["material"].mask(pipes["material"] == UNKNOWN), decade=pipes["installed"].dt.year // 10
     )
-    places = geometry.middles(_on_the_ground(pipes, crs)) if crs else np.full((len(pipes), 2), np.nan)
+    places = np.full((len(pipes), 2), np.nan)
+    if crs:
+        places = geometry.middles(geometry.in_metres(geometry.parse(pipes["geometry"]), crs))
     pipes = pipes.assign(filled="")
     for role in (role for role in FILLABLE if role in roles):
         column = _COLUMNS[role]
@@ -71,7 +73,7 @@ def merge_short(
     short = (pipes["length_m"] < _UNIT_M) & pipes["removed"].isna()
     kind = np.where(short, pipes.groupby(keys, dropna=False).ngroup(), -1 - np.arange(len(pipes)))
     lengths = pipes["length_m"].to_numpy()
-    unit = _grow(_touching(_on_the_ground(pipes, crs), kind) if crs else _chained(kind), lengths)
+    unit = _grow(_touching(pipes["geometry"], crs, kind) if crs else _chained(kind), lengths)
 
     members = pipes.groupby(unit)
     size = members["pipe_id"].transform("size")
@@ -85,23 +87,13 @@ def merge_short(
         order = np.argsort(unit[owner], kind="stable")
         joined = shapely.multilinestrings(parts[order], indices=unit[owner][order], out=np.full(len(units), None))
         units["geometry"] = shapely.to_wkt(joined, rounding_precision=-1)
-    basis = (
-        "that touch"
-        if crs
-        else "on one street"
-        if "street" in pipes
-        else "wherever they lie, as there is no geometry or street"
-    )
+    unplaced = "on one street" if "street" in pipes else "wherever they lie, as there is no geometry or street"
+    basis = "that touch" if crs else unplaced
     notes.append(
         f"{count((size > 1).sum(), 'short pipe')} were merged into {count(ids[size > 1].nunique(), 'unit')} "
         f"of like pipes {basis}."
     )
     return units, breaks.assign(pipe_id=breaks["pipe_id"].map(pd.Series(ids.to_numpy(), pipes["pipe_id"])))
-
-
-def _on_the_ground(pipes: pd.DataFrame, crs: str) -> np.ndarray:
-    shapes = geometry.parse(pipes["geometry"])
-    return geometry.convert(shapes, crs, geometry.local_system(shapes[pd.notna(shapes)], crs))
 
 
 def _typical(values: pd.Series) -> object:
@@ -123,8 +115,8 @@ def _from_neighbours(values: pd.Series, places: np.ndarray, kind: pd.Series) -> 
     return found
 
 
-def _touching(shapes: np.ndarray, kind: np.ndarray) -> sparse.csr_array:
-    one, other = shapely.STRtree(shapes).query(shapes, "dwithin", _TOUCH_M)
+def _touching(wkt: pd.Series, crs: str, kind: np.ndarray) -> sparse.csr_array:
+    one, other = geometry.touching(geometry.parse(wkt), crs, _TOUCH_M).nonzero()
     return _graph(one[kind[one] == kind[other]], other[kind[one] == kind[other]], len(kind))
 
 

@@ -38,8 +38,7 @@ def _pile_on_one_day(network: Network) -> str:
 
 
 def _silent_years(network: Network) -> str:
-    years = range(network.start.year, network.end.year + 1)
-    counts = network.breaks["date"].dt.year.value_counts().reindex(years, fill_value=0)
+    counts = network.breaks_by_year
     usual = counts[counts > 0].median()
     whole = counts.iloc[int(network.start.month > 1) : len(counts) - int(network.end.month < 12)]
     silent = whole.index[whole < 0.1 * usual]

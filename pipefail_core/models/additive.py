@@ -15,7 +15,7 @@ from pipefail_core.models.parameters import Change, Parameter
 from pipefail_core.models.shared import covariates
 from pipefail_core.models.shared.likelihood import Estimate, NotConverged
 from pipefail_core.models.shared.panel import Known, Panel, places_of, sample_years
-from pipefail_core.models.shared.regression import no_fit, require_breaks
+from pipefail_core.models.shared.refusals import no_fit, require_breaks
 from pipefail_core.models.shared.smooths import Smooths, main_groups, penalised_poisson
 from pipefail_core.models.shared.yearly import Flexible, YearlyFit
 from pipefail_core.network import Network

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipefail_core.arrays import Floats, Ints, Mask, ratio
+from pipefail_core.arrays import Floats, Mask, ratio
 from pipefail_core.exhibits import Axis, Exhibit, Plot, Series
+from pipefail_core.histories import at_risk
 from pipefail_core.models.base import Prediction, Progress
 from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Parameter
@@ -138,11 +139,10 @@ class WeightedSquares:
     def weights(self, copies: np.ndarray | None = None) -> Floats:
         """Of the failed pipes."""
         copies = np.ones(len(self.failed)) if copies is None else copies
-        at_risk = np.cumsum(np.bincount(self.enters, copies, self.size) - np.bincount(self.leaves, copies, self.size))[
-            :-1
-        ]
-        before = np.append(1, np.cumprod(1 - ratio(np.bincount(self.age, copies[self.failed]), at_risk, 0))[:-1])
-        return ratio(before, at_risk, 0)[self.age] * copies[self.failed]
+        flow = np.bincount(self.enters, copies, self.size) - np.bincount(self.leaves, copies, self.size)
+        present = np.cumsum(flow)[:-1]
+        before = np.append(1, np.cumprod(1 - ratio(np.bincount(self.age, copies[self.failed]), present, 0))[:-1])
+        return ratio(before, present, 0)[self.age] * copies[self.failed]
 
     def solve(self, copies: np.ndarray | None = None) -> Floats | None:
         root = np.sqrt(self.weights(copies))
@@ -153,17 +153,13 @@ class WeightedSquares:
 def local_linear_survival(entry: Floats, exit_: Floats, failed: Mask, smoothing: float = 1) -> tuple[Floats, Floats]:
     """The paper's (8): exp(-Nelson-Aalen), smoothed with the Epanechnikov kernel and weighted by the pipes at
     risk. Returns ages and survival, kept monotone and within [0, 1]."""
-    breaks, entries, exits = np.sort(exit_[failed]), np.sort(entry), np.sort(exit_)
-
-    def at_risk(ages: Floats) -> Ints:
-        return np.searchsorted(entries, ages) - np.searchsorted(exits, ages)
-
+    breaks = np.sort(exit_[failed])
     spread = min(breaks.std(), np.ptp(np.quantile(breaks, [0.25, 0.75])) / 1.349) or breaks.mean()
     ages = np.unique(np.append(np.linspace(0, breaks[-1], _GRID), np.quantile(breaks, np.linspace(0, 1, _GRID))))
     width = np.maximum(smoothing * 2.34 * spread * len(breaks) ** -0.2, 3 * np.gradient(ages))[:, None]
-    rough = np.exp(-np.append(0, np.cumsum(1 / at_risk(breaks)))[np.searchsorted(breaks, ages, "right")])
+    rough = np.exp(-np.append(0, np.cumsum(1 / at_risk(entry, exit_, breaks)))[np.searchsorted(breaks, ages, "right")])
     away = ages[:, None] - ages
-    kernel = np.maximum(1 - (away / width) ** 2, 0) * at_risk(ages) * np.gradient(ages)
+    kernel = np.maximum(1 - (away / width) ** 2, 0) * at_risk(entry, exit_, ages) * np.gradient(ages)
     a0, a1, a2 = ((kernel * away**power).sum(axis=1) for power in range(3))
     g0, g1 = kernel @ rough, (kernel * away) @ rough
     solid = a0 * a2 - a1**2 > 1e-9 * a0 * a2

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import Floats, Ints, day_numbers
+from pipefail_core.arrays import DAYS_PER_YEAR, Floats, Ints
 from pipefail_core.curves import lift_curve
 from pipefail_core.errors import InputError
 from pipefail_core.models.additive import Additive
@@ -18,7 +18,7 @@ from pipefail_core.models.frailty import Frailty
 from pipefail_core.models.leyp import Leyp
 from pipefail_core.models.parameters import Effect, Parameter
 from pipefail_core.models.poisson_groups import PoissonGroups
-from pipefail_core.models.shared.regression import require_breaks
+from pipefail_core.models.shared.refusals import require_breaks
 from pipefail_core.models.shared.time_series import SCENARIOS, winter_factors
 from pipefail_core.models.shared.yearly import Flexible
 from pipefail_core.network import ONE_DAY, Network
@@ -124,7 +124,7 @@ class Blend(Fitted):
             [parts[name].expected for name in tame], axis=0, weights=[self.weights[name] for name in tame]
         )
         if Leyp.name in parts:
-            ahead = ages[:, 1:] - network.histories.age_on(float(day_numbers(network.end + ONE_DAY)))[:, None]
+            ahead = ages[:, 1:] - network.age_now[:, None]
             share = self.weights[Leyp.name] * np.interp(ahead, _FADES, (1, 0))
             expected += share * (np.minimum(parts[Leyp.name].expected, _MOST_OVER_THE_OTHERS * expected) - expected)
         expected *= self.winters.get(self.scenario, 1.0)
@@ -170,7 +170,7 @@ def _weigh(
         for at, model in enumerate(models):
             progress((1 + done + at / len(models)) / len(cutoffs))
             try:
-                years = np.full(len(past.pipes), (after - start).days / 365.25)
+                years = np.full(len(past.pipes), (after - start).days / DAYS_PER_YEAR)
                 forecasts[model.name] = _fit_member(model, past).predict(past, years).expected[:, 0] * past.in_service
             except InputError:
                 # Too few breaks so early. The story below names the years that were tested.

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import ClassVar, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -161,13 +162,12 @@ class Fitted(ABC):
 
     def predict(self, network: Network, years: Floats) -> Prediction:
         """Each pipe over its own number of `years`, from the day after the window's end."""
-        now = network.histories.age_on(float(day_numbers(network.end + ONE_DAY)))
+        now = network.age_now
         return self._predict(network, np.maximum(np.column_stack([now, now + years]), 0))
 
     def by_year(self, network: Network, years: int) -> Floats:
         """Every pipe's expected breaks in each year after the window's end."""
-        now = network.histories.age_on(float(day_numbers(network.end + ONE_DAY)))
-        return self._predict(network, np.maximum(now[:, None] + np.arange(years + 1), 0)).expected
+        return self._predict(network, np.maximum(network.age_now[:, None] + np.arange(years + 1), 0)).expected
 
     def forecast(self, network: Network, years: float) -> Forecast:
         """Forecast the pipes in service, given their recorded breaks, from the day after the window's end."""
@@ -179,7 +179,7 @@ class Fitted(ABC):
         # Five calendar years may be a day more than 5 x 365.25 days; that makes no sixth year.
         edges = np.append(np.arange(max(1, math.ceil(years - 0.01))), years)
         start = network.end + ONE_DAY
-        ages = np.maximum(network.histories.age_on(float(day_numbers(start)))[:, None] + edges, 0)
+        ages = np.maximum(network.age_now[:, None] + edges, 0)
         ages[~serving] = ages[~serving, :1]
         expected, chance, probability, variance = (values[serving] for values in self._predict(network, ages))
         uncertainty, notes = None, self._forecast_notes(network)
@@ -203,16 +203,27 @@ class Fitted(ABC):
         raise InputError(f"{self.model.label} is a rule of thumb, with no fit to check. Choose another model.")
 
     def _uncertainty(self, network: Network, ages: Floats, expected: float, variance: float) -> Uncertainty:
-        """The bias is found by forecasting the last third of the log from before it, with the present parameters."""
-        years, bias, span = year_variance(network), 0.0, int(network.window_years / 3)
-        cutoff = (pd.Timestamp(network.end + ONE_DAY) - pd.DateOffset(years=span)).date()
-        if span and len((past := network.until(cutoff)).breaks):
-            pipes, then = network.histories, (network.pipes["installed"] < pd.Timestamp(cutoff)).to_numpy()
-            left = np.maximum(pipes.exit - pipes.age_on(float(day_numbers(cutoff))), 0)[then]
-            predicted = float(self.under(NORMAL).predict(past, left).expected.sum())
-            bias = lasting_bias(int(pipes.count[then].sum()) - len(past.breaks), predicted, span, years)
+        years = year_variance(network)
+        if network not in self._biases:
+            self._biases[network] = self._bias(network, years)
         parameters = self._relative_variance(network, ages, expected) if expected else 0.0
-        return Uncertainty(variance / expected if expected else 1.0, parameters, years, bias, network.window_years)
+        scatter = variance / expected if expected else 1.0
+        return Uncertainty(scatter, parameters, years, self._biases[network], network.window_years)
+
+    @cached_property
+    def _biases(self) -> WeakKeyDictionary[Network, float]:
+        return WeakKeyDictionary()
+
+    def _bias(self, network: Network, year_spread: float) -> float:
+        """Found by forecasting the last third of the log from before it, with the present parameters."""
+        span = int(network.window_years / 3)
+        cutoff = (pd.Timestamp(network.end + ONE_DAY) - pd.DateOffset(years=span)).date()
+        if not span or (past := network.until(cutoff)).breaks.empty:
+            return 0.0
+        pipes, then = network.histories, (network.pipes["installed"] < pd.Timestamp(cutoff)).to_numpy()
+        left = np.maximum(pipes.exit - pipes.age_on(float(day_numbers(cutoff))), 0)[then]
+        predicted = float(self.under(NORMAL).predict(past, left).expected.sum())
+        return lasting_bias(int(pipes.count[then].sum()) - len(past.breaks), predicted, span, year_spread)
 
     def _relative_variance(self, network: Network, ages: Floats, expected: float) -> float:
         return self._total_variance(network, ages) / expected**2

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import Floats, day_numbers
+from pipefail_core.arrays import Floats
 from pipefail_core.models.base import Fitted, Prediction, Progress
 from pipefail_core.models.options import option
 from pipefail_core.models.shared import covariates
 from pipefail_core.models.shared.panel import Known, Panel, places_of, sample_years
-from pipefail_core.models.shared.regression import require_breaks
+from pipefail_core.models.shared.refusals import require_breaks
 from pipefail_core.models.shared.smooths import feature
 from pipefail_core.models.shared.trees import MOST_LEAVES, Trees
 from pipefail_core.models.shared.yearly import Flexible, YearlyFit
-from pipefail_core.network import ONE_DAY, Network
+from pipefail_core.network import Network
 
 FEWEST_BREAKS = 100
 _MOST_ROWS = 120_000
@@ -114,11 +114,9 @@ class BoostedFit(YearlyFit):
 
     def _predict(self, network: Network, ages: Floats) -> Prediction:
         """What is known stays as it is, and the pipes age. Rates are found every few years, and joined up."""
-        weight, now = self._weight(network), network.histories.age_on(float(day_numbers(network.end + ONE_DAY)))
-        known, ahead = (
-            self._now(network, weight),
-            np.maximum((ages[:, 1:] + ages[:, :-1]) / 2 - now[:, None], 0) / _YEARS_A_STEP,
-        )
+        weight, now = self._weight(network), network.age_now
+        known = self._now(network, weight)
+        ahead = np.maximum((ages[:, 1:] + ages[:, :-1]) / 2 - now[:, None], 0) / _YEARS_A_STEP
         steps = ((known, np.maximum(now + _YEARS_A_STEP * step, 0)) for step in range(int(ahead.max()) + 2))
         rates, at = np.column_stack(list(self._rates(network, weight, steps))), ahead.astype(int)
         before, after = np.take_along_axis(rates, at, 1), np.take_along_axis(rates, at + 1, 1)

@@ -16,7 +16,8 @@ from pipefail_core.models.shared.design import Design
 from pipefail_core.models.shared.hazard import Hazard
 from pipefail_core.models.shared.likelihood import Estimate, NotConverged, maximise
 from pipefail_core.models.shared.partial_likelihood import PartialLikelihood, Spells
-from pipefail_core.models.shared.regression import WithCovariates, no_fit, require_finite_effects
+from pipefail_core.models.shared.refusals import no_fit, require_finite_effects
+from pipefail_core.models.shared.regression import WithCovariates
 from pipefail_core.models.shared.strata import Strata
 from pipefail_core.network import Network
 from pipefail_core.wording import number

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import Floats, Ints, day_numbers
+from pipefail_core.arrays import DAYS_PER_YEAR, Floats, Ints, day_numbers
 from pipefail_core.errors import InputError
 from pipefail_core.exhibits import Axis, Plot, Series
 from pipefail_core.models.base import Fitted
@@ -47,7 +47,7 @@ def outlook(fitted: Fitted, network: Network, pipe: Mapping[str, object], past_b
     prediction = fitted.predict(replace(network, pipes=pipes, breaks=breaks, places=()), horizon)
     expected, survival = prediction.expected[:, 0], 1 - prediction.probability
 
-    age = max((network.end + ONE_DAY - laid).days, 0) / 365.25
+    age = max((network.end + ONE_DAY - laid).days, 0) / DAYS_PER_YEAR
     seen = float(network.histories.exit.max()) - age
     if survival[-1] > 0.5:
         median = (

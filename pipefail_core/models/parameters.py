@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pipefail_core.wording import METRIC, Units, number, percent
+from pipefail_core.wording import METRIC, Units, capital, number, percent
 
 
 class Change(NamedTuple):
@@ -73,7 +73,7 @@ class Effect(NamedTuple):
             if self.acts_on == "rate"
             else ("the time to a break", ("shortens", "lengthens"))
         )
-        subject = self.words[0].upper() + self.words[1:]
+        subject = capital(self.words)
         if not self.clear:
             return f"{subject} has no clear effect on {what}."
         if self.factor >= 2:

@@ -14,7 +14,7 @@ from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Parameter
 from pipefail_core.models.shared import covariates
 from pipefail_core.models.shared.rates import exact_limits
-from pipefail_core.models.shared.regression import require_breaks
+from pipefail_core.models.shared.refusals import require_breaks
 from pipefail_core.models.shared.strata import ALL
 from pipefail_core.network import UNKNOWN, Network
 from pipefail_core.wording import count, listing

@@ -18,7 +18,8 @@ from pipefail_core.models.parameters import Change, Parameter
 from pipefail_core.models.shared.covariates import class_names, parse_edges
 from pipefail_core.models.shared.gap_simulation import simulate_gaps
 from pipefail_core.models.shared.likelihood import Estimate, NotConverged, Slope, maximise
-from pipefail_core.models.shared.regression import FEWEST_BREAKS, Part, Regression, Sample
+from pipefail_core.models.shared.refusals import FEWEST_BREAKS
+from pipefail_core.models.shared.regression import Part, Regression, Sample
 
 _FEWEST_REPEATS = 3
 _BREAKS_A_CLASS = 30

@@ -11,7 +11,7 @@ from pipefail_core.errors import InputError
 from pipefail_core.models.shared import covariates
 from pipefail_core.wording import listing, number
 
-_REFERENCE_MM = 150.0
+REFERENCE_MM = 150.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +62,7 @@ class Costs:
 
     def flat(self, price: float) -> "Costs":
         """One price a metre, and nothing else."""
-        return replace(self, renewal=((_REFERENCE_MM, price),), set_up=0)
+        return replace(self, renewal=((REFERENCE_MM, price),), set_up=0)
 
     @property
     def placeholders(self) -> list[str]:
@@ -96,7 +96,7 @@ class Costs:
 
     def consequences(self, pipes: pd.DataFrame) -> Floats:
         """What a break on each pipe costs beyond its repair. A missing amount counts as the median."""
-        cost = self.consequence * (_diameters(pipes) / _REFERENCE_MM) ** self.diameter_power
+        cost = self.consequence * (_diameters(pipes) / REFERENCE_MM) ** self.diameter_power
         for column, value, factor in self.factors:
             cost = cost * np.where(rows_where(pipes, column, value), factor, 1)
         for column, amount in self.amounts:
@@ -128,4 +128,4 @@ def _column(pipes: pd.DataFrame, name: str) -> pd.Series:
 
 def _diameters(pipes: pd.DataFrame) -> Floats:
     known = pipes["diameter_mm"].dropna()
-    return pipes["diameter_mm"].fillna(known.median() if len(known) else _REFERENCE_MM).to_numpy()
+    return pipes["diameter_mm"].fillna(known.median() if len(known) else REFERENCE_MM).to_numpy()

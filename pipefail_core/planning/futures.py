@@ -1,7 +1,6 @@
 """Each pipe's breaks if it is left, and if it is renewed. Nothing here depends on money, so it is found once."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,12 +8,14 @@ from scipy import sparse
 
 from pipefail_core.arrays import Floats
 from pipefail_core.errors import InputError
+from pipefail_core.geometry import touching
 from pipefail_core.models.base import NORMAL, Fitted
 from pipefail_core.models.forecast import Forecast
 from pipefail_core.network import UNKNOWN, Network
-from pipefail_core.planning.projects import touching
 from pipefail_core.planning.scenario import Scenario
 from pipefail_core.wording import listing
+
+_TOUCH_M = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +67,15 @@ class Futures:
     def pipes(self) -> pd.DataFrame:
         return self.forecast.pipes
 
-    @cached_property
+    @property
     def graph(self) -> sparse.csr_array | None:
-        shapes = self.network.shapes[self.network.in_service]
-        return touching(shapes, self.network.crs) if pd.notna(shapes).any() else None
+        """Which of the pipes touch; None without geometry."""
+
+        def find() -> sparse.csr_array | None:
+            shapes = self.network.shapes[self.network.in_service]
+            return touching(shapes, self.network.crs, _TOUCH_M) if pd.notna(shapes).any() else None
+
+        return self.network.derived("touching", find)
 
     def avoided(self, discount_rate: float = 0.0) -> Floats:
         """The breaks avoided up to the horizon by renewing each pipe as each year begins, discounted from mid-year."""

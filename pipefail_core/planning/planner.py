@@ -41,13 +41,9 @@ class Planner:
         scenario = replace(
             self.scenario, limit=limit or self.scenario.limit, amount=self.scenario.amount if amount is None else amount
         )
-        budget = (
-            self._least_budget(scenario.amount)
-            if scenario.limit == "target"
-            else scenario.amount
-            if scenario.limit == "budget"
-            else None
-        )
+        budget = scenario.amount if scenario.limit == "budget" else None
+        if scenario.limit == "target":
+            budget = self._least_budget(scenario.amount)
         if budget is None:
             year = self._schedule(self._lengths, scenario.amount * self.futures.pipes["length_m"].sum())
         else:
@@ -73,19 +69,13 @@ class Planner:
     @cached_property
     def bundling(self) -> str:
         """'street', 'adjacent' or 'none': what the scenario asks for, as far as the data allow."""
-        wanted, streets = (
-            self.scenario.bundle,
-            "street" in self.futures.pipes and self.futures.pipes["street"].notna().any(),
-        )
-        if wanted in ("auto", "street") and streets:
+        wanted, pipes = self.scenario.bundle, self.futures.pipes
+        streets = "street" in pipes and pipes["street"].notna().any()
+        if wanted == "none":
+            return "none"
+        if streets and (wanted != "adjacent" or self.futures.graph is None):
             return "street"
-        return (
-            "adjacent"
-            if wanted != "none" and self.futures.graph is not None
-            else "street"
-            if wanted != "none" and streets
-            else "none"
-        )
+        return "none" if self.futures.graph is None else "adjacent"
 
     @cached_property
     def _open(self) -> Ints:
@@ -240,7 +230,7 @@ class Planner:
             )
         if missed := int((self._forced & (year == NEVER)).sum()):
             notes.append(
-                f"{count(missed, 'project')} that you forced in did not fit within the limit, and are left out."
+                f"{count(missed, 'project')} that you forced in did not fit within the limit, and had to be left out."
             )
         if self.bundling != "none" and (short := int((self._lengths[year != NEVER] < self.scenario.min_length).sum())):
             notes.append(f"{count(short, 'project')} under the shortest length had no neighbour to join.")

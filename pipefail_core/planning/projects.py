@@ -3,22 +3,9 @@
 import heapq
 
 import numpy as np
-import pandas as pd
-import shapely
 from scipy import sparse
 
-from pipefail_core import geometry
 from pipefail_core.arrays import Floats, Ints
-
-_TOUCH_M = 2.0
-
-
-def touching(shapes: np.ndarray, crs: str | None) -> sparse.csr_array:
-    """Which pipes touch. Where the coordinate system is unknown, they must meet exactly."""
-    if crs:
-        shapes = geometry.convert(shapes, crs, geometry.local_system(shapes[pd.notna(shapes)], crs))
-    one, other = shapely.STRtree(shapes).query(shapes, "dwithin", _TOUCH_M if crs else 1e-9)
-    return sparse.csr_array((np.ones(len(one), bool), (one, other)), shape=(len(shapes), len(shapes)))
 
 
 def bundle(priority: Floats, length: Floats, group: Ints, graph: sparse.csr_array | None, least: float) -> Ints:

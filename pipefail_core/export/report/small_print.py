@@ -9,13 +9,14 @@ from pipefail_core.exhibits import Grid
 from pipefail_core.export.report.content import Finding
 from pipefail_core.export.report.evidence import Evidence
 from pipefail_core.findings import parameter_table
+from pipefail_core.intake.review import MANY_ORPHANS
 from pipefail_core.models.base import NORMAL
+from pipefail_core.planning.costs import REFERENCE_MM
 from pipefail_core.planning.scenario import BUNDLES, STRATEGIES
 from pipefail_core.validation import readings
-from pipefail_core.wording import count, listing, number, percent
+from pipefail_core.wording import capital, count, listing, number, percent
 
 _MOST_PARAMETERS, _MOST_REASONS = 24, 8
-_MANY_ORPHANS = 0.05
 
 
 def cautions(evidence: Evidence) -> tuple[str, ...]:
@@ -65,7 +66,7 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
         "Projects": f"{BUNDLES[plan.bundling]}{least}; {exact(costs.set_up)} to set up each",
         f"Renewal, per {units.short}": "; ".join(prices),
         "Repair of a break": exact(costs.repair),
-        "Consequence of a break": "; ".join([f"{exact(costs.consequence)} at {bore(150)}{growth}", *weights]),
+        "Consequence of a break": "; ".join([f"{exact(costs.consequence)} at {bore(REFERENCE_MM)}{growth}", *weights]),
         "Discount rate": f"{100 * costs.discount_rate:g}% a year, with no inflation",
         "New pipes": f"{plan.futures.new_material}, lasting {count(costs.life, 'year')}",
         "Winters ahead": "Normal"
@@ -97,14 +98,13 @@ def limits(evidence: Evidence) -> Iterator[Finding]:
         "Breaks after the programme's last year are not counted, so its benefit is understated.",
         *plan.own_notes,
     ]
-    if intake.orphan_share >= _MANY_ORPHANS:
+    if intake.orphan_share >= MANY_ORPHANS:
         lines.append(
             f"{percent(intake.orphan_share)} of the break records fit no pipe now in the inventory. If those pipes "
-            "were "
-            "replaced, old pipes look better here than they were."
+            "were replaced, old pipes look better here than they were."
         )
     rows = [
-        ({"pipes": "Inventory", "breaks": "Break log"}[table], reason[0].upper() + reason[1:], n)
+        ({"pipes": "Inventory", "breaks": "Break log"}[table], capital(reason), n)
         for table, reason, n in account.sort_values("rows", ascending=False, kind="stable").to_numpy()
     ]
     if len(rows) > _MOST_REASONS:

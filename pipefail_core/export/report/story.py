@@ -17,7 +17,6 @@ from pipefail_core.findings import data_finding
 from pipefail_core.maps import can_map, plan_map
 from pipefail_core.models.totals import likely_range
 from pipefail_core.models.yardsticks import Age
-from pipefail_core.network import Network
 from pipefail_core.planning import readings
 from pipefail_core.planning.scenario import STRATEGIES
 from pipefail_core.validation.backtesting import Backtest
@@ -78,7 +77,7 @@ def _network(evidence: Evidence) -> Iterator[Finding]:
     if network.breaks.empty:
         yield Finding("network", title, exhibits=(overview.length_by_decade(network, units),))
         return
-    counts = _breaks_by_year(network)
+    counts = network.breaks_by_year
     years = Plot(
         "Breaks recorded",
         f"The worst year was {counts.idxmax()}, with {count(counts.max(), 'break')}.",
@@ -98,7 +97,7 @@ def _network(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _nothing(evidence: Evidence) -> Iterator[Finding]:
-    plan, counts = evidence.plan, _breaks_by_year(evidence.study.network)
+    plan, counts = evidence.plan, evidence.study.network.breaks_by_year
     forecast, costs = plan.futures.forecast, plan.costs
     ahead, total = forecast.yearly, forecast.total
     assert total is not None, "only a model that gives counts can plan"
@@ -234,11 +233,6 @@ def _caught(evidence: Evidence, result: Backtest) -> str:
         f"Tried on {result.period}, the {percent(_SHARES[1])} of length that this method ranked first had {own} of "
         f"the breaks; the oldest {percent(_SHARES[1])} had {oldest}"
     )
-
-
-def _breaks_by_year(network: Network) -> pd.Series:
-    years = range(network.start.year, network.end.year + 1) if network.window_years else range(0)
-    return network.breaks["date"].dt.year.value_counts().reindex(years, fill_value=0)
 
 
 _WRITERS: dict[str, Callable[[Evidence], Iterator[Finding]]] = {

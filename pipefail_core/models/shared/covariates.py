@@ -101,6 +101,13 @@ def labels(network: Network, column: str) -> pd.Series:
     return network.derived(("labels", column), lambda: as_labels(values(network, column)).astype("category"))
 
 
+def kinds_of_pipe(network: Network, most: int = 60) -> list[tuple[str, str]]:
+    """(column, value) for the columns that sort the pipes in service into a few kinds."""
+    pipes = network.pipes[network.in_service]
+    few = [name for name in ("material", *network.other_columns) if 1 < pipes[name].nunique() <= most]
+    return [(name, value) for name in few for value in sorted(as_labels(pipes[name]).unique())]
+
+
 def parse_edges(text: str, what: str) -> tuple[float, ...]:
     try:
         edges = sorted({float(edge) for edge in text.split("/") if edge.strip()})

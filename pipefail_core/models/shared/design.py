@@ -14,7 +14,7 @@ from pipefail_core.models.shared import covariates
 from pipefail_core.models.shared.covariates import Covariate
 from pipefail_core.models.shared.likelihood import Estimate
 from pipefail_core.network import Network
-from pipefail_core.wording import count, listing
+from pipefail_core.wording import capital, count, listing
 
 _MOST_LEVELS = 40
 _FEWEST_BREAKS_A_LEVEL = 3
@@ -164,7 +164,7 @@ def _category_terms(
     wanted = covariate.argument if covariate.form == "category" else ""
     if len(solid) < 2:
         cause = "has only one value" if len(totals) == 1 else "has enough breaks in at most one of its categories"
-        notes.append(f"{label[0].upper()}{label[1:]} {cause}, so it was left out.")
+        notes.append(f"{capital(label)} {cause}, so it was left out.")
         return []
     members = {level: [level] for level in solid.index}
     rates = solid["breaks"] / solid["exposure"]
@@ -202,7 +202,7 @@ def _independent(terms: list[Term], matrix: Floats, broke: Mask, notes: list[str
     gram = centred.T @ centred
     at_breaks, kept = matrix[broke], list[int]()
     for at, term in enumerate(terms):
-        column, name = matrix[:, at], f"{term.label[0].upper()}{term.label[1:]}"
+        column, name = matrix[:, at], capital(term.label)
         least, most = column.min(), column.max()
         if most - least <= 1e-9 * max(-least, most):
             notes.append(f"{name} is the same for every pipe, so it was left out.")

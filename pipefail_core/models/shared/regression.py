@@ -9,7 +9,6 @@ from typing import ClassVar
 import numpy as np
 
 from pipefail_core.arrays import Floats, Mask
-from pipefail_core.errors import InputError
 from pipefail_core.exhibits import Exhibit
 from pipefail_core.histories import Histories
 from pipefail_core.models.base import Fitted, Model, Prediction, Progress, silent
@@ -20,11 +19,11 @@ from pipefail_core.models.shared.covariates import DEFAULT_COVARIATES, Covariate
 from pipefail_core.models.shared.design import Design
 from pipefail_core.models.shared.leaks import leak_warning
 from pipefail_core.models.shared.likelihood import Estimate, NotConverged
+from pipefail_core.models.shared.refusals import no_fit, require_breaks, require_finite_effects
 from pipefail_core.models.shared.strata import Strata
 from pipefail_core.network import Network
 from pipefail_core.wording import listing
 
-FEWEST_BREAKS = 10
 _FEWEST_BREAKS_A_STRATUM = 30
 
 
@@ -242,37 +241,6 @@ class Stratified(Fitted):
             note for part, sample in self.samples(network).values() for note in part.design.unseen(network, sample.rows)
         ]
         return tuple(dict.fromkeys([*self.strata.unseen(network), *notes]))
-
-
-def require_breaks(model: Model, network: Network, fewest: int = FEWEST_BREAKS) -> None:
-    if not len(network.breaks):
-        raise InputError(
-            f"There are no breaks in the window, so {model.label} has nothing to learn from. Check the window and "
-            "the rows set aside, or rank by age.",
-            "--model age",
-        )
-    breaks = len(model.at_risk(network.histories).break_age)
-    if breaks < fewest:
-        raise InputError(
-            f"{model.label} needs at least {fewest} {'broken pipes' if model.first_break_only else 'breaks'}, "
-            f"and the window has {breaks}. "
-            "Widen the window, or use group rates, which need only one.",
-            "--model poisson-groups",
-        )
-
-
-def require_finite_effects(std_errors: Floats, x: Floats) -> None:
-    """Where factors together single out the broken pipes, a search stops at a huge effect with a huger error."""
-    spread = np.einsum("ij,ij->j", x, x) / len(x) - (np.ones(len(x)) @ x / len(x)) ** 2
-    if (std_errors**2 * spread > 20**2).any():
-        raise NotConverged("some factors together single out the broken pipes, so their effects have no limit")
-
-
-def no_fit(model: Model, failure: NotConverged) -> InputError:
-    return InputError(
-        f"{model.label} did not converge: {failure}. Try fewer covariates, or a simpler model such as group rates.",
-        "--covariates none, or --model poisson-groups",
-    )
 
 
 def _report(progress: Progress, done: int, parts: int, share: float) -> None:

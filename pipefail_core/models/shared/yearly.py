@@ -4,12 +4,13 @@ from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import Floats
+from pipefail_core.arrays import DAYS_PER_YEAR, Floats, ratio
 from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.models.parameters import Parameter
 from pipefail_core.models.shared import covariates
@@ -82,21 +83,34 @@ class YearlyFit(Fitted):
         )
 
     def _cumulative(self, network: Network, ages: Floats) -> Floats:
-        pipes = network.histories
-        edges = np.clip(
-            np.array([pipes.age_on(day) for day in Panel(network, pipes.years, ()).edges]), pipes.entry, pipes.exit
+        """A pipe's rate is steady within each year, so its total is straight between the years' ends."""
+        pipes, days = network.histories, Panel(network, network.histories.years, ()).edges
+        if network not in self._at_year_ends:
+            self._at_year_ends[network] = self._cumulate(network)
+        totals, rows = self._at_year_ends[network], np.arange(len(pipes))[:, None]
+        if len(totals) == 1:
+            return np.zeros(ages.shape)
+        laid = pipes.laid[:, None]
+        year = np.searchsorted(days[1:-1], laid + ages * DAYS_PER_YEAR)
+        first, last = (
+            np.clip((days[at] - laid) / DAYS_PER_YEAR, pipes.entry[:, None], pipes.exit[:, None])
+            for at in (year, year + 1)
         )
-        if network not in self._past_rates:
-            panel = Panel(network, self._weight(network), self.places)
-            years = ((year.known(slice(None)), year.age) for year in panel.years())
-            self._past_rates[network] = [rate.astype(np.float32) for rate in self._rates(network, panel.weight, years)]
-        total = np.zeros(ages.shape)
-        for rate, first, last in zip(self._past_rates[network], edges[:-1, :, None], edges[1:, :, None], strict=True):
-            total += rate[:, None] * (np.clip(ages, first, last) - first)
-        return total
+        before = totals[year, rows]
+        return before + (totals[year + 1, rows] - before) * np.clip(ratio(ages - first, last - first, 0), 0, 1)
+
+    def _cumulate(self, network: Network) -> Floats:
+        """A row for the window's start and for each year's end, with every pipe's fitted breaks up to then."""
+        panel, pipes = Panel(network, self._weight(network), self.places), network.histories
+        rates = self._rates(network, panel.weight, ((year.known(slice(None)), year.age) for year in panel.years()))
+        ages = (np.clip(pipes.age_on(day), pipes.entry, pipes.exit) for day in panel.edges)
+        totals = np.zeros((len(panel.edges), len(pipes)))
+        for at, (rate, (first, last)) in enumerate(zip(rates, pairwise(ages), strict=True)):
+            totals[at + 1] = totals[at] + rate * (last - first)
+        return totals
 
     @cached_property
-    def _past_rates(self) -> WeakKeyDictionary[Network, list[Floats]]:
+    def _at_year_ends(self) -> WeakKeyDictionary[Network, Floats]:
         return WeakKeyDictionary()
 
     def _relative_variance(self, network: Network, ages: Floats, expected: float) -> float:
