@@ -79,9 +79,16 @@ def in_metres(shapes: np.ndarray, crs: str) -> np.ndarray:
 
 def touching(shapes: np.ndarray, crs: str | None, metres: float) -> sparse.csr_array:
     """Which shapes lie this near each other. Where the coordinate system is unknown, they must meet exactly."""
-    shapes = in_metres(shapes, crs) if crs else shapes
-    one, other = shapely.STRtree(shapes).query(shapes, "dwithin", metres if crs else 1e-9)
-    return sparse.csr_array((np.ones(len(one), bool), (one, other)), shape=(len(shapes), len(shapes)))
+    # Taken from west to east, neighbours are near in memory too, which a large network needs to stay quick.
+    order, reach = np.argsort(middles(shapes)[:, 0]), metres if crs else 1e-9
+    own = shapes[order]
+    own = convert(own, crs, local_system(shapes[pd.notna(shapes)], crs)) if crs else own
+    boxes = shapely.box(*(shapely.bounds(own) + np.array([-1, -1, 1, 1]) * reach).T)
+    pairs = shapely.STRtree(own).query(boxes)
+    pairs = pairs[:, pairs[0] <= pairs[1]]
+    one, other = order[pairs[:, shapely.distance(own[pairs[0]], own[pairs[1]]) <= reach]]
+    graph = sparse.csr_array((np.ones(len(one), bool), (one, other)), shape=(len(shapes), len(shapes)))
+    return graph + graph.T
 
 
 def on_the_ground(crs: str | None, *groups: Floats) -> list[Floats]:

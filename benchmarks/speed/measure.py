@@ -6,12 +6,15 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pipefail_core import Network
+
 SIZES = (10_000, 100_000, 1_000_000)
 PIPEFAIL = (sys.executable, "-m", "pipefail_core")
-_ENOUGH_SECONDS, MOST_RUNS = 5, 5
+_ENOUGH_SECONDS, _MOST_RUNS = 5, 5
 # A process reports its own peak, since one that is started from a large parent inherits that parent's in `getrusage`.
 _REPORT_PEAK = "import atexit, sys; atexit.register(lambda: print(open('/proc/self/status').read(), file=sys.stderr))\n"
 
@@ -27,13 +30,14 @@ class Cost(NamedTuple):
         return f"{self.seconds:.3g} s, {self.peak:,.0f} MiB"
 
 
-def measure(work: Callable[[], Any]) -> Cost:
-    """The quickest of up to five runs; slow work runs once."""
+def measure(work: Callable[..., Any], network: Network | None = None) -> Cost:
+    """The quickest of up to five runs; slow work runs once. Each gets a copy of `network` with nothing cached in it."""
     Path("/proc/self/clear_refs").write_text("5")
     times: list[float] = []
-    while sum(times) < _ENOUGH_SECONDS and len(times) < MOST_RUNS:
-        result, start = None, time.perf_counter()
-        result = work()
+    while sum(times) < _ENOUGH_SECONDS and len(times) < _MOST_RUNS:
+        result, given = None, [] if network is None else [replace(network)]
+        start = time.perf_counter()
+        result = work(*given)
         times.append(time.perf_counter() - start)
     return Cost(min(times), _peak(Path("/proc/self/status").read_text()), result)
 

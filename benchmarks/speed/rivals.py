@@ -17,11 +17,10 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from benchmarks.speed.measure import MOST_RUNS, Cost, apart, measure
+from benchmarks.speed.measure import Cost, apart, measure
 from benchmarks.tables import header, row
 from pipefail_core import Network, make_model
 from pipefail_core.arrays import DAYS_PER_YEAR, Floats
-from pipefail_core.models.base import Model
 from pipefail_core.simulate.processes import birth_process, random_pipes, run_process, weibull_then_exponential
 from pipefail_core.simulate.town import simulate_weather
 
@@ -62,7 +61,7 @@ def leyp() -> None:
     network = run_process(pipes, birth_process(rng, 1.5, 1.3, level.to_numpy()))
     weather = simulate_weather(rng).rename(columns={"min": "min_temperature", "max": "max_temperature"})
     model, cold = make_model("leyp"), replace(network, weather=weather)
-    ours, climate = _first_fit(model, network), _first_fit(model, cold)
+    ours, climate = measure(model.fit, network), measure(model.fit, cold)
     costs = {"Pipefail, with its tests of α and δ": ours, "Pipefail with the frost index": climate}
     best = [own.result.log_likelihood for own in costs.values()]
     for label, step in (("SciPy's first simplex", None), ("a first simplex chosen to suit", 0.2)):
@@ -72,12 +71,6 @@ def leyp() -> None:
     header(f"LEYP on 100,000 pipes and {len(network.breaks):,} breaks", "cost", "times ours", "log-likelihood")
     for (label, cost), value in zip(costs.items(), best, strict=True):
         row(label, cost, f"{cost.seconds / ours.seconds:.1f}", f"{value:,.4f}")
-
-
-def _first_fit(model: Model, network: Network) -> Cost:
-    """Each run gets a network that no fit has yet left anything in."""
-    fresh = [replace(network) for _ in range(MOST_RUNS)]
-    return measure(lambda: model.fit(fresh.pop()))
 
 
 def _cox_network(size: int) -> Network:
@@ -91,7 +84,7 @@ def _cox_network(size: int) -> Network:
 
 def _our_cox(size: int) -> Cost:
     model = make_model("cox", covariates=("log_length", "log_diameter", *_FURTHER))
-    cost = _first_fit(model, _cox_network(size))
+    cost = measure(model.fit, _cox_network(size))
     return cost._replace(result=cost.result.parameters["estimate"].to_numpy())
 
 

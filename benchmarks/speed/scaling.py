@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.speed.measure import SIZES, Cost, apart, measure, town
 from benchmarks.tables import header, row
-from pipefail_core import Network, Scenario, backtest, load, make_model, plan
+from pipefail_core import Network, backtest, load, make_model, plan
 from pipefail_core.models.registry import MODELS
 
 
@@ -24,11 +24,11 @@ def _costs(files: tuple[Path, Path]) -> dict[str, Cost]:
     reading = measure(lambda: load(*files).network)
     network = reading.result
     leyp = make_model("leyp")
-    works: dict[str, Callable[[], object]] = {f"`{name}`": partial(_fit_and_forecast, name, network) for name in MODELS}
-    works["backtest of `leyp`"] = lambda: backtest(network, [leyp]).table
-    works["ten-year plan by street"] = partial(plan, leyp.fit(network), network, Scenario())
+    works: dict[str, Callable[[Network], object]] = {f"`{name}`": partial(_fit_and_forecast, name) for name in MODELS}
+    works["backtest of `leyp`"] = lambda own: backtest(own, [leyp]).table
+    works["`leyp` and a ten-year plan by street"] = lambda own: plan(leyp.fit(own), own)
     costs = {"read and clean": reading._replace(result=None)}
-    return costs | {name: measure(work)._replace(result=None) for name, work in works.items()}
+    return costs | {name: measure(work, network)._replace(result=None) for name, work in works.items()}
 
 
 def _fit_and_forecast(name: str, network: Network) -> object:
