@@ -38,16 +38,11 @@ check = checks[
         key=f"check_{name}",
     )
 ]
+verdict = "" if any(own.reading == check.verdict for own in check.exhibits) else check.verdict
 if check.passed:
-    st.success(plain(f"Passes. {check.verdict}"))
+    st.success(plain(f"This check passes. {verdict}"))
 else:
-    st.warning(
-        plain(
-            f"Fails. What to try: {check.remedy}"
-            if check.exhibits
-            else f"Fails. {check.verdict} What to try: {check.remedy}"
-        )
-    )
+    st.warning(plain(f"This check fails. {verdict} What to try: {check.remedy}"))
 exhibits(check.exhibits, visit.colours)
 
 st.header("All checks")

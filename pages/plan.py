@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages.shell import plan_form
 from pages.shell.cost_form import edit_costs
-from pages.shell.gates import need_fit, pick_fit, tested
+from pages.shell.gates import need_fit, need_history, pick_fit, tested
 from pages.shell.map_view import show_map
 from pages.shell.steps import go_on
 from pages.shell.widgets import download_pipes, exhibit, exhibits, figures, finding, lazy_tabs, notes, plain, warnings
@@ -104,11 +104,12 @@ def scenarios() -> None:
 
 
 def hindsight() -> None:
-    help_ = f"The model is fitted again on what was known then. Empty: {default_cutoff(network)}."
+    need_history(visit)
+    help_ = "The model is fitted again on what was known then."
     cutoff = st.date_input(
         "Had it been followed from",
-        None,
-        min(network.start, network.end),
+        max(default_cutoff(network), network.start),
+        network.start,
         network.end,
         format="YYYY-MM-DD",
         help=help_,

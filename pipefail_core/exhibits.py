@@ -38,7 +38,7 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Plot:
-    """`level` draws a horizontal line for reference."""
+    """`level` draws a horizontal line for reference, labelled `level_name`."""
 
     title: str
     reading: str
@@ -46,6 +46,7 @@ class Plot:
     y: Axis
     series: Sequence[Series]
     level: float | None = None
+    level_name: str = ""
     stacked: bool = False
     legend_inside: Literal["", "lower right", "none"] = ""
 

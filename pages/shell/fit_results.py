@@ -26,9 +26,7 @@ def effects(visit: Visit, fitted: Fitted) -> None:
     chart(forest(found, visit.colours), "effects")
     several = len({effect.stratum for effect in found}) > 1
     st.markdown("\n".join(f"- {f'**{plain(own.stratum)}:** ' * several}{plain(own.sentence)}" for own in found))
-    st.caption(
-        "Each effect holds for pipes that are alike in the model's other factors. Rates are those of a whole pipe."
-    )
+    st.caption(f"{fitted.effects_note} Rates are those of a whole pipe.")
 
 
 def parameters(fitted: Fitted) -> None:
@@ -37,7 +35,10 @@ def parameters(fitted: Fitted) -> None:
         st.info("This model has no parameters.")
         return
     st.dataframe(parameter_table(fitted), hide_index=True)
-    st.caption("In metres, millimetres and years. A p-value below 0.05 means that the effect is unlikely to be chance.")
+    if table["p_value"].notna().any():
+        st.caption(
+            "In metres, millimetres and years. A p-value below 0.05 means that the effect is unlikely to be chance."
+        )
     download_table("Download the parameters", "parameters", table)
 
 

@@ -116,7 +116,8 @@ def _exhibit_body(item: Exhibit, colours: Mapping[str, str], height: int) -> Non
     elif item.table.empty:
         return
     elif item.form == "table":
-        st.dataframe(item.table, hide_index=True, placeholder="")
+        counts = dict.fromkeys(item.table.select_dtypes("integer"), st.column_config.NumberColumn(format="localized"))
+        st.dataframe(item.table, column_config=counts, hide_index=True, placeholder="")
     else:
         chart(draw_grid(item), name, key)
     label = "Download these numbers"

@@ -26,7 +26,8 @@ def draw(plot: Plot, colours: Mapping[str, str] | None = None, height: int = 320
         corner = {"orientation": "v", "x": 0.99, "xanchor": "right", "y": 0.02, "tracegroupgap": 0}
         chart.update_layout(legend=corner | {"bgcolor": "rgba(255,255,255,0.7)"}, margin_t=10)
     if plot.level is not None:
-        chart.add_hline(plot.level, line={"color": INK, "width": 1, "dash": "dot"})
+        label = {"text": text(plot.level_name), "textposition": "end", "yanchor": "bottom", "font": {"size": 12}}
+        chart.add_hline(plot.level, line={"color": INK, "width": 1, "dash": "dot"}, label=label)
     chart.update_layout(
         showlegend=len(plot.series) > 1 and plot.legend_inside != "none", barmode="stack" if plot.stacked else "group"
     )

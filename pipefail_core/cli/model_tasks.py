@@ -31,7 +31,8 @@ def fit(data: DataFlags, choice: ModelFlags, as_json: bool) -> None:
     likelihood = "" if fitted.log_likelihood is None else f" Log-likelihood {fitted.log_likelihood:,.2f}."
     header = ("group", "parameter", "estimate", "std error", "p")
     lines = columns([header, *rows], left=2) if rows else ["It has no parameters."]
-    lines += [f"{effect.stratum}: {effect.sentence}" for effect in fitted.effects()]
+    if effects := fitted.effects():
+        lines += [*(f"{effect.stratum}: {effect.sentence}" for effect in effects), fitted.effects_note]
     show(
         as_json,
         facts,

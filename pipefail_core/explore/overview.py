@@ -5,7 +5,7 @@ import calendar
 import numpy as np
 import pandas as pd
 
-from pipefail_core.climate import FROST_INDEX
+from pipefail_core.climate import DEGREE_DAYS
 from pipefail_core.exhibits import Axis, Grid, Plot, Series
 from pipefail_core.explore.rates import groups, rate_table
 from pipefail_core.models.shared import covariates
@@ -70,36 +70,33 @@ def by_year(network: Network) -> list[Plot]:
             f"Whole years had from {whole.min():,} to {whole.max():,} breaks, and vary "
             f"{number(whole.var() / whole.mean(), 2)} times as much as chance alone would make them."
         )
-    plots = [
-        Plot(
-            "Breaks by year",
-            reading,
-            Axis("Year", "year"),
-            Axis("Breaks"),
-            [Series("Breaks", counts.index, counts, "bars", tone="main")],
-        )
+    bars = Series("Breaks", counts.index, counts, "bars", tone="main")
+    return [
+        Plot("Breaks by year", reading, Axis("Year", "year"), Axis("Breaks"), [bars]),
+        *_against_cold(network, whole),
     ]
-    frost = network.monthly_cold[FROST_INDEX]
-    frost = frost.groupby(1970 + frost.index // 12).sum(min_count=12).reindex(whole.index).dropna()
-    if len(frost) >= 4 and frost.std() > 0 and whole[frost.index].std() > 0:
-        link = float(frost.corr(whole))
-        clear = abs(link) * np.sqrt(len(frost)) > 2
-        verdict = (
-            f"Colder years had {'more' if link > 0 else 'fewer'} breaks"
-            if clear
-            else "Colder years did not clearly differ"
-        )
-        dots = Series("Years", frost, whole[frost.index], "points", tone="main", labels=frost.index)
-        plots.append(
-            Plot(
-                "Breaks and cold",
-                f"{verdict} (correlation {decimals(link, 2)}).",
-                Axis("The year's frost index"),
-                Axis("Breaks"),
-                [dots],
-            )
-        )
-    return plots
+
+
+def _against_cold(network: Network, counts: pd.Series) -> list[Plot]:
+    """An ageing network breaks more each year, which would hide the cold; so the trend is taken out first."""
+    monthly = network.monthly_cold[DEGREE_DAYS]
+    cold = monthly.groupby(1970 + monthly.index // 12).sum(min_count=12).reindex(counts.index).dropna()
+    if len(cold) < 5:
+        return []
+    colder, excess = (
+        own - np.polynomial.Polynomial.fit(cold.index, own, 1)(cold.index.to_numpy())
+        for own in (cold, counts[cold.index])
+    )
+    if min(colder.std(), excess.std()) < 1e-6:
+        return []
+    link = float(colder.corr(excess))
+    verdict = f"had {'more' if link > 0 else 'fewer'} breaks"
+    if abs(link) * np.sqrt(len(cold) - 1) <= 2:
+        verdict = "did not clearly differ"
+    reading = f"Allowing for the trend, colder years {verdict} (correlation {decimals(link, 2)})."
+    dots = Series("Years", cold, excess, "points", tone="main", labels=cold.index)
+    across, up = Axis("The year's freezing degree-days (°C)"), Axis("Breaks above the trend")
+    return [Plot("Breaks and cold", reading, across, up, [dots], level=0)]
 
 
 def by_month(network: Network) -> Plot:

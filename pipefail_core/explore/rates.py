@@ -79,6 +79,7 @@ def rate_plot(network: Network, feature: str, units: Units = METRIC) -> Plot:
             )
         ],
         level=network.break_rate * units.rate_factor,
+        level_name="Whole network",
     )
 
 
@@ -89,7 +90,7 @@ def rate_reading(table: pd.DataFrame, label: str, units: Units) -> str:
     if worst["low"] <= best["high"]:
         return f"The break rate does not clearly differ by {label}."
     high, low = (number(row["rate"] * units.rate_factor, 2) for row in (worst, best))
-    return f"By {label}, {worst.name} has {high} {units.rate_label}, against {low} for {best.name}."
+    return f"There are {high} {units.rate_label} where the {label} is {worst.name}, and {low} where it is {best.name}."
 
 
 def groups(network: Network, feature: str, units: Units = METRIC, most: int = _MOST_GROUPS) -> pd.Categorical:

@@ -9,7 +9,7 @@ from pipefail_core.exhibits import Axis, Exhibit, Grid, Plot, Series
 from pipefail_core.explore.rates import age_edges, features, groups
 from pipefail_core.histories import at_risk
 from pipefail_core.network import Network
-from pipefail_core.wording import METRIC, Units, number, percent
+from pipefail_core.wording import METRIC, Units, capital, number, percent
 
 _MOST_CURVES = 5
 _FEWEST_AT_RISK = 20
@@ -64,17 +64,17 @@ def survival_exhibits(network: Network, feature: str, units: Units = METRIC) -> 
         return []
     worst = max(tables, key=lambda name: tables[name]["hazard"].iloc[-1] / np.ptp(tables[name].index))
     own = tables[worst]
-    span = f"From age {number(own.index[0].round())}"
+    where, first = f"where the {label} is {worst}", number(own.index[0].round())
     halved = own.index[own["survival"] <= 0.5]
     reading = (
-        f"{span}, half of the pipes of {label} {worst} have broken by age {number(halved[0], 2)}."
+        f"{capital(where)}, half of the pipes that are unbroken at age {first} break by age {number(halved[0], 2)}."
         if len(halved)
-        else f"No median life is reached for {label} {worst}, the fastest to break: "
+        else f"No median life is reached: {where}, the fastest to break, "
         f"{percent(own['survival'].iloc[-1])} are unbroken at age {number(own.index[-1], 2)}."
     )
     pace = (
-        f"{span}, {label} {worst} gathers risk fastest: a first break for "
-        f"{percent(own['hazard'].iloc[-1] / np.ptp(own.index))} of its pipes a year."
+        f"Risk gathers fastest {where}: from age {first}, "
+        f"{percent(own['hazard'].iloc[-1] / np.ptp(own.index))} of the unbroken pipes break each year."
     )
     pipes, labels = network.histories.to_first_break(), groups(network, feature, units, _MOST_CURVES)
     ages = age_edges(network)[:-1]
@@ -134,4 +134,5 @@ def repeat_hazard(network: Network) -> Plot | None:
         Axis("Breaks a year, per pipe"),
         [curve],
         level=usual,
+        level_name="No recorded break",
     )

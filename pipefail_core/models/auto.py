@@ -99,8 +99,11 @@ class Blend(Fitted):
     scenario: str = NORMAL
 
     def effects(self, units: Units = METRIC) -> list[Effect]:
-        """Those of the member that is simplest to read."""
         return self.members[Frailty.name].effects(units) if Frailty.name in self.members else []
+
+    @property
+    def effects_note(self) -> str:
+        return f"These are the effects in {Frailty.label}, the simplest part of the blend. {super().effects_note}"
 
     def scenarios(self, network: Network) -> dict[str, str]:
         return {name: SCENARIOS.get(name, f"Winters like {name}") for name in self.winters}

@@ -126,6 +126,10 @@ class Fitted(ABC):
     def effects(self, units: Units = METRIC) -> list[Effect]:
         return [Effect.of(row, row.change, units) for row in self._parameters() if row.change]
 
+    @property
+    def effects_note(self) -> str:
+        return "Each effect holds for pipes that are alike in the model's other factors."
+
     def exhibits(self, network: Network) -> list[Exhibit]:
         """What else there is to see of this kind of model, on the network that it was fitted to."""
         return []

@@ -276,7 +276,7 @@ def hindsight_plot(hindsight: Hindsight, plan: Plan) -> Plot:
     )
     names = [STRATEGIES[name] for name in table.index]
     series = [
-        Series("On its pipes", names, table["breaks"], "bars", tone="observed"),
+        Series("On its pipes", names, table["breaks"], "bars", tone="accent"),
         Series("Avoided", names, table["avoided"], "bars", tone="main"),
     ]
     return Plot("In hindsight", reading, Axis("", "category"), Axis("Breaks that really came"), series)

@@ -128,8 +128,8 @@ def calibration_plots(result: Backtest, name: str) -> list[Plot]:
         ),
         Plot(
             "By number of breaks",
-            f"Pipes with {labels[-1]} breaks were given {number(classes.iloc[-1], 2)} on average, "
-            f"and those with {labels[0]}, {number(classes.iloc[0], 2)}.",
+            f"The mean forecast was {number(classes.iloc[-1], 2)} for pipes that then had {labels[-1]} breaks, "
+            f"and {number(classes.iloc[0], 2)} for those that had {labels[0]}.",
             Axis("Breaks that a pipe had", "category"),
             Axis("Mean predicted breaks"),
             [Series("Predicted", labels, classes, "bars", tone=name)],
@@ -202,7 +202,7 @@ def differences_grid(result: Backtest, name: str) -> Grid:
         for measure, scale, places in (("area", 1, 3), ("captured_5", 100, 1)):
             low, high = result.resamples.difference(name, other, measure) or (np.nan, np.nan)
             lead = table.at[name, measure] - table.at[other, measure]
-            row.append(f"{scale * lead:+.{places}f} ({scale * low:+.{places}f} to {scale * high:+.{places}f})")
+            row.append(f"{scale * lead:+z.{places}f} ({scale * low:+z.{places}f} to {scale * high:+z.{places}f})")
             row.append("better" if low > 0 else "worse" if high < 0 else "no clear difference")
         rows.append(row)
     headers = ["Against", "Lead in lift area (95%)", "Whole curve", "Lead on the top 5%, in points", "Top 5%"]
