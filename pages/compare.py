@@ -98,6 +98,8 @@ if not result.ranked:
 name = readings.leader(result, chosen)
 colours = model_colours({own: score.model for own, score in result.scores.items()})
 counts = result.scores[name].model.gives_counts
+# The legend stands inside the chart.
+height = max(340, 200 + 28 * len(result.scores))
 for tab in lazy_tabs(
     "compare", ["Breaks avoided", "Real or luck?", "Broken pipes found", "Predicted against observed", "Errors and AIC"]
 ):
@@ -109,7 +111,7 @@ for tab in lazy_tabs(
                 readings.shares_grid(result, name),
             ],
             colours,
-            340,
+            height,
         )
     elif tab == "Real or luck?":
         exhibit(readings.differences_grid(result, name), colours)
@@ -125,7 +127,7 @@ for tab in lazy_tabs(
             threshold = st.slider(label, 1, 99, 10 if counts else 90, format="%d%%", help=help_) / 100
             exhibit(readings.confusion_grid(result, name, threshold), colours)
         with curve:
-            exhibit(readings.roc_plot(result, name, threshold), colours, 340)
+            exhibit(readings.roc_plot(result, name, threshold), colours, height)
     elif tab == "Predicted against observed":
         exhibits(
             [readings.totals_grid(result, name), *(readings.calibration_plots(result, name) if counts else ())], colours

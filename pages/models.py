@@ -90,7 +90,8 @@ with headline:
     if fitted.story:
         st.markdown(plain(fitted.story))
 
-for tab in lazy_tabs("results", ["Forecast", "Effects", "Parameters", "One pipe", "More on this model", "All fits"]):
+more = ["More on this model"] * fitted.model.has_exhibits
+for tab in lazy_tabs("results", ["Forecast", "Effects", "Parameters", "One pipe", *more, "All fits"]):
     if tab == "Forecast" and forecast.total:
         exhibits([past_and_forecast(visit.network, name, forecast)], {name: model_colour(fitted.model)}, 270)
     elif tab == "Effects":

@@ -7,7 +7,18 @@ from pages.shell.cost_form import edit_costs
 from pages.shell.gates import need_fit, need_history, pick_fit, tested
 from pages.shell.map_view import show_map
 from pages.shell.steps import go_on
-from pages.shell.widgets import download_pipes, exhibit, exhibits, figures, finding, lazy_tabs, notes, plain, warnings
+from pages.shell.widgets import (
+    download_pipes,
+    exhibit,
+    exhibits,
+    figures,
+    finding,
+    lazy_tabs,
+    notes,
+    plain,
+    under_headers,
+    warnings,
+)
 from pipefail_core.errors import InputError
 from pipefail_core.maps import plan_map
 from pipefail_core.planning import readings
@@ -59,7 +70,15 @@ def programme() -> None:
     picked = table.loc[table["pipe_id"] == visit.selected, "project"].tolist()
     rows = [at for at, project in enumerate(grid.table["Project"]) if project in picked]
     st.session_state[key] = {"selection": {"rows": rows}}
-    st.dataframe(grid.table, hide_index=True, height=250, key=key, on_select=pick_row, selection_mode="single-row")
+    st.dataframe(
+        grid.table,
+        column_config=under_headers(grid.table),
+        hide_index=True,
+        height=250,
+        key=key,
+        on_select=pick_row,
+        selection_mode="single-row",
+    )
     download_pipes("Download the programme", "programme", table, network)
     make = partial(visit.remember, ("map", plan, units), partial(plan_map, plan, units))
     show_map(
@@ -129,5 +148,9 @@ for tab in lazy_tabs(
         exhibit(readings.risk_matrix(plan, units), {})
     else:
         {"Results": results, "Programme and map": programme, "Scenarios": scenarios, "Hindsight": hindsight}[tab]()
-notes(filter(None, (visit.costs.caution, *plan.notes)), "About this plan", expanded=True)
+notes(
+    filter(None, (f"The breaks are forecast by {name}.", visit.costs.caution, *plan.notes)),
+    "About this plan",
+    expanded=True,
+)
 go_on("Report", "Next: make the report")

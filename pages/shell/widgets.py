@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import groupby
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -20,6 +20,8 @@ from pipefail_core.export.tables import csv_bytes
 from pipefail_core.models.base import Progress
 from pipefail_core.network import Network
 from pipefail_core.wording import count
+
+_ROWS_SHOWN_WHOLE = 16
 
 
 def plain(text: str) -> str:
@@ -116,8 +118,8 @@ def _exhibit_body(item: Exhibit, colours: Mapping[str, str], height: int) -> Non
     elif item.table.empty:
         return
     elif item.form == "table":
-        counts = dict.fromkeys(item.table.select_dtypes("integer"), st.column_config.NumberColumn(format="localized"))
-        st.dataframe(item.table, column_config=counts, hide_index=True, placeholder="")
+        tall: Literal["content", "auto"] = "content" if len(item.table) <= _ROWS_SHOWN_WHOLE else "auto"
+        st.dataframe(item.table, height=tall, column_config=under_headers(item.table), hide_index=True, placeholder="")
     else:
         chart(draw_grid(item), name, key)
     label = "Download these numbers"
@@ -129,6 +131,12 @@ def _exhibit_body(item: Exhibit, colours: Mapping[str, str], height: int) -> Non
         key=key,
         type="tertiary",
     )
+
+
+def under_headers(table: pd.DataFrame) -> dict[str, Any]:
+    """Headers always stand to the left, and a number at the right of a wide column would seem to be the next one's."""
+    style = st.column_config.NumberColumn(format="localized", alignment="left")
+    return dict.fromkeys(table.select_dtypes("number"), style)
 
 
 def download(label: str, name: str, content: Callable[[], bytes], primary: bool = False) -> None:

@@ -26,11 +26,10 @@ def draw(plot: Plot, colours: Mapping[str, str] | None = None, height: int = 320
         corner = {"orientation": "v", "x": 0.99, "xanchor": "right", "y": 0.02, "tracegroupgap": 0}
         chart.update_layout(legend=corner | {"bgcolor": "rgba(255,255,255,0.7)"}, margin_t=10)
     if plot.level is not None:
-        label = {"text": text(plot.level_name), "textposition": "end", "yanchor": "bottom", "font": {"size": 12}}
-        chart.add_hline(plot.level, line={"color": INK, "width": 1, "dash": "dot"}, label=label)
-    chart.update_layout(
-        showlegend=len(plot.series) > 1 and plot.legend_inside != "none", barmode="stack" if plot.stacked else "group"
-    )
+        line = {"color": INK, "width": 1, "dash": "dot"}
+        chart.add_hline(plot.level, line=line, name=text(plot.level_name), showlegend=bool(plot.level_name))
+    legend = len(plot.series) + bool(plot.level_name) > 1 and plot.legend_inside != "none"
+    chart.update_layout(showlegend=legend, barmode="stack" if plot.stacked else "group")
     if plot.x.scale == "year" and len({x for series in plot.series for x in series.x}) < 8:
         chart.update_xaxes(dtick=1)
     if plot.x.scale == "category" and len(labels := list(dict.fromkeys(x for own in plot.series for x in own.x))) <= 7:

@@ -55,7 +55,8 @@ def report(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFl
     study = _study(data, asked, look)
     evidence = Evidence(study, choose_fit(study, choice), Results(study.network))
     told = tell(evidence)
-    warn(*evidence.plan.notes, *cautions(evidence))
+    cautioned = dict.fromkeys([*cautions(evidence), *(text for own in told.findings for text in own.cautions)])
+    warn(*evidence.plan.notes, *cautioned)
     write_file(out, formats.report_file(suffix, told, evidence))
     titles = [finding.title for finding in told.findings]
     facts = _facts(evidence.plan) | {"findings": titles, "file": str(out)}

@@ -47,10 +47,10 @@ def misfit(table: pd.DataFrame) -> pd.Series | None:
 
 def verdict_on(table: pd.DataFrame, what: str) -> tuple[bool, str]:
     if (worst := misfit(table)) is None:
-        return True, f"The model follows the breaks across {what}."
+        return True, f"The model follows the breaks by {what}."
     return (
         False,
-        f"Across {what}, the model is furthest off at {worst.name}: {worst['fitted']:,.0f} breaks fitted, "
+        f"By {what}, the model is furthest off at {worst.name}: {worst['fitted']:,.0f} breaks fitted, "
         f"{worst['observed']:,.0f} observed.",
     )
 

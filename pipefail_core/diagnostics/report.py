@@ -48,7 +48,7 @@ def check_table(checks: list[Check]) -> pd.DataFrame:
 
 
 def diagnosis(name: str, checks: list[Check]) -> str:
-    failed = [check.title.lower() for check in checks if not check.passed]
+    failed = [check.title.lower() if check.title[1:].islower() else check.title for check in checks if not check.passed]
     if not failed:
         return f"{name} passes all {count(len(checks), 'check')}."
     return f"{name} passes {len(checks) - len(failed)} of {count(len(checks), 'check')}; look at {listing(failed)}."

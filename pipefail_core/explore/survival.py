@@ -125,7 +125,12 @@ def repeat_hazard(network: Network) -> Plot | None:
         f"{number(hazard[-1], 2)}; one with no recorded break, at {number(usual, 2)}."
     )
     curve = Series(
-        "Hazard", middle, hazard, low=np.maximum(hazard - 1.96 * error, 0), high=hazard + 1.96 * error, tone="main"
+        "After a break",
+        middle,
+        hazard,
+        low=np.maximum(hazard - 1.96 * error, 0),
+        high=hazard + 1.96 * error,
+        tone="main",
     )
     return Plot(
         "Risk of the next break",

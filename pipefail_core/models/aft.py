@@ -26,6 +26,7 @@ class Aft(Regression):
     name = "aft"
     label = "Accelerated life"
     summary = "Says how features stretch or shorten a pipe's life. Use it only where most pipes have already broken."
+    has_exhibits = True
 
     covariates: tuple[str, ...] = WITH_MATERIAL
     by: str | None = None

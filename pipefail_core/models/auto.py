@@ -61,15 +61,10 @@ class Auto(Flexible):
             f"{members[name].model.label} ({percent(weights[name])})"
             for name in sorted(weights, key=lambda own: -weights[own])
         )
-        used = columns if Additive.name in members else ()
-        if used:
-            notes.append(
-                f"Further columns used: {listing(used, most=20)}. Leave out any that was filled in because of breaks."
-            )
         return Blend(
             model=self,
             notes=tuple(notes),
-            columns=used,
+            columns=columns if Additive.name in members else (),
             story=f"It uses {shares}. {story}",
             members={name: members[name] for name in weights},
             weights=weights,

@@ -65,6 +65,7 @@ class Model(ABC):
     label: ClassVar[str]
     summary: ClassVar[str]
     gives_counts: ClassVar[bool] = True
+    has_exhibits: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         for name, option in self.options().items():

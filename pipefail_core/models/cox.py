@@ -36,6 +36,7 @@ class Cox(WithCovariates):
         "Lets the data draw how risk changes with age. "
         "Use it to measure the effect of features without assuming a curve."
     )
+    has_exhibits = True
 
     covariates: tuple[str, ...] = WITH_MATERIAL
     by: str | None = None

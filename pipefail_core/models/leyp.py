@@ -32,6 +32,7 @@ class Leyp(Regression):
     summary = (
         "Learns from each pipe's age, size and own breaks, and from the weather. Use it to rank for five to ten years."
     )
+    has_exhibits = True
 
     ageing: str = option(
         "free",

@@ -38,6 +38,7 @@ class WeibullExponential(Regression):
         "A wait for the first break, then steady repeats. Use it when replaced pipes are missing, "
         "or to add what you know."
     )
+    has_exhibits = True
 
     kept: float | str = replaced.kept_option()
     inference: str = option(

@@ -51,6 +51,9 @@ class PastBreaksFit(Fitted):
     def _predict(self, network: Network, ages: Floats) -> Prediction:
         return Prediction.poisson(network.histories.count[:, None] * _ahead_over_behind(network, ages))
 
+    def _forecast_notes(self, network: Network) -> tuple[str, ...]:
+        return ("This rule takes a pipe's bad luck for a lasting rate, so it overstates what renewing it avoids.",)
+
     def _total_variance(self, network: Network, ages: Floats) -> float:
         return float(network.histories.count @ _ahead_over_behind(network, ages).sum(axis=1) ** 2)
 

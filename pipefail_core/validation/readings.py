@@ -45,7 +45,7 @@ def verdict(result: Backtest) -> str:
     if not level:
         return f"Over the whole curve, {result.label(best)} is {ahead}."
     return f"Over the whole curve there is no clear difference between {result.label(best)} and {level}" + (
-        f"; it is {ahead}." if beaten else "."
+        f"; {result.label(best)} is {ahead}." if beaten else "."
     )
 
 

@@ -152,6 +152,17 @@ def test_no_statistical_term_stands_before_the_annex(intake, model):
     assert ("carries a warning" in sections["decision"]) == (model == "aft")
 
 
+@pytest.mark.parametrize(
+    ("model", "caution"), [("past-breaks", "probably overstated"), ("cox", "only each pipe's first break")]
+)
+def test_the_decision_warns_of_a_method_whose_numbers_mislead(intake, model, caution):
+    def cautions(name):
+        return " ".join(tell(Evidence(study_of(intake, name), "The fit", Results(intake.network))).findings[0].cautions)
+
+    assert caution in cautions(model)
+    assert caution not in cautions("frailty")
+
+
 def test_units_currency_and_sections_are_the_users(intake, truth):
     brief = Brief(sections=("options", "decision"))
     made = files(study_of(intake, units=US, costs=Costs(currency="CHF"), brief=brief))

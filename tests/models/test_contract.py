@@ -37,6 +37,10 @@ def test_settings_are_frozen_and_describe_themselves(model):
         model.name = "other"
 
 
+def test_a_model_with_charts_of_its_own_says_so(model, fitted, town):
+    assert model.has_exhibits or fitted.exhibits(town) == []
+
+
 def test_parameters_are_finite_and_named_once(fitted):
     table = fitted.parameters
     assert np.isfinite(table["estimate"].astype(float)).all()

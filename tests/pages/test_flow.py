@@ -17,7 +17,7 @@ def test_a_page_reached_too_early_says_what_it_needs(empty_app, step):
 def test_every_model_goes_through_every_page(app, name):
     app.fit(name)
     assert MODELS[name].label in app.finding
-    for tab in ("Effects", "Parameters", "One pipe", "More on this model", "All fits"):
+    for tab in ("Effects", "Parameters", "One pipe", *["More on this model"] * MODELS[name].has_exhibits, "All fits"):
         app.tab("results", tab)
         assert not app.said("error")
     for step in STEPS[STEPS.index("Models") + 1 :]:

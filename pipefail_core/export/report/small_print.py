@@ -17,6 +17,7 @@ from pipefail_core.validation import readings
 from pipefail_core.wording import capital, count, listing, number, percent
 
 _MOST_PARAMETERS, _MOST_REASONS = 24, 8
+_OVERPROMISE = 1.3
 
 
 def cautions(evidence: Evidence) -> tuple[str, ...]:
@@ -29,8 +30,24 @@ def cautions(evidence: Evidence) -> tuple[str, ...]:
         "Enter the utility's own before relying on any sum of money.": study.costs.placeholders,
         "The forecast was learnt from another network's breaks, and may be far off here.": study.checked.lender,
         "The forecast carries a warning. Have an engineer read it, in the technical annex.": evidence.fitted.warnings,
+        "This method counts only each pipe's first break, so its numbers of breaks are too low.": (
+            evidence.fitted.model.first_break_only and study.network.histories.count.max() > 1
+        ),
     }
     return tuple(text for text, applies in found.items() if applies)
+
+
+def overpromise(evidence: Evidence) -> Iterator[str]:
+    result = evidence.past
+    if isinstance(result, InputError) or result.has_few_breaks:
+        return
+    score = result.scores[evidence.name]
+    promised, came = (curve.at(0.1) if curve else 0 for curve in (score.predicted_lift, score.lift))
+    if promised > _OVERPROMISE * came:
+        yield (
+            f"Tried on {result.period}, this method promised {percent(promised)} of the breaks on its first 10% of "
+            f"length, and {percent(came)} came there. The breaks avoided are probably overstated."
+        )
 
 
 def assumptions(evidence: Evidence) -> pd.DataFrame:

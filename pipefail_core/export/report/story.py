@@ -68,7 +68,8 @@ def _decision(evidence: Evidence) -> Iterator[Finding]:
         ]
     if isinstance(evidence.past, Backtest):
         lines.append(f"{_caught(evidence, evidence.past)}.")
-    yield Finding("decision", title, tuple(lines), key_figures(evidence), cautions=small_print.cautions(evidence))
+    cautions = (*small_print.cautions(evidence), *small_print.overpromise(evidence))
+    yield Finding("decision", title, tuple(lines), key_figures(evidence), cautions=cautions)
 
 
 def _network(evidence: Evidence) -> Iterator[Finding]:

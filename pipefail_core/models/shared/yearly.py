@@ -18,6 +18,7 @@ from pipefail_core.models.shared.leaks import leak_warning
 from pipefail_core.models.shared.panel import Known, Panel
 from pipefail_core.models.shared.screening import AUTOMATIC, further_columns
 from pipefail_core.network import Network
+from pipefail_core.wording import listing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,9 +41,12 @@ class Flexible(Model):
         by = self.by and covariates.find_column(self.by, network)
         fitted = self._fit(network, by, further_columns(network, self.covariates, by), progress)
         named = further_columns(network, tuple(spec for spec in self.covariates if spec != AUTOMATIC), None)
-        return replace(
-            fitted, warnings=tuple(filter(None, (leak_warning(network, name) for name in (*named, by or ""))))
+        leaks = filter(None, (leak_warning(network, name) for name in (*named, by or "")))
+        used = (
+            f"Further columns used: {listing(fitted.columns, most=20)}. "
+            "Leave out any that was filled in because of breaks."
         )
+        return replace(fitted, warnings=tuple(leaks), notes=fitted.notes + (used,) * bool(fitted.columns))
 
     @abstractmethod
     def _fit(self, network: Network, by: str | None, columns: tuple[str, ...], progress: Progress) -> Fitted: ...
