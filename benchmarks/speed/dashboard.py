@@ -12,7 +12,7 @@ from typing import Any
 
 from playwright.sync_api import sync_playwright
 
-from benchmarks.speed.measure import PIPEFAIL, town
+from benchmarks.speed.measure import PIPEFAIL, largest_child, town
 from benchmarks.tables import header, row
 from tests.browser.driver import QUIET_CHROMIUM, Visitor, serving
 
@@ -41,7 +41,7 @@ def run(folder: Path) -> None:
         print(
             f"\n{len(plans)} visitors at once each uploaded {_SIZES[-1]:,} pipes, fitted `auto` and made a plan, in "
             f"{time.perf_counter() - start:.0f} s in all. Their answers "
-            f"{'agree' if len(set(plans)) == 1 else 'differ'}."
+            f"{'agree' if len(set(plans)) == 1 else 'differ'}. The server's peak was {largest_child():,.0f} MiB."
         )
 
 

@@ -1,6 +1,7 @@
 """Time and peak memory of a function or a process, and the simulated towns that they work on."""
 
 import multiprocessing
+import os
 import re
 import subprocess
 import sys
@@ -62,6 +63,12 @@ def town(folder: Path, pipes: int) -> tuple[Path, Path]:
     if not own.exists():
         subprocess.run([*PIPEFAIL, "demo", "--out", own, "--pipes", str(pipes)], check=True, capture_output=True)
     return own / "pipes.csv", own / "breaks.csv"
+
+
+def largest_child() -> float:
+    """The peak memory, in MiB, of the largest process that this one has running."""
+    children = Path(f"/proc/self/task/{os.getpid()}/children").read_text().split()
+    return max(_peak(Path(f"/proc/{child}/status").read_text()) for child in children)
 
 
 def _peak(status: str) -> float:

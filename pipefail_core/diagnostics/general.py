@@ -11,7 +11,7 @@ from pipefail_core.diagnostics.scatter import cloud
 from pipefail_core.exhibits import Axis, Grid, Plot, Series
 from pipefail_core.explore.rates import age_edges, age_labels, groups
 from pipefail_core.models.shared import covariates
-from pipefail_core.wording import Units, capital, count, listing, number, percent
+from pipefail_core.wording import Units, capital, count, decimals, listing, percent
 
 _WORST = 15
 _OVERDISPERSED = 1.15
@@ -112,7 +112,7 @@ def dispersion(residuals: Residuals) -> Check:
     excess = residuals.martingale**2 - residuals.observed
     ratio = 1 + excess.sum() / residuals.observed.sum()
     passed = ratio < _OVERDISPERSED or stats.norm.sf(excess.sum() / np.sqrt(2 * (residuals.expected**2).sum())) >= LEVEL
-    verdict = f"Counts scatter {number(ratio, 2)} times as much as the model expects" + (
+    verdict = f"Counts scatter {decimals(ratio, 2)} times as much as the model expects" + (
         ", which is in order." if passed else "."
     )
     remedy = "Breaks cluster on some pipes. Use a model that learns from a pipe's own breaks, such as LEYP."

@@ -40,7 +40,7 @@ def verdict(result: Backtest) -> str:
         return "There is nothing to compare."
     best, *others = result.ranked
     beaten = [name for name in others if (result.resamples.difference(best, name) or (0, 0))[0] > 0]
-    level = listing(result.label(name) for name in others if name not in beaten)
+    level = listing((result.label(name) for name in others if name not in beaten), "or")
     ahead = f"clearly ahead of {listing(map(result.label, beaten))}"
     if not level:
         return f"Over the whole curve, {result.label(best)} is {ahead}."
