@@ -3,16 +3,30 @@
 import re
 import shlex
 
+import pytest
+
 from tests.support import ROOT
 
 
-def test_the_examples_run(command, tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("page", ["README.md", "docs/command.md"])
+def test_the_examples_run(page, command, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    lines = re.findall(r"^pipefail (.*)$", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
-    assert len(lines) >= 3
+    text = (ROOT / page).read_text("utf-8")
+    lines = re.findall(r"^pipefail (.*)$", re.sub(r"(?s)```text.*?```", "", text), re.MULTILINE)
+    assert len(lines) >= 2
     for line in lines:
         words = shlex.split(line)
         assert command(*words, *(["--pipes", 3000] if words[0] == "demo" else []))[0] == 0, line
-    for example in re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "command.md").read_text("utf-8"), re.DOTALL):
+    for example in re.findall(r"(?s)```python\n(.*?)```", text):
         exec(example, {})
-    assert "past-breaks" in capsys.readouterr().out
+        assert "Total(expected=" in capsys.readouterr().out
+
+
+def test_every_link_leads_to_a_file_and_a_heading():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / name if name else page
+            assert target.exists(), (page.name, name)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)$", target.read_text("utf-8"), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings], page.name
