@@ -47,6 +47,10 @@ def main(words: list[str]) -> int:
         return 0
     if task == "test":
         return python("pytest", "-n", "2", "--dist", "loadfile", *words[1:])
+    if os.name != "nt":
+        # Stopping this process then stops the dashboard too.
+        os.chdir(ROOT)
+        os.execv(PYTHON, [str(PYTHON), "-m", "pipefail_core", "app", *words])
     return python("pipefail_core", "app", *words)
 
 
