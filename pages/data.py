@@ -70,7 +70,7 @@ for column, (table, label) in zip(st.columns(2), [("pipes", "Pipe inventory"), (
     aside = intake.account[intake.account["table"] == table]
     lines = {"Rows read": intake.rows_read[table]}
     lines |= {f"Set aside: {reason}": n for reason, n in zip(aside["reason"], aside["rows"], strict=True)}
-    lines["Rows used"] = intake.rows_read[table] - aside["rows"].sum()
+    lines["Rows used"] = intake.rows_used[table]
     column.dataframe(
         {label: list(lines), "Rows": list(lines.values())},
         column_config={"Rows": st.column_config.NumberColumn(format="localized", width="small")},

@@ -135,7 +135,7 @@ def hindsight() -> None:
         width=300,
     )
     result = tested(visit, {name: fitted.model}, cutoff=cutoff)
-    exhibit(readings.hindsight_plot(visit.results.hindsight(result, name), plan), {})
+    exhibit(readings.hindsight_plot(visit.results.hindsight(result, name, plan), result.splits[0]), {})
 
 
 for tab in lazy_tabs(

@@ -23,6 +23,7 @@ from pipefail_core.export.report.content import Finding
 from pipefail_core.export.report.evidence import Evidence
 from pipefail_core.export.report.formats import FORMATS, report_file
 from pipefail_core.export.report.story import tell
+from pipefail_core.planning.costs import LONGEST_CURRENCY
 
 st.title("Report")
 visit = need_fit()
@@ -44,7 +45,7 @@ with st.expander("Name, logo, currency and sections", expanded=not visit.brief.s
         st.text_input("Name of the utility", max_chars=LONGEST_NAME, help="It heads the report.", **shown)
         help_ = "A sign or a code. No sum is converted. Units are set in the sidebar, and costs in the Plan step."
         shown = mirror("currency", visit.costs.currency, set_currency)
-        st.text_input("Currency", max_chars=8, help=help_, width=110, **shown)
+        st.text_input("Currency", max_chars=LONGEST_CURRENCY, help=help_, width=110, **shown)
         name = pick_fit(visit, "Model")
     with picture:
         if given := fresh_upload("Logo", "logo", ["png", "jpg", "jpeg"], "A PNG or JPEG picture.", several=False):

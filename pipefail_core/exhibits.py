@@ -51,6 +51,11 @@ class Plot:
     legend_inside: Literal["", "lower right", "none"] = ""
 
     @property
+    def x_values(self) -> list[Any]:
+        """Those of all the series, each once, in order of appearance."""
+        return list(dict.fromkeys(x for own in self.series for x in own.x))
+
+    @property
     def table(self) -> pd.DataFrame:
         parts = [
             pd.DataFrame(

@@ -11,6 +11,8 @@ from datetime import date
 from functools import partial
 from typing import Any, TypeVar
 
+import pandas as pd
+
 from pipefail_core.errors import InputError
 from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.models.forecast import Forecast
@@ -21,7 +23,7 @@ from pipefail_core.planning.hindsight import Hindsight
 from pipefail_core.planning.planner import Planner
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import Scenario
-from pipefail_core.validation.backtesting import Backtest, collect, score_model, with_yardsticks
+from pipefail_core.validation.backtesting import Backtest, score_all, score_model
 from pipefail_core.validation.scores import Score
 from pipefail_core.validation.splits import default_cutoff, make_splits
 
@@ -82,17 +84,20 @@ class Results:
     ) -> Backtest:
         """Each model is scored once for each split."""
         how = (kind, cutoff or (default_cutoff(self.network) if kind == "date" else None), years)
-        named = with_yardsticks(models)
 
         def work() -> Backtest:
             splits = self.remember(("splits", how), partial(make_splits, self.network, *how))
-            outcomes: dict[str, Score | InputError] = {}
-            for name, model in named.items():
-                progress(len(outcomes) / len(named))
-                outcomes[name] = self.remember(("score", how, model), partial(score_model, model, splits))
-            return collect(splits, outcomes)
 
-        return self.remember(("backtest", how, tuple(named.items())), work)
+            def score(model: Model) -> Score | InputError:
+                return self.remember(("score", how, model), partial(score_model, model, splits))
 
-    def hindsight(self, result: Backtest, name: str) -> Hindsight:
-        return self.remember(("hindsight", result, name), partial(Hindsight.after, result, name, self.network))
+            return score_all(models, splits, score, progress)
+
+        return self.remember(("backtest", how, tuple(models.items())), work)
+
+    def hindsight(self, result: Backtest, name: str, plan: Plan) -> pd.DataFrame:
+        """`Hindsight.table` for this plan's question, which costs two further plans."""
+        past = self.remember(("hindsight", result, name), partial(Hindsight.after, result, name, self.network))
+        return self.remember(
+            ("followed", past, plan), partial(past.table, plan.scenario, plan.costs, plan.yearly_budget)
+        )

@@ -10,7 +10,7 @@ from pages.shell.visit import Visit
 from pages.shell.widgets import plain
 from pipefail_core.errors import InputError
 from pipefail_core.models.shared import covariates
-from pipefail_core.planning.costs import REFERENCE_MM, Costs
+from pipefail_core.planning.costs import LONGEST_CURRENCY, REFERENCE_MM, Costs
 from pipefail_core.wording import Units
 
 
@@ -42,7 +42,9 @@ def _sums(costs: Costs, units: Units) -> dict[str, Any]:
         "life": ("Life of a new pipe (years)", 1, "Sets the value that is left in it when the plan ends."),
     }
     grid = st.columns(4)
-    changes: dict[str, Any] = {"currency": grid[0].text_input("Currency", costs.currency, 8, help="A sign or a code.")}
+    changes: dict[str, Any] = {
+        "currency": grid[0].text_input("Currency", costs.currency, LONGEST_CURRENCY, help="A sign or a code.")
+    }
     for at, (name, (label, factor, help_)) in enumerate(fields.items(), 1):
         shown = round(float(getattr(costs, name) * factor), 9)
         changes[name] = grid[at % 4].number_input(label, 0.0, value=shown, format="%g", help=help_) / factor

@@ -31,11 +31,11 @@ def open_form(visit: Visit) -> None:
             with st.spinner("Opening"):
                 study = read_project(*files[0])
         except InputError as error:
-            st.session_state["unopened"] = error.message
+            visit.refused["project"] = error.message
             st.rerun()
         _replace_work(visit, study)
         st.switch_page(page("Data"))
-    if message := st.session_state.pop("unopened", None):
+    if message := visit.refused.pop("project", None):
         st.error(plain(f"{message} Your present work is unchanged."))
     if visit.sources.pipes or visit.sources.breaks:
         with st.popover("Start afresh"):

@@ -30,9 +30,9 @@ def draw(plot: Plot, colours: Mapping[str, str] | None = None, height: int = 320
         chart.add_hline(plot.level, line=line, name=text(plot.level_name), showlegend=bool(plot.level_name))
     legend = len(plot.series) + bool(plot.level_name) > 1 and plot.legend_inside != "none"
     chart.update_layout(showlegend=legend, barmode="stack" if plot.stacked else "group")
-    if plot.x.scale == "year" and len({x for series in plot.series for x in series.x}) < 8:
+    if plot.x.scale == "year" and len(plot.x_values) < 8:
         chart.update_xaxes(dtick=1)
-    if plot.x.scale == "category" and len(labels := list(dict.fromkeys(x for own in plot.series for x in own.x))) <= 7:
+    if plot.x.scale == "category" and len(labels := plot.x_values) <= 7:
         # Plotly would sooner tilt a long label than break it.
         wrapped = [
             "<br>".join(map(text, wrap(str(label), 66 // max(len(labels), 3), break_long_words=False)))

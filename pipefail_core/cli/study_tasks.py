@@ -42,9 +42,10 @@ def plan(
     table = readings.yearly_grid(result).table.iloc[:, :6]
     lines = [readings.headline(result), readings.worth_plot(result).reading, *columns([list(table), *table.to_numpy()])]
     if hindsight:
-        past = results.hindsight(results.backtest({name: question[0].model}, cutoff=hindsight), name)
-        facts["hindsight"] = past.table(study.scenario, study.costs, result.yearly_budget).to_dict("index")
-        lines.append(readings.hindsight_plot(past, result).reading)
+        past = results.backtest({name: question[0].model}, cutoff=hindsight)
+        followed = results.hindsight(past, name, result)
+        facts["hindsight"] = followed.to_dict("index")
+        lines.append(readings.hindsight_plot(followed, past.splits[0]).reading)
     write_file(out, layers.pipes_file(suffix, "Programme", result.programme, study.network))
     show(as_json, facts, *lines, f"Wrote {count(len(result.projects), 'project')} to {out}.")
 

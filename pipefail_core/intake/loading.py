@@ -59,6 +59,11 @@ class Intake:
     orphan_share: float
     lender: Network | None = None
 
+    @property
+    def rows_used(self) -> dict[str, int]:
+        aside = self.account.groupby("table")["rows"].sum()
+        return {table: rows - int(aside.get(table, 0)) for table, rows in self.rows_read.items()}
+
 
 def load(
     pipes: str | Path,

@@ -103,7 +103,7 @@ class AdditiveFit(YearlyFit):
     def _predict(self, network: Network, ages: Floats) -> Prediction:
         weight = self._weight(network)
         known, (group, then) = self._now(network, weight), self._standing(network)
-        now = np.maximum(network.histories.age_on(float(day_numbers(network.end)) + 1), 0)
+        now = np.maximum(network.age_now, 0)
         level = weight * np.exp(self._x(known, now, group, then) @ self.estimate.values)
         own = self.estimate.values[-1 - len(self.groups) :]
         # A rate that fell in the log, as the worst pipes were replaced, is not taken to go on falling.

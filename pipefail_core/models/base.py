@@ -88,6 +88,9 @@ class Model(ABC):
         """What the likelihood is of. AIC compares only models for which this is the same."""
         return "break dates"
 
+    def misses_repeats(self, network: Network) -> bool:
+        return self.first_break_only and network.histories.count.max() > 1
+
     def at_risk(self, histories: Histories) -> Histories:
         """The part of each pipe's record that this model describes."""
         return histories.to_first_break() if self.first_break_only else histories
@@ -190,7 +193,7 @@ class Fitted(ABC):
         uncertainty, notes = None, self._forecast_notes(network)
         if self.model.gives_counts:
             notes += _check_growth(self.model, network, expected.sum(axis=0) / np.diff(edges))
-            if self.model.first_break_only and network.histories.count.max() > 1:
+            if self.model.misses_repeats(network):
                 notes += ("This model learns from first breaks only, so its total is too low where pipes break again.",)
             uncertainty = self._uncertainty(network, ages[:, [0, -1]], float(expected.sum()), float(variance.sum()))
         pipes = network.pipes.assign(past_breaks=network.histories.count)[serving].reset_index(drop=True)

@@ -12,6 +12,7 @@ from pipefail_core.models.shared import covariates
 from pipefail_core.wording import listing, number
 
 REFERENCE_MM = 150.0
+LONGEST_CURRENCY = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,8 +51,10 @@ class Costs:
             *(own[2] for own in self.factors),
             *(own[1] for own in self.amounts),
         ]
-        if len(self.currency) > 8:
-            raise InputError("A currency is a sign or a code of at most 8 characters.", "--currency SIGN")
+        if len(self.currency) > LONGEST_CURRENCY:
+            raise InputError(
+                f"A currency is a sign or a code of at most {LONGEST_CURRENCY} characters.", "--currency SIGN"
+            )
         if not all(0 <= value < math.inf for value in sums):
             raise InputError("Costs and their multipliers cannot be negative or missing.")
         if not (0 <= self.discount_rate <= 0.5 and 0 <= self.diameter_power <= 4 and self.life >= 1):

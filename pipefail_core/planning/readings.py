@@ -8,10 +8,10 @@ import pandas as pd
 
 from pipefail_core.exhibits import Axis, Grid, Mark, Plot, Series
 from pipefail_core.models.totals import likely_range
-from pipefail_core.planning.hindsight import Hindsight
 from pipefail_core.planning.planner import Planner
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import BEST_VALUE, OLDEST_FIRST, STRATEGIES
+from pipefail_core.validation.splits import Split
 from pipefail_core.wording import METRIC, Units, count, number, percent, period
 
 _LIKELIHOOD_STEPS, _CONSEQUENCE_STEPS = (0.25, 0.75, 2, 4), (0.75, 1.1, 1.6, 2.5)
@@ -261,11 +261,11 @@ def risk_matrix(plan: Plan, units: Units = METRIC) -> Grid:
     return Grid(f"Likelihood by consequence, in {units.long}", reading, table, "matrix")
 
 
-def hindsight_plot(hindsight: Hindsight, plan: Plan) -> Plot:
-    table = hindsight.table(plan.scenario, plan.costs, plan.yearly_budget)
-    own, came = table.iloc[0], int(hindsight.split.observed.sum())
+def hindsight_plot(table: pd.DataFrame, split: Split) -> Plot:
+    """`table` is that of a `Hindsight` on this split."""
+    own, came = table.iloc[0], int(split.observed.sum())
     reading = (
-        f"Followed from {hindsight.split.start.year}, this strategy's pipes had {own['breaks']:,.0f} of the "
+        f"Followed from {split.start.year}, this strategy's pipes had {own['breaks']:,.0f} of the "
         f"{came:,} breaks that came, "
         f"{own['avoided']:,.0f} of them after their year of renewal began"
     )

@@ -1,9 +1,9 @@
 """Fit on one part of the record, forecast another, and score the forecast against what happened."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
@@ -97,20 +97,23 @@ def backtest(
 ) -> Backtest:
     """Score `models`, and always the two yardsticks. `split` is 'date', 'rolling' or 'random'."""
     splits = make_splits(network, split, cutoff, years)
-    named = with_yardsticks(models if isinstance(models, Mapping) else _named(models))
+    named = models if isinstance(models, Mapping) else _named(models)
+    return score_all(named, splits, partial(score_model, splits=splits), progress)
+
+
+def score_all(
+    models: Mapping[str, Model],
+    splits: tuple[Split, ...],
+    score: Callable[[Model], Score | InputError],
+    progress: Progress,
+) -> Backtest:
+    """The models and the yardsticks. `score` gives a model's outcome on the `splits`, perhaps from memory."""
+    present = {model.name for model in models.values()}
+    named = dict(models) | {name: make_model(name) for name in YARDSTICKS if name not in present}
     outcomes: dict[str, Score | InputError] = {}
     for done, (name, model) in enumerate(named.items()):
         progress(done / len(named))
-        outcomes[name] = score_model(model, splits)
-    return collect(splits, outcomes)
-
-
-def with_yardsticks(models: Mapping[str, Model]) -> dict[str, Model]:
-    present = {model.name for model in models.values()}
-    return dict(models) | {name: make_model(name) for name in YARDSTICKS if name not in present}
-
-
-def collect(splits: tuple[Split, ...], outcomes: Mapping[str, Score | InputError]) -> Backtest:
+        outcomes[name] = score(model)
     scores = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Score)}
     failures = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, InputError)}
     if not scores:

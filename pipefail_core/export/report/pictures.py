@@ -46,7 +46,7 @@ def plot_svg(plot: Plot, width: float, height: float) -> bytes:
     with _figure(width, height) as (figure, axes):
         axes.use_sticky_edges = plot.y.scale != "linear"
         axes.margins(0.02, 0.08)
-        names = list(dict.fromkeys(x for own in plot.series for x in own.x))
+        names = plot.x_values
         abreast = 1 if plot.stacked else max(1, sum(own.mark == "bars" for own in plot.series))
         drawn, tops = [], dict[float, float]()
         for at, (own, colour) in enumerate(zip(plot.series, series_colours(plot), strict=True)):

@@ -25,7 +25,7 @@ def rgb(colour: str) -> RGBColor:
 
 def add_chart(slide: Any, plot: Plot, box: tuple[float, float, float, float]) -> None:
     """The series are all bars, or all lines and points. `box` is left, top, width and height, in inches."""
-    names = list(dict.fromkeys(x for own in plot.series for x in own.x))
+    names = plot.x_values
     table = pd.DataFrame({" ": [printable(str(name)) for name in names]})
     data = CategoryChartData()
     data.categories = table[" "]

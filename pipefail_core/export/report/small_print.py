@@ -31,7 +31,7 @@ def cautions(evidence: Evidence) -> tuple[str, ...]:
         "The forecast was learnt from another network's breaks, and may be far off here.": study.checked.lender,
         "The forecast carries a warning. Have an engineer read it, in the technical annex.": evidence.fitted.warnings,
         "This method counts only each pipe's first break, so its numbers of breaks are too low.": (
-            evidence.fitted.model.first_break_only and study.network.histories.count.max() > 1
+            evidence.fitted.model.misses_repeats(study.network)
         ),
     }
     return tuple(text for text, applies in found.items() if applies)
@@ -105,8 +105,7 @@ def limits(evidence: Evidence) -> Iterator[Finding]:
     )
     yield Finding("limits", title, exhibits=(Grid("", "", assumptions(evidence)),), cautions=cautions(evidence))
 
-    read, account = intake.rows_read, intake.account
-    used = {table: rows - account.loc[account["table"] == table, "rows"].sum() for table, rows in read.items()}
+    read, used, account = intake.rows_read, intake.rows_used, intake.account
     title = f"{used['pipes']:,} of the {read['pipes']:,} pipe records could be used"
     title += f", and {used['breaks']:,} of the {read['breaks']:,} break records" * bool(read["breaks"])
     lines = [

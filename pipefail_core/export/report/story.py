@@ -209,7 +209,8 @@ def _past(evidence: Evidence) -> Iterator[Finding]:
         f"range of {likely_range(total)}.",
     )
     try:
-        followed = [readings.hindsight_plot(evidence.results.hindsight(result, evidence.name), evidence.plan)]
+        table = evidence.results.hindsight(result, evidence.name, evidence.plan)
+        followed = [readings.hindsight_plot(table, result.splits[0])]
     except InputError as error:
         followed, lines = [], (*lines, f"The programme itself could not be tried on those years. {error.message}")
     few = (f"Only {count(result.observed, 'break')} came in those years, so luck plays a large part.",)

@@ -56,13 +56,17 @@ class Panel:
         )
         return np.append(day_numbers(self.network.start), edges[1:])
 
+    def spans(self) -> Iterator[tuple[Floats, Floats]]:
+        """For each year, the ages between which each pipe was observed in it."""
+        pipes = self.network.histories
+        return pairwise(np.clip(pipes.age_on(day), pipes.entry, pipes.exit) for day in self.edges)
+
     def years(self) -> Iterator[Year]:
         pipes, edges, near = self.network.histories, self.edges, self._neighbourhoods()
         period = np.searchsorted(edges[1:-1], pipes.break_day, "right")
         gone = day_numbers(self.network.orphans["date"])
         ever, lately = np.zeros((2, 2, len(pipes)))
-        ages = (np.clip(pipes.age_on(day), pipes.entry, pipes.exit) for day in edges)
-        for at, (day, (first, last)) in enumerate(zip(edges[:-1], pairwise(ages), strict=True)):
+        for at, (day, (first, last)) in enumerate(zip(edges[:-1], self.spans(), strict=True)):
             breaks = np.bincount(pipes.break_pipe[period == at], minlength=len(pipes))
             known = partial(_known, ever, lately, near, gone < day)
             yield Year(known, (first + last) / 2, np.maximum(last - first, 1e-3 * (breaks > 0)), breaks)
@@ -73,11 +77,11 @@ class Panel:
         pipes, edges = self.network.histories, self.edges
         fade = 0.5 ** (np.arange(len(edges) - 1)[::-1] / _HALF_LIFE)
         faded = np.append(0, np.cumsum(fade * np.diff(edges) / DAYS_PER_YEAR))
-        spans = (np.interp(pipes.laid + age * DAYS_PER_YEAR, edges, faded) for age in (pipes.exit, pipes.entry))
+        ends = (np.interp(pipes.laid + age * DAYS_PER_YEAR, edges, faded) for age in (pipes.exit, pipes.entry))
         recent = np.bincount(pipes.break_pipe, fade[np.searchsorted(edges[1:-1], pipes.break_day, "right")], len(pipes))
         ever = np.array([pipes.count, self.weight * pipes.years])
         everyone = np.ones(len(self.network.orphans), bool)
-        lately = np.array([recent, self.weight * np.subtract(*spans)])
+        lately = np.array([recent, self.weight * np.subtract(*ends)])
         return _known(ever, lately, self._neighbourhoods() if nearby else [], everyone, slice(None))
 
     def _neighbourhoods(self) -> "list[_Neighbourhood]":

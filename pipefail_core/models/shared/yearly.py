@@ -4,7 +4,6 @@ from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -107,9 +106,8 @@ class YearlyFit(Fitted):
         """A row for the window's start and for each year's end, with every pipe's fitted breaks up to then."""
         panel, pipes = Panel(network, self._weight(network), self.places), network.histories
         rates = self._rates(network, panel.weight, ((year.known(slice(None)), year.age) for year in panel.years()))
-        ages = (np.clip(pipes.age_on(day), pipes.entry, pipes.exit) for day in panel.edges)
         totals = np.zeros((len(panel.edges), len(pipes)))
-        for at, (rate, (first, last)) in enumerate(zip(rates, pairwise(ages), strict=True)):
+        for at, (rate, (first, last)) in enumerate(zip(rates, panel.spans(), strict=True)):
             totals[at + 1] = totals[at] + rate * (last - first)
         return totals
 
