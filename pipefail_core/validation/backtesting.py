@@ -109,7 +109,10 @@ def score_all(
 ) -> Backtest:
     """The models and the yardsticks. `score` gives a model's outcome on the `splits`, perhaps from memory."""
     present = {model.name for model in models.values()}
-    named = dict(models) | {name: make_model(name) for name in YARDSTICKS if name not in present}
+    added = {name: make_model(name) for name in YARDSTICKS if name not in present}
+    if taken := [name for name in added if name in models]:
+        raise InputError(f"'{taken[0]}' is the name of a yardstick. Fit that model under another name.")
+    named = dict(models) | added
     outcomes: dict[str, Score | InputError] = {}
     for done, (name, model) in enumerate(named.items()):
         progress(done / len(named))

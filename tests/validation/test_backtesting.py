@@ -112,3 +112,8 @@ def test_errors_and_the_confusion_matrix_on_paper():
     assert score.by_count().to_dict() == pytest.approx({1: 1})
     # Pipe a broke first, and had the lower forecast.
     assert score.c_index == 0
+
+
+def test_a_yardstick_never_takes_the_place_of_a_fit_with_its_name(town):
+    with pytest.raises(InputError, match="another name"):
+        backtest(town, {"age": make_model("leyp")})
