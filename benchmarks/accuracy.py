@@ -14,14 +14,14 @@ import pandas as pd
 
 from benchmarks.tables import header, row, run_parts
 from pipefail_core import Choices, Network, backtest, load, make_model
-from pipefail_core.curves import lift_curve
-from pipefail_core.intake.files import read_files
+from pipefail_core.basics.wording import percent
+from pipefail_core.intake.files.reading import read_files
 from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import Sources
+from pipefail_core.models.forecasting.curves import lift_curve
 from pipefail_core.models.registry import MODELS
 from pipefail_core.simulate.demo import export_town
 from pipefail_core.simulate.town import Kind, simulate_town
-from pipefail_core.wording import percent
 
 TOWNS = {
     "features alone set the rate": Kind(1e-6, 0, 0),

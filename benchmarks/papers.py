@@ -12,10 +12,10 @@ from scipy import optimize
 
 from benchmarks.tables import header, row
 from pipefail_core import make_model
-from pipefail_core.arrays import Floats
+from pipefail_core.basics.arrays import Floats
 from pipefail_core.models.aft import WeightedSquares
-from pipefail_core.models.shared.likelihood import NotConverged, Slope, maximise
-from pipefail_core.models.shared.partial_likelihood import PartialLikelihood, Spells
+from pipefail_core.models.cox.partial_likelihood import PartialLikelihood, Spells
+from pipefail_core.models.fitting.maximiser import NotConverged, Slope, maximise
 from pipefail_core.simulate.processes import random_pipes, run_process, weibull_then_exponential
 
 SCHEIDEGGER = {

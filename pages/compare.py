@@ -6,8 +6,8 @@ from pages.shell.gates import fit_and_keep, need_fit, need_history, tested
 from pages.shell.steps import go_on
 from pages.shell.widgets import download_table, exhibit, exhibits, finding, lazy_tabs, mirror, notes, plain, warnings
 from pipefail_core.charts.theme import model_colours
+from pipefail_core.exhibits import backtests
 from pipefail_core.models.registry import MODELS, YARDSTICKS
-from pipefail_core.validation import readings
 from pipefail_core.validation.splits import SPLITS, default_cutoff
 
 st.title("Compare")
@@ -88,14 +88,14 @@ with st.expander("How the test is made"):
 models = {name: offered[name] for name in dict.fromkeys([chosen, *picked])}
 result = tested(visit, models, kind, *((None, None) if kind == "random" else (cutoff, years)))
 with headline:
-    finding(readings.headline(result, name=chosen))
+    finding(backtests.headline(result, name=chosen))
 warnings(f"{name}: {warning}" for name, score in result.scores.items() for warning in score.warnings)
 for name, error in result.failures.items():
     st.error(plain(f"{name} could not be tested. {error.message}"))
 if not result.ranked:
     st.stop()
 
-name = readings.leader(result, chosen)
+name = backtests.leader(result, chosen)
 colours = model_colours({own: score.model for own, score in result.scores.items()})
 counts = result.scores[name].model.gives_counts
 # The legend stands inside the chart.
@@ -106,15 +106,15 @@ for tab in lazy_tabs(
     if tab == "Breaks avoided":
         exhibits(
             [
-                readings.lift_plot(result, name),
-                readings.lift_plot(result, name, 0.1),
-                readings.shares_grid(result, name),
+                backtests.lift_plot(result, name),
+                backtests.lift_plot(result, name, 0.1),
+                backtests.shares_grid(result, name),
             ],
             colours,
             height,
         )
     elif tab == "Real or luck?":
-        exhibit(readings.differences_grid(result, name), colours)
+        exhibit(backtests.differences_grid(result, name), colours)
     elif tab == "Broken pipes found":
         curve, cells = st.columns([3, 2], gap="large")
         with cells:
@@ -125,14 +125,15 @@ for tab in lazy_tabs(
             )
             help_ = "A lower threshold finds more of the broken pipes, and raises more false alarms."
             threshold = st.slider(label, 1, 99, 10 if counts else 90, format="%d%%", help=help_) / 100
-            exhibit(readings.confusion_grid(result, name, threshold), colours)
+            exhibit(backtests.confusion_grid(result, name, threshold), colours)
         with curve:
-            exhibit(readings.roc_plot(result, name, threshold), colours, height)
+            exhibit(backtests.roc_plot(result, name, threshold), colours, height)
     elif tab == "Predicted against observed":
         exhibits(
-            [readings.totals_grid(result, name), *(readings.calibration_plots(result, name) if counts else ())], colours
+            [backtests.totals_grid(result, name), *(backtests.calibration_plots(result, name) if counts else ())],
+            colours,
         )
     else:
-        exhibits([readings.errors_grid(result), readings.aic_grid(result)], colours)
+        exhibits([backtests.errors_grid(result), backtests.aic_grid(result)], colours)
 download_table("Download the comparison", "comparison", result.table.reset_index())
 notes(result.notes, "About this test", expanded=True)

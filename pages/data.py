@@ -1,40 +1,40 @@
 import streamlit as st
 
-from pages.shell import data_form, reading_form
+from pages.forms import data_files, data_reading
 from pages.shell.gates import demo_button
 from pages.shell.steps import go_on
 from pages.shell.visit import current_visit
 from pages.shell.widgets import chart, download_table, finding, notes, plain, warnings
+from pipefail_core.basics.wording import listing
 from pipefail_core.charts.data import log_by_year
-from pipefail_core.findings import data_finding
-from pipefail_core.intake.measures import UNIT_NAMES
-from pipefail_core.wording import listing
+from pipefail_core.exhibits.data import data_finding
+from pipefail_core.intake.values.measures import UNIT_NAMES
 
 visit = current_visit()
 st.title("Data")
 headline = st.container()
 warnings(visit.dropped)
 with st.expander("Files and weather", expanded=bool(visit.refused or visit.problem or not visit.complete)):
-    data_form.uploads(visit, "pipes", "breaks")
-    data_form.uploads(visit, "weather", "joins", "series")
-    data_form.blank_templates()
+    data_files.uploads(visit, "pipes", "breaks")
+    data_files.uploads(visit, "weather", "joins", "series")
+    data_files.blank_templates()
     if st.toggle("I have no break log, or too short a one: use another network's", visit.sources.borrows):
-        data_form.uploads(visit, "lender_pipes", "lender_breaks")
+        data_files.uploads(visit, "lender_pipes", "lender_breaks")
 
 
 def settings(asked: str = "") -> None:
     """`asked` is the flag that would settle the present problem; its controls are unfolded."""
     placing, joining = "--snap" in asked or "crs" in asked, "--join" in asked
     with st.expander("Columns and units", expanded=bool(visit.problem) and not placing and not joining):
-        reading_form.columns_and_units(visit)
+        data_reading.columns_and_units(visit)
     with st.expander("Positions", expanded=placing):
-        reading_form.positions(visit)
+        data_reading.positions(visit)
     with st.expander("Materials"):
-        reading_form.materials(visit)
+        data_reading.materials(visit)
     with st.expander("Repairs and further tables", expanded=joining):
-        reading_form.repairs(visit)
+        data_reading.repairs(visit)
     with st.expander("Saved choices"):
-        data_form.saved_choices(visit)
+        data_files.saved_choices(visit)
 
 
 if not visit.complete:
@@ -48,16 +48,16 @@ if visit.problem or visit.intake is None:
     kept = " The other steps still use the data loaded before." if visit.intake else ""
     headline.error(plain(f"{visit.problem and visit.problem.message}{kept}"))
     settings(visit.problem.flag if visit.problem else "")
-    data_form.window_and_exclusions(visit)
+    data_files.window_and_exclusions(visit)
     st.stop()
 
 intake, network = visit.intake, visit.network
 with headline:
     finding(data_finding(network, visit.units))
-    data_form.suggest_exclusions(visit, intake.suggested_exclusions)
+    data_files.suggest_exclusions(visit, intake.suggested_exclusions)
 if network.window_years:
     chart(log_by_year(intake), "break-log-by-year")
-    data_form.window_and_exclusions(visit)
+    data_files.window_and_exclusions(visit)
 with st.container(horizontal=True, vertical_alignment="center"):
     go_on("Models", "Next: fit a model")
     go_on("Explore", "Explore the data first", primary=False)

@@ -3,8 +3,8 @@ import streamlit as st
 from pages.shell.gates import need_fit, need_history, pick_fit
 from pages.shell.steps import go_on
 from pages.shell.widgets import download_table, exhibits, finding, plain, warnings
+from pipefail_core.basics.errors import InputError
 from pipefail_core.diagnostics.report import check_table, diagnose, diagnosis
-from pipefail_core.errors import InputError
 
 st.title("Diagnostics")
 visit = need_fit()

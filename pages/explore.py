@@ -6,9 +6,9 @@ import streamlit as st
 from pages.shell.gates import need_data, need_history
 from pages.shell.steps import go_on
 from pages.shell.widgets import exhibits, finding, lazy_tabs, warnings
-from pipefail_core.advice import missing_pipes_warning
+from pipefail_core.exhibits.advice import missing_pipes_warning
 from pipefail_core.explore import overview, rates, survival
-from pipefail_core.models.shared.leaks import leak_warning
+from pipefail_core.models.leaks import leak_warning
 
 st.title("Explore")
 visit = need_data()

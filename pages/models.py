@@ -2,20 +2,19 @@ from functools import partial
 
 import streamlit as st
 
-from pages.shell import fit_results
+from pages.forms import models_results
+from pages.forms.models_settings import model_settings
 from pages.shell.gates import fit_and_keep, need_data, offer_refit, pick_fit
-from pages.shell.model_form import model_settings
 from pages.shell.steps import go_on
 from pages.shell.widgets import exhibits, finding, lazy_tabs, notes, plain, warnings
-from pipefail_core.advice import advise
+from pipefail_core.basics.errors import InputError
 from pipefail_core.charts.theme import model_colour
-from pipefail_core.errors import InputError
-from pipefail_core.findings import forecast_finding, past_and_forecast
+from pipefail_core.exhibits.advice import advise
+from pipefail_core.exhibits.forecasts import forecast_finding, past_and_forecast
 from pipefail_core.models.base import Model
+from pipefail_core.models.covariates import AUTOMATIC, Covariate
+from pipefail_core.models.leaks import leak_warning
 from pipefail_core.models.registry import MODELS, RECOMMENDED
-from pipefail_core.models.shared.covariates import Covariate
-from pipefail_core.models.shared.leaks import leak_warning
-from pipefail_core.models.shared.screening import AUTOMATIC
 
 st.title("Models")
 visit = need_data()
@@ -84,7 +83,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     go_on("Diagnostics", "Next: check the fit")
 fitted = visit.current_fits[name]
 warnings(fitted.warnings)
-forecast = visit.results.forecast(fitted, fit_results.HORIZON)
+forecast = visit.results.forecast(fitted, models_results.HORIZON)
 with headline:
     finding(forecast_finding(name, forecast))
     if fitted.story:
@@ -95,11 +94,11 @@ for tab in lazy_tabs("results", ["Forecast", "Effects", "Parameters", "One pipe"
     if tab == "Forecast" and forecast.total:
         exhibits([past_and_forecast(visit.network, name, forecast)], {name: model_colour(fitted.model)}, 270)
     elif tab == "Effects":
-        fit_results.effects(visit, fitted)
+        models_results.effects(visit, fitted)
     elif tab == "Parameters":
-        fit_results.parameters(fitted)
+        models_results.parameters(fitted)
     elif tab == "One pipe":
-        fit_results.described_pipe(visit, fitted)
+        models_results.described_pipe(visit, fitted)
     elif tab == "More on this model":
         with st.spinner("Drawing"):
             found = visit.remember(("exhibits", fitted), lambda: fitted.exhibits(visit.network))
@@ -107,5 +106,5 @@ for tab in lazy_tabs("results", ["Forecast", "Effects", "Parameters", "One pipe"
         if not found:
             st.info("With these settings, this model has nothing more to show.")
     elif tab == "All fits":
-        fit_results.kept_fits(visit)
+        models_results.kept_fits(visit)
 notes(fitted.notes + forecast.notes, "About this fit", expanded=True)

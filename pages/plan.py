@@ -2,8 +2,8 @@ from functools import partial
 
 import streamlit as st
 
-from pages.shell import plan_form
-from pages.shell.cost_form import edit_costs
+from pages.forms import plan_question
+from pages.forms.plan_costs import edit_costs
 from pages.shell.gates import need_fit, need_history, pick_fit, tested
 from pages.shell.map_view import show_map
 from pages.shell.steps import go_on
@@ -19,29 +19,29 @@ from pages.shell.widgets import (
     under_headers,
     warnings,
 )
-from pipefail_core.errors import InputError
-from pipefail_core.maps import plan_map
-from pipefail_core.planning import readings
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import number
+from pipefail_core.exhibits import plans
+from pipefail_core.exhibits.maps import plan_map
 from pipefail_core.planning.plans import Plan
 from pipefail_core.validation.splits import default_cutoff
-from pipefail_core.wording import number
 
 st.title("Plan")
 visit = need_fit()
 units, network, headline = visit.units, visit.network, st.container()
-plan_form.question(visit)
+plan_question.question(visit)
 with st.expander(f"Costs{' (placeholders: enter your own)' * bool(visit.costs.placeholders)}, rules and model"):
     edit_costs(visit)
     st.divider()
     name = pick_fit(visit, "Model", width=360)
     fitted = visit.current_fits[name]
-    plan_form.rules(visit, fitted)
+    plan_question.rules(visit, fitted)
 
 with st.spinner("Planning"):
     planner = visit.results.planner(fitted, visit.scenario, visit.costs)
     plan = visit.results.plan(fitted, visit.scenario, visit.costs)
 with headline:
-    finding(readings.headline(plan, units))
+    finding(plans.headline(plan, units))
 warnings(fitted.warnings)
 
 
@@ -54,11 +54,11 @@ def results() -> None:
         "Net present value": money(plan.npv),
     }
     figures(shown)
-    exhibits([readings.breaks_plot(plan), readings.worth_plot(plan), readings.yearly_grid(plan, units)], {}, 250)
+    exhibits([plans.breaks_plot(plan), plans.worth_plot(plan), plans.yearly_grid(plan, units)], {}, 250)
 
 
 def programme() -> None:
-    grid, table = readings.projects_grid(plan, units), plan.programme
+    grid, table = plans.projects_grid(plan, units), plan.programme
     st.markdown(plain(grid.reading))
     key = "projects"
 
@@ -102,24 +102,24 @@ def scenarios() -> None:
         )
         if st.form_submit_button("Keep this scenario"):
             visit.scenarios[name.strip() or f"Scenario {len(visit.scenarios) + 1}"] = visit.scenario
-    plans: dict[str, Plan] = {}
+    kept: dict[str, Plan] = {}
     for own, scenario in visit.scenarios.items():
         try:
-            plans[own] = visit.results.plan(fitted, scenario, visit.costs)
+            kept[own] = visit.results.plan(fitted, scenario, visit.costs)
         except InputError as error:
             st.error(plain(f"{own}: {error.message}"))
     if not visit.scenarios:
         st.info("Keep this scenario, change the question above, and keep that too. They then stand side by side.")
         return
-    exhibits([readings.side_by_side(plans, units), readings.scenarios_plot(plans)] if plans else [], {}, 260)
+    exhibits([plans.side_by_side(kept, units), plans.scenarios_plot(kept)] if kept else [], {}, 260)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         own = st.selectbox(
             "Scenario", visit.scenarios, help="A kept scenario, with the present model and costs.", width=300
         )
         st.button("Go back to it", on_click=setattr, args=(visit, "scenario", visit.scenarios[own]))
         st.button("Remove it", on_click=visit.scenarios.__delitem__, args=(own,))
-    if own in plans:
-        download_pipes("Download its programme", "scenario", plans[own].programme, network)
+    if own in kept:
+        download_pipes("Download its programme", "scenario", kept[own].programme, network)
 
 
 def hindsight() -> None:
@@ -135,17 +135,17 @@ def hindsight() -> None:
         width=300,
     )
     result = tested(visit, {name: fitted.model}, cutoff=cutoff)
-    exhibit(readings.hindsight_plot(visit.results.hindsight(result, name, plan), result.splits[0]), {})
+    exhibit(plans.hindsight_plot(visit.results.hindsight(result, name, plan), result.splits[0]), {})
 
 
 for tab in lazy_tabs(
     "plan", ["Results", "Programme and map", "Other budgets", "Scenarios", "Risk matrix", "Hindsight"]
 ):
     if tab == "Other budgets":
-        exhibit(readings.budget_plot(planner, plan), {})
-        st.markdown(plain(" ".join(readings.efficiency(planner, plan))))
+        exhibit(plans.budget_plot(planner, plan), {})
+        st.markdown(plain(" ".join(plans.efficiency(planner, plan))))
     elif tab == "Risk matrix":
-        exhibit(readings.risk_matrix(plan, units), {})
+        exhibit(plans.risk_matrix(plan, units), {})
     else:
         {"Results": results, "Programme and map": programme, "Scenarios": scenarios, "Hindsight": hindsight}[tab]()
 notes(

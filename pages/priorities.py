@@ -2,9 +2,9 @@ from functools import partial
 
 import streamlit as st
 
+from pages.forms.priorities_table import filtered, show_ranking
 from pages.shell.gates import need_fit, pick_fit, tested
 from pages.shell.map_view import show_map
-from pages.shell.ranking_table import filtered, show_ranking
 from pages.shell.steps import go_on
 from pages.shell.widgets import (
     chart,
@@ -17,14 +17,14 @@ from pages.shell.widgets import (
     plain,
     warnings,
 )
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import count
 from pipefail_core.charts.exhibits import draw
 from pipefail_core.charts.theme import model_colour
-from pipefail_core.errors import InputError
-from pipefail_core.findings import renewal_curve, renewal_finding
-from pipefail_core.maps import risk_map
-from pipefail_core.models.explain import explain
-from pipefail_core.validation import readings
-from pipefail_core.wording import count
+from pipefail_core.exhibits import backtests
+from pipefail_core.exhibits.forecasts import renewal_curve, renewal_finding
+from pipefail_core.exhibits.maps import risk_map
+from pipefail_core.models.explaining.factors import explain
 
 st.title("Priorities")
 visit = need_fit()
@@ -93,7 +93,7 @@ go_on("Plan", "Next: plan a budget")
 
 try:
     result = tested(visit, {name: fitted.model})
-    hindsight = result.failures[name].message if name in result.failures else readings.headline(result, share, name)
+    hindsight = result.failures[name].message if name in result.failures else backtests.headline(result, share, name)
 except InputError as error:
     hindsight = error.message
 proof.caption(plain(f"Tested on the past: {hindsight}"))

@@ -17,13 +17,13 @@ from pages.shell.widgets import (
     progress,
     warnings,
 )
-from pipefail_core.brief import LONGEST_NAME, SECTIONS, read_logo
-from pipefail_core.errors import InputError
-from pipefail_core.export.report.content import Finding
-from pipefail_core.export.report.evidence import Evidence
+from pipefail_core.basics.errors import InputError
+from pipefail_core.exhibits.report.content import Finding
+from pipefail_core.exhibits.report.story import tell
 from pipefail_core.export.report.formats import FORMATS, report_file
-from pipefail_core.export.report.story import tell
 from pipefail_core.planning.costs import LONGEST_CURRENCY
+from pipefail_core.study.evidence import Evidence
+from pipefail_core.study.report_settings import LONGEST_NAME, SECTIONS, read_logo
 
 st.title("Report")
 visit = need_fit()

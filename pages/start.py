@@ -1,7 +1,7 @@
 import streamlit as st
 
+from pages.forms.start_project import open_form
 from pages.shell.gates import demo_button
-from pages.shell.project_form import open_form
 from pages.shell.steps import page
 from pages.shell.visit import current_visit
 from pages.shell.widgets import finding

@@ -8,8 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pipefail_core.errors import InputError
-    from pipefail_core.export.project import open_project
+    from pipefail_core.basics.errors import InputError
     from pipefail_core.intake.choices import Choices
     from pipefail_core.intake.loading import load
     from pipefail_core.models.registry import make_model
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
     from pipefail_core.planning.costs import Costs
     from pipefail_core.planning.planner import plan
     from pipefail_core.planning.scenario import Scenario
+    from pipefail_core.study.project_file import open_project
     from pipefail_core.validation.backtesting import backtest
 
 __all__ = [
@@ -34,13 +34,13 @@ __all__ = [
 
 _HOMES = {
     "Choices": "intake.choices",
-    "InputError": "errors",
+    "InputError": "basics.errors",
     "Network": "network",
     "Costs": "planning.costs",
     "Scenario": "planning.scenario",
     "plan": "planning.planner",
     "backtest": "validation.backtesting",
-    "open_project": "export.project",
+    "open_project": "study.project_file",
     "load": "intake.loading",
     "make_model": "models.registry",
 }

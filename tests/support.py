@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core import Network
-from pipefail_core.histories import Histories
-from pipefail_core.intake.table import from_rows
+from pipefail_core.intake.files.table import from_rows
+from pipefail_core.network.histories import Histories
 from pipefail_core.simulate.processes import birth_process, random_pipes, run_process, weibull_then_exponential
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -5,9 +5,9 @@ import pyogrio
 import pytest
 
 from pipefail_core import Costs, Scenario, backtest, load, make_model
-from pipefail_core.advice import advise
-from pipefail_core.climate import month_number
-from pipefail_core.models.shared.leaks import leak_warning
+from pipefail_core.exhibits.advice import advise
+from pipefail_core.models.leaks import leak_warning
+from pipefail_core.network.weather import month_number
 from pipefail_core.planning.hindsight import Hindsight
 
 EXCLUDE = ["--exclude", "BREAK_TYPE=SERVICE", "--exclude", "STATUS=CANCELLED"]
@@ -88,7 +88,7 @@ def test_the_recommended_model_ranks_and_counts_well(kitchener, cutoff, least):
 def test_best_value_beats_oldest_first_in_hindsight(kitchener):
     past = Hindsight.after(backtest(kitchener.network, [make_model()], "2017-01-01"), "auto", kitchener.network)
     table = past.table(Scenario(amount=0.01), Costs().flat(500), 0)
-    assert table["length_m"].tolist() == pytest.approx([0.05 * past.futures.pipes["length_m"].sum()] * 2, rel=0.001)
+    assert table["length_m"].tolist() == pytest.approx([0.05 * past.renewal.pipes["length_m"].sum()] * 2, rel=0.001)
     assert (
         table.loc["best-value", ["breaks", "avoided"]] >= 2.5 * table.loc["oldest-first", ["breaks", "avoided"]]
     ).all()

@@ -20,7 +20,7 @@ from scipy import optimize
 from benchmarks.speed.measure import Cost, apart, measure
 from benchmarks.tables import header, row
 from pipefail_core import Network, make_model
-from pipefail_core.arrays import DAYS_PER_YEAR, Floats
+from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats
 from pipefail_core.simulate.processes import birth_process, random_pipes, run_process, weibull_then_exponential
 from pipefail_core.simulate.town import simulate_weather
 

@@ -10,12 +10,12 @@ import streamlit as st
 from pages.shell.steps import go_on
 from pages.shell.visit import Visit, current_visit
 from pages.shell.widgets import mirror, plain, progress
-from pipefail_core.borrowing import fit_for
-from pipefail_core.errors import InputError
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import listing
 from pipefail_core.models.base import Model
 from pipefail_core.models.registry import make_model
+from pipefail_core.study.borrowing import fit_for
 from pipefail_core.validation.backtesting import Backtest
-from pipefail_core.wording import listing
 
 
 def need_data() -> Visit:

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from pages.shell.project_form import save_button
+from pages.shell.saving import save_button
 from pages.shell.steps import STEPS, page
 from pages.shell.visit import current_visit
 from pages.shell.widgets import mirror, plain
-from pipefail_core.errors import InputError
-from pipefail_core.home import ASSETS
-from pipefail_core.wording import METRIC, US
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.paths import ASSETS
+from pipefail_core.basics.wording import METRIC, US
 
 UNITS = {"Metric": METRIC, "US": US}
 

@@ -6,7 +6,7 @@ import streamlit as st
 
 from pages.shell.visit import Visit
 from pipefail_core.charts.maps import draw_map
-from pipefail_core.maps import PipeMap, can_map, path_of
+from pipefail_core.exhibits.maps import PipeMap, can_map, path_of
 
 _CONFIG = {"displaylogo": False, "scrollZoom": True, "modeBarButtons": [["toImage", "resetViewMap"]]}
 

@@ -3,7 +3,7 @@
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
-from pipefail_core.home import HOME
+from pipefail_core.basics.paths import HOME
 
 STEPS = ("Start", "Data", "Explore", "Models", "Diagnostics", "Compare", "Priorities", "Plan", "Report")
 

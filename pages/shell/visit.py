@@ -8,19 +8,19 @@ from typing import TypeVar
 import streamlit as st
 
 from pages.shell.visitors import Shelf, token_in
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import listing
 from pipefail_core.charts.theme import material_colours
-from pipefail_core.errors import InputError
-from pipefail_core.geometry import LON_LAT
 from pipefail_core.intake.choices import Choices
-from pipefail_core.intake.files import File, Parts, read_files
+from pipefail_core.intake.files.reading import File, Parts, read_files
 from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import Sources
 from pipefail_core.models.base import Fitted
-from pipefail_core.models.shared import covariates
-from pipefail_core.results import Results
+from pipefail_core.network import attributes
+from pipefail_core.network.geometry import LON_LAT
 from pipefail_core.simulate.demo import demo_files
-from pipefail_core.study import Study
-from pipefail_core.wording import listing
+from pipefail_core.study.results import Results
+from pipefail_core.study.study import Study
 
 T = TypeVar("T")
 _SHELF = Shelf()
@@ -69,7 +69,7 @@ class Visit(Study):
 
     @property
     def kinds_of_pipe(self) -> list[tuple[str, str]]:
-        return self.remember("kinds", lambda: covariates.kinds_of_pipe(self.network))
+        return self.remember("kinds", lambda: attributes.kinds_of_pipe(self.network))
 
     def remember(self, key: Hashable, work: Callable[[], T]) -> T:
         return self.results.remember(key, work)

@@ -13,13 +13,13 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from pipefail_core.basics.wording import count
 from pipefail_core.charts.exhibits import draw, draw_grid
 from pipefail_core.exhibits import Exhibit, Plot
 from pipefail_core.export.layers import formats_for, pipes_file
 from pipefail_core.export.tables import csv_bytes
 from pipefail_core.models.base import Progress
 from pipefail_core.network import Network
-from pipefail_core.wording import count
 
 _ROWS_SHOWN_WHOLE = 16
 

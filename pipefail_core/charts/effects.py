@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import plotly.graph_objects as go
 
+from pipefail_core.basics.wording import capital
 from pipefail_core.charts.theme import BLUE, INK, figure, text
 from pipefail_core.models.parameters import Effect
-from pipefail_core.wording import capital
 
 
 def forest(effects: list[Effect], colours: Mapping[str, str]) -> go.Figure:

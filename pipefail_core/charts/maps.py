@@ -3,9 +3,9 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from pipefail_core.arrays import Floats
+from pipefail_core.basics.arrays import Floats
 from pipefail_core.charts.theme import INK, TEMPLATE, text, urgency_colours
-from pipefail_core.maps import PipeMap
+from pipefail_core.exhibits.maps import PipeMap
 
 _WIDTH = 1000
 

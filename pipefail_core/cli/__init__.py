@@ -2,7 +2,7 @@
 
 import sys
 
-from pipefail_core.errors import InputError
+from pipefail_core.basics.errors import InputError
 
 
 def main(words: list[str] | None = None) -> None:

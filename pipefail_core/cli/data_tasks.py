@@ -2,20 +2,20 @@
 
 from pathlib import Path
 
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import count, number
+from pipefail_core.basics.writing import write_file
 from pipefail_core.cli.flags import DataFlags, ReadingFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.cli.studies import open_study, protect_inputs
-from pipefail_core.errors import InputError
-from pipefail_core.export.files import write_file
+from pipefail_core.exhibits.data import data_finding
 from pipefail_core.export.tables import csv_bytes
-from pipefail_core.findings import data_finding
 from pipefail_core.intake import inspection
 from pipefail_core.intake.choices import Choices
-from pipefail_core.intake.columns import ROLES
-from pipefail_core.intake.files import read_path
+from pipefail_core.intake.detect.columns import ROLES
+from pipefail_core.intake.files.reading import read_path
 from pipefail_core.intake.templates import TEMPLATES
 from pipefail_core.simulate.demo import demo_files
-from pipefail_core.wording import count, number
 
 
 def demo(out: Path, pipes: int, seed: int, as_json: bool) -> None:

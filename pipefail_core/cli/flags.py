@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from pipefail_core.errors import InputError
+from pipefail_core.basics.errors import InputError
 
 if TYPE_CHECKING:
     from pipefail_core.models.base import Model

@@ -4,7 +4,7 @@ import sys
 
 from streamlit.web import cli
 
-from pipefail_core.home import HOME
+from pipefail_core.basics.paths import HOME
 
 
 def launch(port: int | None, address: str) -> None:

@@ -3,15 +3,16 @@
 from datetime import date
 from pathlib import Path
 
+from pipefail_core.basics.wording import count, number, p_value
+from pipefail_core.basics.writing import check_format, write_file
 from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.cli.studies import choose_fit, model_for, open_study, protect_inputs
-from pipefail_core.export.files import check_format, write_file
+from pipefail_core.exhibits import backtests
+from pipefail_core.exhibits.forecasts import forecast_finding
 from pipefail_core.export.layers import FORMATS, pipes_file, require_format
-from pipefail_core.findings import forecast_finding
-from pipefail_core.validation import backtesting, readings
+from pipefail_core.validation import backtesting
 from pipefail_core.validation.bootstrap import MEASURES
-from pipefail_core.wording import count, number, p_value
 
 
 def fit(data: DataFlags, choice: ModelFlags, as_json: bool) -> None:
@@ -91,10 +92,10 @@ def backtest(
         for name, score in result.scores.items()
     }
     facts = {"start": result.splits[0].start, "end": result.splits[-1].end, "split": split, "models": scored}
-    lines = [readings.headline(result)]
+    lines = [backtests.headline(result)]
     if result.ranked:
-        name = readings.leader(result)
-        lines.append(readings.verdict(result))
-        for grid in (readings.shares_grid(result, name), readings.totals_grid(result, name)):
+        name = backtests.leader(result)
+        lines.append(backtests.verdict(result))
+        for grid in (backtests.shares_grid(result, name), backtests.totals_grid(result, name)):
             lines += ["", *columns([list(grid.table), *grid.table.to_numpy()])]
     show(as_json, facts, *lines)

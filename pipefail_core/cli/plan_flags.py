@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from pipefail_core.basics.errors import InputError
 from pipefail_core.cli.flags import flag, pairs
-from pipefail_core.errors import InputError
 
 if TYPE_CHECKING:
     from pipefail_core.planning.costs import Costs

@@ -2,17 +2,17 @@
 
 from pathlib import Path
 
-from pipefail_core.borrowing import fit_for
+from pipefail_core.basics.errors import InputError
 from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import warn
-from pipefail_core.errors import InputError
-from pipefail_core.export.project import SUFFIX, open_project
 from pipefail_core.intake.choices import Choices
-from pipefail_core.intake.files import read_content
+from pipefail_core.intake.files.reading import read_content
 from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import read_sources
 from pipefail_core.models.base import Model
-from pipefail_core.study import Study
+from pipefail_core.study.borrowing import fit_for
+from pipefail_core.study.project_file import SUFFIX, open_project
+from pipefail_core.study.study import Study
 
 
 def open_study(data: DataFlags) -> Study:

@@ -4,25 +4,26 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from pipefail_core.borrowing import fit_for
-from pipefail_core.brief import read_logo
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import METRIC, US, count, listing
+from pipefail_core.basics.writing import check_format, write_file
 from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.cli.plan_flags import PlanFlags, ReportFlags
 from pipefail_core.cli.studies import choose_fit, open_study, protect_inputs
-from pipefail_core.errors import InputError
-from pipefail_core.export import layers, project
-from pipefail_core.export.files import check_format, write_file
+from pipefail_core.exhibits import plans
+from pipefail_core.exhibits.report.small_print import cautions
+from pipefail_core.exhibits.report.story import tell
+from pipefail_core.export import layers
 from pipefail_core.export.report import formats
-from pipefail_core.export.report.evidence import Evidence
-from pipefail_core.export.report.small_print import cautions
-from pipefail_core.export.report.story import tell
-from pipefail_core.intake.files import read_content
-from pipefail_core.planning import readings
+from pipefail_core.intake.files.reading import read_content
 from pipefail_core.planning.plans import Plan
-from pipefail_core.results import Results
-from pipefail_core.study import Study
-from pipefail_core.wording import METRIC, US, count, listing
+from pipefail_core.study import project_file
+from pipefail_core.study.borrowing import fit_for
+from pipefail_core.study.evidence import Evidence
+from pipefail_core.study.report_settings import read_logo
+from pipefail_core.study.results import Results
+from pipefail_core.study.study import Study
 
 _UNITS = {"metric": METRIC, "us": US}
 
@@ -39,13 +40,13 @@ def plan(
     result = results.plan(*question)
     warn(*result.notes, *filter(None, [study.costs.caution]))
     facts = _facts(result) | {"bound": results.planner(*question).bound(result)}
-    table = readings.yearly_grid(result).table.iloc[:, :6]
-    lines = [readings.headline(result), readings.worth_plot(result).reading, *columns([list(table), *table.to_numpy()])]
+    table = plans.yearly_grid(result).table.iloc[:, :6]
+    lines = [plans.headline(result), plans.worth_plot(result).reading, *columns([list(table), *table.to_numpy()])]
     if hindsight:
         past = results.backtest({name: question[0].model}, cutoff=hindsight)
         followed = results.hindsight(past, name, result)
         facts["hindsight"] = followed.to_dict("index")
-        lines.append(readings.hindsight_plot(followed, past.splits[0]).reading)
+        lines.append(plans.hindsight_plot(followed, past.splits[0]).reading)
     write_file(out, layers.pipes_file(suffix, "Programme", result.programme, study.network))
     show(as_json, facts, *lines, f"Wrote {count(len(result.projects), 'project')} to {out}.")
 
@@ -66,7 +67,7 @@ def report(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFl
 
 def save(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFlags, out: Path, as_json: bool) -> None:
     """The project may replace the one that it was opened from."""
-    check_format(out, {project.SUFFIX: ""})
+    check_format(out, {project_file.SUFFIX: ""})
     study = _study(data, asked, look)
     for one in reversed(choice.each()):
         choose_fit(study, one)
@@ -75,7 +76,7 @@ def save(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFlag
             study.keep(name, fit_for(study.checked, study.fits[name].fitted.model))
         except InputError as error:
             warn(f"{name} is kept, but is out of date. {error}", kind="Warning")
-    write_file(out, project.project_bytes(study))
+    write_file(out, project_file.project_bytes(study))
     facts = {"file": str(out), "fits": list(study.fits), "chosen": study.chosen, "scenarios": list(study.scenarios)}
     show(as_json, facts, f"Saved {count(len(study.network.pipes), 'pipe')} with {listing(study.fits)} to {out}.")
 
@@ -99,7 +100,7 @@ def _study(data: DataFlags, asked: PlanFlags, look: ReportFlags) -> Study:
 
 def _facts(plan: Plan) -> dict[str, object]:
     facts: dict[str, object] = {
-        "model": plan.futures.forecast.model,
+        "model": plan.renewal.forecast.model,
         "strategy": plan.scenario.strategy,
         "budget": plan.yearly_budget,
         "projects": len(plan.projects),

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from pipefail_core.arrays import day_numbers
+from pipefail_core.basics.arrays import day_numbers
+from pipefail_core.basics.wording import Units, capital, count, decimals, listing, percent
 from pipefail_core.diagnostics.check import LEVEL, Check, misfit, observed_and_fitted, verdict_on
 from pipefail_core.diagnostics.residuals import Residuals
 from pipefail_core.diagnostics.scatter import cloud
 from pipefail_core.exhibits import Axis, Grid, Plot, Series
 from pipefail_core.explore.rates import age_edges, age_labels, groups
-from pipefail_core.models.shared import covariates
-from pipefail_core.wording import Units, capital, count, decimals, listing, percent
+from pipefail_core.network import attributes
 
 _WORST = 15
 _OVERDISPERSED = 1.15
@@ -44,17 +44,17 @@ def by_year(residuals: Residuals) -> Check:
 
 
 def by_feature(residuals: Residuals, feature: str, units: Units) -> Check:
-    label = covariates.column_label(feature)
+    label = attributes.column_label(feature)
     name = capital(label)
     table = _sums(residuals, groups(residuals.network, feature, units, most=10))
-    if not covariates.is_numeric(residuals.network, feature):
+    if not attributes.is_numeric(residuals.network, feature):
         return observed_and_fitted(
             name, label, Axis(name, "category"), table, f"Use {label} as a factor, or separate the groups by it."
         )
     size, unit = {"length": (units.metres_per_short, units.short), "diameter": (units.mm_per_bore, units.bore)}.get(
         feature, (1, "")
     )
-    values = covariates.values(residuals.network, feature).to_numpy(float) / size
+    values = attributes.values(residuals.network, feature).to_numpy(float) / size
     passed, verdict = verdict_on(table, f"{label} ({unit})" if unit else label)
     axis = Axis(f"{name} ({unit})" if unit else name, "log" if unit else "linear")
     remedy = f"Use {label} as a factor; if it is one, try its logarithm, or classes."
@@ -66,7 +66,7 @@ def by_prediction(residuals: Residuals) -> Check:
     cuts = np.quantile(chance, np.arange(1, 10) / 10, weights=chance, method="inverted_cdf")
     edges = tuple(sorted({float(f"{100 * cut:.2g}") for cut in cuts}))
     table = _sums(
-        residuals, pd.Categorical(covariates.classify(pd.Series(100 * chance), edges), covariates.class_names(edges))
+        residuals, pd.Categorical(attributes.classify(pd.Series(100 * chance), edges), attributes.class_names(edges))
     )
     passed, verdict = verdict_on(table, "its own predicted chance (%)")
     remedy = "Factors may not simply multiply. Separate the groups by material, or put the strongest factor in classes."

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from pipefail_core.basics.wording import capital, decimals, listing, number
 from pipefail_core.diagnostics.check import LEVEL, Check
 from pipefail_core.diagnostics.scatter import cloud
 from pipefail_core.exhibits import Axis, Plot, Series
-from pipefail_core.models.farrington import FarringtonPart
-from pipefail_core.models.shared import covariates
-from pipefail_core.models.shared.regression import Sample
-from pipefail_core.wording import capital, decimals, listing, number
+from pipefail_core.models.farrington.model import FarringtonPart
+from pipefail_core.models.fitting.regression import Sample
+from pipefail_core.network import attributes
 
 
 def interval_lengths(parts: list[tuple[FarringtonPart, Sample]]) -> Check:
@@ -21,7 +21,7 @@ def interval_lengths(parts: list[tuple[FarringtonPart, Sample]]) -> Check:
         data = part.intervals(sample)
         martingale, deviance = part.steps.residuals(data, sample.x - part.centre)
         terms |= {
-            term.covariate.label: covariates.values(sample.network, term.covariate.column)
+            term.covariate.label: attributes.values(sample.network, term.covariate.column)
             for term in sample.design.terms
         }
         columns = {"width": (data.right - data.left).round(6), "martingale": martingale, "deviance": deviance}

@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from pipefail_core.arrays import Floats
+from pipefail_core.basics.arrays import Floats
+from pipefail_core.basics.wording import listing, number, p_value
 from pipefail_core.diagnostics.check import LEVEL, Check
 from pipefail_core.diagnostics.scatter import cloud
 from pipefail_core.exhibits import Axis, Exhibit, Grid, Plot, Series
 from pipefail_core.explore.survival import life_tables
-from pipefail_core.histories import at_risk
-from pipefail_core.models.cox import CoxFit
-from pipefail_core.models.shared.partial_likelihood import PartialLikelihood
+from pipefail_core.models.cox.model import CoxFit
+from pipefail_core.models.cox.partial_likelihood import PartialLikelihood
 from pipefail_core.network import Network
-from pipefail_core.wording import listing, number, p_value
+from pipefail_core.network.histories import at_risk
 
 OVERALL = "all together"
 

@@ -2,18 +2,17 @@
 
 import pandas as pd
 
+from pipefail_core.basics.wording import METRIC, Units, count, listing
 from pipefail_core.diagnostics import general
 from pipefail_core.diagnostics.check import Check
 from pipefail_core.diagnostics.intervals import interval_lengths
 from pipefail_core.diagnostics.proportional import proportional_hazards
 from pipefail_core.diagnostics.residuals import Residuals
 from pipefail_core.models.base import Fitted
-from pipefail_core.models.cox import Cox, CoxFit
-from pipefail_core.models.farrington import Farrington, FarringtonPart
-from pipefail_core.models.shared import covariates
-from pipefail_core.models.shared.regression import Stratified
-from pipefail_core.network import Network
-from pipefail_core.wording import METRIC, Units, count, listing
+from pipefail_core.models.cox.model import Cox, CoxFit
+from pipefail_core.models.farrington.model import Farrington, FarringtonPart
+from pipefail_core.models.fitting.regression import Stratified
+from pipefail_core.network import Network, attributes
 
 
 def diagnose(fitted: Fitted, network: Network, units: Units = METRIC) -> list[Check]:
@@ -21,7 +20,7 @@ def diagnose(fitted: Fitted, network: Network, units: Units = METRIC) -> list[Ch
     residuals = Residuals(fitted, network)
     checks = [general.by_age(residuals), general.by_year(residuals)]
     for feature in ("material", "length", "diameter", "laid_year", *fitted.columns):
-        if covariates.values(network, feature).nunique() > 1:
+        if attributes.values(network, feature).nunique() > 1:
             checks.append(general.by_feature(residuals, feature, units))
     checks += [general.by_prediction(residuals), general.waiting_times(residuals)]
     if not fitted.model.first_break_only:

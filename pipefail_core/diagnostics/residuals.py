@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from pipefail_core.arrays import Floats, Ints, Mask
-from pipefail_core.histories import Histories
+from pipefail_core.basics.arrays import Floats, Ints, Mask
 from pipefail_core.models.base import Fitted
 from pipefail_core.network import Network
+from pipefail_core.network.histories import Histories
 
 _BREAKS_A_PIPE = 6
 

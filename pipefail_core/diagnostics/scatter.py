@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.nonparametric.smoothers_lowess import lowess
 
-from pipefail_core.arrays import Floats, Ints
+from pipefail_core.basics.arrays import Floats, Ints
 from pipefail_core.exhibits import Series
 
 _OUTLIERS, _OTHERS, _BINS = 200, 1300, 100

@@ -5,12 +5,11 @@ import calendar
 import numpy as np
 import pandas as pd
 
-from pipefail_core.climate import DEGREE_DAYS
+from pipefail_core.basics.wording import METRIC, Units, decimals, number, percent
 from pipefail_core.exhibits import Axis, Grid, Plot, Series
 from pipefail_core.explore.rates import groups, rate_table
-from pipefail_core.models.shared import covariates
-from pipefail_core.network import Network
-from pipefail_core.wording import METRIC, Units, decimals, number, percent
+from pipefail_core.network import Network, attributes
+from pipefail_core.network.weather import DEGREE_DAYS
 
 _MOST_COLUMNS = 12
 
@@ -114,9 +113,9 @@ def by_month(network: Network) -> Plot:
 
 
 def correlations(network: Network) -> Grid:
-    names = [name for name in covariates.columns(network) if name != "age" and covariates.is_numeric(network, name)]
+    names = [name for name in attributes.columns(network) if name != "age" and attributes.is_numeric(network, name)]
     names = [name for name in names if not name.endswith(("ID", "Id", "_id", " id"))]
-    table = pd.DataFrame({covariates.column_label(name): covariates.values(network, name) for name in names})
+    table = pd.DataFrame({attributes.column_label(name): attributes.values(network, name) for name in names})
     table.insert(0, "recorded breaks", network.histories.count)
     table = table.iloc[:: 1 + len(table) // 100_000]
     table = table.loc[:, (table.nunique() > 1) & (table.notna().mean() > 0.5)].iloc[:, :_MOST_COLUMNS]

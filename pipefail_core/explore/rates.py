@@ -5,12 +5,11 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import DAYS_PER_YEAR, Floats, day_numbers
+from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, day_numbers
+from pipefail_core.basics.poisson_limits import exact_limits
+from pipefail_core.basics.wording import METRIC, Units, capital, count, number
 from pipefail_core.exhibits import Axis, Plot, Series
-from pipefail_core.models.shared import covariates
-from pipefail_core.models.shared.rates import exact_limits
-from pipefail_core.network import UNKNOWN, Network
-from pipefail_core.wording import METRIC, Units, capital, count, number
+from pipefail_core.network import UNKNOWN, Network, attributes
 
 FEATURES = {
     "material": "material",
@@ -97,13 +96,13 @@ def groups(network: Network, feature: str, units: Units = METRIC, most: int = _M
     """Each pipe's group, with the groups in the order in which to show them."""
     if feature == "decade":
         return pd.Categorical(network.pipes["installed"].dt.year // 10 * 10).rename_categories("{}s".format)
-    cells = covariates.values(network, feature)
-    if covariates.is_numeric(network, feature):
+    cells = attributes.values(network, feature)
+    if attributes.is_numeric(network, feature):
         cells = (cells / {"diameter": units.mm_per_bore, "length": units.metres_per_short}.get(feature, 1)).round(9)
         if cells.nunique() <= most:
             return pd.Categorical(
-                covariates.as_labels(cells.round(2)),
-                [*dict.fromkeys(covariates.as_labels(cells.dropna().round(2).sort_values())), UNKNOWN],
+                attributes.as_labels(cells.round(2)),
+                [*dict.fromkeys(attributes.as_labels(cells.dropna().round(2).sort_values())), UNKNOWN],
             )
         # Classes of about equal length, so that each rate is about as sure as the next.
         known = cells.notna()
@@ -116,8 +115,8 @@ def groups(network: Network, feature: str, units: Units = METRIC, most: int = _M
         edges = tuple(
             sorted({float(f"{cut:.{2 if feature == 'length' else 4}g}") for cut in cuts if cut < cells.max()})
         )
-        return pd.Categorical(covariates.classify(cells, edges), [*covariates.class_names(edges), UNKNOWN])
-    labels = covariates.as_labels(cells)
+        return pd.Categorical(attributes.classify(cells, edges), [*attributes.class_names(edges), UNKNOWN])
+    labels = attributes.as_labels(cells)
     main = pd.Series(network.length_m).groupby(labels).sum().nlargest(most).index
     return pd.Categorical(labels.where(labels.isin(main), _OTHERS), list(dict.fromkeys([*main, _OTHERS])))
 
@@ -154,8 +153,8 @@ def _by_earlier_rate(network: Network, units: Units) -> pd.DataFrame:
     before = np.bincount(pipes.break_pipe, pipes.break_day < middle, len(pipes)).astype(int)
     seen = split > pipes.entry
     rate = pd.Series(before[seen] / ((split - pipes.entry) * network.length_m)[seen] * 1e5 * units.rate_factor)
-    edges = (0, *sorted({float(f"{edge:.2g}") for edge in covariates.quantile_edges(rate[rate > 0], 4)}))
-    labels = pd.Categorical(covariates.classify(rate, edges), covariates.class_names(edges)).rename_categories(
+    edges = (0, *sorted({float(f"{edge:.2g}") for edge in attributes.quantile_edges(rate[rate > 0], 4)}))
+    labels = pd.Categorical(attributes.classify(rate, edges), attributes.class_names(edges)).rename_categories(
         {"up to 0": "none"}
     )
     return _totals(labels, (pipes.count - before)[seen], ((pipes.exit - split) * network.length_m / 1000)[seen])

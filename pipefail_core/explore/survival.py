@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from lifelines import KaplanMeierFitter, NelsonAalenFitter
 
-from pipefail_core.arrays import Floats, Mask
+from pipefail_core.basics.arrays import Floats, Mask
+from pipefail_core.basics.wording import METRIC, Units, capital, number, percent
 from pipefail_core.exhibits import Axis, Exhibit, Grid, Plot, Series
 from pipefail_core.explore.rates import age_edges, features, groups
-from pipefail_core.histories import at_risk
 from pipefail_core.network import Network
-from pipefail_core.wording import METRIC, Units, capital, number, percent
+from pipefail_core.network.histories import at_risk
 
 _MOST_CURVES = 5
 _FEWEST_AT_RISK = 20

@@ -6,8 +6,8 @@ import warnings
 import pandas as pd
 import shapely
 
-from pipefail_core.errors import InputError
-from pipefail_core.export.files import EPOCH
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.writing import EPOCH
 from pipefail_core.export.tables import csv_bytes, workbook_bytes
 from pipefail_core.network import Network
 

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import xlsxwriter
 
-from pipefail_core.arrays import blocks
-from pipefail_core.errors import InputError
-from pipefail_core.export.files import EPOCH
+from pipefail_core.basics.arrays import blocks
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.writing import EPOCH
 
 _FORMULA = r"^[=+\-@\t\r]"
 _NUMBER = r"^[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?$"

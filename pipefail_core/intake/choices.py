@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import date
 from typing import Any
 
-from pipefail_core.errors import InputError
-from pipefail_core.intake.measures import DIAMETER_UNITS, LENGTH_UNITS
-from pipefail_core.wording import listing
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import listing
+from pipefail_core.intake.values.measures import DIAMETER_UNITS, LENGTH_UNITS
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMALS = {"point": ".", "comma": ","}

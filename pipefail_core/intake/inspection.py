@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from pipefail_core import geometry
-from pipefail_core.intake import positions
 from pipefail_core.intake.choices import Choices
-from pipefail_core.intake.columns import BREAK_ROLES, PIPE_ROLES, likely_id, table_roles
-from pipefail_core.intake.dates import read_dates
-from pipefail_core.intake.files import Parts
-from pipefail_core.intake.inventory import read_values
-from pipefail_core.intake.pairing import is_inventory, pick_inventory, pick_log
-from pipefail_core.intake.weather import is_weather, weather_columns
+from pipefail_core.intake.clean.inventory import read_values
+from pipefail_core.intake.clean.weather import is_weather, weather_columns
+from pipefail_core.intake.detect.columns import BREAK_ROLES, PIPE_ROLES, likely_id, table_roles
+from pipefail_core.intake.detect.pairing import is_inventory, pick_inventory, pick_log
+from pipefail_core.intake.files.reading import Parts
+from pipefail_core.intake.values import positions
+from pipefail_core.intake.values.dates import read_dates
+from pipefail_core.network import geometry
 
 
 def inspect(parts: Parts, choices: Choices) -> dict[str, Any]:

@@ -7,9 +7,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipefail_core.errors import InputError
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import listing
 from pipefail_core.intake.choices import Choices
-from pipefail_core.intake.columns import (
+from pipefail_core.intake.clean.inventory import Inventory, read_inventory
+from pipefail_core.intake.clean.ledger import Ledger
+from pipefail_core.intake.clean.log import read_log
+from pipefail_core.intake.clean.places import find_orphans, find_places
+from pipefail_core.intake.clean.repairs import merge_short
+from pipefail_core.intake.clean.review import review, suggested_exclusions
+from pipefail_core.intake.clean.weather import read_series, read_weather
+from pipefail_core.intake.detect.columns import (
     PIPE_ROLES,
     Columns,
     detect_columns,
@@ -18,20 +26,12 @@ from pipefail_core.intake.columns import (
     require_columns,
     table_roles,
 )
-from pipefail_core.intake.dates import read_dates
-from pipefail_core.intake.inventory import Inventory, read_inventory
-from pipefail_core.intake.joins import join
-from pipefail_core.intake.ledger import Ledger
-from pipefail_core.intake.log import read_log
-from pipefail_core.intake.pairing import check_pair
-from pipefail_core.intake.places import find_orphans, find_places
-from pipefail_core.intake.repairs import merge_short
-from pipefail_core.intake.review import review, suggested_exclusions
+from pipefail_core.intake.detect.joins import join
+from pipefail_core.intake.detect.pairing import check_pair
+from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.sources import Sources, read_sources
-from pipefail_core.intake.table import Table
-from pipefail_core.intake.weather import read_series, read_weather
+from pipefail_core.intake.values.dates import read_dates
 from pipefail_core.network import ONE_DAY, Network
-from pipefail_core.wording import listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pipefail_core.errors import InputError
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import listing
 from pipefail_core.intake.choices import Choices
-from pipefail_core.intake.columns import NO_COLUMN
-from pipefail_core.intake.files import Parts, read_path
-from pipefail_core.intake.pairing import pick_inventory, pick_log
-from pipefail_core.intake.table import Table
-from pipefail_core.wording import listing
+from pipefail_core.intake.detect.columns import NO_COLUMN
+from pipefail_core.intake.detect.pairing import pick_inventory, pick_log
+from pipefail_core.intake.files.reading import Parts, read_path
+from pipefail_core.intake.files.table import Table
 
 _SAME_LAYOUT = 0.7
 

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipefail_core.arrays import Floats, Mask, ratio
+from pipefail_core.basics.arrays import Floats, Mask, ratio
+from pipefail_core.basics.wording import count, number, percent
 from pipefail_core.exhibits import Axis, Exhibit, Plot, Series
-from pipefail_core.histories import at_risk
 from pipefail_core.models.base import Prediction, Progress
+from pipefail_core.models.covariates import WITH_MATERIAL
+from pipefail_core.models.fitting.hazard import Hazard
+from pipefail_core.models.fitting.maximiser import Estimate, NotConverged
+from pipefail_core.models.fitting.regression import Part, Regression, Sample
 from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Parameter
-from pipefail_core.models.shared.covariates import WITH_MATERIAL
-from pipefail_core.models.shared.hazard import Hazard
-from pipefail_core.models.shared.likelihood import Estimate, NotConverged
-from pipefail_core.models.shared.regression import Part, Regression, Sample
-from pipefail_core.wording import count, number, percent
+from pipefail_core.network.histories import at_risk
 
 _GRID = 600
 _SOUND_WEIGHT, _SOUND_FAILURES = 0.9, 0.5

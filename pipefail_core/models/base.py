@@ -11,16 +11,16 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import DAYS_PER_YEAR, Floats, day_numbers
-from pipefail_core.errors import InputError
+from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, day_numbers
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import METRIC, Units, number
 from pipefail_core.exhibits import Exhibit
-from pipefail_core.histories import Histories
-from pipefail_core.models.forecast import Forecast
+from pipefail_core.models.forecasting.forecast import Forecast
+from pipefail_core.models.forecasting.totals import Uncertainty, lasting_bias, year_variance
 from pipefail_core.models.options import Option
 from pipefail_core.models.parameters import Effect, Parameter
-from pipefail_core.models.totals import Uncertainty, lasting_bias, year_variance
 from pipefail_core.network import ONE_DAY, Network
-from pipefail_core.wording import METRIC, Units, number
+from pipefail_core.network.histories import Histories
 
 NORMAL = "normal"
 """The scenario of ordinary winters."""
@@ -66,6 +66,8 @@ class Model(ABC):
     summary: ClassVar[str]
     gives_counts: ClassVar[bool] = True
     has_exhibits: ClassVar[bool] = False
+    picks_columns: ClassVar[bool] = False
+    """Whether it can choose its own further columns, and find the form of each."""
 
     def __post_init__(self) -> None:
         for name, option in self.options().items():

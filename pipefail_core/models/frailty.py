@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipefail_core.arrays import Floats, Ints
-from pipefail_core.histories import Histories
+from pipefail_core.basics.arrays import Floats, Ints
 from pipefail_core.models.base import Prediction, Progress
+from pipefail_core.models.fitting.maximiser import NotConverged, Slope, maximise, ratio_p, with_fixed
+from pipefail_core.models.fitting.mixed_poisson import DELTA, LOG_ALPHA, integrated_intensity
+from pipefail_core.models.fitting.regression import Part, Regression, Sample
 from pipefail_core.models.parameters import Parameter
-from pipefail_core.models.shared.likelihood import NotConverged, Slope, maximise, ratio_p, with_fixed
-from pipefail_core.models.shared.mixed_poisson import DELTA, LOG_ALPHA, integrated_intensity
-from pipefail_core.models.shared.regression import Part, Regression, Sample
+from pipefail_core.network.histories import Histories
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from pipefail_core.errors import InputError
-from pipefail_core.wording import listing
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import listing
 
 
 @dataclass(frozen=True)

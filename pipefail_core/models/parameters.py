@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pipefail_core.wording import METRIC, Units, capital, number, percent
+from pipefail_core.basics.wording import METRIC, Units, capital, number, percent
 
 
 class Change(NamedTuple):

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipefail_core.arrays import Floats
+from pipefail_core.basics.arrays import Floats
+from pipefail_core.basics.wording import number
 from pipefail_core.models.base import Prediction, Progress
+from pipefail_core.models.covariates import WITH_MATERIAL
+from pipefail_core.models.fitting.maximiser import Estimate, NotConverged
+from pipefail_core.models.fitting.mixed_poisson import integrated_intensity
+from pipefail_core.models.fitting.regression import Part, Regression, Sample
 from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Parameter
-from pipefail_core.models.shared.covariates import WITH_MATERIAL
-from pipefail_core.models.shared.likelihood import Estimate, NotConverged
-from pipefail_core.models.shared.mixed_poisson import integrated_intensity
-from pipefail_core.models.shared.regression import Part, Regression, Sample
-from pipefail_core.wording import number
 
 _OVERDISPERSED = 1.5
 

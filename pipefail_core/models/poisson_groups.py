@@ -8,16 +8,15 @@ import pandas as pd
 from scipy import special
 from scipy.cluster import hierarchy
 
-from pipefail_core.arrays import Floats
+from pipefail_core.basics.arrays import Floats
+from pipefail_core.basics.poisson_limits import exact_limits
+from pipefail_core.basics.wording import count, listing
 from pipefail_core.models.base import Fitted, Model, Prediction, Progress, silent
+from pipefail_core.models.fitting.refusals import require_breaks
+from pipefail_core.models.fitting.strata import ALL
 from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Parameter
-from pipefail_core.models.shared import covariates
-from pipefail_core.models.shared.rates import exact_limits
-from pipefail_core.models.shared.refusals import require_breaks
-from pipefail_core.models.shared.strata import ALL
-from pipefail_core.network import UNKNOWN, Network
-from pipefail_core.wording import count, listing
+from pipefail_core.network import UNKNOWN, Network, attributes
 
 _LEVELS = ["group", "diameter", "length"]
 _WARD_POINTS = 1000
@@ -54,7 +53,7 @@ class PoissonGroups(Model):
     def fit(self, network: Network, progress: Progress = silent) -> Fitted:
         require_breaks(self, network, fewest=1)
         grouping = Grouping(
-            self.by and covariates.find_column(self.by, network),
+            self.by and attributes.find_column(self.by, network),
             self._edges(network.pipes["diameter_mm"], self.diameter_edges, "The diameter limits"),
             self._edges(network.pipes["length_m"], self.length_edges, "The length limits"),
         )
@@ -81,9 +80,9 @@ class PoissonGroups(Model):
 
     def _edges(self, sizes: pd.Series, given: str, what: str) -> tuple[float, ...]:
         if given:
-            return covariates.parse_edges(given, what)
+            return attributes.parse_edges(given, what)
         if self.classes == "quantiles" or sizes.nunique() <= self.class_count:
-            return covariates.quantile_edges(sizes, self.class_count)
+            return attributes.quantile_edges(sizes, self.class_count)
         # Clustering is quadratic, so it runs on evenly spaced quantiles; logs, because sizes are skewed.
         points = sizes.dropna().quantile(np.linspace(0, 1, _WARD_POINTS), interpolation="lower").to_numpy()
         cluster = hierarchy.fcluster(hierarchy.ward(np.log(points)[:, None]), self.class_count, "maxclust")
@@ -110,12 +109,12 @@ class Grouping:
     length_edges: tuple[float, ...]
 
     def keys(self, network: Network) -> pd.DataFrame:
-        column = self.column and covariates.find_column(self.column, network)
+        column = self.column and attributes.find_column(self.column, network)
         return pd.DataFrame(
             {
-                "group": covariates.as_labels(covariates.values(network, column)) if column else ALL,
-                "diameter": covariates.classify(network.pipes["diameter_mm"], self.diameter_edges),
-                "length": covariates.classify(network.pipes["length_m"], self.length_edges),
+                "group": attributes.as_labels(attributes.values(network, column)) if column else ALL,
+                "diameter": attributes.classify(network.pipes["diameter_mm"], self.diameter_edges),
+                "length": attributes.classify(network.pipes["length_m"], self.length_edges),
             }
         )
 

@@ -1,21 +1,21 @@
 """Every model by its name. A line here puts a model, with its options, on the page and in the command."""
 
-from pipefail_core.errors import InputError
-from pipefail_core.models.additive import Additive
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import listing
+from pipefail_core.models.additive.model import Additive
 from pipefail_core.models.aft import Aft
-from pipefail_core.models.auto import Auto
+from pipefail_core.models.auto.model import Auto
 from pipefail_core.models.base import Model
-from pipefail_core.models.boosted import Boosted
-from pipefail_core.models.cox import Cox
-from pipefail_core.models.farrington import Farrington
+from pipefail_core.models.boosted.model import Boosted
+from pipefail_core.models.cox.model import Cox
+from pipefail_core.models.farrington.model import Farrington
 from pipefail_core.models.frailty import Frailty
-from pipefail_core.models.leyp import Leyp
+from pipefail_core.models.leyp.model import Leyp
 from pipefail_core.models.poisson import Poisson
 from pipefail_core.models.poisson_groups import PoissonGroups
-from pipefail_core.models.walm import Walm
-from pipefail_core.models.weibull_exponential import WeibullExponential
+from pipefail_core.models.walm.model import Walm
+from pipefail_core.models.weibull_exponential.model import WeibullExponential
 from pipefail_core.models.yardsticks import Age, PastBreaks
-from pipefail_core.wording import listing
 
 _REGISTERED: tuple[type[Model], ...] = (
     Auto,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import Floats, day_numbers, ratio
+from pipefail_core.basics.arrays import Floats, day_numbers, ratio
 from pipefail_core.models.base import Fitted, Model, Prediction, Progress, silent
 from pipefail_core.models.parameters import Parameter
 from pipefail_core.network import Network

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import Floats
-from pipefail_core.errors import InputError
-from pipefail_core.models.shared import covariates
-from pipefail_core.wording import listing, number
+from pipefail_core.basics.arrays import Floats
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import listing, number
+from pipefail_core.network import attributes
 
 REFERENCE_MM = 150.0
 LONGEST_CURRENCY = 8
@@ -113,7 +113,7 @@ class Costs:
 
 
 def rows_where(pipes: pd.DataFrame, column: str, value: str) -> np.ndarray:
-    labels = covariates.as_labels(_column(pipes, column))
+    labels = attributes.as_labels(_column(pipes, column))
     rows = labels.isin([own for own in labels.unique() if own.casefold() == value.strip().casefold()]).to_numpy()
     if not rows.any():
         raise InputError(

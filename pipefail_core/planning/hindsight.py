@@ -7,8 +7,8 @@ import pandas as pd
 from pipefail_core.models.base import NORMAL
 from pipefail_core.network import Network
 from pipefail_core.planning.costs import Costs
-from pipefail_core.planning.futures import Futures
 from pipefail_core.planning.planner import Planner
+from pipefail_core.planning.renewal_forecast import RenewalForecast
 from pipefail_core.planning.scenario import MOST_YEARS, OLDEST_FIRST, Scenario
 from pipefail_core.validation.backtesting import Backtest
 from pipefail_core.validation.splits import Split
@@ -20,7 +20,7 @@ class Hindsight:
 
     network: Network
     split: Split
-    futures: Futures
+    renewal: RenewalForecast
 
     @classmethod
     def after(cls, result: Backtest, name: str, network: Network) -> "Hindsight":
@@ -29,7 +29,7 @@ class Hindsight:
             raise result.failures[name]
         split, _, fitted = result.scores[name].folds[0]
         years = min(MOST_YEARS, max(1, round(split.years)))
-        return cls(network, split, Futures.of(fitted, split.train, Scenario(years=years)))
+        return cls(network, split, RenewalForecast.of(fitted, split.train, Scenario(years=years)))
 
     def table(self, scenario: Scenario, costs: Costs, budget: float) -> pd.DataFrame:
         """For the scenario's strategy and for oldest first: `length_m`, `spend`, the `breaks` of the whole period
@@ -39,15 +39,15 @@ class Hindsight:
         """
         limit, amount = ("budget", budget) if scenario.limit == "target" else (scenario.limit, scenario.amount)
         past = replace(
-            scenario, years=self.futures.new.shape[1], limit=limit, amount=amount, winters=NORMAL, force=(), keep_out=()
+            scenario, years=self.renewal.new.shape[1], limit=limit, amount=amount, winters=NORMAL, force=(), keep_out=()
         )
         later = self.network.breaks[self.network.breaks["date"] >= pd.Timestamp(self.split.start)]
         rows = {}
         for strategy in dict.fromkeys((scenario.strategy, OLDEST_FIRST)):
-            plan = Planner(self.futures, replace(past, strategy=strategy), costs).plan()
+            plan = Planner(self.renewal, replace(past, strategy=strategy), costs).plan()
             begins = [pd.Timestamp(self.split.start) + pd.DateOffset(years=year) for year in range(past.years)]
             renewed = pd.Series(
-                pd.DatetimeIndex(begins)[plan.year], self.futures.pipes["pipe_id"].to_numpy()[plan.rows]
+                pd.DatetimeIndex(begins)[plan.year], self.renewal.pipes["pipe_id"].to_numpy()[plan.rows]
             ).reindex(later["pipe_id"])
             rows[strategy] = (
                 plan.length_m,

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from pipefail_core.arrays import Floats, Ints, Mask, day_numbers
-from pipefail_core.errors import InputError
+from pipefail_core.basics.arrays import Floats, Ints, Mask, day_numbers
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import count, listing, number
 from pipefail_core.models.base import Fitted
 from pipefail_core.network import Network
 from pipefail_core.planning import selection
 from pipefail_core.planning.costs import Costs, rows_where
-from pipefail_core.planning.futures import Futures
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.projects import bundle
+from pipefail_core.planning.renewal_forecast import RenewalForecast
 from pipefail_core.planning.scenario import BEST_VALUE, DO_NOTHING, OLDEST_FIRST, Scenario
 from pipefail_core.planning.selection import NEVER
-from pipefail_core.wording import count, listing, number
 
 _HALVINGS = 16
 
@@ -26,14 +26,14 @@ _HALVINGS = 16
 def plan(fitted: Fitted, network: Network, scenario: Scenario | None = None, costs: Costs | None = None) -> Plan:
     """The renewal programme for a scenario, from any fitted model that gives counts."""
     scenario = scenario or Scenario()
-    return Planner(Futures.of(fitted, network, scenario), scenario, costs or Costs()).plan()
+    return Planner(RenewalForecast.of(fitted, network, scenario), scenario, costs or Costs()).plan()
 
 
 @dataclass(frozen=True, eq=False)
 class Planner:
     """The projects of a scenario, and what each is worth. Its limit can then be moved at little cost."""
 
-    futures: Futures
+    renewal: RenewalForecast
     scenario: Scenario
     costs: Costs
 
@@ -45,7 +45,7 @@ class Planner:
         if scenario.limit == "target":
             budget = self._least_budget(scenario.amount)
         if budget is None:
-            year = self._schedule(self._lengths, scenario.amount * self.futures.pipes["length_m"].sum())
+            year = self._schedule(self._lengths, scenario.amount * self.renewal.pipes["length_m"].sum())
         else:
             year = self._schedule(self._prices, budget)
             if scenario.limit == "budget" and scenario.strategy == BEST_VALUE:
@@ -69,29 +69,29 @@ class Planner:
     @cached_property
     def bundling(self) -> str:
         """'street', 'adjacent' or 'none': what the scenario asks for, as far as the data allow."""
-        wanted, pipes = self.scenario.bundle, self.futures.pipes
+        wanted, pipes = self.scenario.bundle, self.renewal.pipes
         streets = "street" in pipes and pipes["street"].notna().any()
         if wanted == "none":
             return "none"
-        if streets and (wanted != "adjacent" or self.futures.graph is None):
+        if streets and (wanted != "adjacent" or self.renewal.graph is None):
             return "street"
-        return "none" if self.futures.graph is None else "adjacent"
+        return "none" if self.renewal.graph is None else "adjacent"
 
     @cached_property
     def _open(self) -> Ints:
         """The pipes that may be renewed."""
-        pipes, zone = self.futures.pipes, self.scenario.zone
+        pipes, zone = self.renewal.pipes, self.scenario.zone
         inside = rows_where(pipes, *zone) if zone else np.ones(len(pipes), bool)
-        laid = (pipes["installed"] < pd.Timestamp(self.futures.forecast.start)).to_numpy()
+        laid = (pipes["installed"] < pd.Timestamp(self.renewal.forecast.start)).to_numpy()
         return np.flatnonzero((inside | self._named(self.scenario.force)) & laid & ~self._named(self.scenario.keep_out))
 
     @cached_property
     def _project(self) -> Ints:
         """The project of each open pipe."""
-        rows, pipes = self._open, self.futures.pipes
+        rows, pipes = self._open, self.renewal.pipes
         if self.bundling == "none" or not len(rows):
             return np.arange(len(rows))
-        graph, group = self.futures.graph, np.zeros(len(rows), int)
+        graph, group = self.renewal.graph, np.zeros(len(rows), int)
         if self.bundling == "street":
             group = pd.factorize(pipes["street"].iloc[rows])[0]
             if graph is None:
@@ -101,27 +101,27 @@ class Planner:
             BEST_VALUE: self._pipe_values[rows, 0] / self._pipe_prices[rows],
             OLDEST_FIRST: -day_numbers(pipes["installed"])[rows],
         }
-        own = priority.get(self.scenario.strategy, self.futures.forecast.expected[rows] / length)
+        own = priority.get(self.scenario.strategy, self.renewal.forecast.expected[rows] / length)
         return bundle(own, length, group, None if graph is None else graph[rows][:, rows], self.scenario.min_length)
 
     @cached_property
     def _merge(self) -> sparse.csr_array:
-        shape = (self._project.max(initial=-1) + 1, len(self.futures.pipes))
+        shape = (self._project.max(initial=-1) + 1, len(self.renewal.pipes))
         return sparse.csr_array((np.ones(len(self._open)), (self._project, self._open)), shape=shape)
 
     @cached_property
     def _pipe_prices(self) -> Floats:
-        return self.costs.renewing(self.futures.pipes)
+        return self.costs.renewing(self.renewal.pipes)
 
     @cached_property
     def _pipe_values(self) -> Floats:
         """The discounted cost of the breaks avoided, by the year of renewal."""
-        each = self.costs.repair + self.costs.consequences(self.futures.pipes)
+        each = self.costs.repair + self.costs.consequences(self.renewal.pipes)
         if not each.any() and self.scenario.strategy == BEST_VALUE:
             raise InputError(
                 "A break costs nothing here, so no pipe has any value. Give a repair cost or a consequence."
             )
-        return self.futures.avoided(self.costs.discount_rate) * each[:, None]
+        return self.renewal.avoided(self.costs.discount_rate) * each[:, None]
 
     @cached_property
     def _prices(self) -> Floats:
@@ -129,7 +129,7 @@ class Planner:
 
     @cached_property
     def _lengths(self) -> Floats:
-        return self._merge @ self.futures.pipes["length_m"].to_numpy()
+        return self._merge @ self.renewal.pipes["length_m"].to_numpy()
 
     @cached_property
     def _values(self) -> Floats:
@@ -137,7 +137,7 @@ class Planner:
 
     @cached_property
     def _avoided(self) -> Floats:
-        return self._merge @ self.futures.avoided()
+        return self._merge @ self.renewal.avoided()
 
     @cached_property
     def _forced(self) -> Mask:
@@ -150,14 +150,14 @@ class Planner:
             return np.where(self._values > 0, self._values / self._prices[:, None], -np.inf)
         if strategy == OLDEST_FIRST:
             laid = self._merge @ (
-                day_numbers(self.futures.pipes["installed"]) * self.futures.pipes["length_m"].to_numpy()
+                day_numbers(self.renewal.pipes["installed"]) * self.renewal.pipes["length_m"].to_numpy()
             )
             return np.broadcast_to(-laid[:, None] / lengths, self._values.shape)
-        ahead = np.cumsum((self._merge @ self.futures.forecast.by_year)[:, ::-1], axis=1)[:, ::-1]
+        ahead = np.cumsum((self._merge @ self.renewal.forecast.by_year)[:, ::-1], axis=1)[:, ::-1]
         return ahead / lengths if strategy == "highest-rate" else ahead
 
     def _named(self, names: tuple[str, ...]) -> Mask:
-        pipes, found = self.futures.pipes, np.zeros(len(self.futures.pipes), bool)
+        pipes, found = self.renewal.pipes, np.zeros(len(self.renewal.pipes), bool)
         if not names:
             return found
         streets = pipes["street"].fillna("").str.casefold() if "street" in pipes else pd.Series("", pipes.index)
@@ -175,8 +175,8 @@ class Planner:
 
     def _least_budget(self, target: float) -> float:
         """The rate must stay at the target in every year or, if it starts above it, get there by the last."""
-        km = self.futures.pipes["length_m"].sum() / 1000
-        starts_above = self.futures.forecast.by_year[:, 0].sum() / km * 100 > target
+        km = self.renewal.pipes["length_m"].sum() / 1000
+        starts_above = self.renewal.forecast.by_year[:, 0].sum() / km * 100 > target
 
         def rate(budget: float) -> float:
             breaks = self._made(self.scenario, self._schedule(self._prices, budget), budget).breaks
@@ -206,10 +206,10 @@ class Planner:
             number_of[done[np.lexsort((-self._merit[done, year[done]], year[done]))]] = np.arange(1, len(done) + 1)
         taken = year[self._project] != NEVER
         rows, project = self._open[taken], self._project[taken]
-        share = self.futures.pipes["length_m"].to_numpy()[rows] / self._lengths[project]
+        share = self.renewal.pipes["length_m"].to_numpy()[rows] / self._lengths[project]
         cost = self._pipe_prices[rows] + self.costs.set_up * share
         return Plan(
-            self.futures,
+            self.renewal,
             scenario,
             self.costs,
             budget,
@@ -222,7 +222,7 @@ class Planner:
         )
 
     def _notes(self, year: Ints) -> tuple[str, ...]:
-        notes, window = [], self.futures.network.window_years
+        notes, window = [], self.renewal.network.window_years
         if self.bundling == "none" and self.scenario.bundle != "none":
             notes.append(
                 "The inventory has no streets or geometry, so the plan is by single pipe. "

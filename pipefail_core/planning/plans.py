@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import DAYS_PER_YEAR, Floats, Ints, day_numbers
-from pipefail_core.models.totals import Total, yearly_totals
+from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, day_numbers
+from pipefail_core.models.forecasting.totals import Total, yearly_totals
 from pipefail_core.planning.costs import Costs
-from pipefail_core.planning.futures import Futures
+from pipefail_core.planning.renewal_forecast import RenewalForecast
 from pipefail_core.planning.scenario import Scenario
 
 
@@ -20,7 +20,7 @@ class Plan:
     Work is done and paid for as a year begins. `budget` is None where the limit is a share of length.
     """
 
-    futures: Futures
+    renewal: RenewalForecast
     scenario: Scenario
     costs: Costs
     budget: float | None
@@ -33,19 +33,19 @@ class Plan:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self.own_notes, *self.futures.forecast.notes)
+        return (*self.own_notes, *self.renewal.forecast.notes)
 
     @cached_property
     def _avoided(self) -> Floats:
         """By renewed pipe and year."""
         age = np.arange(self.scenario.years) - self.year[:, None]
-        new = np.take_along_axis(self.futures.new[self.rows], np.maximum(age, 0), 1)
-        return np.where(age >= 0, self.futures.forecast.by_year[self.rows] - new, 0)
+        new = np.take_along_axis(self.renewal.new[self.rows], np.maximum(age, 0), 1)
+        return np.where(age >= 0, self.renewal.forecast.by_year[self.rows] - new, 0)
 
     @property
     def breaks(self) -> Floats:
         """The network's expected breaks in each year."""
-        return self.futures.forecast.by_year.sum(axis=0) - self._avoided.sum(axis=0)
+        return self.renewal.forecast.by_year.sum(axis=0) - self._avoided.sum(axis=0)
 
     @property
     def breaks_avoided(self) -> float:
@@ -53,7 +53,7 @@ class Plan:
 
     @property
     def total(self) -> Total:
-        uncertainty = self.futures.forecast.uncertainty
+        uncertainty = self.renewal.forecast.uncertainty
         assert uncertainty is not None, "only a model that gives counts can plan"
         return uncertainty.total(self.breaks)
 
@@ -67,7 +67,7 @@ class Plan:
 
     @property
     def length_m(self) -> float:
-        return float(self.futures.pipes["length_m"].to_numpy()[self.rows].sum())
+        return float(self.renewal.pipes["length_m"].to_numpy()[self.rows].sum())
 
     @property
     def cost_per_break(self) -> float:
@@ -76,7 +76,7 @@ class Plan:
     @cached_property
     def worth(self) -> dict[str, float]:
         """Present values: `repairs` and `consequences` avoided, the new pipes' `remaining` value, and `spend`."""
-        costs, years, pipes = self.costs, self.scenario.years, self.futures.pipes
+        costs, years, pipes = self.costs, self.scenario.years, self.renewal.pipes
         avoided = self._avoided @ (1 + costs.discount_rate) ** -(np.arange(years) + 0.5)
         unworn = np.maximum(1 - (years - self.year) / costs.life, 0)
         return {
@@ -97,7 +97,7 @@ class Plan:
     @cached_property
     def yearly(self) -> pd.DataFrame:
         """By calendar year, with the same figures for doing nothing. Mean age is by length, at each year's end."""
-        forecast, years = self.futures.forecast, self.scenario.years
+        forecast, years = self.renewal.forecast, self.scenario.years
         length = forecast.pipes["length_m"].to_numpy()
         age = (day_numbers(forecast.start) - day_numbers(forecast.pipes["installed"])) / DAYS_PER_YEAR
         untouched = length @ age / length.sum() + np.arange(1, years + 1)
@@ -122,14 +122,14 @@ class Plan:
     @cached_property
     def programme(self) -> pd.DataFrame:
         """A row for each renewed pipe. Its cost includes its share, by length, of its project's set-up."""
-        pipes = self.futures.pipes.iloc[self.rows]
+        pipes = self.renewal.pipes.iloc[self.rows]
         described = [
             name
             for name in ("street", "material", "diameter_mm", "installed", "past_breaks", "members")
             if name in pipes
         ]
         columns = {
-            "year": self.futures.forecast.calendar[self.year],
+            "year": self.renewal.forecast.calendar[self.year],
             "project": self.project,
             "pipe_id": pipes["pipe_id"],
             "length_m": pipes["length_m"],

@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 from scipy import sparse
 
-from pipefail_core.arrays import Floats, Ints
+from pipefail_core.basics.arrays import Floats, Ints
 
 
 def bundle(priority: Floats, length: Floats, group: Ints, graph: sparse.csr_array | None, least: float) -> Ints:

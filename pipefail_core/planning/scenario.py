@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from pipefail_core.errors import InputError
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import listing
 from pipefail_core.models.base import NORMAL
-from pipefail_core.wording import listing
 
 BEST_VALUE, OLDEST_FIRST, DO_NOTHING = "best-value", "oldest-first", "do-nothing"
 STRATEGIES = {

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize, sparse
 
-from pipefail_core.arrays import Floats, Ints, Mask
+from pipefail_core.basics.arrays import Floats, Ints, Mask
 
 NEVER = -1
 _MOST_EXACT = 200

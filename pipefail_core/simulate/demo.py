@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipefail_core.errors import InputError
+from pipefail_core.basics.errors import InputError
 from pipefail_core.simulate.town import Town, simulate_town
 
 DEMO_PIPES = 15_000

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import DAYS_PER_YEAR, Floats, Ints, day_numbers
+from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, day_numbers
 from pipefail_core.network import Network
 
 START, END = date(2005, 1, 1), date(2019, 12, 31)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import Floats, Ints
+from pipefail_core.basics.arrays import Floats, Ints
 
 _BLOCK_M = 115.0
 _BLOCKS_A_STREET = 7

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from pipefail_core.arrays import DAYS_PER_YEAR, Floats
+from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats
 from pipefail_core.simulate.streets import lay_out, smooth_field
 
 FIRST_YEAR, LAST_YEAR = 2000, 2024

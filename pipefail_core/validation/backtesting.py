@@ -8,14 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from pipefail_core.errors import InputError
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import count, period
 from pipefail_core.models.base import Model, Progress, silent
 from pipefail_core.models.registry import YARDSTICKS, make_model
 from pipefail_core.network import Network
 from pipefail_core.validation.bootstrap import Resamples
 from pipefail_core.validation.scores import SHARES, Fold, Score
 from pipefail_core.validation.splits import Split, make_splits
-from pipefail_core.wording import count, period
 
 _FEW_BREAKS = 50
 

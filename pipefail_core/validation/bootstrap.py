@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import Floats, Ints
-from pipefail_core.curves import Curve
+from pipefail_core.basics.arrays import Floats, Ints
+from pipefail_core.models.forecasting.curves import Curve
 from pipefail_core.validation.scores import SHARES, Score
 
 MEASURES = ("area", *(f"captured_{share:g}" for share in SHARES), "auc")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipefail_core.arrays import Floats, Ints, Mask
+from pipefail_core.basics.arrays import Floats, Ints, Mask
 
 
 class Pairs(NamedTuple):

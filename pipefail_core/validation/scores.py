@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import Floats, Ints
-from pipefail_core.curves import Curve, lift_curve, roc_curve
+from pipefail_core.basics.arrays import Floats, Ints
 from pipefail_core.models.base import Fitted, Model
-from pipefail_core.models.forecast import Forecast
-from pipefail_core.models.totals import Total
+from pipefail_core.models.forecasting.curves import Curve, lift_curve, roc_curve
+from pipefail_core.models.forecasting.forecast import Forecast
+from pipefail_core.models.forecasting.totals import Total
 from pipefail_core.validation.concordance import Pairs, concordance
 from pipefail_core.validation.splits import Split
 

@@ -7,10 +7,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from pipefail_core.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers, ratio
-from pipefail_core.errors import InputError
+from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers, ratio
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import day, listing
 from pipefail_core.network import ONE_DAY, Network, span_end
-from pipefail_core.wording import day, listing
 
 SPLITS = {"date": "By date", "rolling": "Rolling over several dates", "random": "A random half of the pipes"}
 _ROLLING_FOLDS = 3

@@ -7,7 +7,7 @@ import pytest
 from pipefail_core.explore import overview
 from pipefail_core.explore.rates import rate_plot, rate_table
 from pipefail_core.explore.survival import life_table, repeat_hazard, survival_exhibits
-from pipefail_core.models.shared.leaks import leak_warning
+from pipefail_core.models.leaks import leak_warning
 from pipefail_core.simulate.processes import random_pipes, run_process, weibull_then_exponential
 from tests.reference import PIPES, assert_close, expected
 from tests.support import network_of

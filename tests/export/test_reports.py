@@ -12,13 +12,13 @@ import pytest
 from PIL import Image
 
 from pipefail_core import Costs, InputError, Scenario, backtest, load, make_model, plan
-from pipefail_core.brief import SECTIONS, Brief, read_logo
-from pipefail_core.export.report.evidence import Evidence
+from pipefail_core.basics.wording import US
+from pipefail_core.exhibits.report.story import tell
 from pipefail_core.export.report.formats import FORMATS, report_file
-from pipefail_core.export.report.story import tell
-from pipefail_core.results import Results
-from pipefail_core.study import Study
-from pipefail_core.wording import US
+from pipefail_core.study.evidence import Evidence
+from pipefail_core.study.report_settings import SECTIONS, Brief, read_logo
+from pipefail_core.study.results import Results
+from pipefail_core.study.study import Study
 
 SCENARIO = Scenario(years=6, limit="budget", amount=800_000)
 JARGON = (

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pipefail_core import InputError
-from pipefail_core.export.files import write_file
+from pipefail_core.basics.writing import write_file
 from pipefail_core.export.tables import csv_bytes, workbook_bytes
 
 TABLE = pd.DataFrame(

@@ -7,7 +7,7 @@ import numpy as np
 import pyogrio.raw
 import shapely
 
-from pipefail_core import geometry
+from pipefail_core.network import geometry
 
 UTM = "EPSG:32631"
 # Three pipes near the central meridian of UTM zone 31, where 1 m on the ground is 0.9996 m on the map.

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from pipefail_core import Choices, InputError
 from pipefail_core.export.tables import workbook_bytes
-from pipefail_core.intake.files import read_files
+from pipefail_core.intake.files.reading import read_files
 from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import Sources
 from tests.intake.gis import LOG, write_layer, zip_of

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from pipefail_core import InputError, Network, load, make_model
-from pipefail_core.climate import monthly_indices
-from pipefail_core.models.shared.clock import Clock
-from pipefail_core.models.shared.time_series import Monthly
-from pipefail_core.models.shared.yule import Likelihood
+from pipefail_core.models.leyp.clock import Clock
+from pipefail_core.models.leyp.likelihood import Likelihood
+from pipefail_core.models.leyp.monthly import Monthly
+from pipefail_core.network.weather import monthly_indices
 from pipefail_core.simulate.processes import END, START, random_pipes
 from tests.support import assert_derivatives, assert_recovers
 

@@ -4,9 +4,9 @@ import pytest
 from statsmodels.duration.hazard_regression import PHReg
 
 from pipefail_core import make_model
-from pipefail_core.models.shared.hazard import Hazard
-from pipefail_core.models.shared.likelihood import maximise
-from pipefail_core.models.shared.partial_likelihood import PartialLikelihood, Spells
+from pipefail_core.models.cox.partial_likelihood import PartialLikelihood, Spells
+from pipefail_core.models.fitting.hazard import Hazard
+from pipefail_core.models.fitting.maximiser import maximise
 from tests import reference
 from tests.reference import PIPES, assert_close, expected
 from tests.support import assert_derivatives, assert_recovers, first_break_network, leyp_network

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from pipefail_core import make_model
-from pipefail_core.models.farrington import observed_intervals, paper_intervals
-from pipefail_core.models.shared.design import Design
-from pipefail_core.models.shared.intervals import Intervals, fit_steps, grow_times
-from pipefail_core.models.shared.regression import Sample
+from pipefail_core.models.farrington.intervals import Intervals, fit_steps, grow_times
+from pipefail_core.models.farrington.model import observed_intervals, paper_intervals
+from pipefail_core.models.fitting.design import Design
+from pipefail_core.models.fitting.regression import Sample
 from tests.reference import HERE, assert_close, expected
 from tests.support import assert_recovers, coarsened, first_break_network, network_of
 

@@ -7,13 +7,13 @@ from scipy import stats
 from sklearn.ensemble import HistGradientBoostingRegressor
 
 from pipefail_core import make_model
-from pipefail_core.borrowing import borrow
-from pipefail_core.curves import lift_curve
-from pipefail_core.models.explain import explain, factors
+from pipefail_core.models.boosted.trees import MOST_LEAVES, Trees
+from pipefail_core.models.explaining.factors import explain, factors
+from pipefail_core.models.fitting.panel import Panel, places_of
+from pipefail_core.models.fitting.screening import further_columns
+from pipefail_core.models.forecasting.curves import lift_curve
 from pipefail_core.models.frailty import Likelihood
-from pipefail_core.models.shared.panel import Panel, places_of
-from pipefail_core.models.shared.screening import further_columns
-from pipefail_core.models.shared.trees import MOST_LEAVES, Trees
+from pipefail_core.study.borrowing import borrow
 from tests.support import (
     assert_derivatives,
     assert_recovers,

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from pipefail_core import InputError, make_model
-from pipefail_core.models.outlook import outlook
+from pipefail_core.models.explaining.what_if_pipe import outlook
 from pipefail_core.models.registry import MODELS
 from tests.support import first_break_network, leyp_network
 

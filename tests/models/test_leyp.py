@@ -5,11 +5,11 @@ import pytest
 from scipy import optimize, stats
 
 from pipefail_core import InputError, make_model
-from pipefail_core.models.leyp import LeypPart
-from pipefail_core.models.shared import likelihood
-from pipefail_core.models.shared.design import Design
-from pipefail_core.models.shared.likelihood import Estimate
-from pipefail_core.models.shared.yule import Likelihood
+from pipefail_core.models.fitting import maximiser
+from pipefail_core.models.fitting.design import Design
+from pipefail_core.models.fitting.maximiser import Estimate
+from pipefail_core.models.leyp.likelihood import Likelihood
+from pipefail_core.models.leyp.model import LeypPart
 from pipefail_core.simulate.processes import START
 from tests.support import assert_derivatives, assert_recovers, leyp_network, one_history
 
@@ -126,7 +126,7 @@ def test_a_material_without_breaks_is_pooled_and_the_user_is_told():
 
 
 def test_a_fit_that_does_not_converge_is_an_error(monkeypatch):
-    monkeypatch.setattr(likelihood, "_MOST_STEPS", 2)
+    monkeypatch.setattr(maximiser, "_MOST_STEPS", 2)
     with pytest.raises(InputError, match="did not converge"):
         make_model("leyp").fit(leyp_network(1, size=2000))
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from pipefail_core import InputError, make_model
-from pipefail_core.models.shared.gap_simulation import simulate_gaps
-from pipefail_core.models.walm import GapLaw, fit_weibull
+from pipefail_core.models.walm.gap_simulation import simulate_gaps
+from pipefail_core.models.walm.model import GapLaw, fit_weibull
 from pipefail_core.simulate.processes import START, random_pipes, run_process
 from tests.reference import HERE, assert_close, expected, matrix
 from tests.support import assert_recovers

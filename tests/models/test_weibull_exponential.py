@@ -5,8 +5,8 @@ import pytest
 from scipy import integrate
 
 from pipefail_core import InputError, make_model
-from pipefail_core.models.shared import sampler
-from pipefail_core.models.shared.first_then_steady import Process
+from pipefail_core.models.weibull_exponential import sampler
+from pipefail_core.models.weibull_exponential.process import Process
 from pipefail_core.simulate.processes import START, random_pipes, run_process, weibull_then_exponential
 from tests.support import assert_recovers, one_history
 

@@ -12,23 +12,23 @@ from hypothesis import strategies as st
 from scipy.sparse import csgraph
 
 from pipefail_core import Costs, InputError, Scenario, backtest, make_model, plan
+from pipefail_core.exhibits import plans
+from pipefail_core.exhibits.maps import plan_map, risk_map
 from pipefail_core.export.layers import pipes_file
-from pipefail_core.maps import plan_map, risk_map
-from pipefail_core.planning import readings
-from pipefail_core.planning.futures import Futures
 from pipefail_core.planning.hindsight import Hindsight
 from pipefail_core.planning.planner import Planner
+from pipefail_core.planning.renewal_forecast import RenewalForecast
 from pipefail_core.planning.scenario import STRATEGIES
 from tests.support import network_of
 
 
-def given_futures(lengths, old, new):
-    """Futures with these breaks, by pipe and year."""
+def given_forecast(lengths, old, new):
+    """RenewalForecast with these breaks, by pipe and year."""
     network = network_of(
         [(f"p{at}", "1960-01-01", metres) for at, metres in enumerate(lengths)], [("p0", "2015-01-01")]
     )
     forecast = make_model("past-breaks").fit(network).forecast(network, len(old[0]))
-    return Futures(network, replace(forecast, by_year=np.array(old, float)), np.array(new, float), "PE")
+    return RenewalForecast(network, replace(forecast, by_year=np.array(old, float)), np.array(new, float), "PE")
 
 
 @pytest.fixture(scope="module")
@@ -37,15 +37,15 @@ def fitted(town):
 
 
 @pytest.fixture(scope="module")
-def futures(fitted, town):
-    return Futures.of(fitted, town, Scenario())
+def renewal(fitted, town):
+    return RenewalForecast.of(fitted, town, Scenario())
 
 
 def test_a_net_present_value_on_paper():
     # One 100 m pipe is renewed in each year, for 10,500. Breaks cost 1,000 + 3,000, and money is discounted at 21%.
     costs = Costs(renewal=((150, 100),), set_up=500, repair=1000, consequence=3000, discount_rate=0.21, life=50)
-    futures = given_futures([100, 100], [[2, 3], [1, 1]], [[0.1, 0.2]] * 2)
-    result = Planner(futures, Scenario(years=2, limit="budget", amount=11_000), costs).plan()
+    renewal = given_forecast([100, 100], [[2, 3], [1, 1]], [[0.1, 0.2]] * 2)
+    result = Planner(renewal, Scenario(years=2, limit="budget", amount=11_000), costs).plan()
     avoided = 1.9 / 1.1 + (2.8 + 0.9) / 1.331
     remaining = 10_500 * (48 / 50 + 49 / 50) / 1.4641
     assert result.programme[["year", "cost", "breaks_avoided"]].to_numpy().ravel() == pytest.approx(
@@ -61,7 +61,7 @@ def test_a_small_case_matches_brute_force_and_lies_under_its_bound(seed):
     rng = np.random.default_rng(seed)
     lengths, old, new = rng.uniform(20, 100, 7), rng.exponential(size=(7, 2)), rng.exponential(0.1, (7, 2))
     costs = Costs(repair=1, consequence=0, discount_rate=0).flat(1)
-    planner = Planner(given_futures(lengths, old, new), Scenario(years=2, limit="budget", amount=110), costs)
+    planner = Planner(given_forecast(lengths, old, new), Scenario(years=2, limit="budget", amount=110), costs)
     gain = np.column_stack([(old - new).sum(axis=1), old[:, 1] - new[:, 0], np.zeros(7)])
     allowed = (np.array(own) for own in itertools.product(range(3), repeat=7))
     best = max(gain[range(7), own].sum() for own in allowed if np.bincount(own, lengths, 3)[:2].max() <= 110)
@@ -76,9 +76,9 @@ def test_a_small_case_matches_brute_force_and_lies_under_its_bound(seed):
     st.sampled_from(["street", "adjacent", "none"]),
     st.floats(0, 400),
 )
-def test_budgets_hold_no_pipe_is_renewed_twice_and_the_curve_never_falls(futures, strategy, budget, bundle, least):
+def test_budgets_hold_no_pipe_is_renewed_twice_and_the_curve_never_falls(renewal, strategy, budget, bundle, least):
     planner = Planner(
-        futures, Scenario(limit="budget", amount=budget, strategy=strategy, bundle=bundle, min_length=least), Costs()
+        renewal, Scenario(limit="budget", amount=budget, strategy=strategy, bundle=bundle, min_length=least), Costs()
     )
     result = planner.plan()
     assert (result.yearly["spend"] <= budget * (1 + 1e-12)).all()
@@ -88,33 +88,33 @@ def test_budgets_hold_no_pipe_is_renewed_twice_and_the_curve_never_falls(futures
     assert result.risk_avoided <= planner.bound(result) * (1 + 1e-9)
 
 
-def test_a_zero_budget_is_doing_nothing(futures):
+def test_a_zero_budget_is_doing_nothing(renewal):
     nothing, zero = (
-        Planner(futures, own, Costs()).plan()
+        Planner(renewal, own, Costs()).plan()
         for own in (Scenario(strategy="do-nothing"), Scenario(limit="budget", amount=0))
     )
     pd.testing.assert_frame_equal(nothing.yearly, zero.yearly)
-    assert zero.breaks == pytest.approx(futures.forecast.yearly["expected"]) and zero.programme.empty and zero.npv == 0
+    assert zero.breaks == pytest.approx(renewal.forecast.yearly["expected"]) and zero.programme.empty and zero.npv == 0
 
 
-def test_best_value_is_near_its_bound_and_ahead_of_the_other_strategies(futures):
+def test_best_value_is_near_its_bound_and_ahead_of_the_other_strategies(renewal):
     planners = {
-        name: Planner(futures, Scenario(limit="budget", amount=1.5e6, strategy=name), Costs()) for name in STRATEGIES
+        name: Planner(renewal, Scenario(limit="budget", amount=1.5e6, strategy=name), Costs()) for name in STRATEGIES
     }
     risks = {name: own.plan().risk_avoided for name, own in planners.items()}
     best = planners["best-value"]
     assert max(risks.values()) == risks["best-value"] > 0.98 * best.bound(best.plan())
-    assert "gives up" in readings.efficiency(best, best.plan())[1]
-    assert 0 < futures.new.sum() < 0.2 * futures.forecast.by_year.sum()
+    assert "gives up" in plans.efficiency(best, best.plan())[1]
+    assert 0 < renewal.new.sum() < 0.2 * renewal.forecast.by_year.sum()
 
 
-def test_projects_are_connected_runs_on_one_street(futures):
-    result = Planner(futures, Scenario(amount=0.03, min_length=150), Costs()).plan()
+def test_projects_are_connected_runs_on_one_street(renewal):
+    result = Planner(renewal, Scenario(amount=0.03, min_length=150), Costs()).plan()
     for _, pipes in result.programme.groupby("project"):
         assert pipes["street"].nunique() == 1
-        assert csgraph.connected_components(futures.graph[pipes.index][:, pipes.index])[0] == 1
+        assert csgraph.connected_components(renewal.graph[pipes.index][:, pipes.index])[0] == 1
         if pipes["length_m"].sum() < 150:
-            beside = futures.pipes.iloc[futures.graph[pipes.index].nonzero()[1]]
+            beside = renewal.pipes.iloc[renewal.graph[pipes.index].nonzero()[1]]
             assert set(beside.index[beside["street"] == pipes["street"].iloc[0]]) == set(pipes.index)
 
 
@@ -125,22 +125,22 @@ def test_without_streets_or_geometry_the_plan_is_by_pipe_and_says_so(fitted, tow
     assert streets.programme.groupby("project")["street"].nunique().max() == 1 < streets.projects["pipes"].max()
 
 
-def test_forcing_keeping_out_and_zones(futures):
-    free = Planner(futures, Scenario(), Costs()).plan().programme
-    newest, top = futures.pipes.nlargest(1, "installed").iloc[0], free.iloc[0]
+def test_forcing_keeping_out_and_zones(renewal):
+    free = Planner(renewal, Scenario(), Costs()).plan().programme
+    newest, top = renewal.pipes.nlargest(1, "installed").iloc[0], free.iloc[0]
     scenario = Scenario(force=(newest["pipe_id"],), keep_out=(top["street"].upper(),), zone=("soil", "Clay"))
-    bound = Planner(futures, scenario, Costs()).plan().programme
+    bound = Planner(renewal, scenario, Costs()).plan().programme
     assert bound.set_index("pipe_id").at[newest["pipe_id"], "year"] == 2025 and top["street"] not in set(
         bound["street"]
     )
-    assert set(futures.pipes["Soil"][bound.index.drop(newest.name)]) == {"clay"}
+    assert set(renewal.pipes["Soil"][bound.index.drop(newest.name)]) == {"clay"}
     with pytest.raises(InputError, match="Nowhere Road"):
-        Planner(futures, Scenario(force=("Nowhere Road",)), Costs()).plan()
+        Planner(renewal, Scenario(force=("Nowhere Road",)), Costs()).plan()
 
 
-def test_the_least_budget_holds_the_target_and_a_smaller_one_does_not(futures):
-    target = 1.01 * futures.forecast.by_year[:, 0].sum() / futures.pipes["length_m"].sum() * 1e5
-    planner = Planner(futures, Scenario(limit="target", amount=target), Costs())
+def test_the_least_budget_holds_the_target_and_a_smaller_one_does_not(renewal):
+    target = 1.01 * renewal.forecast.by_year[:, 0].sum() / renewal.pipes["length_m"].sum() * 1e5
+    planner = Planner(renewal, Scenario(limit="target", amount=target), Costs())
     held = planner.plan()
     assert (
         held.yearly["breaks_per_100km_year"].max()
@@ -177,25 +177,25 @@ def test_hindsight_on_paper():
     assert past.table(Scenario(amount=0.25), Costs(), 0)[["breaks", "avoided"]].to_numpy().tolist() == [[3, 2], [0, 0]]
 
 
-def test_the_matrix_and_the_maps_hold_every_pipe(futures, town):
-    result = Planner(futures, Scenario(), Costs()).plan()
-    assert readings.risk_matrix(result).table.to_numpy().sum() == pytest.approx(
-        futures.pipes["length_m"].sum() / 1000, abs=1
+def test_the_matrix_and_the_maps_hold_every_pipe(renewal, town):
+    result = Planner(renewal, Scenario(), Costs()).plan()
+    assert plans.risk_matrix(result).table.to_numpy().sum() == pytest.approx(
+        renewal.pipes["length_m"].sum() / 1000, abs=1
     )
-    for drawn in (plan_map(result), risk_map(town, futures.forecast)):
-        assert sum(np.isnan(layer.path[:, 0]).sum() + 1 for layer in drawn.layers) == len(futures.pipes)
+    for drawn in (plan_map(result), risk_map(town, renewal.forecast)):
+        assert sum(np.isnan(layer.path[:, 0]).sum() + 1 for layer in drawn.layers) == len(renewal.pipes)
 
 
 @pytest.mark.parametrize("suffix", [".geojson", ".gpkg"])
-def test_a_layer_keeps_the_ids_and_the_coordinates(futures, town, suffix, tmp_path):
-    programme = Planner(futures, Scenario(), Costs()).plan().programme
+def test_a_layer_keeps_the_ids_and_the_coordinates(renewal, town, suffix, tmp_path):
+    programme = Planner(renewal, Scenario(), Costs()).plan().programme
     content = pipes_file(suffix, "Programme", programme, town)
     assert content == pipes_file(suffix, "Programme", programme, town)
     (tmp_path / f"a{suffix}").write_bytes(content)
     about, _, shapes, fields = pyogrio.raw.read(tmp_path / f"a{suffix}")
     assert about["crs"] == town.crs and fields[2].tolist() == programme["pipe_id"].tolist()
     assert shapely.equals_exact(
-        shapely.from_wkb(shapes), shapely.from_wkt(futures.pipes["geometry"][programme.index]), 1e-9
+        shapely.from_wkb(shapes), shapely.from_wkt(renewal.pipes["geometry"][programme.index]), 1e-9
     ).all()
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from pipefail_core import InputError, backtest, make_model
-from pipefail_core.validation import readings
+from pipefail_core.exhibits import backtests
 from pipefail_core.validation.bootstrap import Resamples
 from tests import reference
 from tests.support import leyp_network, network_of
@@ -87,7 +87,7 @@ def test_a_real_lead_is_told_from_luck(town):
     low, high = result.resamples.difference("One", "Twin")
     assert low <= 0 <= high and high - low < np.ptp(result.resamples.limits("One")) / 3
     assert result.resamples.difference("One", "past-breaks")[0] > 0
-    assert "no clear difference" in readings.verdict(result) and "clearly ahead of" in readings.verdict(result)
+    assert "no clear difference" in backtests.verdict(result) and "clearly ahead of" in backtests.verdict(result)
 
 
 def test_the_bootstrap_spread_of_the_roc_area_matches_delong():
@@ -102,7 +102,7 @@ def test_the_bootstrap_spread_of_the_roc_area_matches_delong():
 
 def test_aic_is_compared_only_between_like_likelihoods(town):
     result = backtest(town, [make_model(name) for name in ("leyp", "walm", "cox", "poisson")])
-    assert set(readings.aic_grid(result).table["Model"]) == {"LEYP", "Weibull gaps (WALM)"}
+    assert set(backtests.aic_grid(result).table["Model"]) == {"LEYP", "Weibull gaps (WALM)"}
 
 
 def test_errors_and_the_confusion_matrix_on_paper():

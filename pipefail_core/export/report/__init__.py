@@ -1,1 +1,1 @@
-"""The report for management: one description of its content, and a writer for each format."""
+"""A writer for each format of the report for management."""

@@ -1,7 +1,7 @@
 """The formats of a report. Each writer's library is imported only when it is wanted."""
 
-from pipefail_core.export.report.content import Report
-from pipefail_core.export.report.evidence import Evidence
+from pipefail_core.exhibits.report.content import Report
+from pipefail_core.study.evidence import Evidence
 
 FORMATS = {".pptx": "PowerPoint", ".html": "Web page", ".xlsx": "Excel"}
 

@@ -14,10 +14,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from pipefail_core.basics.wording import printable
 from pipefail_core.charts.theme import GRID, INK, MUTED, PALE, series_colours, urgency_colours
 from pipefail_core.exhibits import Plot, Series
-from pipefail_core.maps import PipeMap
-from pipefail_core.wording import printable
+from pipefail_core.exhibits.maps import PipeMap
 
 _STYLE: Any = {
     "svg.fonttype": "none",

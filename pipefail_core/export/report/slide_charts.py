@@ -12,11 +12,11 @@ from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls, qn
 from pptx.util import Inches, Pt
 
+from pipefail_core.basics.wording import printable
 from pipefail_core.charts.theme import GRID, INK, MUTED, PALE, series_colours
 from pipefail_core.exhibits import Plot, Series
 from pipefail_core.export.tables import workbook_bytes
 from pipefail_core.models.parameters import round_step
-from pipefail_core.wording import printable
 
 
 def rgb(colour: str) -> RGBColor:

@@ -12,9 +12,9 @@ from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls
 from pptx.util import Inches, Pt
 
+from pipefail_core.basics.wording import printable
 from pipefail_core.charts.theme import INK
 from pipefail_core.export.report.slide_charts import rgb
-from pipefail_core.wording import printable
 
 Box = tuple[float, float, float, float]
 """Left, top, width and height."""

@@ -9,10 +9,11 @@ from pptx import Presentation
 from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
 from pptx.util import Inches
 
+from pipefail_core.basics.wording import printable
+from pipefail_core.basics.writing import EPOCH, zip_bytes
 from pipefail_core.charts.theme import BLUE, INK, MUTED
 from pipefail_core.exhibits import Grid, Plot
-from pipefail_core.export.files import EPOCH, zip_bytes
-from pipefail_core.export.report.content import Figure, Finding, Report, numeric_columns
+from pipefail_core.exhibits.report.content import Figure, Finding, Report, numeric_columns
 from pipefail_core.export.report.pictures import map_png
 from pipefail_core.export.report.slide_charts import add_chart
 from pipefail_core.export.report.slide_text import (
@@ -25,7 +26,6 @@ from pipefail_core.export.report.slide_text import (
     text_box,
     write,
 )
-from pipefail_core.wording import printable
 
 _PAGE = (13.333, 7.5)
 _LEFT, _WIDTH, _TOP, _BOTTOM, _GAP = 0.65, 12.03, 1.65, 6.9, 0.14

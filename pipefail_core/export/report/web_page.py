@@ -4,9 +4,9 @@ import base64
 
 import jinja2
 
-from pipefail_core.export.report.content import Report, numeric_columns
+from pipefail_core.basics.paths import ASSETS
+from pipefail_core.exhibits.report.content import Report, numeric_columns
 from pipefail_core.export.report.pictures import map_png, plot_svg
-from pipefail_core.home import ASSETS
 
 
 def web_page(report: Report) -> bytes:

@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from pipefail_core.export.report.content import Report
-from pipefail_core.export.report.evidence import Evidence
-from pipefail_core.export.report.small_print import assumptions, cautions
-from pipefail_core.export.report.story import key_figures
+from pipefail_core.basics.wording import Units
+from pipefail_core.exhibits.forecasts import PARAMETER_HEADERS
+from pipefail_core.exhibits.plans import years_of
+from pipefail_core.exhibits.report.content import Report
+from pipefail_core.exhibits.report.small_print import assumptions, cautions
+from pipefail_core.exhibits.report.story import key_figures
 from pipefail_core.export.tables import workbook_bytes
-from pipefail_core.findings import PARAMETER_HEADERS
-from pipefail_core.planning.readings import years_of
-from pipefail_core.wording import Units
+from pipefail_core.study.evidence import Evidence
 
 
 def workbook(report: Report, evidence: Evidence) -> bytes:
@@ -25,7 +25,7 @@ def workbook(report: Report, evidence: Evidence) -> bytes:
     return workbook_bytes(
         {
             "Summary": _summary(report, evidence),
-            "Ranking": shown(plan.futures.forecast.ranking),
+            "Ranking": shown(plan.renewal.forecast.ranking),
             "Programme": shown(plan.programme),
             "Yearly figures": shown(plan.yearly),
             "Parameters": evidence.fitted.parameters[list(PARAMETER_HEADERS)].rename(columns=PARAMETER_HEADERS),
@@ -46,7 +46,7 @@ def _summary(report: Report, evidence: Evidence) -> pd.DataFrame:
     rows += [
         ("Key figures", "Spend in all", plan.spend, currency),
         ("Key figures", "Net present value", plan.npv, currency),
-        ("Key figures", "Breaks expected if nothing is done", float(plan.futures.forecast.expected.sum()), ""),
+        ("Key figures", "Breaks expected if nothing is done", float(plan.renewal.forecast.expected.sum()), ""),
         ("Key figures", "Breaks expected with the programme", plan.total.expected, ""),
     ]
     rows += [("Caution", text) for text in cautions(evidence)]

@@ -1,0 +1,1 @@
+"""The parts of single pages, each named after its page."""

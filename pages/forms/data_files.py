@@ -1,0 +1,132 @@
+"""The controls of the Data page: uploads, and the choices about reading them."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import streamlit as st
+
+from pages.shell.visit import Visit
+from pages.shell.widgets import download, fresh_upload, mirror, plain
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import count, listing
+from pipefail_core.intake.choices import Choices
+from pipefail_core.intake.files.reading import EXTENSIONS
+from pipefail_core.intake.templates import TEMPLATES
+from pipefail_core.intake.values.dates import FIRST_YEAR, LAST_YEAR
+
+_FILES = {
+    "pipes": (
+        "Pipe inventory",
+        "A row for each pipe, with its id, laying date and length. Give a shapefile's files together.",
+    ),
+    "breaks": (
+        "Break log",
+        "A row for each break, with its date and its pipe's id or its position. Several logs are stacked.",
+    ),
+    "weather": ("Daily weather", "A row for each day, with its minimum and maximum temperature."),
+    "joins": ("Further tables", "Soil, traffic or customers, with a key that the inventory also has."),
+    "lender_pipes": ("Its pipe inventory", "Of a network like yours."),
+    "lender_breaks": ("Its break log", "Models are then fitted on that network, and applied to yours."),
+    "series": ("Monthly series", "A row for each month. To differ by zone, add a column named as in the inventory."),
+}
+
+
+def uploads(visit: Visit, *kinds: str) -> None:
+    """An uploader forgets its files when the page changes, so the tables are kept in the visit instead."""
+    for column, kind in zip(st.columns(len(kinds)), kinds, strict=True):
+        (label, help_), optional = _FILES[kind], kind not in ("pipes", "breaks")
+        with column:
+            if files := fresh_upload(label + " (optional)" * optional, kind, EXTENSIONS, help_):
+                with st.spinner("Reading"):
+                    visit.receive(kind, files)
+                st.rerun()
+            if message := visit.refused.pop(kind, None):
+                st.error(plain(message))
+            if tables := visit.sources.of(kind):
+                st.caption(plain(listing(f"{table.name} ({count(len(table.cells), 'row')})" for table in tables)))
+                if optional:
+                    st.button(
+                        "Do not use", key=f"drop_{kind}", on_click=visit.set_files, args=(kind, []), type="tertiary"
+                    )
+
+
+def saved_choices(visit: Visit) -> None:
+    load, save = st.columns(2, vertical_alignment="bottom")
+    with load:
+        if files := fresh_upload(
+            "Use saved choices", "choices", ["json"], "A file saved here, or with --save-choices."
+        ):
+            try:
+                visit.choose(Choices.from_json(*files[0]))
+            except InputError as error:
+                st.error(plain(error.message))
+            else:
+                st.rerun()
+    with save:
+        choices = visit.choices
+        download("Save these choices for the next export", "choices.json", lambda: choices.to_json().encode())
+
+
+def blank_templates() -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption("Starting from nothing? Blank templates:", width="content")
+        for name, content in TEMPLATES.items():
+            st.download_button(name, content, name, on_click="ignore", type="tertiary")
+
+
+def window_and_exclusions(visit: Visit) -> None:
+    choices, network = visit.choices, visit.intake and visit.intake.network
+    first, last, excluded = st.columns([1, 1, 3])
+    for column, name, label in ((first, "start", "Breaks recorded from"), (last, "end", "Up to and including")):
+        column.date_input(
+            label,
+            None,
+            date(FIRST_YEAR, 1, 1),
+            date(LAST_YEAR, 12, 31),
+            format="YYYY-MM-DD",
+            help="The period in which every break was written down. Clear it to have it proposed from the log.",
+            **setting(visit, name, getattr(choices, name) or getattr(network, name, None)),
+        )
+
+    def exclude(picked: list[str]) -> None:
+        typed = {text: tuple(part.strip() for part in text.partition("=")[::2]) for text in picked}
+        change(visit, exclude=tuple((typed | options)[text] for text in picked))
+
+    offered = [
+        pair
+        for kind in ("breaks", "pipes", "joins")
+        for table in visit.sources.of(kind)
+        for pair in table.common_values
+    ]
+    options = {f"{header} = {value}": (header, value) for header, value in (*choices.exclude, *offered)}
+    excluded.multiselect(
+        "Exclude rows",
+        list(options),
+        placeholder="Type a column or a value",
+        accept_new_options=True,
+        help="Rows with this value are set aside, in whichever file has the column. For a value that is not "
+        "listed, type the column, an equals sign and the value.",
+        **mirror("exclude", [label for label, pair in options.items() if pair in choices.exclude], exclude),
+    )
+
+
+def suggest_exclusions(visit: Visit, suggested: list[tuple[str, str]]) -> None:
+    if not suggested:
+        return
+    rows = " or ".join(f"{header} is {value}" for header, value in suggested)
+    text, button = st.columns([4, 1], vertical_alignment="center")
+    text.warning(plain(f"Rows whose {rows} may not be real breaks on a main. They count as breaks for now."))
+    button.button("Exclude these rows", on_click=lambda: change(visit, exclude=(*visit.choices.exclude, *suggested)))
+
+
+def setting(visit: Visit, name: str, shown: Any) -> dict[str, Any]:
+    """Arguments for the widget of one field of `Choices`. An empty widget leaves the field to detection."""
+    return mirror(f"choice_{name}", shown, lambda value: change(visit, **{name: value or None}))
+
+
+def change(visit: Visit, **changes: Any) -> None:
+    if "end" in changes:
+        changes["log_ended"] = None
+    visit.dropped = ()
+    visit.choose(replace(visit.choices, **changes))

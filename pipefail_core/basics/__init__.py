@@ -1,0 +1,1 @@
+"""What every layer needs: the error type, arrays, wording, paths and safe writing."""

@@ -1,0 +1,53 @@
+"""Which model suits the data in hand."""
+
+from typing import NamedTuple
+
+from pipefail_core.basics.wording import count, percent
+from pipefail_core.intake.clean.review import MANY_ORPHANS
+from pipefail_core.intake.loading import Intake
+from pipefail_core.models.base import Model
+from pipefail_core.models.registry import make_model
+
+_FEW_BREAKS = 50
+
+
+class Advice(NamedTuple):
+    """`name` is what to call the fit of `model`."""
+
+    reason: str
+    name: str
+    model: Model
+
+
+def missing_pipes_warning(intake: Intake) -> str | None:
+    if intake.orphan_share < MANY_ORPHANS:
+        return None
+    return (
+        f"{percent(intake.orphan_share)} of the log belongs to pipes that are no longer in the inventory, so the old "
+        "pipes seen here are the survivors, and look better than old pipes are. The Models step offers a correction."
+    )
+
+
+def advise(intake: Intake) -> list[Advice]:
+    network, advice = intake.lender or intake.network, []
+    breaks = len(network.breaks)
+    if breaks == 0:
+        return [
+            Advice("The window holds no breaks, so pipes can only be ranked by age.", "Oldest first", make_model("age"))
+        ]
+    if breaks < _FEW_BREAKS:
+        reason = f"With only {count(breaks, 'break')}, group rates are safer than a model with many parameters."
+        return [Advice(reason, "Group rates", make_model("poisson-groups"))]
+    if (network.breaks["precision"] != "day").mean() > 0.5:
+        reason = "Most breaks are dated only to the month or year. Farrington's model is made for that."
+        advice.append(Advice(reason, "Farrington intervals", make_model("farrington")))
+    if intake.orphan_share >= MANY_ORPHANS:
+        reason = (
+            f"{percent(intake.orphan_share)} of the log fits no pipe, so replaced pipes seem to be missing. "
+            "The correction for them keeps old pipes from looking better than they are."
+        )
+        advice.append(Advice(reason, "LEYP, corrected for replaced pipes", make_model("leyp", kept="estimate")))
+    if network.weather is not None:
+        reason = "Weather is loaded. LEYP can measure what cold does, and forecast mild or harsh winters."
+        advice.append(Advice(reason, "LEYP with weather", make_model("leyp", climate="frost")))
+    return advice

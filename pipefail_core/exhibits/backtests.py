@@ -1,0 +1,265 @@
+"""A backtest as sentences, charts and tables."""
+
+import numpy as np
+import pandas as pd
+
+from pipefail_core.basics.wording import MISSING, count, decimals, listing, number, percent, period
+from pipefail_core.exhibits import Axis, Grid, Mark, Plot, Series
+from pipefail_core.models.forecasting.curves import Curve
+from pipefail_core.models.forecasting.totals import likely_range
+from pipefail_core.models.registry import YARDSTICKS
+from pipefail_core.models.yardsticks import Age
+from pipefail_core.validation.backtesting import Backtest
+from pipefail_core.validation.scores import SHARES
+
+_POINTS = 400
+_RENEWED = "Share of length renewed, best candidates first"
+
+
+def headline(result: Backtest, share: float = 0.05, name: str | None = None) -> str:
+    """For the model `name`, or else the best one that is no yardstick."""
+    if not result.ranked:
+        return f"No break was recorded in {result.period}, so the rankings cannot be tested on it."
+    name = leader(result, name)
+    sentence = (
+        f"Renewing the top {percent(share)} of length by {result.label(name)} would have avoided "
+        f"{percent(_lift(result, name).at(share))} of the breaks of {result.period}"
+    )
+    oldest = next((own for own in result.ranked if isinstance(result.scores[own].model, Age) and own != name), None)
+    return f"{sentence}; oldest first, {percent(_lift(result, oldest).at(share))}." if oldest else f"{sentence}."
+
+
+def leader(result: Backtest, name: str | None = None) -> str:
+    models = [own for own in result.ranked if result.scores[own].model.name not in YARDSTICKS]
+    return name if name is not None and name in result.ranked else [*models, *result.ranked][0]
+
+
+def verdict(result: Backtest) -> str:
+    """Which models the best one clearly beats, by lift area."""
+    if len(result.ranked) < 2:
+        return "There is nothing to compare."
+    best, *others = result.ranked
+    beaten = [name for name in others if (result.resamples.difference(best, name) or (0, 0))[0] > 0]
+    level = listing((result.label(name) for name in others if name not in beaten), "or")
+    ahead = f"clearly ahead of {listing(map(result.label, beaten))}"
+    if not level:
+        return f"Over the whole curve, {result.label(best)} is {ahead}."
+    return f"Over the whole curve there is no clear difference between {result.label(best)} and {level}" + (
+        f"; {result.label(best)} is {ahead}." if beaten else "."
+    )
+
+
+def lift_plot(result: Backtest, name: str, up_to: float = 1.0) -> Plot:
+    series = [_line(result, own, _lift(result, own), up_to) for own in result.scores]
+    if promised := result.scores[name].predicted_lift:
+        grid = np.linspace(0, up_to, _POINTS + 1)
+        series.append(
+            Series(
+                f"{result.label(name)}, as predicted",
+                grid,
+                np.interp(grid, promised.x, promised.y),
+                "dotted",
+                tone=name,
+            )
+        )
+    title, reading = "Breaks avoided", verdict(result)
+    if up_to < 1:
+        title = f"The first {percent(up_to)}, enlarged"
+        reading = (
+            f"The top {percent(up_to)} by {result.label(name)} had "
+            f"{percent(_lift(result, name).at(up_to))} of the breaks"
+        )
+        reading += f", where it predicted {percent(promised.at(up_to))}." if promised else "."
+    return Plot(
+        title,
+        reading,
+        Axis(_RENEWED, "share", (0, up_to)),
+        Axis("Share of breaks avoided", "share"),
+        [*series, _chance(up_to)],
+        legend_inside="none" if up_to < 1 else "lower right",
+    )
+
+
+def roc_plot(result: Backtest, name: str, threshold: float) -> Plot:
+    series = [_line(result, own, score.roc, 1.0) for own, score in result.scores.items() if score.roc]
+    cells = result.scores[name].confusion(threshold)
+    found, alarmed = cells.iloc[0] / cells.sum().clip(lower=1)
+    series += [Series("Threshold", [alarmed], [found], "points", tone=name), _chance(1.0)]
+    roc = result.scores[name].roc
+    reading = (
+        f"{result.label(name)} rates a pipe that broke above one that did not "
+        f"{percent(roc.area if roc else None)} of the time; "
+        "length alone does much of that, so for renewal go by the breaks avoided."
+    )
+    return Plot(
+        "Broken pipes found (ROC)",
+        reading,
+        Axis("Share of sound pipes flagged", "share"),
+        Axis("Share of broken pipes flagged", "share"),
+        series,
+        legend_inside="lower right",
+    )
+
+
+def confusion_grid(result: Backtest, name: str, threshold: float) -> Grid:
+    cells = result.scores[name].confusion(threshold)
+    (hits, alarms), (missed, _) = cells.to_numpy()
+    reading = f"Of {count(hits + alarms, 'pipe')} flagged, {hits:,} broke; {missed:,} that broke were not flagged."
+    return Grid("At this threshold", reading, cells.reset_index(names="Pipes"))
+
+
+def calibration_plots(result: Backtest, name: str) -> list[Plot]:
+    score = result.scores[name]
+    bands, classes = score.by_decile(), score.by_count()
+    top = bands.iloc[-1]
+    bars = [
+        Series("Predicted", bands.index, bands["predicted"], "bars", tone=name),
+        Series("Observed", bands.index, bands["observed"], "bars", tone="observed"),
+    ]
+    labels = [f"{breaks}{' or more' * (breaks == 4)}" for breaks in classes.index]
+    return [
+        Plot(
+            "By tenth of the length",
+            f"On the riskiest band, {number(top['predicted'], 2)} breaks were predicted and "
+            f"{top['observed']:,.0f} occurred.",
+            Axis("From the lowest forecast rate to the highest", "category"),
+            Axis("Breaks"),
+            bars,
+        ),
+        Plot(
+            "By number of breaks",
+            f"The mean forecast was {number(classes.iloc[-1], 2)} for pipes that then had {labels[-1]} breaks, "
+            f"and {number(classes.iloc[0], 2)} for those that had {labels[0]}.",
+            Axis("Breaks that a pipe had", "category"),
+            Axis("Mean predicted breaks"),
+            [Series("Predicted", labels, classes, "bars", tone=name)],
+        ),
+    ]
+
+
+def total_sentence(result: Backtest, name: str) -> str:
+    total = result.scores[name].total
+    if total is None:
+        return f"{result.label(name)} only ranks, and gives no number of breaks."
+    where = (
+        "inside" if total.low <= result.observed <= total.high else "below" if result.observed < total.low else "above"
+    )
+    return (
+        f"{result.label(name)} expected {number(total.expected, 2)} breaks and {result.observed:,} occurred, "
+        f"{where} its 90% range of {likely_range(total)}."
+    )
+
+
+def totals_grid(result: Backtest, name: str) -> Grid:
+    rows = [
+        (
+            result.label(own),
+            period(fold.split.start, fold.split.end),
+            number(total.expected, 2),
+            likely_range(total),
+            observed,
+            "yes" if total.low <= observed <= total.high else "no",
+        )
+        for own, score in result.scores.items()
+        for fold in score.folds
+        for total, observed in [(fold.total, int(fold.split.observed.sum()))]
+        if total
+    ]
+    return Grid(
+        "Totals",
+        total_sentence(result, name),
+        pd.DataFrame(rows, columns=["Model", "Period", "Predicted", "90% range", "Observed", "Inside"]),
+    )
+
+
+def shares_grid(result: Backtest, name: str) -> Grid:
+    def with_limits(own: str, measure: str, value: float) -> str:
+        limits = result.resamples.limits(own, measure)
+        return f"{decimals(value)} ({decimals(limits[0], 2)} to {decimals(limits[1], 2)})" if limits else MISSING
+
+    rows = [
+        [
+            result.label(own),
+            *(percent(row[f"captured_{share:g}"]) for share in SHARES),
+            *(with_limits(own, measure, row[measure]) for measure in ("area", "auc")),
+            decimals(row["c_index"]),
+        ]
+        for own, row in result.table.iterrows()
+    ]
+    low, high = result.resamples.limits(name, "captured_5") or (np.nan, np.nan)
+    reading = (
+        f"By the luck of which pipes broke, the top 5% of {result.label(name)} could have been from "
+        f"{percent(low)} to {percent(high)}."
+    )
+    headers = ["Model", *(f"Top {share:g}%" for share in SHARES), "Lift area (95%)", "ROC area (95%)", "C index"]
+    return Grid("Share of breaks avoided, by share of length renewed", reading, pd.DataFrame(rows, columns=headers))
+
+
+def differences_grid(result: Backtest, name: str) -> Grid:
+    table, rows = result.table, []
+    for other in (own for own in result.ranked if own != name):
+        row = [result.label(other)]
+        for measure, scale, places in (("area", 1, 3), ("captured_5", 100, 1)):
+            low, high = result.resamples.difference(name, other, measure) or (np.nan, np.nan)
+            lead = table.at[name, measure] - table.at[other, measure]
+            row.append(f"{scale * lead:+z.{places}f} ({scale * low:+z.{places}f} to {scale * high:+z.{places}f})")
+            row.append("better" if low > 0 else "worse" if high < 0 else "no clear difference")
+        rows.append(row)
+    headers = ["Against", "Lead in lift area (95%)", "Whole curve", "Lead on the top 5%, in points", "Top 5%"]
+    better = sum(row[2] == "better" for row in rows)
+    reading = (
+        f"{result.label(name)} is clearly better than {better} of the {count(len(rows), 'other')}, "
+        "on the same resampled pipes."
+    )
+    return Grid(f"{result.label(name)} against the others", reading, pd.DataFrame(rows, columns=headers))
+
+
+def errors_grid(result: Backtest) -> Grid:
+    errors = pd.DataFrame(
+        {result.label(name): score.absolute_error() for name, score in result.scores.items() if score.total}
+    )
+    errors = errors.loc[errors.sum(axis=1).sort_values(ascending=False).index].T
+    errors.insert(0, "All pipes", errors.sum(axis=1), allow_duplicates=True)
+    reading = (
+        f"{errors.iloc[:, 0].idxmin()} has the least; as most pipes never break, this measure favours low forecasts."
+    )
+    return Grid(
+        "Absolute error by material", reading, errors.round(1).reset_index(names="Model", allow_duplicates=True)
+    )
+
+
+def aic_grid(result: Backtest) -> Grid:
+    """Only between fits whose likelihoods are of the same thing."""
+    rows = [
+        (result.label(name), score.model.likelihood, score.aic)
+        for name, score in result.scores.items()
+        if score.aic is not None
+    ]
+    table = pd.DataFrame(rows, columns=["Model", "Likelihood of", "AIC"])
+    table = table[table.duplicated("Likelihood of", keep=False)].sort_values(["Likelihood of", "AIC"])
+    table["Above the best"] = table["AIC"] - table.groupby("Likelihood of")["AIC"].transform("min")
+    best = listing(table.drop_duplicates("Likelihood of")["Model"])
+    reading = (
+        f"Among comparable fits, the lowest AIC is that of {best}."
+        if best
+        else "No two of these fits have likelihoods that can be compared."
+    )
+    return Grid("AIC", reading, table.round(1))
+
+
+def _lift(result: Backtest, name: str) -> Curve:
+    lift = result.scores[name].lift
+    assert lift is not None, "only a test with breaks is drawn"
+    return lift
+
+
+def _line(result: Backtest, name: str, curve: Curve, up_to: float) -> Series:
+    grid = np.linspace(0, up_to, _POINTS + 1)
+    mark: Mark = "dashed" if result.scores[name].model.name in YARDSTICKS else "line"
+    return Series(
+        result.label(name), np.append(0, grid), np.append(0, np.interp(grid, curve.x, curve.y)), mark, tone=name
+    )
+
+
+def _chance(up_to: float) -> Series:
+    return Series("At random", [0, up_to], [0, up_to], "dotted", tone="faint")

@@ -1,0 +1,98 @@
+"""A forecast as sentences and charts, the same on the page, in the command and in reports."""
+
+import numpy as np
+import pandas as pd
+
+from pipefail_core.basics.wording import METRIC, Units, count, number, p_value, percent, period
+from pipefail_core.exhibits import Axis, Plot, Series
+from pipefail_core.models.base import Fitted
+from pipefail_core.models.forecasting.forecast import Forecast
+from pipefail_core.models.forecasting.totals import Total, likely_range
+from pipefail_core.network import Network
+
+PARAMETER_HEADERS = {
+    "stratum": "Group",
+    "label": "Parameter",
+    "estimate": "Estimate",
+    "std_error": "Standard error",
+    "low": "95% from",
+    "high": "95% to",
+    "p_value": "p-value",
+}
+
+
+def forecast_finding(name: str, forecast: Forecast) -> str:
+    if forecast.total is None:
+        return f"{name} ranks the pipes, but gives no number of breaks."
+    return (
+        f"{name} expects {number(forecast.total.expected, 2)} breaks in {period(forecast.start, forecast.end)} "
+        f"if no pipe is renewed; the 90% range is {likely_range(forecast.total)}."
+    )
+
+
+def renewal_finding(forecast: Forecast, share: float, units: Units = METRIC) -> str:
+    top = forecast.top(share)
+    what = f"{percent(share)} of length ({units.distance(top['length_m'].sum())}, {count(len(top), 'pipe')})"
+    if forecast.total is None:
+        return f"The list below holds the top {what}. This model gives no number of breaks."
+    if forecast.total.expected == 0:
+        return "This model expects no breaks at all, so its ranking says nothing. Choose another model."
+    avoided = top["expected_breaks"].sum()
+    return (
+        f"Renewing the top {what} would avoid about {number(avoided, 2)} of the {number(forecast.total.expected, 2)} "
+        f"breaks expected in {period(forecast.start, forecast.end)} ({percent(avoided / forecast.total.expected)})."
+    )
+
+
+def parameter_table(fitted: Fitted) -> pd.DataFrame:
+    """Rounded, and without the columns that this model leaves empty."""
+    table = fitted.parameters[list(PARAMETER_HEADERS)].dropna(axis=1, how="all")
+    texts = {name: table[name].map(p_value if name == "p_value" else number) for name in table.select_dtypes("number")}
+    return table.assign(**texts).rename(columns=PARAMETER_HEADERS)
+
+
+def past_and_forecast(network: Network, name: str, forecast: Forecast) -> Plot:
+    counts, ahead = network.breaks_by_year, forecast.yearly
+    first = Total(*ahead.iloc[0])
+    reading = (
+        f"The first year is expected to bring {number(first.expected, 2)} breaks, "
+        f"and could bring {likely_range(first)}."
+    )
+    series = [
+        Series("Recorded", counts.index, counts, "bars", tone="observed"),
+        Series(
+            "Expected, with its 90% range",
+            ahead.index,
+            ahead["expected"],
+            "line" if len(ahead) > 1 else "points",
+            ahead["low"],
+            ahead["high"],
+            name,
+        ),
+    ]
+    return Plot(
+        "Breaks a year, past and expected",
+        reading,
+        Axis("Year", "year"),
+        Axis("Breaks a year", limits=(0, 1.05 * max(ahead["high"].max(), *counts, 1))),
+        series,
+    )
+
+
+def renewal_curve(name: str, forecast: Forecast, share: float) -> Plot:
+    """Expected breaks on the head of the ranking, against its share of the length."""
+    ranking = forecast.ranking
+    shares, avoided = np.append(0, ranking["share_of_length"]), np.append(0, ranking["expected_breaks"].cumsum())
+    grid, chosen = np.linspace(0, min(1.0, max(0.2, 1.5 * share)), 201), forecast.top(share)["expected_breaks"].sum()
+    series = [
+        Series("In ranked order", grid, np.interp(grid, shares, avoided), tone=name),
+        Series("At random", grid, grid * avoided[-1], "dotted", tone="observed"),
+        Series("Chosen", [share], [chosen], "points", tone=name),
+    ]
+    reading = (
+        f"The chosen length avoids {number(chosen / max(share * avoided[-1], 1e-12), 2)} times as many breaks as "
+        "the same length at random."
+    )
+    return Plot(
+        "What renewal avoids", reading, Axis("Share of length renewed", "share"), Axis("Breaks avoided"), series
+    )

@@ -1,0 +1,119 @@
+"""What a map shows, as plain data: for the dashboard to draw live, and for reports to draw as a picture."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pipefail_core.basics.arrays import Floats, Ints
+from pipefail_core.basics.wording import METRIC, Units, count, number, percent
+from pipefail_core.models.forecasting.forecast import Forecast
+from pipefail_core.network import Network, geometry
+from pipefail_core.planning.plans import Plan
+
+_MOST_BACKGROUND, _MOST_POINTS = 40_000, 5000
+_BANDS = (0.01, 0.05, 0.1, 0.2)
+
+
+class Layer(NamedTuple):
+    """`path` has rows of (longitude, latitude), with a row of NaN between lines."""
+
+    name: str
+    path: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class PipeMap:
+    """`layers` go from the most urgent to the background. `marks` has the `lon`, `lat`, `pipe_id` and `label` of the
+    leading pipes, and `breaks` the `lon`, `lat` and `label` of those that broke."""
+
+    layers: list[Layer]
+    marks: pd.DataFrame
+    breaks: pd.DataFrame
+    note: str
+
+    @property
+    def bounds(self) -> Floats:
+        """West, south, east and north, leaving out a few strays."""
+        return np.nanquantile(np.concatenate([layer.path for layer in self.layers]), [0.002, 0.998], axis=0).ravel()
+
+
+def can_map(network: Network) -> bool:
+    return bool(network.crs) and "geometry" in network.pipes
+
+
+def risk_map(network: Network, forecast: Forecast, units: Units = METRIC) -> PipeMap:
+    ranking = forecast.ranking
+    band = np.searchsorted(_BANDS, ranking["share_of_length"])
+    names = [f"Top {percent(share)}" for share in _BANDS]
+    top = ranking.head(_MOST_POINTS)[band[:_MOST_POINTS] < len(_BANDS)]
+    labels = [f"Rank {row.rank:,}: {_describe(row, units)}" for row in top.itertuples()]
+    return _map(network, ranking["pipe_id"], band, names, top["pipe_id"], labels)
+
+
+def plan_map(plan: Plan, units: Units = METRIC) -> PipeMap:
+    programme, years = plan.programme, plan.renewal.forecast.calendar
+    spans = np.array_split(years, min(len(years), 5))
+    names = [str(own[0]) if len(own) == 1 else f"{own[0]}-{own[-1]}" for own in spans]
+    others = plan.renewal.pipes["pipe_id"].drop(programme.index)
+    band = np.append(np.searchsorted([own[-1] for own in spans], programme["year"]), np.full(len(others), len(spans)))
+    top = programme.head(_MOST_POINTS)
+    labels = [f"{row.year}, project {row.project}: {_describe(row, units)}" for row in top.itertuples()]
+    return _map(plan.renewal.network, pd.concat([programme["pipe_id"], others]), band, names, top["pipe_id"], labels)
+
+
+def path_of(network: Network, pipe_ids: pd.Series | list[str]) -> Floats:
+    return _path(_lon_lat(network, _rows(network, pipe_ids)))
+
+
+def _map(
+    network: Network, ids: pd.Series, band: Ints, names: list[str], marked: pd.Series, labels: list[str]
+) -> PipeMap:
+    """Only the background is ever simplified or thinned."""
+    rows = _rows(network, ids)
+    layers = [Layer(name, _path(_lon_lat(network, rows[band == at]))) for at, name in enumerate(names)]
+    rest = np.sort(rows[band == len(names)])
+    shown = rest[np.argsort(-network.length_m[rest], kind="stable")[:_MOST_BACKGROUND]]
+    layers.append(
+        Layer("Other pipes", _path(shapely.simplify(_lon_lat(network, shown), 1e-4, preserve_topology=False)))
+    )
+    counts = network.histories.count
+    broken = np.argsort(-counts, kind="stable")[: min(_MOST_POINTS, np.count_nonzero(counts))]
+    told = [
+        f"{pipe}: {count(counts[at], 'past break')}"
+        for at, pipe in zip(broken, network.pipes["pipe_id"].to_numpy()[broken], strict=True)
+    ]
+    missing = int(pd.isna(network.shapes[rows]).sum())
+    note = f"{count(missing, 'pipe')} with no geometry cannot be drawn. " * bool(missing)
+    note += f"Of the other pipes, the longest {len(shown):,} are drawn." * (len(shown) < len(rest))
+    marks = _points(network, _rows(network, marked), pipe_id=marked.to_numpy(), label=labels)
+    return PipeMap(layers, marks, _points(network, broken, label=told), note.strip())
+
+
+def _describe(row: NamedTuple, units: Units) -> str:
+    own = row._asdict()
+    street = f"{own['street']}, " if isinstance(own.get("street"), str) else ""
+    return (
+        f"{own['pipe_id']}, {street}{own['material']} of {own['installed'].year}, "
+        f"{number(own['length_m'] / units.metres_per_short)} {units.short}"
+    )
+
+
+def _rows(network: Network, ids: pd.Series | list[str]) -> Ints:
+    return pd.Index(network.pipes["pipe_id"]).get_indexer(ids)
+
+
+def _lon_lat(network: Network, rows: Ints) -> np.ndarray:
+    return geometry.convert(network.shapes[rows], network.crs or geometry.LON_LAT, geometry.LON_LAT)
+
+
+def _points(network: Network, rows: Ints, **columns: object) -> pd.DataFrame:
+    lon, lat = geometry.middles(_lon_lat(network, rows)).T
+    return pd.DataFrame({"lon": lon, "lat": lat, **columns}).dropna(subset="lon")
+
+
+def _path(shapes: np.ndarray) -> Floats:
+    points, line = shapely.get_coordinates(shapely.get_parts(shapes), return_index=True)
+    return np.insert(points, np.flatnonzero(np.diff(line)) + 1, np.nan, axis=0)

@@ -1,0 +1,1 @@
+"""What the report for management says."""

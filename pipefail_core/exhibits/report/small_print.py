@@ -1,0 +1,161 @@
+"""A report's assumptions, data quality, limits and technical annex."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import capital, count, listing, number, percent
+from pipefail_core.exhibits import Grid, backtests
+from pipefail_core.exhibits.forecasts import parameter_table
+from pipefail_core.exhibits.report.content import Finding
+from pipefail_core.intake.clean.review import MANY_ORPHANS
+from pipefail_core.models.base import NORMAL
+from pipefail_core.planning.costs import REFERENCE_MM
+from pipefail_core.planning.scenario import BUNDLES, STRATEGIES
+from pipefail_core.study.evidence import Evidence
+
+_MOST_PARAMETERS, _MOST_REASONS = 24, 8
+_OVERPROMISE = 1.3
+
+
+def cautions(evidence: Evidence) -> tuple[str, ...]:
+    """What a reader must know before deciding."""
+    study = evidence.study
+    several = len(study.costs.placeholders) > 1
+    found = {
+        "The data are simulated. Nothing here describes a real network.": study.simulated,
+        f"The {listing(study.costs.placeholders)} used here {'are placeholders' if several else 'is a placeholder'}. "
+        "Enter the utility's own before relying on any sum of money.": study.costs.placeholders,
+        "The forecast was learnt from another network's breaks, and may be far off here.": study.checked.lender,
+        "The forecast carries a warning. Have an engineer read it, in the technical annex.": evidence.fitted.warnings,
+        "This method counts only each pipe's first break, so its numbers of breaks are too low.": (
+            evidence.fitted.model.misses_repeats(study.network)
+        ),
+    }
+    return tuple(text for text, applies in found.items() if applies)
+
+
+def overpromise(evidence: Evidence) -> Iterator[str]:
+    result = evidence.past
+    if isinstance(result, InputError) or result.has_few_breaks:
+        return
+    score = result.scores[evidence.name]
+    promised, came = (curve.at(0.1) if curve else 0 for curve in (score.predicted_lift, score.lift))
+    if promised > _OVERPROMISE * came:
+        yield (
+            f"Tried on {result.period}, this method promised {percent(promised)} of the breaks on its first 10% of "
+            f"length, and {percent(came)} came there. The breaks avoided are probably overstated."
+        )
+
+
+def assumptions(evidence: Evidence) -> pd.DataFrame:
+    """`Assumption` and `Value`, the latter as text."""
+    plan, units = evidence.plan, evidence.study.units
+    costs, scenario = plan.costs, plan.scenario
+
+    def exact(amount: float) -> str:
+        return f"{costs.sign}{number(amount, 4)}"
+
+    def bore(mm: float) -> str:
+        return f"{number(mm / units.mm_per_bore, 2)} {units.bore}"
+
+    prices = [
+        exact(price * units.metres_per_short) + f" at {bore(mm)}" * (len(costs.renewal) > 1)
+        for mm, price in sorted(costs.renewal)
+    ]
+    growth = {0.0: "", 1.0: ", in proportion to diameter"}.get(
+        costs.diameter_power, f", as diameter to the power {costs.diameter_power:g}"
+    )
+    weights = [f"{factor:g} times where {column} is {value}" for column, value, factor in costs.factors]
+    weights += [f"{exact(amount)} more for each unit of {column}" for column, amount in costs.amounts]
+    limit = {
+        "share": f"{100 * scenario.amount:g}% of the length a year",
+        "budget": f"{exact(scenario.amount)} a year",
+        "target": f"the least budget that holds {number(scenario.amount * units.rate_factor)} {units.rate_label}",
+    }[scenario.limit]
+    least = f", at least {number(scenario.min_length / units.metres_per_short)} {units.short} long" * (
+        plan.bundling != "none"
+    )
+    rows = {
+        "Programme": f"{STRATEGIES[scenario.strategy]}, for {count(scenario.years, 'year')}, within {limit}",
+        "Projects": f"{BUNDLES[plan.bundling]}{least}; {exact(costs.set_up)} to set up each",
+        f"Renewal, per {units.short}": "; ".join(prices),
+        "Repair of a break": exact(costs.repair),
+        "Consequence of a break": "; ".join([f"{exact(costs.consequence)} at {bore(REFERENCE_MM)}{growth}", *weights]),
+        "Discount rate": f"{100 * costs.discount_rate:g}% a year, with no inflation",
+        "New pipes": f"{plan.renewal.new_material}, lasting {count(costs.life, 'year')}",
+        "Winters ahead": "Normal"
+        if scenario.winters == NORMAL
+        else evidence.fitted.scenarios(evidence.study.network)[scenario.winters],
+        "Must be renewed": listing(scenario.force),
+        "Must not be renewed": listing(scenario.keep_out),
+        "Only within": " = ".join(scenario.zone or ()),
+    }
+    return pd.DataFrame([row for row in rows.items() if row[1]], columns=["Assumption", "Value"])
+
+
+def limits(evidence: Evidence) -> Iterator[Finding]:
+    intake, costs, plan = evidence.study.checked, evidence.study.costs, evidence.plan
+    title = (
+        "The sums of money rest on placeholder costs"
+        if costs.placeholders
+        else "The sums of money rest on the utility's own costs"
+    )
+    yield Finding("limits", title, exhibits=(Grid("", "", assumptions(evidence)),), cautions=cautions(evidence))
+
+    read, used, account = intake.rows_read, intake.rows_used, intake.account
+    title = f"{used['pipes']:,} of the {read['pipes']:,} pipe records could be used"
+    title += f", and {used['breaks']:,} of the {read['breaks']:,} break records" * bool(read["breaks"])
+    lines = [
+        "The forecast says where breaks are likely. It cannot say which pipe will break, or when.",
+        "The order of the pipes is surer than the number of breaks, which a hard winter can change a lot.",
+        "Breaks after the programme's last year are not counted, so its benefit is understated.",
+        *plan.own_notes,
+    ]
+    if intake.orphan_share >= MANY_ORPHANS:
+        lines.append(
+            f"{percent(intake.orphan_share)} of the break records fit no pipe now in the inventory. If those pipes "
+            "were replaced, old pipes look better here than they were."
+        )
+    rows = [
+        ({"pipes": "Inventory", "breaks": "Break log"}[table], capital(reason), n)
+        for table, reason, n in account.sort_values("rows", ascending=False, kind="stable").to_numpy()
+    ]
+    if len(rows) > _MOST_REASONS:
+        rows[_MOST_REASONS - 1 :] = [("", "Other reasons", sum(row[2] for row in rows[_MOST_REASONS - 1 :]))]
+    grid = Grid("", "", pd.DataFrame(rows, columns=["File", "Set aside because", "Rows"]))
+    yield Finding("limits", title, tuple(lines), exhibits=(grid,) * bool(rows))
+
+
+def annex(evidence: Evidence) -> Iterator[Finding]:
+    fitted, result, intake = evidence.fitted, evidence.past, evidence.study.checked
+    model, table = fitted.model, parameter_table(fitted)
+    lines = (
+        f"Files: {listing(intake.files)}.",
+        fitted.story,
+        *fitted.notes,
+        *evidence.plan.renewal.forecast.notes,
+        "A likely range is a 90% prediction interval, for chance, the parameters, good and bad years, and drift.",
+    )
+    more = f"The first {_MOST_PARAMETERS} of {len(table)} parameters; the workbook has them all." * (
+        len(table) > _MOST_PARAMETERS
+    )
+    yield Finding(
+        "annex",
+        f"The forecast comes from {model.label}, fitted to "
+        f"{count(len((intake.lender or intake.network).breaks), 'break')}",
+        tuple(filter(None, lines)),
+        exhibits=(Grid("Parameters", more, table.head(_MOST_PARAMETERS)),) * bool(len(table)),
+        cautions=fitted.warnings,
+    )
+    if isinstance(result, InputError):
+        yield Finding("annex", "No backtest could be made", (result.message,))
+    else:
+        lines = (backtests.total_sentence(result, evidence.name), *result.notes)
+        yield Finding(
+            "annex",
+            backtests.verdict(result).rstrip("."),
+            lines,
+            exhibits=(backtests.shares_grid(result, evidence.name),),
+        )

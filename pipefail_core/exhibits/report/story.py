@@ -1,0 +1,248 @@
+"""The story that management reads. No statistical term stands before the annex."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import count, day, number, percent
+from pipefail_core.exhibits import Axis, Grid, Plot, Series, plans
+from pipefail_core.exhibits.data import data_finding
+from pipefail_core.exhibits.maps import can_map, plan_map
+from pipefail_core.exhibits.report import small_print
+from pipefail_core.exhibits.report.content import Figure, Finding, Report
+from pipefail_core.explore import overview
+from pipefail_core.explore.rates import groups
+from pipefail_core.models.forecasting.totals import likely_range
+from pipefail_core.models.yardsticks import Age
+from pipefail_core.planning.scenario import STRATEGIES
+from pipefail_core.study.evidence import RECOMMENDED, Evidence
+from pipefail_core.validation.backtesting import Backtest
+
+_FIRST_PROJECTS = 10
+_SHARES = (0.01, 0.05, 0.1, 0.2)
+_RANGE = "The real number should fall in a likely range nine times in ten."
+
+
+def tell(evidence: Evidence) -> Report:
+    study = evidence.study
+    if not study.brief.sections:
+        raise InputError("The report has no section. Pick at least one.", "--sections A,B")
+    records = "Simulated data, not a real network" if study.simulated else "Based on records"
+    return Report(
+        f"Water main renewal, {plans.years_of(evidence.plan)}",
+        f"{records}{',' * study.simulated} up to {day(study.network.end)}",
+        study.brief,
+        tuple(own for name, write in _WRITERS.items() if name in study.brief.sections for own in write(evidence)),
+    )
+
+
+def key_figures(evidence: Evidence) -> tuple[Figure, ...]:
+    plan, units = evidence.plan, evidence.study.units
+    money, currency = plan.costs.money, plan.costs.currency
+    return (
+        Figure("Spend a year", money(plan.yearly_budget), plan.yearly_budget, currency),
+        Figure("Length renewed", units.distance(plan.length_m), plan.length_m / units.metres_per_long, units.long),
+        Figure("Breaks avoided", number(plan.breaks_avoided, 2), plan.breaks_avoided),
+        Figure("For each break avoided", money(plan.cost_per_break), plan.cost_per_break, currency),
+    )
+
+
+def _decision(evidence: Evidence) -> Iterator[Finding]:
+    plan, units, money = evidence.plan, evidence.study.units, evidence.study.costs.money
+    title, lines = "No renewal is asked for", [plans.headline(plan, units)]
+    if len(plan.rows):
+        title = (
+            f"Approve {money(plan.yearly_budget)} a year{' on average' * (plan.budget is None)} to renew "
+            f"{units.distance(plan.length_m)} of mains in {plans.years_of(plan)}"
+        )
+        expected = plan.renewal.forecast.expected.sum()
+        lines = [
+            f"It avoids about {number(plan.breaks_avoided, 2)} of the {number(expected, 2)} breaks expected. "
+            f"{_rival(evidence).capitalize()}.",
+            f"The {count(len(plan.projects), 'project')} will cost {money(plan.spend)}. Within these years the work "
+            f"returns {'more' if plan.npv >= 0 else 'less'} than it costs: its net present value is {money(plan.npv)}.",
+        ]
+    if isinstance(evidence.past, Backtest):
+        lines.append(f"{_caught(evidence, evidence.past)}.")
+    cautions = (*small_print.cautions(evidence), *small_print.overpromise(evidence))
+    yield Finding("decision", title, tuple(lines), key_figures(evidence), cautions=cautions)
+
+
+def _network(evidence: Evidence) -> Iterator[Finding]:
+    network, units = evidence.study.network, evidence.study.units
+    title = data_finding(network, units).rstrip(".")
+    if network.breaks.empty:
+        yield Finding("network", title, exhibits=(overview.length_by_decade(network, units),))
+        return
+    counts = network.breaks_by_year
+    years = Plot(
+        "Breaks recorded",
+        f"The worst year was {counts.idxmax()}, with {count(counts.max(), 'break')}.",
+        Axis("Year", "year"),
+        Axis("Breaks a year", "from zero"),
+        [Series("Recorded", counts.index, counts, "bars", tone="main")],
+    )
+    pipes = pd.DataFrame({"length": network.length_m, "breaks": network.histories.count})
+    shares = pipes.groupby(groups(network, "material", most=4), observed=True).sum() / pipes.sum()
+    series = [
+        Series("Share of length", shares.index, shares["length"], "bars", tone="observed"),
+        Series("Share of breaks", shares.index, shares["breaks"], "bars", tone="main"),
+    ]
+    reading = overview.headline(network, units)
+    materials = Plot("Length and breaks by material", reading, Axis("", "category"), Axis("Share", "share"), series)
+    yield Finding("network", title, exhibits=(years, materials))
+
+
+def _nothing(evidence: Evidence) -> Iterator[Finding]:
+    plan, counts = evidence.plan, evidence.study.network.breaks_by_year
+    forecast, costs = plan.renewal.forecast, plan.costs
+    ahead, total = forecast.yearly, forecast.total
+    assert total is not None, "only a model that gives counts can plan"
+    series = [
+        Series("Recorded", counts.index, counts, "bars", tone="observed"),
+        Series(
+            "Expected, with its likely range",
+            ahead.index,
+            ahead["expected"],
+            "bars",
+            ahead["low"],
+            ahead["high"],
+            "accent",
+        ),
+    ]
+    first, last = (f"{number(ahead['expected'].iloc[at], 2)} in {ahead.index[at]}" for at in (0, -1))
+    reading = f"Expect {first}{f', and {last}' * (len(ahead) > 1)}. {_RANGE}"
+    repairs = costs.repair * total.expected
+    consequences = float(costs.consequences(forecast.pipes) @ forecast.expected)
+    yield Finding(
+        "nothing",
+        f"With nothing renewed, {number(total.expected, 2)} breaks are expected in {plans.years_of(plan)}",
+        (
+            f"The likely range is {likely_range(total)}. Those expected would cost {costs.money(repairs)} to repair, "
+            f"and {costs.money(consequences)} in damage and disruption.",
+        ),
+        exhibits=(
+            Plot(
+                "Breaks a year",
+                reading,
+                Axis("Year", "year"),
+                Axis("Breaks a year", "from zero"),
+                series[counts.empty :],
+                stacked=True,
+            ),
+        ),
+    )
+
+
+def _options(evidence: Evidence) -> Iterator[Finding]:
+    options, missing = evidence.options
+    grid = plans.side_by_side(options, evidence.study.units)
+    table = grid.table.rename(columns={"Scenario": "Option", "Breaks left (90%)": "Breaks left, likely range"})
+    unwanted = ["Strategy", *["Years"] * (table["Years"].nunique() == 1)]
+    compared = {name: own.breaks_avoided for name, own in options.items() if len(own.rows) or name == RECOMMENDED}
+    bars = Series("Breaks avoided", list(compared), list(compared.values()), "bars", tone="main")
+    yield Finding(
+        "options",
+        f"{RECOMMENDED} avoids about {number(evidence.plan.breaks_avoided, 2)} breaks; {_rival(evidence)}",
+        exhibits=(
+            Grid("", "", table.drop(columns=unwanted)),
+            Plot("", "", Axis("", "category"), Axis("Breaks avoided", "from zero"), [bars]),
+        ),
+        cautions=tuple(missing),
+    )
+
+
+def _programme(evidence: Evidence) -> Iterator[Finding]:
+    plan, units = evidence.plan, evidence.study.units
+    if not len(plan.rows):
+        yield Finding("programme", "The programme renews no pipe", (plans.headline(plan, units),))
+        return
+    breaks = plans.breaks_plot(plan)
+    renamed = [replace(breaks.series[0], name="With this programme, and its likely range"), *breaks.series[1:]]
+    yield Finding(
+        "programme",
+        plans.headline(plan, units).rstrip("."),
+        exhibits=(replace(breaks, series=renamed), plans.worth_plot(plan)),
+    )
+    grid, first = plans.projects_grid(plan, units, _FIRST_PROJECTS), plan.projects.head(_FIRST_PROJECTS)
+    yield Finding(
+        "programme",
+        f"Start with {count(len(first), 'project')}: {units.distance(first['length_m'].sum())} for "
+        f"{plan.costs.money(first['cost'].sum())}, avoiding about {number(first['breaks_avoided'].sum(), 2)} breaks",
+        (grid.reading,),
+        exhibits=(Grid("", "", grid.table),),
+    )
+    if can_map(evidence.study.network):
+        pipe_map = evidence.results.remember(("map", plan, units), lambda: plan_map(plan, units))
+        share = percent(plan.length_m / plan.renewal.pipes["length_m"].sum())
+        title = f"The {count(len(plan.projects), 'project')} cover {share} of the network"
+        yield Finding("programme", title, tuple(filter(None, [pipe_map.note])), pipe_map=pipe_map)
+
+
+def _past(evidence: Evidence) -> Iterator[Finding]:
+    result = evidence.past
+    if isinstance(result, InputError):
+        line = "Nothing shows yet that its choice of pipes is a good one here. The annex gives the reason."
+        yield Finding("past", "The method could not be tested on this network's past years", (line,))
+        return
+    labels, total = [f"Top {percent(share)}" for share in _SHARES], result.scores[evidence.name].total
+    own, oldest = _captured(evidence, result)
+    series = [
+        Series("This method", labels, own, "bars", tone="main"),
+        Series("Oldest first", labels, oldest, "bars", tone="observed"),
+    ]
+    caught = Plot(
+        "Breaks on the pipes ranked first",
+        f"The pipes were ranked with only what was known on {day(result.splits[0].start)}.",
+        Axis("Share of the network's length", "category"),
+        Axis("Share of the breaks that came", "share"),
+        series,
+    )
+    assert total is not None, "only a model that gives counts can plan"
+    where = "inside" if total.low <= result.observed <= total.high else "outside"
+    lines: tuple[str, ...] = (
+        f"It expected {number(total.expected, 2)} breaks in all, and {result.observed:,} came: {where} its likely "
+        f"range of {likely_range(total)}.",
+    )
+    try:
+        table = evidence.results.hindsight(result, evidence.name, evidence.plan)
+        followed = [plans.hindsight_plot(table, result.splits[0])]
+    except InputError as error:
+        followed, lines = [], (*lines, f"The programme itself could not be tried on those years. {error.message}")
+    few = (f"Only {count(result.observed, 'break')} came in those years, so luck plays a large part.",)
+    yield Finding("past", _caught(evidence, result), lines, (), (caught, *followed), few * result.has_few_breaks)
+
+
+def _rival(evidence: Evidence) -> str:
+    rival, same = evidence.rival, "length" if evidence.plan.scenario.limit == "share" else "budget"
+    strategy = STRATEGIES[rival.scenario.strategy].lower()
+    return f"{strategy}, with the same {same}, would avoid {number(rival.breaks_avoided, 2)}"
+
+
+def _captured(evidence: Evidence, result: Backtest) -> list[list[float]]:
+    """The shares of the breaks on the top `_SHARES` of length: by the model, and by age."""
+    curves = (result.scores[name].lift for name in (evidence.name, Age.name))
+    return [[curve.at(share) if curve else np.nan for share in _SHARES] for curve in curves]
+
+
+def _caught(evidence: Evidence, result: Backtest) -> str:
+    own, oldest = (percent(shares[1]) for shares in _captured(evidence, result))
+    return (
+        f"Tried on {result.period}, the {percent(_SHARES[1])} of length that this method ranked first had {own} of "
+        f"the breaks; the oldest {percent(_SHARES[1])} had {oldest}"
+    )
+
+
+_WRITERS: dict[str, Callable[[Evidence], Iterator[Finding]]] = {
+    "decision": _decision,
+    "network": _network,
+    "nothing": _nothing,
+    "options": _options,
+    "programme": _programme,
+    "past": _past,
+    "limits": small_print.limits,
+    "annex": small_print.annex,
+}

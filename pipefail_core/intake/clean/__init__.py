@@ -1,0 +1,1 @@
+"""Tables to usable pipes and breaks, with the account of every row."""

@@ -1,0 +1,199 @@
+"""Read the pipe inventory's values, and set aside the pipes that cannot be used."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pipefail_core.basics.arrays import day_numbers
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import count, listing
+from pipefail_core.intake.choices import Choices
+from pipefail_core.intake.clean.ledger import Ledger
+from pipefail_core.intake.clean.repairs import fill_gaps
+from pipefail_core.intake.detect.columns import PIPE_ROLES
+from pipefail_core.intake.files.table import Table
+from pipefail_core.intake.values import positions, vocabulary
+from pipefail_core.intake.values.dates import read_dates
+from pipefail_core.intake.values.ids import read_ids
+from pipefail_core.intake.values.materials import group_materials, guesses
+from pipefail_core.intake.values.measures import read_diameters, read_lengths
+from pipefail_core.intake.values.numbers import read_numbers, rough_numbers
+from pipefail_core.network import OPTIONAL_COLUMNS, PIPE_COLUMNS, UNKNOWN, geometry, span_end
+
+NO_LAYING_DATE = "no usable laying date"
+NO_LENGTH = "no usable length"
+
+
+@dataclass(frozen=True)
+class Inventory:
+    """`rows` has every row of the file, in the network's columns; `ledger` says which are kept."""
+
+    rows: pd.DataFrame
+    ledger: Ledger
+    units: dict[str, str]
+    materials: dict[str, str]
+    crs: str | None
+    notes: list[str]
+
+
+def read_inventory(table: Table, headers: dict[str, str], choices: Choices, latest: int | None) -> Inventory:
+    """`latest` is the last year that a two-digit year can mean."""
+    notes: list[str] = []
+    rows, units, materials, crs = read_values(table, headers, choices, latest, notes)
+    rows.insert(0, "pipe_id", read_ids(table.cells[headers["pipe_id"]]))
+    rows = pd.concat([rows, _other_columns(table, headers, choices)], axis=1, copy=False)
+    rows.index = pd.RangeIndex(len(rows))
+    if choices.fill:
+        rows = fill_gaps(rows, choices.fill, crs, notes)
+
+    ledger = Ledger([table], choices.exclude)
+    ledger.set_aside(rows["pipe_id"] == "", "no pipe id")
+    ledger.set_aside(rows["installed"].isna(), NO_LAYING_DATE)
+    ledger.set_aside(rows["length_m"].isna(), NO_LENGTH)
+    ledger.set_aside(rows["removed"] < rows["installed"], "removed before it was laid")
+    # Where an id was used again after a renewal, the pipe in service is the one to rank.
+    usable = rows.loc[ledger.kept, ["pipe_id", "removed"]]
+    usable = usable.iloc[np.argsort(usable["removed"].notna().to_numpy(), kind="stable")]
+    ledger.set_aside(rows.index.isin(usable.index[usable["pipe_id"].duplicated()]), "repeated pipe id")
+
+    for what, unknown in (("diameter", rows["diameter_mm"].isna()), ("material", rows["material"] == UNKNOWN)):
+        if pipes := (unknown & ledger.kept).sum():
+            notes.append(f"The {what} of {count(pipes, 'pipe')} is unknown. Such pipes are kept and ranked.")
+    return Inventory(rows, ledger, units, materials, crs, notes)
+
+
+def read_values(
+    table: Table, headers: dict[str, str], choices: Choices, latest: int | None, notes: list[str]
+) -> tuple[pd.DataFrame, dict[str, str], dict[str, str], str | None]:
+    """The pipes' features in the network's columns; the units read; the grouping of materials; the coordinate
+    system.
+    """
+    units: dict[str, str] = {}
+    laid = read_dates(table, headers["installed"], choices.date_order, notes, latest)
+    rows = pd.DataFrame(
+        {"installed": _without_placeholders(laid["date"], table.name, notes), "installed_precision": laid["precision"]}
+    )
+    rows["diameter_mm"], crs = np.nan, None
+    if header := headers.get("diameter"):
+        diameters = read_diameters(table, header, choices.diameter_unit, choices.decimal_mark)
+        rows["diameter_mm"], units["diameter"] = diameters.values, diameters.unit
+        notes += diameters.notes
+    if (
+        wkt := positions.read_wkt(table, headers, "geometry", positions.ENDS, choices.decimal_mark)
+    ) is not None and wkt.notna().any():
+        rows["geometry"], crs = wkt, positions.find_system(table, headers.get("geometry"), wkt, choices.crs, notes)
+    rows["length_m"] = _lengths(table, headers.get("length"), choices, rows.get("geometry"), crs, units, notes)
+    materials = _materials(table, headers.get("material"), choices, notes)
+    rows["material"] = table.cells[headers["material"]].map(materials) if materials else UNKNOWN
+    rows["removed"] = _removals(table, headers.get("removed"), choices, notes)
+    if header := headers.get("street"):
+        rows["street"] = vocabulary.known(table.cells[header])
+    return rows, units, materials, crs
+
+
+def _lengths(
+    table: Table,
+    header: str | None,
+    choices: Choices,
+    wkt: pd.Series | None,
+    crs: str | None,
+    units: dict[str, str],
+    notes: list[str],
+) -> pd.Series:
+    """From the column; from the geometry where that has no value."""
+
+    def drawn(own: pd.Series, system: str) -> pd.Series:
+        return pd.Series(geometry.ground_lengths(geometry.parse(own), system), own.index)
+
+    metres = pd.Series(np.nan, table.cells.index)
+    if header:
+        some = drawn(wkt.iloc[:: 1 + len(wkt) // 400], crs) if crs and wkt is not None else None
+        read = read_lengths(
+            table, header, choices.length_unit, choices.decimal_mark, units.get("diameter") == "in", some
+        )
+        metres, units["length"] = read.values, read.unit
+        notes += read.notes
+    if wkt is not None and (crs or not header):
+        found = drawn(wkt[metres.isna()], positions.require_system(table, crs, "to measure the pipes")).dropna()
+        if len(found):
+            notes.append(f"The length of {count(len(found), 'pipe')} was measured from the geometry.")
+            metres = metres.fillna(found)
+    return metres
+
+
+def _without_placeholders(laid: pd.Series, name: str, notes: list[str]) -> pd.Series:
+    """Databases fill an unknown date with their own first day, which shows as a pile in one year."""
+    years = laid.dt.year
+    for year in (1753, 1800, 1899, 1900, 1901):
+        pile = years == year
+        around = years.between(year - 10, year + 10).sum() - pile.sum()
+        if pile.sum() >= 5 and pile.sum() > 2 * around:
+            notes.append(
+                f"{name}: {count(pile.sum(), 'pipe')} are dated {year} and {around:,} in the twenty years around "
+                "it, so that date was read as unknown."
+            )
+            laid = laid.mask(pile)
+    return laid
+
+
+def _materials(table: Table, header: str | None, choices: Choices, notes: list[str]) -> dict[str, str]:
+    if header is None:
+        return {}
+    french = vocabulary.is_french(table.headers)
+    grouping = group_materials(table.cells[header], french, choices.materials)
+    merged = [f"'{text}' as '{label}'" for text, label in grouping.items() if label not in (text, UNKNOWN)]
+    if merged:
+        notes.append(f"Spellings of one material were brought together: {listing(merged)}.")
+    notes += [
+        f"The material '{text}' was taken to be {family}. The code differs between languages; check the grouping."
+        for text, family in guesses(grouping, french).items()
+        if vocabulary.is_two_faced(text) and text not in choices.materials
+    ]
+    return grouping
+
+
+def _removals(table: Table, header: str | None, choices: Choices, notes: list[str]) -> pd.Series:
+    if header is None:
+        return pd.Series(pd.NaT, index=table.cells.index, dtype="datetime64[s]")
+    dates = read_dates(table, header, choices.date_order, notes)
+    # Databases write their first day, 1899-12-30 or 1900-01-01, for a date that was never set.
+    dates.loc[dates["date"] <= "1900-01-01", "date"] = pd.NaT
+    written = vocabulary.known(table.cells[header])
+    unread = written[dates["date"].isna()[written.index]]
+    if len(unread):
+        notes.append(
+            f"{table.name}: {count(len(unread), 'value')} of '{header}', such as '{unread.iloc[0]}', cannot be "
+            "a removal date. Those pipes count as in service."
+        )
+    # A pipe removed in a year or month is observed to the end of it.
+    last_day = span_end(dates["date"], dates["precision"]) - 1 - day_numbers(dates["date"])
+    return (dates["date"] + pd.to_timedelta(np.nan_to_num(last_day), unit="D")).astype("datetime64[s]")
+
+
+def _other_columns(table: Table, headers: dict[str, str], choices: Choices) -> pd.DataFrame:
+    """The remaining columns under their own headers: as numbers where every known value is one."""
+    used = {headers.get(role) for role in PIPE_ROLES}
+    columns = {}
+    for header in table.headers:
+        if header not in used:
+            name = f"{header} (file)" if header in PIPE_COLUMNS + OPTIONAL_COLUMNS else header
+            columns[name] = _numbers_or_text(table, header, choices)
+    return pd.DataFrame(columns, index=table.cells.index)
+
+
+def _numbers_or_text(table: Table, header: str, choices: Choices) -> pd.Series:
+    cells = table.cells[header]
+    sample = vocabulary.known(table.sample[header]).head(200)
+    if len(sample) and rough_numbers(sample).notna().all() and not sample.str.match(r"0\d|[^\W\d]").any():
+        try:
+            values = read_numbers(table, header, choices.decimal_mark)["value"]
+        except InputError:
+            # An open decimal mark in a column that may never be used is no reason to stop; as text it
+            # cannot be mistaken for an amount.
+            return vocabulary.known(cells)
+        if vocabulary.known(cells[values.isna()]).empty:
+            # -1 and its like stand for unknown, unless the column has other negative values.
+            placeholder = values.isin((-1, -9, -99, -999, -9999))
+            return values if (values[~placeholder] < 0).any() else values.mask(placeholder)
+    return vocabulary.known(cells)

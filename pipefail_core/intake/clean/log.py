@@ -1,0 +1,165 @@
+"""Read the break logs' values, and set aside the breaks that cannot be used."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pipefail_core.basics.arrays import DAYS_PER_YEAR, Mask, day_numbers
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import count, day, number, percent
+from pipefail_core.intake.choices import Choices
+from pipefail_core.intake.clean.inventory import NO_LAYING_DATE, NO_LENGTH, Inventory
+from pipefail_core.intake.clean.ledger import Ledger
+from pipefail_core.intake.clean.snapping import snap
+from pipefail_core.intake.detect.window import propose_window
+from pipefail_core.intake.files.table import Table
+from pipefail_core.intake.values import positions, vocabulary
+from pipefail_core.intake.values.ids import match_ids, read_ids
+from pipefail_core.network import geometry, span_end
+
+NO_PIPE = "no such pipe"
+BEFORE_LAID = "before the pipe was laid"
+
+
+@dataclass(frozen=True)
+class Log:
+    """`rows` has every row of the files, in the network's columns; `ledger` says which are kept."""
+
+    rows: pd.DataFrame
+    ledger: Ledger
+    start: date
+    end: date
+    last_break: date
+    notes: list[str]
+
+    @property
+    def orphaned(self) -> Mask:
+        """The rows that fit no pipe, as the breaks of pipes since replaced do not."""
+        return self.ledger.with_reason(NO_PIPE) | self.ledger.with_reason(BEFORE_LAID)
+
+    @property
+    def orphans(self) -> int:
+        return int(self.orphaned.sum())
+
+
+def read_log(
+    logs: Sequence[tuple[Table, dict[str, str]]], dates: Sequence[pd.DataFrame], choices: Choices, inventory: Inventory
+) -> Log:
+    """`logs` has each table with its headers by role, and `dates` its break dates."""
+    notes: list[str] = []
+    parts = [_rows(*log, own, choices, inventory, notes) for log, own in zip(logs, dates, strict=True)]
+    rows = pd.concat(parts, ignore_index=True)
+    ledger = Ledger([table for table, _ in logs], choices.exclude)
+    ledger.set_aside(rows["date"].isna(), "no usable break date")
+    if not ledger.kept.any():
+        raise InputError(
+            f"No row of {logs[0][0].name} is left with a usable date in '{logs[0][1]['break_date']}'. "
+            "Choose another column as the break date, or exclude fewer rows.",
+            "--column break_date=HEADER",
+        )
+    last = rows.loc[ledger.kept, "date"].max().date()
+    start, end = _window(rows[ledger.kept], last, choices, notes)
+
+    unnamed = rows["pipe_id"] == ""
+    rows["pipe_id"] = match_ids(rows["pipe_id"], inventory.rows["pipe_id"])
+    if choices.snap and inventory.crs:
+        ledger.set_aside(unnamed & rows["geometry"].isna(), "no pipe id and no usable position")
+        found = snap(rows[unnamed & ledger.kept], inventory, inventory.crs, choices.snap)
+        rows["snap_m"], rows.loc[found.index, "pipe_id"] = found["snap_m"], found["pipe_id"]
+        ledger.set_aside(unnamed & rows["pipe_id"].isna(), f"no pipe within {choices.snap:g} m")
+        if (far := ledger.with_reason(f"no pipe within {choices.snap:g} m").mean()) > 0.5:
+            notes.append(
+                f"{percent(far)} of the breaks lie near no pipe. If the log also covers mains that the inventory "
+                "lacks, some breaks linked here are theirs, and rates will be too high."
+            )
+    _apply_rules(rows, ledger, inventory, start, end, choices.skip_first_year)
+    if "snap_m" in rows:
+        distances = rows.loc[ledger.kept, "snap_m"].dropna()
+        notes.append(
+            f"{count(len(distances), 'break')} were linked by position: half lie within "
+            f"{number(distances.median(), 2) if len(distances) else 0} m of their pipe."
+        )
+    return Log(rows, ledger, start, end, last, notes)
+
+
+def _rows(
+    table: Table, headers: dict[str, str], dates: pd.DataFrame, choices: Choices, inventory: Inventory, notes: list[str]
+) -> pd.DataFrame:
+    """Positions are put in the inventory's coordinate system, where it has one."""
+    ids = read_ids(table.cells[headers["break_pipe_id"]]) if "break_pipe_id" in headers else ""
+    rows = dates.assign(pipe_id=ids, geometry=None)[["pipe_id", "date", "precision", "geometry"]]
+    if "break_street" in headers:
+        rows["street"] = vocabulary.known(table.cells[headers["break_street"]])
+    if choices.snap:
+        if "geometry" not in inventory.rows:
+            raise InputError(
+                "Breaks cannot be linked by position, as the inventory has no geometry. Give a GIS layer, "
+                "or link by id."
+            )
+        positions.require_system(inventory.ledger.tables[0], inventory.crs, "to link breaks by position")
+    if (
+        not inventory.crs
+        or (wkt := positions.read_wkt(table, headers, "break_geometry", positions.POINT, choices.decimal_mark)) is None
+    ):
+        return rows
+    crs = positions.find_system(table, headers.get("break_geometry"), wkt, choices.breaks_crs, notes)
+    if crs is None and _overlaps(positions.sample_shapes(wkt), positions.sample_shapes(inventory.rows["geometry"])):
+        crs = inventory.crs
+        notes.append(
+            f"{table.name} names no coordinate system; its positions fit the inventory's, and were read in it."
+        )
+    if crs or choices.snap:
+        crs = positions.require_system(table, crs, "to link breaks by position", "--breaks-crs")
+        rows["geometry"] = shapely.to_wkt(
+            geometry.convert(geometry.parse(wkt), crs, inventory.crs), rounding_precision=-1
+        )
+    return rows
+
+
+def _overlaps(points: np.ndarray, lines: np.ndarray) -> bool:
+    west, south, east, north = shapely.total_bounds(lines)
+    x, y = geometry.middles(points[pd.notna(points)]).T
+    return bool(len(x) and ((west <= x) & (x <= east) & (south <= y) & (y <= north)).mean() > 0.7)
+
+
+def _window(dated: pd.DataFrame, last: date, choices: Choices, notes: list[str]) -> tuple[date, date]:
+    proposed = propose_window(dated)
+    start, end = choices.start or proposed[0], choices.end or proposed[1]
+    if choices.end and choices.log_ended and last > choices.log_ended:
+        end = proposed[1]
+        notes.append(f"The log now runs later than when the window's end was chosen, so that was moved to {day(end)}.")
+    if end < start:
+        raise InputError(
+            f"The recording window would end ({day(end)}) before it starts ({day(start)}). "
+            f"The log is complete from about {day(proposed[0])} to {day(proposed[1])}; choose dates within that.",
+            "--start DATE --end DATE",
+        )
+    return start, end
+
+
+def _apply_rules(
+    rows: pd.DataFrame, ledger: Ledger, inventory: Inventory, start: date, end: date, skip_first_year: bool
+) -> None:
+    pipes = inventory.rows.loc[inventory.ledger.kept, ["pipe_id", "installed", "removed"]].set_index("pipe_id")
+    pipe = pipes.reindex(rows["pipe_id"]).set_axis(rows.index)
+    ledger.set_aside(rows["pipe_id"].isna(), NO_PIPE)
+    lost = pipe["installed"].isna()
+    for reason in (NO_LAYING_DATE, NO_LENGTH):
+        ids = inventory.rows.loc[inventory.ledger.with_reason(reason), "pipe_id"]
+        ledger.set_aside(lost & rows["pipe_id"].isin(ids), f"its pipe has {reason}")
+    ledger.set_aside(lost, "its pipe was set aside")
+
+    # A break dated only to the year counts if any part of that year qualifies.
+    first, after = day_numbers(rows["date"]), span_end(rows["date"], rows["precision"])
+    laid, removed = day_numbers(pipe["installed"]), day_numbers(pipe["removed"])
+    opens, closes = day_numbers(start), day_numbers(end)
+    ledger.set_aside(after <= laid, BEFORE_LAID)
+    ledger.set_aside(first > removed, "after the pipe was removed")
+    ledger.set_aside((after <= opens) | (first > closes) | (laid > closes) | (removed < opens), "outside the window")
+    daily = rows[ledger.kept & (rows["precision"] == "day")]
+    ledger.set_aside(rows.index.isin(daily.index[daily.duplicated(["pipe_id", "date"])]), "same pipe, same day")
+    ledger.set_aside(skip_first_year & (first < laid + int(DAYS_PER_YEAR)), "in the pipe's first year")

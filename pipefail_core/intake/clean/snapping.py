@@ -1,0 +1,51 @@
+"""Link a break that has a position to the nearest pipe that existed on its date."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pipefail_core.basics.arrays import day_numbers
+from pipefail_core.basics.wording import count, number
+from pipefail_core.exhibits import Axis, Plot, Series
+from pipefail_core.intake.clean.inventory import Inventory
+from pipefail_core.network import geometry, span_end
+
+
+def snap(breaks: pd.DataFrame, inventory: Inventory, crs: str, metres: float) -> pd.DataFrame:
+    """The `pipe_id` and the distance `snap_m` of each break with a pipe within reach.
+
+    Where no pipe within reach can have had the break, the nearest is given all the same, so that the break
+    is set aside for the true reason.
+    """
+    pipes = inventory.rows
+    lines = geometry.parse(pipes["geometry"])
+    local = geometry.local_system(lines[pd.notna(lines)], crs)
+    lines, points = (geometry.convert(shapes, crs, local) for shapes in (lines, geometry.parse(breaks["geometry"])))
+    point, line = shapely.STRtree(lines).query(points, "dwithin", metres)
+    existed = (
+        inventory.ledger.kept[line]
+        & (span_end(breaks["date"], breaks["precision"])[point] > day_numbers(pipes["installed"])[line])
+        & ~(day_numbers(breaks["date"])[point] > day_numbers(pipes["removed"])[line])
+    )
+    pairs = pd.DataFrame(
+        {
+            "impossible": ~existed,
+            "snap_m": np.round(shapely.distance(points[point], lines[line]), 3),
+            "pipe_id": pipes["pipe_id"].to_numpy()[line],
+        },
+        breaks.index[point],
+    ).sort_values(["impossible", "snap_m", "pipe_id"])
+    return pairs.loc[~pairs.index.duplicated(), ["pipe_id", "snap_m"]]
+
+
+def distance_plot(breaks: pd.DataFrame) -> Plot | None:
+    distances = breaks["snap_m"].dropna() if "snap_m" in breaks else ()
+    if not len(distances):
+        return None
+    counts, edges = np.histogram(distances, 20, (0, max(float(np.max(distances)), 0.1)))
+    reading = (
+        f"Half of the {count(len(distances), 'break')} linked by position lie within "
+        f"{number(np.median(distances), 2)} m of their pipe."
+    )
+    bars = Series("Breaks", (edges[1:] + edges[:-1]) / 2, counts, "bars", tone="main")
+    return Plot("Distance from break to pipe", reading, Axis("Distance (m)"), Axis("Breaks"), [bars])

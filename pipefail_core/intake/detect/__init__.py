@@ -1,0 +1,1 @@
+"""Which table, column and period is which."""

@@ -1,0 +1,123 @@
+"""Read delimited text, whatever its encoding and delimiter."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+import charset_normalizer
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from pipefail_core.basics.errors import InputError
+from pipefail_core.intake.files import limits
+from pipefail_core.intake.files.table import HEADER_SEARCH_ROWS, Table, from_columns, from_rows
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DELIMITERS = ",;\t|"
+_WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüÿœß°ºª²³µ½¼¾×–—‘’“”«»€£§…·\xa0")
+
+# The geometry of one pipe, as text, can exceed the module's default limit of 128 kB.
+csv.field_size_limit(2**27)
+
+
+def read_text(name: str, text: str, notes: tuple[str, ...]) -> Table:
+    limits.check_shape(name, max(text.count("\n"), text.count("\r")) - 1, 1)
+    if "\x00" in text or re.search(r"[\x01-\x08\x0e-\x19]", text[:100_000]):
+        raise InputError(
+            f"{name} is not a table that Pipefail can read. It holds binary data. Save it as CSV or Excel (.xlsx)."
+        )
+    text = text.rstrip("\x1a")
+    if declared := re.match(r"sep=(.)(?=[\r\n])", text):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text[:200_000], candidate))
+    decimal = "." if delimiter == "," else ""
+    if columns := _tidy_columns(name, text, delimiter):
+        top = [list(row) for row in zip(*(own[:HEADER_SEARCH_ROWS].to_pylist() for own in columns), strict=True)]
+        return from_columns(name, columns, top, decimal, notes)
+    rows: list[list[str]] = []
+    try:
+        rows.extend(_rows(text, delimiter, strict=True))
+    except csv.Error as error:
+        # Reading on would let a stray quote swallow the rows after it.
+        raise InputError(
+            f"{name}, row {len(rows) + 1}: a quotation mark is opened and not properly closed. "
+            "Mend that row, or save the file again from a spreadsheet."
+        ) from error
+    return from_rows(name, rows, decimal, notes)
+
+
+def _tidy_columns(name: str, text: str, delimiter: str) -> list[pa.ChunkedArray] | None:
+    """Arrow reads several times faster than the csv module, but passes over stray quotes. So it gets only a file
+    with none, and with rows of one width; the two then read alike."""
+    first = next(_rows(text[:200_000], delimiter, strict=False), [])
+    if delimiter not in _DELIMITERS or len(first) < 2 or text.startswith("\ufeff"):
+        return None
+    limits.check_shape(name, text.count("\n"), len(first))
+    data = (text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text).encode()
+    cell = f'(?:"(?:[^"]|"")*"| *(?:[^ "{delimiter}\\n][^{delimiter}\\n]*)?)'
+    if (
+        b'"' in data
+        and not pc.match_substring_regex(
+            pa.scalar(data, pa.large_binary()), f"^{cell}(?:[{delimiter}\\n]{cell})*$"
+        ).as_py()
+    ):
+        return None
+    names = [str(at) for at in range(len(first))]
+    try:
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(data),
+            pyarrow.csv.ReadOptions(column_names=names),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        ).columns
+    except pa.ArrowInvalid:
+        return None
+
+
+def _rows(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
+    lines = io.StringIO(text.replace("\r\r\n", "\n"), newline=None)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _regularity(text: str, delimiter: str) -> tuple[bool, int, int]:
+    """Whether this delimiter splits rows at all, how many it splits alike, and into how many cells."""
+    widths = Counter(len(row) for row in islice(_rows(text, delimiter, strict=False), 300) if len(row) > 1)
+    width, rows = max(widths.items(), key=lambda item: (item[1], item[0]), default=(0, 0))
+    return width > 1, rows, width
+
+
+def decode(name: str, data: bytes) -> tuple[str, tuple[str, ...]]:
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    if not marked and data[:200].count(0) > len(data[:200]) / 3:
+        marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(marked or "utf-8"), ()
+    except UnicodeDecodeError as error:
+        if marked:
+            raise InputError(f"{name} is damaged near byte {error.start:,}. Export it again.") from error
+    encoding = _code_page(data)
+    note = f"{name} is not UTF-8 and was read as {encoding}. If accents look wrong, save it as 'CSV UTF-8'."
+    return data.decode(encoding, errors="replace"), (note,)
+
+
+def _code_page(data: bytes) -> str:
+    """Western Windows wherever it reads well: a few accents are too little for a statistical guess."""
+    accented = b"\n".join(islice((line for line in data.splitlines() if not line.isascii()), 500))
+    unusual = [letter for letter in accented.decode("cp1252", "replace").lower() if not letter.isascii()]
+    if sum(letter in _WESTERN for letter in unusual) >= 0.9 * len(unusual):
+        return "cp1252"
+    pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac_roman"]
+    guess = charset_normalizer.from_bytes(accented, cp_isolation=pages).best()
+    return guess.encoding if guess else "cp1252"

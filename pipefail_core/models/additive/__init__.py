@@ -1,0 +1,1 @@
+"""Smooth rates on pipe-years."""

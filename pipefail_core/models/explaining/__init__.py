@@ -1,0 +1,1 @@
+"""Questions put to any fitted model: about one pipe, or one month."""

@@ -1,0 +1,80 @@
+"""The future of one pipe that the user describes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, day_numbers
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import count, number, percent
+from pipefail_core.exhibits import Axis, Plot, Series
+from pipefail_core.models.base import Fitted
+from pipefail_core.network import ONE_DAY, Network
+
+YEARS = 40
+_WILD = 100
+
+
+def typical_pipe(pipes: pd.DataFrame, weight: Floats | Ints) -> dict[str, Any]:
+    """The weighted middle of the pipes, column by column."""
+    some, typical = slice(None, None, 1 + len(pipes) // 20_000), {}
+    for name, cells in pipes.drop(columns=["pipe_id", "removed", "geometry"], errors="ignore").iloc[some].items():
+        shares = pd.Series(weight[some] + 1e-9, cells.index).groupby(cells).sum()
+        middle = shares if cells.dtype == object else shares.cumsum() >= shares.sum() / 2
+        typical[name] = middle.idxmax() if len(shares) else np.nan
+    return typical
+
+
+def outlook(fitted: Fitted, network: Network, pipe: Mapping[str, object], past_breaks: int) -> list[Plot]:
+    """Survival and expected breaks from the window's end on. `pipe` overrides columns of the typical pipe."""
+    horizon = np.arange(YEARS + 1.0)
+    ids = horizon.astype(int).astype(str)
+    pipes = pd.DataFrame(
+        {**typical_pipe(network.pipes, network.histories.count), **pipe, "installed_precision": "day", "pipe_id": ids}
+    )
+    pipes = pipes.astype({name: object for name in network.other_columns if network.pipes[name].dtype == object})
+    laid = pd.Timestamp(pipes["installed"][0]).date()
+    first, last = day_numbers(max(laid, network.start)), day_numbers(network.end)
+    if past_breaks and first > last:
+        raise InputError("A pipe laid after the window has no recorded breaks. Set them to 0.")
+    days = np.floor(first + (last - first) * (np.arange(past_breaks) + 0.5) / max(past_breaks, 1)).astype(int)
+    breaks = pd.DataFrame(
+        {"pipe_id": np.repeat(ids, past_breaks), "date": np.tile(days, len(ids)).astype("datetime64[D]")}
+    )
+    prediction = fitted.predict(replace(network, pipes=pipes, breaks=breaks, places=()), horizon)
+    expected, survival = prediction.expected[:, 0], 1 - prediction.probability
+
+    age = max((network.end + ONE_DAY - laid).days, 0) / DAYS_PER_YEAR
+    seen = float(network.histories.exit.max()) - age
+    if survival[-1] > 0.5:
+        median = (
+            f"Its chance of lasting {YEARS} years unbroken is {percent(survival[-1])}, so no median life is reached."
+        )
+    elif (half := float(np.interp(-0.5, -survival, horizon))) > seen:
+        median = "Its median time to a break lies beyond the oldest pipe in the data, so it cannot be given."
+    else:
+        median = f"It has an even chance of breaking within {number(half, 2)} years."
+    tame = expected <= _WILD
+    reading = f"It is expected to break {number(expected[10], 2)} times in the next 10 years." if tame[10] else ""
+    if not tame.all():
+        reading += f" After {count(tame.sum() - 1, 'year')} the model runs away, and the curve is cut."
+    ahead = Axis("Years from now")
+    return [
+        Plot(
+            "Chance of no break",
+            median,
+            ahead,
+            Axis("Chance of no break", "share", (0, 1.02)),
+            [Series("Pipe", horizon, survival, tone="main")],
+        ),
+        Plot(
+            "Expected breaks",
+            reading.strip(),
+            ahead,
+            Axis("Breaks from now"),
+            [Series("Pipe", horizon[tame], expected[tame], tone="main")],
+        ),
+    ]

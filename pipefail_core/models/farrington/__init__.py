@@ -1,0 +1,1 @@
+"""Farrington's model for interval-censored first breaks."""

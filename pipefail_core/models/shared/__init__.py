@@ -1,1 +1,0 @@
-"""The machinery that models share, so that a model's own file is mostly its mathematics."""

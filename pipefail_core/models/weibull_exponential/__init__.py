@@ -1,0 +1,1 @@
+"""A Weibull time to the first break, then exponential gaps."""

@@ -1,0 +1,229 @@
+"""The cleaned data that everything else starts from."""
+
+import hashlib
+from collections.abc import Callable, Hashable
+from dataclasses import InitVar, dataclass, field, replace
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers
+from pipefail_core.basics.errors import InputError
+from pipefail_core.network import geometry
+from pipefail_core.network.histories import Histories
+from pipefail_core.network.tables import (
+    OPTIONAL_COLUMNS,
+    PIPE_COLUMNS,
+    content_bytes,
+    span_end,
+    tidy_breaks,
+    tidy_pipes,
+)
+from pipefail_core.network.weather import INDEX_LABELS, monthly_indices
+
+T = TypeVar("T")
+_DECADE = 3652
+ONE_DAY = timedelta(days=1)
+
+
+class Locations(NamedTuple):
+    """Rows of (x, y) in metres on the ground, or NaN: the middle of each pipe, and the position of each orphan."""
+
+    pipes: Floats
+    orphans: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Pipes, their breaks, and the window in which breaks were recorded (both days included).
+
+    `pipes` has `pipe_id`, `installed` and `length_m`; it may have `diameter_mm`, `material`, `removed`,
+    `street`, `geometry` and any other column. `breaks` has `pipe_id` and `date`. A date known only to
+    the month, year or decade is that span's first day, with `installed_precision` or `precision` saying so.
+
+    `geometry` is WKT in the coordinate system `crs`, which may be unknown. `places` are the columns, such as
+    the street, whose values make pipes neighbours. `orphans` are the breaks of pipes that are not in the network,
+    with their `date` and whatever is known of their `geometry` and places.
+    `weather` has `date`, `min_temperature` and `max_temperature` (°C), and may have `soil_moisture` (%).
+    `series` has `date` (a month's first day), `zone` and the user's own monthly values; `series_zone` names
+    the column of `pipes` that holds the zones, if the values differ by zone.
+
+    The tables are copied and sorted, so that row order never changes a result. Treat them as read-only.
+    """
+
+    pipes: pd.DataFrame
+    breaks: pd.DataFrame
+    start: date
+    end: date
+    weather: pd.DataFrame | None = None
+    series: pd.DataFrame | None = None
+    series_zone: str | None = None
+    crs: str | None = None
+    places: tuple[str, ...] = ()
+    orphans: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"date": pd.Series(dtype="datetime64[s]")}))
+    # Given by `part` alone, whose tables are tidy already.
+    _inherited: InitVar[dict[Hashable, Any] | None] = field(default=None, kw_only=True)
+    _derived: dict[Hashable, Any] = field(default_factory=dict, init=False)
+
+    def __post_init__(self, inherited: dict[Hashable, Any] | None) -> None:
+        if inherited is not None:
+            self._derived.update(inherited)
+            return
+        pipes = tidy_pipes(self.pipes)
+        breaks, self._derived["owners"] = tidy_breaks(self.breaks, pipes)
+        start, end = pd.Timestamp(self.start).date(), pd.Timestamp(self.end).date()
+        for name, value in {"pipes": pipes, "breaks": breaks, "start": start, "end": end}.items():
+            object.__setattr__(self, name, value)
+        if end + ONE_DAY < start:
+            raise InputError("The recording window ends before it starts. Swap its two dates.")
+        if (self.histories.break_to <= self.histories.break_from).any():
+            raise InputError("Some breaks lie outside their pipe's observed life. Clean the data with `load`.")
+
+    def __repr__(self) -> str:
+        return f"Network({len(self.pipes)} pipes, {len(self.breaks)} breaks, {self.start} to {self.end})"
+
+    @property
+    def length_m(self) -> Floats:
+        return self.pipes["length_m"].to_numpy()
+
+    @property
+    def in_service(self) -> Mask:
+        return self.pipes["removed"].isna().to_numpy()
+
+    @property
+    def window_years(self) -> float:
+        return ((self.end - self.start).days + 1) / DAYS_PER_YEAR
+
+    @cached_property
+    def km_years(self) -> Floats:
+        """Each pipe's exposure: its length times the time it was observed."""
+        return self.length_m / 1000 * self.histories.years
+
+    @property
+    def break_rate(self) -> float:
+        """Breaks per 100 km and year, over the whole window."""
+        exposure = float(self.km_years.sum())
+        return 100 * len(self.breaks) / exposure if exposure else np.nan
+
+    @property
+    def age_now(self) -> Floats:
+        """Each pipe's age as the window ends, when forecasts begin; negative if it is laid later."""
+        return self.histories.age_on(float(day_numbers(self.end + ONE_DAY)))
+
+    @property
+    def breaks_by_year(self) -> pd.Series:
+        """For every calendar year that the window touches."""
+        years = range(self.start.year, self.end.year + 1) if self.window_years else range(0)
+        return self.breaks["date"].dt.year.value_counts().reindex(years, fill_value=0)
+
+    @property
+    def other_columns(self) -> list[str]:
+        """The inventory's further columns, which go by their headers."""
+        return [name for name in self.pipes if name not in PIPE_COLUMNS and name not in OPTIONAL_COLUMNS[1:]]
+
+    @cached_property
+    def histories(self) -> Histories:
+        """A pipe is laid as its day begins and removed as its day ends; a break is at midday.
+
+        So a break on the first or last day of a pipe's observed life lies strictly inside it.
+        Breaks known only to the month or year are spread evenly over the observed part of it.
+        A pipe laid in some decade before the window counts from the middle of that decade.
+        """
+        laid = day_numbers(self.pipes["installed"])
+        decade = (self.pipes["installed_precision"] == "decade").to_numpy()
+        laid = np.where(decade & (laid + _DECADE <= day_numbers(self.start)), laid + _DECADE // 2, laid)
+        first = np.maximum(laid, day_numbers(self.start))
+        last = np.maximum(first, np.fmin(day_numbers(self.pipes["removed"]), day_numbers(self.end)) + 1)
+        pipe = self.owners
+        low = np.maximum(day_numbers(self.breaks["date"]), first[pipe])
+        high = np.minimum(span_end(self.breaks["date"], self.breaks["precision"]), last[pipe])
+        together = pd.Series(pipe).groupby([pipe, low, high])
+        moment = low + (high - low) * ((together.cumcount() + 0.5) / together.transform("size")).to_numpy()
+        order = np.lexsort((moment, pipe))
+        at_break = [((days - laid[pipe]) / DAYS_PER_YEAR)[order] for days in (moment, low, high)]
+        entry, exit_ = (first - laid) / DAYS_PER_YEAR, (last - laid) / DAYS_PER_YEAR
+        return Histories(laid, entry, exit_, pipe[order], *at_break)
+
+    @property
+    def shapes(self) -> np.ndarray:
+        """Each pipe's line, or None."""
+        return self.derived("shapes", lambda: _shapes(self.pipes))
+
+    @property
+    def owners(self) -> Ints:
+        """For each break, the row of its pipe."""
+        return self._derived["owners"]
+
+    @cached_property
+    def locations(self) -> Locations:
+        middles = self.derived("middles", lambda: geometry.middles(self.shapes))
+        return Locations(*geometry.on_the_ground(self.crs, middles, geometry.middles(_shapes(self.orphans))))
+
+    @cached_property
+    def monthly_cold(self) -> pd.DataFrame:
+        """The indices of `weather.monthly_indices`; empty without weather."""
+        if self.weather is None or self.weather.empty:
+            return pd.DataFrame(np.nan, index=[0], columns=list(INDEX_LABELS))
+        return monthly_indices(self.weather.sort_values("date"))
+
+    @cached_property
+    def digest(self) -> str:
+        """A fingerprint of the whole content, to tell when results are out of date."""
+        digest = hashlib.sha256(f"{self.start} {self.end} {self.series_zone} {self.crs}".encode())
+        for table in (self.pipes, self.breaks, self.weather, self.series, self.orphans):
+            for name, cells in () if table is None else table.items():
+                digest.update(f"{name} {len(cells)}".encode())
+                digest.update(content_bytes(cells))
+        return digest.hexdigest()
+
+    def until(self, cutoff: date) -> "Network":
+        """The network as it was known on the eve of `cutoff`: no later pipe, break, removal or weather."""
+        cutoff = min(pd.Timestamp(cutoff).date(), self.end + ONE_DAY)
+        moment = pd.Timestamp(cutoff)
+        laid = (self.pipes["installed"] < moment).to_numpy()
+        known = span_end(self.breaks["date"], self.breaks["precision"]) <= day_numbers(cutoff)
+        return self.part(
+            laid,
+            known,
+            {"removed": self.pipes["removed"].where(self.pipes["removed"] < moment)},
+            end=cutoff - ONE_DAY,
+            orphans=self.orphans[self.orphans["date"] < moment],
+            weather=None if self.weather is None else self.weather[self.weather["date"] < moment],
+            series=None if self.series is None else self.series[self.series["date"] < moment.replace(day=1)],
+        )
+
+    def part(self, pipes: Mask, breaks: Mask, columns: dict[str, Any], **changes: Any) -> "Network":
+        """These pipes, with these `columns` replaced, and those of these breaks that are theirs.
+
+        For the package's own use: nothing is sorted, checked or parsed again, which is what makes it quick.
+        """
+        table = self.pipes.copy(deep=False)
+        for name, cells in columns.items():
+            table[name] = cells
+        breaks = breaks & pipes[self.owners]
+        inherited: dict[Hashable, Any] = {"owners": (np.cumsum(pipes) - 1)[self.owners[breaks]]}
+        inherited |= {name: self._derived[name][pipes] for name in ("shapes", "middles") if name in self._derived}
+        return replace(
+            self,
+            pipes=_renumbered(table[pipes]),
+            breaks=_renumbered(self.breaks[breaks]),
+            _inherited=inherited,
+            **changes,
+        )
+
+    def derived(self, key: Hashable, work: Callable[[], T]) -> T:
+        """Something that follows from the data alone and that many fits need, worked out once."""
+        if key not in self._derived:
+            self._derived[key] = work()
+        return self._derived[key]
+
+
+def _shapes(table: pd.DataFrame) -> np.ndarray:
+    return geometry.parse(table["geometry"]) if "geometry" in table else np.full(len(table), None)
+
+
+def _renumbered(table: pd.DataFrame) -> pd.DataFrame:
+    return table.set_axis(pd.RangeIndex(len(table)), copy=False)

@@ -1,0 +1,87 @@
+"""The columns of a network's tables, and checking and sorting them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipefail_core.basics.arrays import Floats, Ints, day_numbers
+from pipefail_core.basics.errors import InputError
+
+UNKNOWN = "unknown"
+ZONE = "zone"
+PIPE_COLUMNS = (
+    "pipe_id",
+    "installed",
+    "length_m",
+    "diameter_mm",
+    "material",
+    "removed",
+    "installed_precision",
+)
+
+
+OPTIONAL_COLUMNS = ("street", "geometry", "filled", "members")
+
+
+def span_end(dates: pd.Series, precision: pd.Series) -> Floats:
+    """The number of the day after each date's day, month, year or decade."""
+    first = dates.to_numpy("datetime64[D]")
+    end = first + 1
+    for name, months in (("month", 1), ("year", 12), ("decade", 120)):
+        coarse = (precision == name).to_numpy()
+        end[coarse] = first[coarse].astype("datetime64[M]") + months
+    return day_numbers(end)
+
+
+def tidy_pipes(pipes: pd.DataFrame) -> pd.DataFrame:
+    _require(pipes, "pipes", "pipe_id", "installed", "length_m")
+    defaults = {"diameter_mm": np.nan, "material": UNKNOWN, "removed": pd.NaT, "installed_precision": "day"}
+    kinds = {
+        "pipe_id": str,
+        "installed": "datetime64[s]",
+        "removed": "datetime64[s]",
+        "length_m": float,
+        "diameter_mm": float,
+    }
+    columns = {name: pd.Series(value, pipes.index) for name, value in defaults.items() if name not in pipes} | dict(
+        pipes.items()
+    )
+    columns |= {name: columns[name].astype(kind) for name, kind in kinds.items()}
+    columns["material"] = columns["material"].astype(object).where(columns["material"].notna(), UNKNOWN)
+    ids = pa.array(columns["pipe_id"], pa.large_string())
+    keys = pa.table({"size": pc.utf8_length(ids), "id": ids})
+    order = np.asarray(pc.sort_indices(keys, [("size", "ascending"), ("id", "ascending")]), int)
+    if pc.any(pc.equal(ids.take(order[1:]), ids.take(order[:-1]))).as_py() or (columns["length_m"] <= 0).any():
+        raise InputError("Every pipe needs its own id and a positive length. Clean the data with `load`.")
+    names = dict.fromkeys([*PIPE_COLUMNS, *pipes])
+    return pd.DataFrame({name: columns[name].array.take(order) for name in names}, copy=False)
+
+
+def tidy_breaks(breaks: pd.DataFrame, pipes: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
+    """The sorted breaks, and the row of each one's pipe."""
+    _require(breaks, "breaks", "pipe_id", "date")
+    breaks = breaks.assign(precision=breaks.get("precision", "day"))
+    breaks = breaks.astype({"pipe_id": str, "date": "datetime64[s]"})
+    owners = pd.Index(pipes["pipe_id"]).get_indexer(breaks["pipe_id"])
+    if (owners < 0).any():
+        raise InputError("Some breaks belong to no pipe. Clean the data with `load`.")
+    order = np.lexsort((breaks["date"].to_numpy(), owners))
+    return breaks.iloc[order].reset_index(drop=True), owners[order]
+
+
+def _require(table: pd.DataFrame, name: str, *columns: str) -> None:
+    for column in columns:
+        if column not in table or table[column].isna().any():
+            raise InputError(f"Every row of the {name} needs a '{column}'. Clean the data with `load`.")
+
+
+def content_bytes(cells: pd.Series) -> Any:
+    """A column as bytes, for a fingerprint."""
+    if pd.api.types.infer_dtype(cells) != "string":
+        return pd.util.hash_pandas_object(cells, index=False).to_numpy().tobytes()
+    texts = pa.array(cells, pa.large_string(), from_pandas=True).fill_null("\x00")
+    as_one_list = pa.LargeListArray.from_arrays([0, len(texts)], texts)
+    return pc.binary_join(as_one_list, pa.scalar("\x01", texts.type))[0].as_buffer()

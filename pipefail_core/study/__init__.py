@@ -1,0 +1,1 @@
+"""One utility's work, its results and its project file."""

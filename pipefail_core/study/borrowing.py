@@ -1,0 +1,43 @@
+"""Fit a model on another utility's network, for one with too little history of its own (Martins, section 6.2)."""
+
+from dataclasses import replace
+
+from pipefail_core.basics.wording import listing, percent
+from pipefail_core.intake.loading import Intake
+from pipefail_core.intake.values.vocabulary import fold, material_family
+from pipefail_core.models.base import Fitted, Model, Progress, silent
+from pipefail_core.network import PIPE_COLUMNS, Network
+
+
+def fit_for(intake: Intake, model: Model, progress: Progress = silent) -> Fitted:
+    """On the intake's own network, or on the other one that came with it."""
+    return (
+        model.fit(intake.network, progress)
+        if intake.lender is None
+        else borrow(model, intake.lender, intake.network, progress)
+    )
+
+
+def borrow(model: Model, lender: Network, own: Network, progress: Progress = silent) -> Fitted:
+    """Materials are matched by what they mean. The lender's weather, places and other columns do not carry over,
+    but for columns that both networks have and the model is told to use."""
+    names = {material_family(name) or fold(name): name for name in own.pipes["material"].unique()}
+    materials = {
+        name: names.get(material_family(name) or fold(name), name) for name in lender.pipes["material"].unique()
+    }
+    asked = " ".join([*vars(model).get("covariates", ()), vars(model).get("by") or ""])
+    shared = [name for name in lender.other_columns if name in own.other_columns and name in asked]
+    pipes = lender.pipes[[*PIPE_COLUMNS, *shared]].assign(material=lender.pipes["material"].map(materials))
+    fitted = model.fit(Network(pipes, lender.breaks, lender.start, lender.end), progress)
+    warning = (
+        "This model was fitted on another network. Soil, climate and the habit of recording breaks all differ between "
+        "utilities, so its totals may be far off, and its ranking is untested here."
+    )
+    strange = ~own.pipes["material"].isin(materials.values())
+    if strange.any():
+        share = own.length_m[strange].sum() / own.length_m.sum()
+        warning += (
+            f" That network has no {listing(own.pipes.loc[strange, 'material'].unique(), 'or')}: "
+            f"{percent(share)} of your length."
+        )
+    return replace(fitted, warnings=(warning, *fitted.warnings))

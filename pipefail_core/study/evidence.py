@@ -1,0 +1,81 @@
+"""The results that a report draws on. Each is worked out only if a chosen section needs it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from pipefail_core.basics.errors import InputError
+from pipefail_core.models.base import Fitted, Progress, silent
+from pipefail_core.planning.plans import Plan
+from pipefail_core.planning.scenario import BEST_VALUE, DO_NOTHING, OLDEST_FIRST, STRATEGIES, Scenario
+from pipefail_core.study.results import Results
+from pipefail_core.study.study import Study
+from pipefail_core.validation.backtesting import Backtest
+
+RECOMMENDED = "This programme"
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """For the fit called `name`, under the study's present scenario and costs."""
+
+    study: Study
+    name: str
+    results: Results
+    progress: Progress = silent
+
+    @property
+    def fitted(self) -> Fitted:
+        return self.study.current_fits[self.name]
+
+    @cached_property
+    def plan(self) -> Plan:
+        return self._plan(self.study.scenario)
+
+    @cached_property
+    def rival(self) -> Plan:
+        """Oldest first within the same limit; or best value, if oldest first is the plan's own strategy."""
+        return self._plan(replace(self._limited, strategy=BEST_VALUE if self._by_age else OLDEST_FIRST))
+
+    @cached_property
+    def options(self) -> tuple[dict[str, Plan], list[str]]:
+        """The plans to compare, and why any kept scenario is not among them."""
+        own, plans, missing = self._limited, {RECOMMENDED: self.plan}, []
+        plans[STRATEGIES[self.rival.scenario.strategy]] = self.rival
+        if own.amount:
+            plans["Half as much"] = self._plan(replace(own, amount=own.amount / 2))
+        if own.amount and (own.limit != "share" or own.amount <= 0.5):
+            plans["Twice as much"] = self._plan(replace(own, amount=own.amount * 2))
+        plans[STRATEGIES[DO_NOTHING]] = self._plan(replace(own, limit="share", amount=0, strategy=DO_NOTHING))
+        for name, scenario in self.study.scenarios.items():
+            try:
+                if scenario != self.study.scenario:
+                    plans[f"{name} (kept)" if name in plans else name] = self._plan(scenario)
+            except InputError as error:
+                missing.append(f"The scenario {name} is left out. {error.message}")
+        return plans, missing
+
+    @cached_property
+    def past(self) -> Backtest | InputError:
+        """The test on the log's last years, or why there is none."""
+        if self.study.checked.lender:
+            return InputError("The model comes from another network, so this one's past years are no test of it.")
+        try:
+            result = self.results.backtest({self.name: self.fitted.model}, progress=self.progress)
+        except InputError as error:
+            return error
+        if self.name in result.failures or not result.ranked:
+            return result.failures.get(self.name) or InputError(f"No break was recorded in {result.period}.")
+        return result
+
+    @property
+    def _by_age(self) -> bool:
+        return self.study.scenario.strategy == OLDEST_FIRST
+
+    @property
+    def _limited(self) -> Scenario:
+        """The scenario, with a target turned into the budget that meets it."""
+        own = self.study.scenario
+        return replace(own, limit="budget", amount=self.plan.yearly_budget) if own.limit == "target" else own
+
+    def _plan(self, scenario: Scenario) -> Plan:
+        return self.results.plan(self.fitted, scenario, self.study.costs)

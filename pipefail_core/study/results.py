@@ -1,0 +1,104 @@
+"""Forecasts, backtests and plans of one network, each worked out once.
+
+The pages, the reports and the command all ask here, so they cannot disagree.
+"""
+
+import threading
+from collections import OrderedDict, defaultdict
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from pipefail_core.basics.errors import InputError
+from pipefail_core.models.base import Fitted, Model, Progress, silent
+from pipefail_core.models.forecasting.forecast import Forecast
+from pipefail_core.network import Network
+from pipefail_core.planning.costs import Costs
+from pipefail_core.planning.hindsight import Hindsight
+from pipefail_core.planning.planner import Planner
+from pipefail_core.planning.plans import Plan
+from pipefail_core.planning.renewal_forecast import RenewalForecast
+from pipefail_core.planning.scenario import Scenario
+from pipefail_core.validation.backtesting import Backtest, score_all, score_model
+from pipefail_core.validation.scores import Score
+from pipefail_core.validation.splits import default_cutoff, make_splits
+
+T = TypeVar("T")
+# A result grows with the pipes, so a large network keeps fewer of each kind.
+_PIPES_KEPT, _FEWEST_KEPT, _MOST_KEPT = 1_600_000, 4, 24
+
+
+class Results:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.most = min(_MOST_KEPT, max(_FEWEST_KEPT, _PIPES_KEPT // len(network.pipes)))
+        self._kinds: defaultdict[Hashable, OrderedDict[Hashable, Any]] = defaultdict(OrderedDict)
+        # Two tabs of one browser share their results.
+        self._lock = threading.Lock()
+
+    def remember(self, key: Hashable, work: Callable[[], T]) -> T:
+        """The result of `work`, done once for this key. A key's first item is its kind.
+
+        Each kind forgets its own oldest results, so many quick ones never push out a slow one.
+        """
+        with self._lock:
+            kept = self._kinds[key[0] if isinstance(key, tuple) else key]
+            if key in kept:
+                kept.move_to_end(key)
+                return kept[key]
+        result = work()
+        with self._lock:
+            kept[key] = result
+            while len(kept) > self.most:
+                kept.popitem(last=False)
+        return result
+
+    def forecast(self, fitted: Fitted, years: int) -> Forecast:
+        return self.remember(("forecast", fitted, years), partial(fitted.forecast, self.network, years))
+
+    def planner(self, fitted: Fitted, scenario: Scenario, costs: Costs) -> Planner:
+        """It does not depend on the scenario's limit, so moving the budget is quick."""
+        renewal = self.remember(
+            ("renewal", fitted, RenewalForecast.key(scenario)),
+            partial(RenewalForecast.of, fitted, self.network, scenario),
+        )
+        unlimited = replace(scenario, limit="share", amount=0)
+        return self.remember(("planner", renewal, unlimited, costs), partial(Planner, renewal, unlimited, costs))
+
+    def plan(self, fitted: Fitted, scenario: Scenario, costs: Costs) -> Plan:
+        return self.remember(
+            ("plan", fitted, scenario, costs),
+            lambda: self.planner(fitted, scenario, costs).plan(scenario.limit, scenario.amount),
+        )
+
+    def backtest(
+        self,
+        models: Mapping[str, Model],
+        kind: str = "date",
+        cutoff: date | None = None,
+        years: int | None = None,
+        progress: Progress = silent,
+    ) -> Backtest:
+        """Each model is scored once for each split."""
+        how = (kind, cutoff or (default_cutoff(self.network) if kind == "date" else None), years)
+
+        def work() -> Backtest:
+            splits = self.remember(("splits", how), partial(make_splits, self.network, *how))
+
+            def score(model: Model) -> Score | InputError:
+                return self.remember(("score", how, model), partial(score_model, model, splits))
+
+            return score_all(models, splits, score, progress)
+
+        return self.remember(("backtest", how, tuple(models.items())), work)
+
+    def hindsight(self, result: Backtest, name: str, plan: Plan) -> pd.DataFrame:
+        """`Hindsight.table` for this plan's question, which costs two further plans."""
+        past = self.remember(("hindsight", result, name), partial(Hindsight.after, result, name, self.network))
+        return self.remember(
+            ("followed", past, plan), partial(past.table, plan.scenario, plan.costs, plan.yearly_budget)
+        )

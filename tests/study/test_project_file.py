@@ -1,0 +1,221 @@
+import io
+import json
+import re
+import zipfile
+from dataclasses import fields, is_dataclass
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pipefail_core import Choices, Costs, InputError, Scenario, make_model, open_project, plan
+from pipefail_core.basics.wording import US
+from pipefail_core.basics.writing import zip_bytes
+from pipefail_core.diagnostics.report import diagnose
+from pipefail_core.intake.loading import clean
+from pipefail_core.intake.sources import read_sources
+from pipefail_core.models.registry import MODELS
+from pipefail_core.study import encoding
+from pipefail_core.study.project_file import project_bytes, read_project
+from pipefail_core.study.report_settings import Brief
+from pipefail_core.study.study import KeptFit, Study
+from tests.support import ROOT
+
+VERSION_1 = ROOT / "tests" / "export" / "projects" / "version-1.pipefail"
+VARIANTS = [
+    ("leyp", {"covariates": ("bins:length", "Soil"), "kept": "estimate", "climate": "none"}),
+    ("cox", {"events": "all", "by": "Soil"}),
+    ("weibull-exponential", {"inference": "bayes", "by": None, "draws": 200}),
+]
+
+
+def assert_same(one, other):
+    """Field by field, to the last bit."""
+    if isinstance(one, pd.DataFrame):
+        pd.testing.assert_frame_equal(
+            one.mask(one.isna()), other.mask(other.isna()), check_exact=True, check_column_type=False
+        )
+    elif is_dataclass(one):
+        assert type(one) is type(other)
+        for own in fields(one):
+            assert_same(getattr(one, own.name), getattr(other, own.name))
+    elif isinstance(one, dict):
+        assert_same(list(one.items()), list(other.items()))
+    elif isinstance(one, tuple | list):
+        assert type(one) is type(other)
+        for pair in zip(one, other, strict=True):
+            assert_same(*pair)
+    else:
+        np.testing.assert_array_equal(one, other)
+
+
+def members(content):
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def edited(content, change):
+    own = members(content)
+    change(index := json.loads(own["project.json"]))
+    return zip_bytes(own | {"project.json": json.dumps(index).encode()})
+
+
+@pytest.fixture(scope="module")
+def study(town_files):
+    sources = read_sources(town_files[0], town_files[1:], (), town_files[0].with_name("weather.csv"), None, None)
+    intake = clean(sources, Choices(exclude=(("Status", "Cancelled"),), start=pd.Timestamp("2001-01-01").date()))
+    study = Study(sources, intake.choices, intake, True, units=US, brief=Brief(utility="Süd", logo=b"\x89PNG"))
+    study.costs = Costs(currency="€", repair=7000, factors=(("Soil", "Clay", 2.0),))
+    study.scenarios = {"Lean": Scenario(limit="budget", amount=3e5, zone=("Soil", "Clay"), force=("WM-10002",))}
+    for name, settings in [*((name, {}) for name in MODELS), *VARIANTS]:
+        model = make_model(name, **settings)
+        study.keep(study.name_for(model), model.fit(intake.network))
+    study.fits["Old"] = KeptFit(study.fits["Frailty"].fitted, "")
+    return study
+
+
+@pytest.fixture(scope="module")
+def saved(study):
+    return project_bytes(study)
+
+
+def test_everything_comes_back_and_every_model_forecasts_the_same(study, saved):
+    back = read_project("a.pipefail", saved)
+    assert_same(study, back)
+    assert len(back.current_fits) == len(MODELS) + len(VARIANTS) and back.stale_fits == ["Old"]
+    for name, fitted in study.current_fits.items():
+        before, after = fitted.forecast(study.network, 7), back.current_fits[name].forecast(back.network, 7)
+        assert_same(before.ranking, after.ranking)
+        assert before.total == after.total
+    assert project_bytes(back) == saved
+    assert clean(back.sources, back.choices).network.digest == back.digest
+
+
+def test_the_file_is_json_and_parquet_alone(saved):
+    own = members(saved)
+    assert json.loads(own.pop("project.json"))["version"] == 1
+    assert all(name.endswith(".parquet") and content.startswith(b"PAR1") for name, content in own.items())
+
+
+def test_no_two_stored_classes_share_a_name():
+    for name, kind in encoding._known().items():
+        twins = [
+            path
+            for path in (ROOT / "pipefail_core" / "models").rglob("*.py")
+            if re.search(rf"^class {name}\b", path.read_text("utf-8"), re.M)
+        ]
+        assert len(twins) == ("models" in kind.__module__), name
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda index: index.update(version=2, intake="in a form to come"), "newer Pipefail"),
+        (lambda index: index["fits"][0]["fitted"].update({"$type": "os.system"}), "newer Pipefail"),
+        (lambda index: index.update(version="one"), "damaged"),
+        (lambda index: index.pop("costs"), "damaged"),
+        (lambda index: index.update(scenario=3), "damaged"),
+        (lambda index: index["costs"].update(repair=-1), "damaged"),
+        (lambda index: index["fits"][1]["fitted"].update(parts=None), "damaged"),
+        (lambda index: index["intake"]["network"]["pipes"].update({"$table": "../x.parquet"}), "damaged"),
+    ],
+)
+def test_an_altered_file_is_refused(saved, change, message):
+    with pytest.raises(InputError, match=f"a.pipefail .*{message}"):
+        read_project("a.pipefail", edited(saved, change))
+
+
+def test_a_cut_or_garbled_file_is_refused_or_comes_back_whole(saved):
+    rng = np.random.default_rng(0)
+    for content in (b"", b"id,date\n", zip_bytes({"a.txt": b""}), saved[:-30], saved[: len(saved) // 2]):
+        with pytest.raises(InputError, match="damaged"):
+            read_project("a.pipefail", content)
+    for at in [*rng.integers(len(saved), size=12), *(len(saved) - rng.integers(1, 900, 12))]:
+        try:
+            back = read_project("a.pipefail", saved[:at] + bytes([saved[at] ^ 0xFF]) + saved[at + 1 :])
+        except InputError as error:
+            assert "damaged" in error.message
+        else:
+            assert project_bytes(back) == saved
+
+
+def test_every_command_takes_a_project_and_refits_nothing(study, saved, command, tmp_path, monkeypatch):
+    (path := tmp_path / "a.pipefail").write_bytes(saved)
+    assert command("backtest", path, "--model", "frailty", "--json")[1]["models"]["frailty"]["area"] > 0.7
+    for kind in MODELS.values():
+        monkeypatch.setattr(kind, "fit", lambda *_: pytest.fail("a model was fitted again"))
+    assert command("check", path, "--json")[1]["start"] == "2001-01-01"
+    assert (
+        command("fit", path, "--model", "cox", "--json")[1]["log_likelihood"]
+        == study.current_fits["Cox regression"].log_likelihood
+    )
+    chosen = study.current_fits[study.chosen]
+    facts = command("forecast", path, "--out", tmp_path / "r.csv", "--json")[1]
+    assert facts["expected_breaks"] == chosen.forecast(study.network, 5).total.expected
+    facts = command("plan", path, "--out", tmp_path / "p.csv", "--json")[1]
+    assert facts["npv"] == plan(chosen, study.network, study.scenario, study.costs).npv
+    assert command("report", path, "--sections", "options,limits", "--out", tmp_path / "r.html")[0] == 0
+    assert "Lean" in (tmp_path / "r.html").read_text("utf-8")
+    assert path.read_bytes() == saved
+
+
+def test_newer_exports_keep_the_settings_and_are_fitted_again(town_files, command, tmp_path):
+    log = pd.read_csv(town_files[1])
+    log[log["Break date"] < "2022"].to_csv(old := tmp_path / "old.csv", index=False)
+    settings = (
+        "--exclude",
+        "Status=Cancelled",
+        "--end",
+        "2021-12-31",
+        "--model",
+        "frailty",
+        "--by",
+        "Soil",
+        "--repair",
+        7,
+    )
+    path = tmp_path / "a.pipefail"
+    assert command("save", town_files[0], old, *settings, "--out", path)[0] == 0
+    before = open_project(path)
+    status, _, said = command("save", *town_files, "--update", path, "--out", path)
+    assert status == 0 and "fitted again" in said
+    after = open_project(path)
+    assert (before.network.end.year, after.network.end.year, after.costs.repair) == (2021, 2024, 7)
+    assert "excluded: Status is Cancelled" in set(after.intake.account["reason"])
+    assert_same(after.current_fits["Frailty"], make_model("frailty", by="Soil").fit(after.network))
+    assert "fitted again" in command("fit", path, "--start", "2005-01-01")[2]
+    assert "--update a.pipefail" in command("check", path, old)[2]
+
+
+def test_a_failed_save_leaves_the_earlier_project(saved, command, tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    (path := tmp_path / "a.pipefail").write_bytes(saved)
+    monkeypatch.setattr("os.fsync", full_disk)
+    status, _, said = command("save", path, "--repair", 1, "--out", path)
+    assert status == 2 and "No space left" in said
+    assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == saved
+
+
+def test_a_version_1_file_opens_whole():
+    """Never make this file again: it stands for those that users have saved."""
+    old, then = open_project(VERSION_1), json.loads(VERSION_1.with_suffix(".json").read_text("utf-8"))
+    assert (len(old.network.pipes), len(old.network.breaks), len(old.intake.set_aside)) == tuple(then["rows"])
+    assert {role: len(old.sources.of(role)[0].cells) for role in then["sources"]} == then["sources"]
+    assert (old.choices.exclude, old.simulated, old.units) == ((("Status", "Cancelled"),), True, US)
+    assert (old.brief.utility, old.brief.logo[:4], old.costs.currency) == ("Simulated Water", b"\x89PNG", "€")
+    assert (old.chosen, old.stale_fits, list(old.current_fits)) == ("LEYP", ["Out of date"], list(then["totals"]))
+    for name, fitted in old.current_fits.items():
+        forecast = fitted.forecast(old.network, 5)
+        assert forecast.ranking["pipe_id"].iloc[0] == then["first"][name]
+        assert (forecast.total and list(forecast.total)) == (
+            then["totals"][name] and pytest.approx(then["totals"][name], 1e-6)
+        )
+        fitted.exhibits(old.network)
+    for name, scenario in {"": old.scenario, **old.scenarios}.items():
+        assert plan(old.current_fits["LEYP"], old.network, scenario, old.costs).npv == pytest.approx(
+            then["npv"][name], 1e-6
+        )
+    assert diagnose(old.current_fits["Cox regression"], old.network)
+    assert len(clean(old.sources, old.choices).network.breaks) == then["rows"][1]
