@@ -62,14 +62,15 @@ with st.container(horizontal=True, vertical_alignment="center"):
     go_on("Models", "Next: fit a model")
     go_on("Explore", "Explore the data first", primary=False)
     read = [f"{role}s in {UNIT_NAMES[unit]}" for role, unit in intake.units.items()]
-    read += [f"break dates from {intake.columns['break_date']}"] if network.window_years else []
+    if network.window_years:
+        read.append(f"break dates from {intake.columns['break_date']}")
     st.caption(plain(f"Read as: {listing(read)}."))
 
 st.header("Every row accounted for")
 for column, (table, label) in zip(st.columns(2), [("pipes", "Pipe inventory"), ("breaks", "Break log")], strict=True):
     aside = intake.account[intake.account["table"] == table]
     lines = {"Rows read": intake.rows_read[table]}
-    lines |= {f"Set aside: {reason}": n for reason, n in zip(aside["reason"], aside["rows"], strict=True)}
+    lines |= {f"Set aside: {reason}": rows for reason, rows in zip(aside["reason"], aside["rows"], strict=True)}
     lines["Rows used"] = intake.rows_used[table]
     column.dataframe(
         {label: list(lines), "Rows": list(lines.values())},

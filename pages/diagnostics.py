@@ -4,7 +4,7 @@ from pages.shell.gates import need_fit, need_history, pick_fit
 from pages.shell.steps import go_on
 from pages.shell.widgets import download_table, exhibits, finding, plain, warnings
 from pipefail_core.basics.errors import InputError
-from pipefail_core.diagnostics.report import check_table, diagnose, diagnosis
+from pipefail_core.exhibits.checks.summary import check_table, diagnose, diagnosis
 
 st.title("Diagnostics")
 visit = need_fit()
@@ -32,13 +32,13 @@ check = checks[
     which.selectbox(
         "Check",
         range(len(checks)),
-        next((at for at, own in enumerate(checks) if not own.passed), 0),
+        next((at for at, listed in enumerate(checks) if not listed.passed), 0),
         lambda at: f"{checks[at].title}: {'passes' if checks[at].passed else 'fails'}",
         help="A check fails only where the gap is both beyond chance and large enough to matter.",
         key=f"check_{name}",
     )
 ]
-verdict = "" if any(own.reading == check.verdict for own in check.exhibits) else check.verdict
+verdict = "" if any(shown.reading == check.verdict for shown in check.exhibits) else check.verdict
 if check.passed:
     st.success(plain(f"This check passes. {verdict}"))
 else:

@@ -7,7 +7,8 @@ from pages.shell.gates import need_data, need_history
 from pages.shell.steps import go_on
 from pages.shell.widgets import exhibits, finding, lazy_tabs, warnings
 from pipefail_core.exhibits.advice import missing_pipes_warning
-from pipefail_core.explore import overview, rates, survival
+from pipefail_core.exhibits.explore import overview, rates, survival
+from pipefail_core.explore.rates import CHANGING
 from pipefail_core.models.leaks import leak_warning
 
 st.title("Explore")
@@ -40,10 +41,10 @@ for tab in lazy_tabs(
     elif tab == "Years and seasons":
         shown = [*once(overview.by_year), once(overview.by_month)]
     elif tab == "Survival":
-        fixed = {name: label for name, label in rates.features(network).items() if name not in rates.CHANGING}
+        fixed = {name: label for name, label in rates.features(network).items() if name not in CHANGING}
         shown = once(survival.survival_exhibits, pick_feature("Group by", fixed), units)
     elif tab == "Repeat breaks":
-        shown = [once(rates.rate_plot, "earlier_breaks", units), *filter(None, [once(survival.repeat_hazard)])]
+        shown = [once(rates.rate_plot, "earlier_breaks", units), *filter(None, [once(survival.repeat_hazard_plot)])]
     else:
         shown = [once(overview.correlations)]
     exhibits(shown, visit.colours)

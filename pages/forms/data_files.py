@@ -1,4 +1,4 @@
-"""The controls of the Data page: uploads, and the choices about reading them."""
+"""The main controls of the Data page: uploads, saved choices, the window and the exclusions."""
 
 from dataclasses import replace
 from datetime import date
@@ -37,7 +37,7 @@ def uploads(visit: Visit, *kinds: str) -> None:
     for column, kind in zip(st.columns(len(kinds)), kinds, strict=True):
         (label, help_), optional = _FILES[kind], kind not in ("pipes", "breaks")
         with column:
-            if files := fresh_upload(label + " (optional)" * optional, kind, EXTENSIONS, help_):
+            if files := fresh_upload(f"{label} (optional)" if optional else label, kind, EXTENSIONS, help_):
                 with st.spinner("Reading"):
                     visit.receive(kind, files)
                 st.rerun()

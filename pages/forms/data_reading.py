@@ -10,8 +10,8 @@ from pages.forms.data_files import change, setting
 from pages.shell.visit import Visit
 from pages.shell.widgets import exhibit, mirror, plain
 from pipefail_core.basics.errors import InputError
+from pipefail_core.exhibits.data import distance_plot
 from pipefail_core.intake.choices import FILLABLE
-from pipefail_core.intake.clean.snapping import distance_plot
 from pipefail_core.intake.detect.columns import BREAK_ROLES, NO_COLUMN, PIPE_ROLES, ROLES, detect_columns
 from pipefail_core.intake.values.materials import guesses
 from pipefail_core.intake.values.measures import DIAMETER_UNITS, LENGTH_UNITS, UNIT_NAMES
@@ -41,7 +41,10 @@ def columns_and_units(visit: Visit) -> None:
     def assign(role: str, header: str) -> None:
         change(visit, columns={**visit.choices.columns, role: header})
 
-    for table, roles in ((pipes, PIPE_ROLES), (breaks, BREAK_ROLES))[: 1 + len(logs)]:
+    shown = [(pipes, PIPE_ROLES)]
+    if logs:
+        shown.append((breaks, BREAK_ROLES))
+    for table, roles in shown:
         st.markdown(f"**{plain(table.name)}**")
         grid = st.columns(6)
         for at, (role, label) in enumerate(roles.items()):
@@ -81,10 +84,10 @@ def columns_and_units(visit: Visit) -> None:
 
 def positions(visit: Visit) -> None:
     choices, network = visit.choices, visit.intake and visit.intake.network
-    own, logs, reach = st.columns(3)
+    inventory, logs, reach = st.columns(3)
     help_ = "Its code, as in EPSG:26917. Needed only where the file names none."
     found = (getattr(network, "crs", None) or "detect")[:40]
-    own.text_input(
+    inventory.text_input(
         "Coordinate system of the inventory", placeholder=found, help=help_, **setting(visit, "crs", choices.crs or "")
     )
     logs.text_input(
@@ -148,12 +151,12 @@ def repairs(visit: Visit) -> None:
     for at, table in enumerate(visit.sources.joins):
         key = next((name for name in keys if name in table.headers), None)
         with st.form(f"join_{at}", border=False):
-            its, ours, apply = st.columns([2, 2, 1], vertical_alignment="bottom")
+            left, right, apply = st.columns([2, 2, 1], vertical_alignment="bottom")
             headers, help_ = sorted(visit.sources.headers("pipes")), "The two columns that hold the same values."
-            own = its.selectbox(
+            table_key = left.selectbox(
                 f"Key of {plain(table.name)}", table.headers, table.headers.index(key) if key else 0, help=help_
             )
-            theirs = ours.selectbox(
+            inventory_key = right.selectbox(
                 "Key of the inventory",
                 headers,
                 headers.index(keys[key]) if key and keys[key] in headers else 0,
@@ -161,7 +164,7 @@ def repairs(visit: Visit) -> None:
             )
             if apply.form_submit_button("Join by these"):
                 others = {name: header for name, header in choices.join_keys.items() if name not in table.headers}
-                change(visit, join_keys={**others, own: theirs})
+                change(visit, join_keys={**others, table_key: inventory_key})
                 st.rerun()
 
 
@@ -181,7 +184,7 @@ def _sheets(visit: Visit) -> None:
             column.selectbox(
                 f"Sheet or layer of the {label}",
                 names,
-                format_func=lambda own: own or "detect",
+                format_func=lambda sheet: sheet or "detect",
                 help="The file holds several tables.",
                 **setting(visit, name, now if now in names else ""),
             )

@@ -1,1 +1,1 @@
-"""Residuals, and checks of what a model assumes."""
+"""Residuals, and tests of what a model assumes. The words for their results are in `exhibits.checks`."""

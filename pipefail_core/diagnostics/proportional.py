@@ -1,14 +1,14 @@
 """Does each factor multiply the hazard by the same amount at every age?"""
 
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from pipefail_core.basics.arrays import Floats
-from pipefail_core.basics.wording import listing, number, p_value
-from pipefail_core.diagnostics.check import LEVEL, Check
-from pipefail_core.diagnostics.scatter import cloud
-from pipefail_core.exhibits import Axis, Exhibit, Grid, Plot, Series
+from pipefail_core.diagnostics.comparison import LEVEL
 from pipefail_core.explore.survival import life_tables
 from pipefail_core.models.cox.model import CoxFit
 from pipefail_core.models.cox.partial_likelihood import PartialLikelihood
@@ -18,11 +18,46 @@ from pipefail_core.network.histories import at_risk
 OVERALL = "all together"
 
 
+class Coefficient(NamedTuple):
+    """One coefficient of a `term`: its fitted `value`, and its scaled Schoenfeld `residuals`, one for each break."""
+
+    label: str
+    term: str
+    value: float
+    residuals: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Proportionality:
+    """`table` has `chisq`, `df` and `p` for each term and for all together.
+
+    `ages` are the pipes' ages at the breaks, in years, and `by_material` has each material's life table.
+    """
+
+    table: pd.DataFrame
+    ages: Floats
+    coefficients: list[Coefficient]
+    by_material: dict[str, pd.DataFrame]
+
+    @property
+    def p_by_term(self) -> pd.Series:
+        return self.table["p"].drop(OVERALL)
+
+    @property
+    def drifting(self) -> list[str]:
+        """The terms whose effect changes with age."""
+        return [term for term, p in self.p_by_term.items() if p < LEVEL]
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.table.at[OVERALL, "p"] >= LEVEL and self.p_by_term.min() >= LEVEL / len(self.p_by_term))
+
+
 def km_transform(likelihood: PartialLikelihood) -> Floats:
     """For each event, the share failed just before its age, by Kaplan-Meier over all strata."""
     spells = likelihood.spells
-    ages, own, breaks = np.unique(spells.stop[likelihood.events], return_inverse=True, return_counts=True)
-    return 1 - np.append(1, np.cumprod(1 - breaks / at_risk(spells.start, spells.stop, ages)))[own]
+    ages, age_of_event, breaks = np.unique(spells.stop[likelihood.events], return_inverse=True, return_counts=True)
+    return 1 - np.append(1, np.cumprod(1 - breaks / at_risk(spells.start, spells.stop, ages)))[age_of_event]
 
 
 def proportionality_test(likelihood: PartialLikelihood, beta: Floats, terms: list[str]) -> pd.DataFrame:
@@ -34,9 +69,9 @@ def proportionality_test(likelihood: PartialLikelihood, beta: Floats, terms: lis
     variance = squared - mixed @ np.linalg.solve(plain, mixed)
     rows = {}
     for name in [*dict.fromkeys(terms), OVERALL]:
-        own = np.array([name in (term, OVERALL) for term in terms])
-        statistic = score[own] @ np.linalg.pinv(variance[np.ix_(own, own)]) @ score[own]
-        rows[name] = (statistic, own.sum(), stats.chi2.sf(statistic, own.sum()))
+        in_term = np.array([name in (term, OVERALL) for term in terms])
+        statistic = score[in_term] @ np.linalg.pinv(variance[np.ix_(in_term, in_term)]) @ score[in_term]
+        rows[name] = (statistic, in_term.sum(), stats.chi2.sf(statistic, in_term.sum()))
     return pd.DataFrame.from_dict(rows, "index", columns=["chisq", "df", "p"])
 
 
@@ -46,59 +81,18 @@ def scaled_schoenfeld(likelihood: PartialLikelihood, beta: Floats) -> Floats:
     return beta + events * likelihood.schoenfeld(beta) @ np.linalg.inv(likelihood.information(beta, np.ones(events)))
 
 
-def proportional_hazards(cox: CoxFit, network: Network) -> Check:
+def proportional_hazards(cox: CoxFit, network: Network) -> Proportionality:
     likelihood, beta = cox.partial_likelihood(network), cox.estimate.values
-    terms = [term.covariate.label for term in cox.design.terms] + ["earlier breaks"] * (
-        len(beta) - len(cox.design.terms)
+    terms = [term.covariate.label for term in cox.design.terms]
+    # The coefficients beyond the design's are those of the pipe's earlier breaks.
+    terms += ["earlier breaks"] * (len(beta) - len(terms))
+    residuals = scaled_schoenfeld(likelihood, beta).T
+    return Proportionality(
+        table=proportionality_test(likelihood, beta, terms),
+        ages=likelihood.spells.stop[likelihood.events],
+        coefficients=[
+            Coefficient(label, term, value, by_age)
+            for label, term, value, by_age in zip(cox.parameters["label"], terms, beta, residuals, strict=True)
+        ],
+        by_material=life_tables(network, "material"),
     )
-    table = proportionality_test(likelihood, beta, terms)
-    each = table["p"].drop(OVERALL)
-    passed = bool(table.at[OVERALL, "p"] >= LEVEL and each.min() >= LEVEL / len(each))
-    drifting = listing(each.index[each < LEVEL]) or "the factors together"
-    verdict = (
-        "Each factor has the same effect at every age." if passed else f"The effect of {drifting} changes with age."
-    )
-    shown = pd.DataFrame(
-        {
-            "Factor": table.index,
-            "Chi-squared": table["chisq"].map(number),
-            "Degrees of freedom": table["df"],
-            "p-value": table["p"].map(p_value),
-        }
-    )
-    exhibits: list[Exhibit] = [
-        Grid("Test of proportional hazards", verdict, shown),
-        *_log_hazards(network, each.get("material")),
-    ]
-    ages = likelihood.spells.stop[likelihood.events]
-    for label, term, value, own in zip(
-        cox.parameters["label"], terms, beta, scaled_schoenfeld(likelihood, beta).T, strict=True
-    ):
-        reading = (
-            f"The effect of {term} {'drifts' if each[term] < LEVEL else 'shows no clear drift'} with age; "
-            "the dotted line is the fitted one."
-        )
-        exhibits.append(
-            Plot(
-                f"Scaled Schoenfeld residuals: {label}",
-                reading,
-                Axis("Age (years)"),
-                Axis("Coefficient"),
-                cloud(ages, own),
-                level=value,
-            )
-        )
-    remedy = "If it is a category, separate the groups by it. Otherwise read its effect as an average over all ages."
-    return Check("Proportional hazards", passed, verdict, remedy, exhibits)
-
-
-def _log_hazards(network: Network, p: float | None) -> list[Plot]:
-    tables = life_tables(network, "material")
-    if len(tables) < 2:
-        return []
-    reading = "Curves run parallel where hazards are proportional, once past the age at which each is first seen"
-    reading += "." if p is None else f"; the test finds that they {'do not' if p < LEVEL else 'may'}."
-    series = [Series(name, table.index[1:], np.log(table["hazard"].iloc[1:]), "step") for name, table in tables.items()]
-    return [
-        Plot("Log cumulative hazard by material", reading, Axis("Age (years)"), Axis("Log cumulative hazard"), series)
-    ]

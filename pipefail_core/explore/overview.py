@@ -1,12 +1,11 @@
 """What the network is made of, when it breaks, and which features go together."""
 
-import calendar
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.wording import METRIC, Units, decimals, number, percent
-from pipefail_core.exhibits import Axis, Grid, Plot, Series
+from pipefail_core.basics.wording import METRIC, Units
 from pipefail_core.explore.rates import groups, rate_table
 from pipefail_core.network import Network, attributes
 from pipefail_core.network.weather import DEGREE_DAYS
@@ -14,115 +13,102 @@ from pipefail_core.network.weather import DEGREE_DAYS
 _MOST_COLUMNS = 12
 
 
-def headline(network: Network, units: Units = METRIC) -> str:
-    if network.breaks.empty:
-        return "The window holds no breaks."
+class WorstMaterial(NamedTuple):
+    """A material's shares of the network's length and breaks, and its `rate` in breaks per 100 km and year."""
+
+    name: str
+    length_share: float
+    break_share: float
+    rate: float
+
+
+class ColdLink(NamedTuple):
+    """By year, the freezing `degree_days` and the `excess_breaks` above the trend.
+
+    The `correlation` has the trend taken out of both, and is `clear` beyond two standard errors.
+    """
+
+    degree_days: pd.Series
+    excess_breaks: pd.Series
+    correlation: float
+    clear: bool
+
+
+def worst_material(network: Network) -> WorstMaterial | None:
+    """The material whose break rate has the highest lower limit, or None if there is only one."""
     table = rate_table(network, "material")
     if len(table) < 2:
-        return f"{percent((network.histories.count > 0).mean())} of the pipes had all the breaks."
+        return None
     worst = table["low"].idxmax()
-    own = np.asarray(groups(network, "material") == worst)
-    return (
-        f"{worst} makes up {percent(network.length_m[own].sum() / network.length_m.sum())} of the length and had "
-        f"{percent(table.at[worst, 'breaks'] / len(network.breaks))} of the breaks: "
-        f"{number(table.at[worst, 'rate'] * units.rate_factor, 2)} {units.rate_label}."
+    of_worst = np.asarray(groups(network, "material") == worst)
+    return WorstMaterial(
+        name=worst,
+        length_share=network.length_m[of_worst].sum() / network.length_m.sum(),
+        break_share=table.at[worst, "breaks"] / len(network.breaks),
+        rate=table.at[worst, "rate"],
     )
 
 
-def length_by_decade(network: Network, units: Units = METRIC) -> Plot:
+def length_in_service(network: Network, units: Units = METRIC) -> pd.DataFrame:
+    """In km or miles, with a row for each decade of laying and a column for each main material."""
     length = pd.Series(network.length_m * network.in_service / units.metres_per_long)
-    table = (
-        length.groupby(
-            [pd.Series(groups(network, "decade")), pd.Series(groups(network, "material", most=6))], observed=True
-        )
-        .sum()
-        .unstack(fill_value=0)
-    )
-    total = max(length.sum(), 1e-9)
-    reading = (
-        f"The commonest material is {table.sum().idxmax()} ({percent(table.sum().max() / total)} of the length in "
-        f"service), and the busiest decade was the {table.sum(axis=1).idxmax()}."
-    )
-    series = [
-        Series(str(name), table.index, own, "bars", tone="observed" * (name == "all others"))
-        for name, own in table.items()
-    ]
-    return Plot(
-        "Length by material and decade",
-        reading,
-        Axis("Decade laid", "category"),
-        Axis(f"Length ({units.long})"),
-        series,
-        stacked=True,
-    )
+    decade, material = pd.Series(groups(network, "decade")), pd.Series(groups(network, "material", most=6))
+    return length.groupby([decade, material], observed=True).sum().unstack(fill_value=0)
 
 
-def by_year(network: Network) -> list[Plot]:
-    """The yearly counts and, with weather, their relation to the cold."""
+def breaks_in_whole_years(network: Network) -> pd.Series:
+    """The yearly counts, without a first or last year that the window covers only in part."""
     counts = network.breaks_by_year
-    whole = counts.iloc[
-        int(network.start.strftime("%m%d") > "0101") : len(counts) - int(network.end.strftime("%m%d") < "1231")
-    ]
-    reading = "The window is too short to compare years."
-    if len(whole) >= 3 and whole.sum():
-        reading = (
-            f"Whole years had from {whole.min():,} to {whole.max():,} breaks, and vary "
-            f"{number(whole.var() / whole.mean(), 2)} times as much as chance alone would make them."
-        )
-    bars = Series("Breaks", counts.index, counts, "bars", tone="main")
-    return [
-        Plot("Breaks by year", reading, Axis("Year", "year"), Axis("Breaks"), [bars]),
-        *_against_cold(network, whole),
-    ]
+    if (network.start.month, network.start.day) != (1, 1):
+        counts = counts.iloc[1:]
+    if (network.end.month, network.end.day) != (12, 31):
+        counts = counts.iloc[:-1]
+    return counts
 
 
-def _against_cold(network: Network, counts: pd.Series) -> list[Plot]:
-    """An ageing network breaks more each year, which would hide the cold; so the trend is taken out first."""
-    monthly = network.monthly_cold[DEGREE_DAYS]
+def variance_ratio(counts: pd.Series) -> float | None:
+    """The variance of yearly counts over their mean, which chance alone makes 1. None if there are too few."""
+    if len(counts) < 3 or not counts.sum():
+        return None
+    return counts.var() / counts.mean()
+
+
+def cold_link(network: Network) -> ColdLink | None:
+    """How the yearly breaks go with the cold, or None without five whole years in which both vary.
+
+    An ageing network breaks more each year, which would hide the cold; so the trend is taken out first.
+    """
+    counts, monthly = breaks_in_whole_years(network), network.monthly_cold[DEGREE_DAYS]
     cold = monthly.groupby(1970 + monthly.index // 12).sum(min_count=12).reindex(counts.index).dropna()
     if len(cold) < 5:
-        return []
-    colder, excess = (
-        own - np.polynomial.Polynomial.fit(cold.index, own, 1)(cold.index.to_numpy())
-        for own in (cold, counts[cold.index])
-    )
+        return None
+    colder, excess = _above_trend(cold), _above_trend(counts[cold.index])
     if min(colder.std(), excess.std()) < 1e-6:
-        return []
-    link = float(colder.corr(excess))
-    verdict = f"had {'more' if link > 0 else 'fewer'} breaks"
-    if abs(link) * np.sqrt(len(cold) - 1) <= 2:
-        verdict = "did not clearly differ"
-    reading = f"Allowing for the trend, colder years {verdict} (correlation {decimals(link, 2)})."
-    dots = Series("Years", cold, excess, "points", tone="main", labels=cold.index)
-    across, up = Axis("The year's freezing degree-days (°C)"), Axis("Breaks above the trend")
-    return [Plot("Breaks and cold", reading, across, up, [dots], level=0)]
+        return None
+    correlation = float(colder.corr(excess))
+    return ColdLink(cold, excess, correlation, clear=bool(abs(correlation) * np.sqrt(len(cold) - 1) > 2))
 
 
-def by_month(network: Network) -> Plot:
+def _above_trend(yearly: pd.Series) -> pd.Series:
+    return yearly - np.polynomial.Polynomial.fit(yearly.index, yearly, 1)(yearly.index.to_numpy())
+
+
+def breaks_by_month(network: Network) -> pd.Series:
+    """For each calendar month (1 to 12), the mean number of breaks, scaled to a month of average length.
+
+    Only the breaks that are dated to the day or the month count.
+    """
     days = pd.date_range(network.start, network.end).month.value_counts().sort_index()
     dated = network.breaks[network.breaks["precision"].isin(["day", "month"])]
-    rate = dated["date"].dt.month.value_counts().reindex(days.index, fill_value=0) / days * 30.4375
-    reading = "The breaks are not dated to the month."
-    if len(dated):
-        reading = (
-            f"{calendar.month_name[rate.idxmax()]} averages {number(rate.max(), 2)} breaks, and "
-            f"{calendar.month_name[rate.idxmin()]} {number(rate.min(), 2)}."
-        )
-    bars = Series("Breaks", [calendar.month_abbr[month] for month in rate.index], rate, "bars", tone="main")
-    return Plot("Breaks by month", reading, Axis("Month", "category"), Axis("Breaks in an average month"), [bars])
+    return dated["date"].dt.month.value_counts().reindex(days.index, fill_value=0) / days * 30.4375
 
 
-def correlations(network: Network) -> Grid:
+def rank_correlations(network: Network) -> pd.DataFrame:
+    """Spearman's correlations between the pipes' recorded breaks and their numeric columns."""
     names = [name for name in attributes.columns(network) if name != "age" and attributes.is_numeric(network, name)]
     names = [name for name in names if not name.endswith(("ID", "Id", "_id", " id"))]
     table = pd.DataFrame({attributes.column_label(name): attributes.values(network, name) for name in names})
     table.insert(0, "recorded breaks", network.histories.count)
     table = table.iloc[:: 1 + len(table) // 100_000]
     table = table.loc[:, (table.nunique() > 1) & (table.notna().mean() > 0.5)].iloc[:, :_MOST_COLUMNS]
-    matrix = table.corr("spearman")
-    pairs = matrix.where(np.triu(np.ones(matrix.shape, bool), 1)).stack()
-    reading = "There are too few numeric columns to compare."
-    if len(pairs):
-        one, other = pairs.abs().idxmax()
-        reading = f"The closest pair is {one} and {other}, with a rank correlation of {decimals(pairs[one, other], 2)}."
-    return Grid("Which features go together", reading, matrix, "correlations")
+    return table.corr("spearman")

@@ -7,29 +7,14 @@ import pandas as pd
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, day_numbers
 from pipefail_core.basics.poisson_limits import exact_limits
-from pipefail_core.basics.wording import METRIC, Units, capital, count, number
-from pipefail_core.exhibits import Axis, Plot, Series
+from pipefail_core.basics.wording import METRIC, Units
 from pipefail_core.network import UNKNOWN, Network, attributes
 
-FEATURES = {
-    "material": "material",
-    "decade": "decade laid",
-    "age": "age",
-    "diameter": "diameter",
-    "length": "length",
-    "earlier_breaks": "number of earlier breaks",
-    "earlier_rate": "rate of earlier breaks",
-}
 CHANGING = ("age", "earlier_breaks", "earlier_rate")
 """The features that change during a pipe's record."""
+OTHERS = "all others"
+"""The group of the categories that are too rare to have one each."""
 _MOST_GROUPS = 12
-_OTHERS = "all others"
-# A group whose whole record should hold fewer breaks than this has limits that would dwarf the chart.
-_LEAST_EXPECTED = 2
-
-
-def features(network: Network) -> dict[str, str]:
-    return FEATURES | {name: name for name in network.other_columns if name not in FEATURES}
 
 
 def rate_table(network: Network, feature: str, units: Units = METRIC) -> pd.DataFrame:
@@ -47,49 +32,6 @@ def rate_table(network: Network, feature: str, units: Units = METRIC) -> pd.Data
     table = table[table["km_years"] > 0]
     low, high = exact_limits(table["breaks"], table["km_years"] / 100)
     return table.assign(rate=100 * table["breaks"] / table["km_years"], low=low, high=high)
-
-
-def rate_plot(network: Network, feature: str, units: Units = METRIC) -> Plot:
-    table, label = rate_table(network, feature, units), features(network)[feature]
-    solid = (table["km_years"] * network.break_rate / 100 >= _LEAST_EXPECTED) | (table["breaks"] >= 5)
-    shown = table[solid] if solid.any() else table
-    unit = {"age": " (years)", "diameter": f" ({units.bore})", "length": f" ({units.short})"}.get(feature, "")
-    if feature == "earlier_rate":
-        unit = f" ({units.rate_label}, in the first half of the window)"
-    reading = rate_reading(shown, label, units)
-    if hidden := len(table) - len(shown):
-        reading = f"{reading[:-1]} ({count(hidden, 'group')} too small to draw)."
-    rate, low, high = (shown[name] * units.rate_factor for name in ("rate", "low", "high"))
-    return Plot(
-        f"Break rate by {label}",
-        reading,
-        Axis(f"{capital(label)}{unit}", "category"),
-        Axis(units.rate_label.capitalize()),
-        [
-            Series(
-                "Rate, with 95% limits",
-                shown.index,
-                rate,
-                "bars",
-                low,
-                high,
-                "main",
-                shown["breaks"].map("{:,} breaks".format),
-            )
-        ],
-        level=network.break_rate * units.rate_factor,
-        level_name="Whole network",
-    )
-
-
-def rate_reading(table: pd.DataFrame, label: str, units: Units) -> str:
-    if len(table) < 2:
-        return f"All pipes fall in one group of {label}."
-    worst, best = table.loc[table["low"].idxmax()], table.loc[table["high"].idxmin()]
-    if worst["low"] <= best["high"]:
-        return f"The break rate does not clearly differ by {label}."
-    high, low = (number(row["rate"] * units.rate_factor, 2) for row in (worst, best))
-    return f"There are {high} {units.rate_label} where the {label} is {worst.name}, and {low} where it is {best.name}."
 
 
 def groups(network: Network, feature: str, units: Units = METRIC, most: int = _MOST_GROUPS) -> pd.Categorical:
@@ -118,7 +60,7 @@ def groups(network: Network, feature: str, units: Units = METRIC, most: int = _M
         return pd.Categorical(attributes.classify(cells, edges), [*attributes.class_names(edges), UNKNOWN])
     labels = attributes.as_labels(cells)
     main = pd.Series(network.length_m).groupby(labels).sum().nlargest(most).index
-    return pd.Categorical(labels.where(labels.isin(main), _OTHERS), list(dict.fromkeys([*main, _OTHERS])))
+    return pd.Categorical(labels.where(labels.isin(main), OTHERS), list(dict.fromkeys([*main, OTHERS])))
 
 
 def age_edges(network: Network) -> Floats:

@@ -1,13 +1,14 @@
 """Survival to a first recorded break, with delayed entry; and the hazard of the time between breaks."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from lifelines import KaplanMeierFitter, NelsonAalenFitter
 
 from pipefail_core.basics.arrays import Floats, Mask
-from pipefail_core.basics.wording import METRIC, Units, capital, number, percent
-from pipefail_core.exhibits import Axis, Exhibit, Grid, Plot, Series
-from pipefail_core.explore.rates import age_edges, features, groups
+from pipefail_core.basics.wording import METRIC, Units
+from pipefail_core.explore.rates import age_edges, groups
 from pipefail_core.network import Network
 from pipefail_core.network.histories import at_risk
 
@@ -15,6 +16,19 @@ _MOST_CURVES = 5
 _FEWEST_AT_RISK = 20
 _FEWEST_REPEATS = 10
 _POINTS = 300
+
+
+class RepeatHazard(NamedTuple):
+    """The `hazard` of another break, with 95% limits `low` and `high`, at each of the `years` since the last one.
+
+    `unbroken` is the rate of pipes with no recorded break. All are in breaks per pipe and year.
+    """
+
+    years: Floats
+    hazard: Floats
+    low: Floats
+    high: Floats
+    unbroken: float
 
 
 def life_table(entry: Floats, exit_: Floats, broke: Mask) -> pd.DataFrame:
@@ -43,8 +57,8 @@ def life_tables(network: Network, feature: str, units: Units = METRIC) -> dict[s
     pipes, labels = network.histories.to_first_break(), groups(network, feature, units, _MOST_CURVES)
     tables = {}
     for name in labels.categories:
-        own = np.asarray(labels == name) & (pipes.years > 0)
-        entry, exit_, broke = pipes.entry[own], pipes.exit[own], pipes.count[own] > 0
+        in_group = np.asarray(labels == name) & (pipes.years > 0)
+        entry, exit_, broke = pipes.entry[in_group], pipes.exit[in_group], pipes.count[in_group] > 0
         opens = np.unique(entry)
         opens = opens[at_risk(entry, exit_, opens + 1e-9) >= _FEWEST_AT_RISK]
         if not len(opens):
@@ -58,54 +72,30 @@ def life_tables(network: Network, feature: str, units: Units = METRIC) -> dict[s
     return tables
 
 
-def survival_exhibits(network: Network, feature: str, units: Units = METRIC) -> list[Exhibit]:
-    tables, label, age = life_tables(network, feature, units), features(network)[feature], Axis("Age (years)")
-    if not tables:
-        return []
-    worst = max(tables, key=lambda name: tables[name]["hazard"].iloc[-1] / np.ptp(tables[name].index))
-    own = tables[worst]
-    where, first = f"where the {label} is {worst}", number(own.index[0].round())
-    halved = own.index[own["survival"] <= 0.5]
-    reading = (
-        f"{capital(where)}, half of the pipes that are unbroken at age {first} break by age {number(halved[0], 2)}."
-        if len(halved)
-        else f"No median life is reached: {where}, the fastest to break, "
-        f"{percent(own['survival'].iloc[-1])} are unbroken at age {number(own.index[-1], 2)}."
-    )
-    pace = (
-        f"Risk gathers fastest {where}: from age {first}, "
-        f"{percent(own['hazard'].iloc[-1] / np.ptp(own.index))} of the unbroken pipes break each year."
-    )
+def mean_hazard(table: pd.DataFrame) -> float:
+    """The hazard per year, averaged over the ages that one of the `life_tables` spans."""
+    return table["hazard"].iloc[-1] / np.ptp(table.index)
+
+
+def median_life(table: pd.DataFrame) -> float | None:
+    """The age by which half of the pipes in a life table have broken, or None if that is never reached."""
+    halved = table.index[table["survival"] <= 0.5]
+    return halved[0] if len(halved) else None
+
+
+def pipes_at_risk(network: Network, feature: str, names: list[str], units: Units = METRIC) -> pd.DataFrame:
+    """The unbroken pipes under observation, with a row for each named group and a column for each round age."""
     pipes, labels = network.histories.to_first_break(), groups(network, feature, units, _MOST_CURVES)
     ages = age_edges(network)[:-1]
-    numbers = pd.DataFrame(
-        [[name, *at_risk(pipes.entry[labels == name], pipes.exit[labels == name], ages + 1e-9)] for name in tables],
-        columns=["At age", *map("{:g}".format, ages)],
-    )
-    totals = numbers.iloc[:, 1:].sum()
-    return [
-        Plot(
-            "Pipes still unbroken (Kaplan-Meier)",
-            reading,
-            age,
-            Axis("Share unbroken", "share", (0, 1.02)),
-            [Series(name, t.index, t["survival"], "step", t["low"], t["high"]) for name, t in tables.items()],
-        ),
-        Plot(
-            "Risk gathered (Nelson-Aalen)",
-            pace,
-            age,
-            Axis("Cumulative hazard"),
-            [Series(name, t.index, t["hazard"], "step") for name, t in tables.items()],
-        ),
-        Grid(
-            "Pipes at risk", f"The curves rest on most pipes, {totals.max():,}, around age {totals.idxmax()}.", numbers
-        ),
-    ]
+    rows = [at_risk(pipes.entry[labels == name], pipes.exit[labels == name], ages + 1e-9) for name in names]
+    return pd.DataFrame(rows, index=names, columns=ages)
 
 
-def repeat_hazard(network: Network) -> Plot | None:
-    """Breaks over time at risk, both smoothed with one kernel, which leaves no bias at the edges."""
+def repeat_hazard(network: Network) -> RepeatHazard | None:
+    """Breaks over time at risk, both smoothed with one kernel, which leaves no bias at the edges.
+
+    None if too few pipes broke again.
+    """
     gaps = network.histories.gaps
     time, broke = (gaps.stop - gaps.start)[gaps.earlier > 0], gaps.event[gaps.earlier > 0]
     if broke.sum() < _FEWEST_REPEATS:
@@ -119,25 +109,10 @@ def repeat_hazard(network: Network) -> Plot | None:
     breaks = np.histogram(time[broke], edges)[0]
     hazard, error = kernel @ breaks / (kernel @ exposure), np.sqrt(kernel**2 @ breaks) / (kernel @ exposure)
     first = gaps.earlier == 0
-    usual = gaps.event[first].sum() / (gaps.stop - gaps.start)[first].sum()
-    reading = (
-        f"Just after a break a pipe breaks at {number(hazard[0], 2)} a year, and {number(middle[-1], 2)} years on at "
-        f"{number(hazard[-1], 2)}; one with no recorded break, at {number(usual, 2)}."
-    )
-    curve = Series(
-        "After a break",
-        middle,
-        hazard,
+    return RepeatHazard(
+        years=middle,
+        hazard=hazard,
         low=np.maximum(hazard - 1.96 * error, 0),
         high=hazard + 1.96 * error,
-        tone="main",
-    )
-    return Plot(
-        "Risk of the next break",
-        reading,
-        Axis("Years since the last break"),
-        Axis("Breaks a year, per pipe"),
-        [curve],
-        level=usual,
-        level_name="No recorded break",
+        unbroken=gaps.event[first].sum() / (gaps.stop - gaps.start)[first].sum(),
     )

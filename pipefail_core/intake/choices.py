@@ -19,11 +19,41 @@ _DATES = ("start", "end", "log_ended")
 
 @dataclass(frozen=True, kw_only=True)
 class Choices:
-    """What is left as None is detected from the files. The fields are named after the command's flags.
+    """How `load` reads the files. All are keywords; what is left out is detected from the files, or not done.
 
-    `columns` maps a role to a header, `exclude` holds (header, value) pairs, `materials` maps a spelling to its
-    group, and `join_keys` maps a further table's key to the inventory's. `log_ended` is the last break date
-    of the log for which `end` was chosen: a log that runs later gets its end proposed anew.
+        Choices(start=date(2005, 1, 1), length_unit="ft", exclude=(("Status", "Cancelled"),))
+
+    `to_json` and `from_json` keep the choices for the next export, in the form that `--choices` reads.
+
+    Attributes:
+        start: The first day of the recording window, the period in which every break was written down.
+        end: The last day of that window, included. Breaks outside the window are set aside.
+        log_ended: The last break date of the log for which `end` was chosen. A log that runs later gets its end
+            proposed anew. `load` sets this in `Intake.choices`; there is no need to give it.
+        columns: The header for each role, as in `{"installed": "YEAR_LAID"}`, or "none" to leave a role empty.
+            The inventory's roles are pipe_id, installed, length, diameter, material, removed, street, geometry,
+            from_x, from_y, to_x and to_y. The log's are break_pipe_id, break_date, break_street, break_geometry,
+            break_x and break_y.
+        exclude: Pairs of a header and a value. Rows with that value are set aside, in whichever file has the column.
+        length_unit: The unit of the inventory's lengths: "m", "km", "ft" or "mi". They are converted to metres.
+        diameter_unit: The unit of its diameters: "mm", "cm" or "in". They are converted to millimetres.
+        date_order: "dmy", "mdy" or "ymd", for columns of dates whose values leave the order open.
+        decimal: "point" or "comma", for columns of numbers whose values leave the decimal mark open.
+        sheet: The inventory's sheet or layer, in a file that has several.
+        breaks_sheet: The log's sheet or layer.
+        crs: The inventory's coordinate system, as in "EPSG:26917". It overrides the one that the file names.
+        breaks_crs: The log's coordinate system.
+        snap: A distance in metres, above 0 and at most 1,000. A break with no pipe id is linked to the nearest pipe
+            within it that existed on the break's date. The inventory needs geometry, and the log positions.
+        materials: The group for each spelling of a material, as in `{"CIP": "Cast iron"}`.
+        join_keys: For each further table, the header of its key and the inventory's header with the same values,
+            as in `{"MAIN_NO": "Pipe ID"}`.
+        fill: Which gaps to fill from like pipes: any of "installed", "material" and "diameter".
+        skip_first_year: Whether to set aside the breaks in a pipe's first year, which tell of its laying.
+        merge_short: Whether to merge short pipes of one material, diameter and laying year into units of 100 to 200 m.
+
+    Raises:
+        InputError: A unit, `date_order`, `decimal`, `fill` or `snap` has a value other than those above.
     """
 
     start: date | None = None
@@ -80,18 +110,23 @@ class Choices:
         return replace(self, **changes)
 
     def to_json(self) -> str:
+        """The choices that were made, as the text of a file that `from_json` reads."""
         given = {name: value for name, value in asdict(self).items() if value}
         return json.dumps({"pipefail_choices": _FORMAT, **given}, indent=2, default=str, ensure_ascii=False)
 
     @classmethod
     def from_json(cls, name: str, content: bytes | str) -> "Choices":
+        """Read the `content` of a file of saved choices. `name` is what an error message calls the file.
+
+        Raises `InputError` if it is no such file, or was saved by a newer Pipefail.
+        """
         try:
             saved: dict[str, Any] = json.loads(content)
             if saved.pop("pipefail_choices") > _FORMAT:
                 raise InputError(f"{name} was saved by a newer Pipefail. Update Pipefail to use it.")
-            for own in fields(cls):
-                if own.name in saved:
-                    saved[own.name] = _restored(own.name, saved[own.name])
+            for choice in fields(cls):
+                if choice.name in saved:
+                    saved[choice.name] = _restored(choice.name, saved[choice.name])
             return cls(**saved)
         except InputError:
             raise
@@ -105,7 +140,7 @@ def _restored(name: str, value: Any) -> Any:
     if name in _DATES:
         return date.fromisoformat(value)
     if name == "exclude":
-        return tuple((str(header), str(own)) for header, own in value)
+        return tuple((str(header), str(cell)) for header, cell in value)
     if name in ("columns", "materials", "join_keys"):
-        return {str(key): str(own) for key, own in value.items()}
+        return {str(key): str(text) for key, text in value.items()}
     return {"fill": tuple, "snap": float, "skip_first_year": bool, "merge_short": bool}.get(name, str)(value)

@@ -24,7 +24,7 @@ def inspect(parts: Parts, choices: Choices) -> dict[str, Any]:
     facts: dict[str, Any] = {
         "table": table.name,
         "rows": len(table.cells),
-        "parts": [own.part for own in parts if own.part],
+        "parts": [sheet.part for sheet in parts if sheet.part],
     }
     if is_weather(table):
         kind, headers = "weather", weather_columns(table)
@@ -36,9 +36,10 @@ def inspect(parts: Parts, choices: Choices) -> dict[str, Any]:
             headers = {role: header, **headers}
     dates = None
     if kind == "pipes" and "installed" in headers:
-        rows, units, _, crs = read_values(table, headers, choices, None, notes)
+        values = read_values(table, headers, choices, None, notes)
+        rows, crs = values.rows, values.crs
         dates = rows["installed"]
-        facts |= {"length_km": rows["length_m"].sum() / 1000, "units": units, "crs": crs}
+        facts |= {"length_km": rows["length_m"].sum() / 1000, "units": values.units, "crs": crs}
         facts["diameters_mm"] = {
             f"{size:g}": pipes for size, pipes in rows["diameter_mm"].value_counts().head(20).items()
         }

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -36,11 +37,30 @@ from pipefail_core.network import ONE_DAY, Network
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Intake:
-    """The cleaned `network`, the header taken for each role in `columns`, and `notes` that the user should read.
+    """What `load` returns: the cleaned network, how the files were read, and what became of every row.
 
-    `set_aside` has `table`, `row` (as a spreadsheet numbers it), `reason` and `file`, then the row's own cells.
-    `account` has `table`, `reason` and the number of `rows`, in the order of the rules. `log_by_year` counts
-    the log's rows that were `kept` and `set_aside`. `choices` are ready to be saved for the next export.
+    Attributes:
+        network: The pipes and breaks that were kept, with lengths in metres and diameters in millimetres.
+            Models are fitted on this.
+        columns: The header taken for each role, in the form of `Choices.columns`. Of several logs, it is the first's.
+        notes: Sentences on what was assumed or looks odd. Read them before trusting a result.
+        files: The names of the inventory and of the logs.
+        choices: The choices that were given, ready to be saved for the next export.
+        units: The units in which the file's "length" and "diameter" were read, as in `{"length": "ft"}`.
+        materials: The group of each spelling of a material in the inventory.
+        join_keys: The key of each further table, and the inventory's column that it was matched to.
+        rows_read: The number of rows in the files, for "pipes" and for "breaks".
+        rows_used: The number of those rows that were kept.
+        account: The `table` ("pipes" or "breaks"), the `reason` and the number of `rows` set aside for it, in the
+            order of the rules.
+        set_aside: Each row that was set aside: its `table`, `row` (as a spreadsheet numbers it), `reason` and `file`,
+            then its cells.
+        log_by_year: For each year, the number of the log's rows that were `kept` and `set_aside`.
+        suggested_exclusions: Pairs of a header and a value that may mark rows which are not breaks on a main.
+            Those rows count as breaks until the pairs are given as `Choices.exclude`.
+        orphan_share: The share, from 0 to 1, of the log's rows that name no pipe of the inventory or date from before
+            their pipe was laid, as the breaks of pipes since replaced do.
+        lender: The other network, if `load` was given `fitted_on`; otherwise None.
     """
 
     network: Network
@@ -65,6 +85,14 @@ class Intake:
         return {table: rows - int(aside.get(table, 0)) for table, rows in self.rows_read.items()}
 
 
+class _Layout(NamedTuple):
+    """The inventory with the further tables joined to it, their keys, and the columns taken for each log."""
+
+    pipes: Table
+    join_keys: dict[str, str]
+    columns: list[Columns]
+
+
 def load(
     pipes: str | Path,
     breaks: str | Path | Sequence[str | Path] | None = None,
@@ -77,8 +105,35 @@ def load(
 ) -> Intake:
     """Read and clean a pipe inventory and one or more break logs, or one workbook or GeoPackage that holds both.
 
-    `weather` has daily temperatures, `series` the user's own monthly values, and `join` further tables.
-    `fitted_on` is the inventory and the log of another network, for a utility that lacks a log.
+        intake = load("pipes.csv", "breaks.csv", Choices(exclude=(("Status", "Cancelled"),)))
+        intake.network, intake.notes, intake.account
+
+    A file may be delimited text, a workbook, Parquet, GeoJSON, a GeoPackage, a shapefile, a file geodatabase or a zip
+    archive of these. Columns, units, date formats and the recording window are detected, unless `choices` settle them.
+
+    Args:
+        pipes: The path of the inventory. It has a row for each pipe, with at least an id, a laying date, and a
+            length or a geometry.
+        breaks: The path of the break log, or of several, which are stacked. A log has a row for each break, with its
+            date and its pipe's id (or its position: see `Choices.snap`). Leave it out if the log is another sheet
+            or layer of `pipes`, or if there is none and `fitted_on` is given.
+        choices: Whatever should not be left to detection, and the rows to exclude.
+        weather: The path of a table with a row for each day: its date, and its minimum and maximum temperature
+            in °C or °F. It may also have the soil moisture.
+        series: The path of a table with a row for each month, and a column for each series of your own. If the values
+            differ by zone, it has a column of zones that is named as in the inventory.
+        join: A list of the paths of further tables about the pipes, such as soil or traffic. Their columns are added
+            to the inventory by a key that both have.
+        fitted_on: The paths of another network's inventory and log, for a utility whose log is missing or too short.
+            They are read without `choices`, and come back as `Intake.lender`.
+
+    Returns:
+        An `Intake`. Its `network` is the cleaned data, in metres and millimetres. A row that cannot be used is no
+        error: it is listed in `set_aside` with its reason, and counted in `account`.
+
+    Raises:
+        InputError: A file cannot be read, a column that is needed is not found, a unit or a date order cannot be told
+            from the values, or no row is usable. The message says what to choose or change.
     """
     logs = [breaks] if isinstance(breaks, str | Path) else list(breaks or ())
     return clean(read_sources(pipes, logs, join, weather, series, fitted_on), choices or Choices())
@@ -88,21 +143,20 @@ def clean(sources: Sources, choices: Choices) -> Intake:
     if not sources.borrows:
         return _with_log(sources, choices)
     lender = _with_log(Sources(sources.lender_pipes, (sources.lender_breaks,)), Choices())
-    own = (
-        _with_log(sources, choices)
-        if sources.tables(choices)[1]
-        else _without_log(sources, choices, lender.network.end)
-    )
+    if sources.tables(choices).logs:
+        intake = _with_log(sources, choices)
+    else:
+        intake = _without_log(sources, choices, lender.network.end)
     told = (
         f"Models are fitted on another network: {len(lender.network.pipes):,} pipes and "
         f"{len(lender.network.breaks):,} breaks."
     )
-    return replace(own, lender=lender.network, notes=(told, *own.notes))
+    return replace(intake, lender=lender.network, notes=(told, *intake.notes))
 
 
 def _without_log(sources: Sources, choices: Choices, end: date) -> Intake:
     """The window is empty, and forecasts begin after `end`, the last year of laying, or the end that was chosen."""
-    table, notes = sources.tables(choices)[0], list[str]()
+    table, notes = sources.tables(choices).inventory, list[str]()
     headers = table_roles(table, PIPE_ROLES, choices.columns, notes)
     headers = {"pipe_id": likely_id(table, set(headers.values()), unique=True) or "", **headers}
     if missing := [
@@ -152,36 +206,47 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
     pipes, logs = sources.tables(choices)
     for table in logs:
         check_pair(pipes, table)
-    pipes, keys, columns = _columns(pipes, logs, sources.joins, choices)
+    layout = _find_layout(pipes, logs, sources.joins, choices)
+    pipes, columns = layout.pipes, layout.columns
     notes = [
         *pipes.notes,
         *(note for table in logs for note in table.notes),
-        *(note for own in columns for note in own.notes),
+        *(note for detected in columns for note in detected.notes),
     ]
     dates = [
-        read_dates(table, own.headers["break_date"], choices.date_order, notes)
-        for table, own in zip(logs, columns, strict=True)
+        read_dates(table, detected.headers["break_date"], choices.date_order, notes)
+        for table, detected in zip(logs, columns, strict=True)
     ]
-    latest = pd.concat([own["date"] for own in dates]).quantile(0.99)
+    latest = pd.concat([log_dates["date"] for log_dates in dates]).quantile(0.99)
 
     inventory = _usable_inventory(pipes, columns[0].headers, choices, None if pd.isna(latest) else latest.year + 1)
-    log = read_log([(table, own.headers) for table, own in zip(logs, columns, strict=True)], dates, choices, inventory)
+    log = read_log(
+        [(table, detected.headers) for table, detected in zip(logs, columns, strict=True)], dates, choices, inventory
+    )
     ledgers = {"pipes": inventory.ledger, "breaks": log.ledger}
     notes += [*_check_exclusions(ledgers, choices), *inventory.notes, *log.notes]
 
-    kept = (
-        inventory.rows[inventory.ledger.kept],
-        log.rows[log.ledger.kept].drop(columns=["geometry", "street"], errors="ignore"),
-    )
+    kept_pipes = inventory.rows[inventory.ledger.kept]
+    kept_breaks = log.rows[log.ledger.kept].drop(columns=["geometry", "street"], errors="ignore")
     if choices.merge_short:
-        kept = merge_short(*kept, inventory.crs, notes)
+        kept_pipes, kept_breaks = merge_short(kept_pipes, kept_breaks, inventory.crs, notes)
     weather, weather_notes = read_weather(sources.weather, choices) if sources.weather else (None, [])
-    series, zone, series_notes = (
-        read_series(sources.series, inventory.rows, choices) if sources.series else (None, None, [])
-    )
-    places = find_places(kept[0])
+    notes += weather_notes
+    series = read_series(sources.series, inventory.rows, choices) if sources.series else None
+    if series:
+        notes += series.notes
+    places = find_places(kept_pipes)
     network = Network(
-        *kept, log.start, log.end, weather, series, zone, inventory.crs, places, find_orphans(log, inventory, places)
+        kept_pipes,
+        kept_breaks,
+        log.start,
+        log.end,
+        weather=weather,
+        series=series.rows if series else None,
+        series_zone=series.zone if series else None,
+        crs=inventory.crs,
+        places=places,
+        orphans=find_orphans(log, inventory, places),
     )
     account = [(name, *line) for name, ledger in ledgers.items() for line in ledger.counts.items()]
     years = (
@@ -190,12 +255,12 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
     return Intake(
         network=network,
         columns=columns[0].headers,
-        notes=tuple(dict.fromkeys([*notes, *weather_notes, *series_notes, *review(network, log)])),
+        notes=tuple(dict.fromkeys([*notes, *review(network, log)])),
         choices=replace(choices, end=choices.end and log.end, log_ended=choices.end and log.last_break),
         files=[table.name for table in (pipes, *logs)],
         units=inventory.units,
         materials=inventory.materials,
-        join_keys=keys,
+        join_keys=layout.join_keys,
         rows_read={name: len(ledger.kept) for name, ledger in ledgers.items()},
         account=pd.DataFrame(account, columns=["table", "reason", "rows"]),
         set_aside=_set_aside(ledgers),
@@ -205,37 +270,36 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
     )
 
 
-def _columns(
-    pipes: Table, logs: list[Table], joins: Sequence[Table], choices: Choices
-) -> tuple[Table, dict[str, str], list[Columns]]:
+def _find_layout(pipes: Table, logs: list[Table], joins: Sequence[Table], choices: Choices) -> _Layout:
     """The inventory's own columns come before those joined to it, and the first log settles the pipe id for all."""
     chosen, keys = dict(choices.columns), {}
     if joins:
         chosen = detect_roles(pipes, [role for role in PIPE_ROLES if role not in chosen], set(chosen.values())) | chosen
     for table in joins:
-        pipes, (key, pipe_key) = join(pipes, table, choices.join_keys)
-        keys[key] = pipe_key
+        joined = join(pipes, table, choices.join_keys)
+        pipes = joined.pipes
+        keys[joined.key] = joined.pipe_key
     columns = []
     for table in logs:
         # A header that the user chose applies to each log that has it.
-        own = {
+        for_this_log = {
             role: name
             for role, name in chosen.items()
             if role in PIPE_ROLES or table.find(name) or not any(log.find(name) for log in logs)
         }
-        columns.append(detect_columns(pipes, table, own, by_position=bool(choices.snap)))
+        columns.append(detect_columns(pipes, table, for_this_log, by_position=bool(choices.snap)))
         require_columns(pipes, table, columns[-1], by_position=bool(choices.snap))
         chosen |= {role: name for role, name in columns[0].headers.items() if role in PIPE_ROLES}
-    return pipes, keys, columns
+    return _Layout(pipes, keys, columns)
 
 
 def _set_aside(ledgers: dict[str, Ledger]) -> pd.DataFrame:
     parts = [
-        pd.DataFrame({"table": name, "row": own.index, "reason": own["reason"], "file": table.name}).join(
-            table.cells.loc[own.index].add_prefix(f"{name}: ")
+        pd.DataFrame({"table": name, "row": aside.index, "reason": aside["reason"], "file": table.name}).join(
+            table.cells.loc[aside.index].add_prefix(f"{name}: ")
         )
         for name, ledger in ledgers.items()
-        for table, own in zip(ledger.tables, ledger.aside, strict=True)
+        for table, aside in zip(ledger.tables, ledger.aside, strict=True)
     ]
     return (
         pd.concat([part.astype(object) for part in parts], ignore_index=True)

@@ -1,9 +1,9 @@
 """The files of a study as they were read, and replacing some of them with newer exports."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
@@ -16,11 +16,18 @@ from pipefail_core.intake.files.table import Table
 _SAME_LAYOUT = 0.7
 
 
+class Tables(NamedTuple):
+    """The tables picked from the files. `logs` is empty where a lender stands in for them."""
+
+    inventory: Table
+    logs: list[Table]
+
+
 @dataclass(frozen=True)
 class Sources:
     """The files as read. Without `breaks`, the log is another sheet or layer of `pipes`.
 
-    The lender is another network on which models are fitted; with one, the own log may be missing.
+    The lender is another network on which models are fitted; with one, the utility's own log may be missing.
     """
 
     pipes: Parts = ()
@@ -41,33 +48,42 @@ class Sources:
 
     def of(self, kind: str) -> list[Table]:
         """Every table of one field."""
-        own = getattr(self, kind)
-        files = own if isinstance(own, tuple) else [own] if own else []
-        return [table for file in files for table in (file if isinstance(file, tuple) else [file])]
+        held = getattr(self, kind)
+        if not isinstance(held, tuple):
+            return [held] if held else []
+        return [table for file in held for table in (file if isinstance(file, tuple) else [file])]
 
     def headers(self, kind: str) -> set[str]:
         return {header for table in self.of(kind) for header in table.headers}
 
-    def tables(self, choices: Choices) -> tuple[Table, list[Table]]:
-        """The inventory and the logs."""
+    def tables(self, choices: Choices) -> Tables:
         inventory = pick_inventory(self.pipes, choices.sheet)
         files = self.breaks or (tuple(table for table in self.pipes if table is not inventory),)
         if not files[0] and self.borrows:
-            return inventory, []
+            return Tables(inventory, [])
         if not files[0]:
             raise InputError(f"{inventory.name} holds only one table. Give the break log as a second file.")
-        return inventory, [pick_log(parts, choices.breaks_sheet) for parts in files]
+        return Tables(inventory, [pick_log(parts, choices.breaks_sheet) for parts in files])
 
     def with_files(self, kind: str, files: Sequence[Parts]) -> "Sources":
         """These files in place of those of one field."""
         firsts = tuple(parts[0] for parts in files)
-        own: dict[str, Any] = {"breaks": tuple(files), "joins": firsts}
-        own |= dict.fromkeys(("weather", "series"), firsts[0] if firsts else None)
-        return replace(self, **{kind: own.get(kind, tuple(table for parts in files for table in parts))})
+        held: Any
+        if kind == "breaks":
+            held = tuple(files)
+        elif kind == "joins":
+            held = firsts
+        elif kind in ("weather", "series"):
+            held = firsts[0] if firsts else None
+        else:
+            held = tuple(table for parts in files for table in parts)
+        return replace(self, **{kind: held})
 
     def updated(self, newer: "Sources") -> "Sources":
         """With whatever `newer` has. One that brings both tables in one file also replaces the log."""
-        given = {kind: own for kind, own in vars(newer).items() if own or (kind == "breaks" and len(newer.pipes) > 1)}
+        given = {field.name: held for field in fields(newer) if (held := getattr(newer, field.name))}
+        if len(newer.pipes) > 1:
+            given["breaks"] = newer.breaks
         return replace(self, **given)
 
     def still_applying(self, choices: Choices, before: "Sources") -> tuple[Choices, tuple[str, ...]]:
@@ -81,12 +97,12 @@ class Sources:
                 )
         if not self.complete:
             return choices, ()
-        known = {header.casefold() for own in ("pipes", "breaks", "joins") for header in self.headers(own)}
+        known = {header.casefold() for kind in ("pipes", "breaks", "joins") for header in self.headers(kind)}
         columns = {role: name for role, name in choices.columns.items() if name.casefold() in {*known, NO_COLUMN}}
-        exclude = tuple(own for own in choices.exclude if own[0].casefold() in known)
+        exclude = tuple((header, value) for header, value in choices.exclude if header.casefold() in known)
         gone = sorted({*choices.columns.values(), *dict(choices.exclude)} - {*columns.values(), *dict(exclude)})
         note = f"The files no longer have {listing(gone, 'or')}, so the choices that named it were cleared."
-        return replace(choices, columns=columns, exclude=exclude), (note,) * bool(gone)
+        return replace(choices, columns=columns, exclude=exclude), (note,) if gone else ()
 
 
 def read_sources(
@@ -97,9 +113,17 @@ def read_sources(
     series: str | Path | None,
     fitted_on: tuple[str | Path, str | Path] | None = None,
 ) -> Sources:
-    lender = fitted_on or (None, None)
-    paths = {"pipes": [pipes], "breaks": breaks, "joins": joins, "weather": [weather], "series": [series]}
+    lender_pipes, lender_breaks = fitted_on or (None, None)
+    paths_by_kind: dict[str, Sequence[str | Path | None]] = {
+        "pipes": [pipes],
+        "breaks": breaks,
+        "joins": joins,
+        "weather": [weather],
+        "series": [series],
+        "lender_pipes": [lender_pipes],
+        "lender_breaks": [lender_breaks],
+    }
     sources = Sources()
-    for kind, own in (paths | {"lender_pipes": lender[:1], "lender_breaks": lender[1:]}).items():
-        sources = sources.with_files(kind, [read_path(path) for path in own if path])
+    for kind, paths in paths_by_kind.items():
+        sources = sources.with_files(kind, [read_path(path) for path in paths if path])
     return sources

@@ -1,5 +1,7 @@
 """The simulated town as a utility would export it, dirty rows included."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -14,6 +16,13 @@ _LONGITUDE, _LATITUDE = -35.0, 45.0
 _METRES_A_DEGREE = (78_847.0, 111_132.0)
 
 
+class Export(NamedTuple):
+    """The content of the three `files` by name, and the `ids` that the town's pipes have in them."""
+
+    files: dict[str, bytes]
+    ids: pd.Series
+
+
 def demo_files(pipes: int = DEMO_PIPES, seed: int = DEMO_SEED) -> dict[str, bytes]:
     """The content of pipes.csv, breaks.csv and weather.csv."""
     if not _SIZES[0] <= pipes <= _SIZES[1]:
@@ -21,11 +30,10 @@ def demo_files(pipes: int = DEMO_PIPES, seed: int = DEMO_SEED) -> dict[str, byte
     if seed < 0:
         raise InputError("The seed cannot be negative.", "--seed S")
     rng = np.random.default_rng(seed)
-    return export_town(rng, simulate_town(rng, pipes))[0]
+    return export_town(rng, simulate_town(rng, pipes)).files
 
 
-def export_town(rng: np.random.Generator, town: Town) -> tuple[dict[str, bytes], pd.Series]:
-    """The three files, and the id that each of the town's pipes has in them."""
+def export_town(rng: np.random.Generator, town: Town) -> Export:
     ids = pd.Series(rng.permutation(len(town.pipes)) + 10_001).map("WM-{}".format)
     weather = town.weather.set_axis(
         ["Date", "Min temperature (C)", "Max temperature (C)", "Precipitation (mm)"], axis=1
@@ -35,7 +43,8 @@ def export_town(rng: np.random.Generator, town: Town) -> tuple[dict[str, bytes],
         "breaks.csv": _log(rng, town, ids),
         "weather.csv": weather,
     }
-    return {name: table.to_csv(index=False, lineterminator="\n").encode() for name, table in tables.items()}, ids
+    files = {name: table.to_csv(index=False, lineterminator="\n").encode() for name, table in tables.items()}
+    return Export(files, ids)
 
 
 def _inventory(rng: np.random.Generator, town: Town, ids: pd.Series) -> pd.DataFrame:

@@ -14,7 +14,8 @@ FIRST_YEAR, LAST_YEAR = 2000, 2024
 
 
 class _Material(NamedTuple):
-    era: tuple[int, int]
+    first_laid: int
+    last_laid: int
     rate: float  # breaks per km and year of a 150 mm pipe aged 50
     ageing: float  # the rate goes as age to this power
     frost: float  # the log rate gained per 100 freezing degree-days in a month
@@ -22,11 +23,11 @@ class _Material(NamedTuple):
 
 
 _MATERIALS = {
-    "Cast iron": _Material((1890, 1964), 0.115, 0.7, 0.75, True),
-    "Asbestos cement": _Material((1950, 1979), 0.085, 0.9, 0.35, False),
-    "Ductile iron": _Material((1963, 2003), 0.06, 1.2, 0.3, True),
-    "PVC": _Material((1978, 2030), 0.022, 0.2, 0.0, False),
-    "Polyethylene": _Material((1998, 2030), 0.012, 0.1, 0.0, False),
+    "Cast iron": _Material(1890, 1964, 0.115, 0.7, 0.75, True),
+    "Asbestos cement": _Material(1950, 1979, 0.085, 0.9, 0.35, False),
+    "Ductile iron": _Material(1963, 2003, 0.06, 1.2, 0.3, True),
+    "PVC": _Material(1978, 2030, 0.022, 0.2, 0.0, False),
+    "Polyethylene": _Material(1998, 2030, 0.012, 0.1, 0.0, False),
 }
 _TRAFFIC = {"light": 0.85, "normal": 1.0, "heavy": 1.45}
 _SOIL = {"sand": 0.75, "loam": 1.0, "clay": 1.7}
@@ -71,7 +72,10 @@ def _pipes(rng: np.random.Generator, size: int) -> pd.DataFrame:
     renewed = (year < 1965) & (rng.random(size) < 0.14)
     year = by_block(np.where(renewed, rng.uniform(1980, LAST_YEAR, size), year))
     days = ((year - 1970) * DAYS_PER_YEAR).astype(int)
-    draws = [((m.era[0] <= year) & (year <= m.era[1])) * by_block(rng.random(size)) for m in _MATERIALS.values()]
+    draws = [
+        np.where((material.first_laid <= year) & (year <= material.last_laid), by_block(rng.random(size)), 0)
+        for material in _MATERIALS.values()
+    ]
     trunk = rng.choice([200.0, 250, 300, 400], size, p=[0.35, 0.25, 0.3, 0.1])
     local = rng.choice([80.0, 100, 150, 200], size, p=[0.06, 0.3, 0.5, 0.14])
     busy = by_block(rng.random(size)) + 0.6 * pipes["main"]
@@ -130,8 +134,8 @@ def _breaks(
             truth = rate
         for material in _MATERIALS.values():
             cold = np.exp(material.frost * frost)
-            own = np.flatnonzero(kind["rate"] == material.rate)
-            pipe = np.repeat(own, rng.poisson(rate[own] * cold[this_year].mean() / cold.mean()))
+            of_material = np.flatnonzero(kind["rate"] == material.rate)
+            pipe = np.repeat(of_material, rng.poisson(rate[of_material] * cold[this_year].mean() / cold.mean()))
             day = rng.choice(days, len(pipe), p=cold[this_year] / cold[this_year].sum())
             real = (day >= laid[pipe]) & ~(day > removed[pipe])
             np.add.at(weakened, pipe[real], 1)

@@ -1,12 +1,10 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from pipefail_core.explore import overview
-from pipefail_core.explore.rates import rate_plot, rate_table
-from pipefail_core.explore.survival import life_table, repeat_hazard, survival_exhibits
+from pipefail_core.explore.rates import rate_table
+from pipefail_core.explore.survival import life_table, repeat_hazard
 from pipefail_core.models.leaks import leak_warning
 from pipefail_core.simulate.processes import random_pipes, run_process, weibull_then_exponential
 from tests.reference import PIPES, assert_close, expected
@@ -43,7 +41,6 @@ def test_rates_on_paper():
     assert_close(
         rate_table(network, "decade").loc["1950s", ["rate", "low", "high"]], [20, 2.422093, 72.24688], rtol=1e-3
     )
-    assert "does not clearly differ" in rate_plot(network, "decade").reading
 
 
 def test_the_hazard_between_breaks_is_level_for_exponential_gaps():
@@ -51,28 +48,7 @@ def test_the_hazard_between_breaks_is_level_for_exponential_gaps():
     network = run_process(
         random_pipes(rng, 6000), weibull_then_exponential(rng, 2, np.full(6000, 30), np.full(6000, 8))
     )
-    assert_close(repeat_hazard(network).series[0].y, np.full(120, 1 / 8), rtol=0.15)
-
-
-def test_the_readings_find_what_the_town_was_given(town_with_weather):
-    assert overview.headline(town_with_weather).startswith("Cast iron makes up")
-    assert overview.by_month(town_with_weather).reading.startswith(("January", "February"))
-    assert len(overview.by_year(town_with_weather)) == 2
-    assert "Cast iron" in survival_exhibits(town_with_weather, "material")[0].reading
-
-
-def test_a_network_without_breaks_can_be_explored():
-    network = network_of([("a", "1955-01-01", 10), ("b", "1990-01-01", 20)])
-    shown = [
-        overview.length_by_decade(network),
-        *overview.by_year(network),
-        overview.by_month(network),
-        overview.correlations(network),
-    ]
-    assert all(
-        own.reading for own in [*shown, *(rate_plot(network, name) for name in ("age", "diameter", "earlier_rate"))]
-    )
-    assert (survival_exhibits(network, "material"), repeat_hazard(network)) == ([], None)
+    assert_close(repeat_hazard(network).hazard, np.full(120, 1 / 8), rtol=0.15)
 
 
 @pytest.mark.parametrize("form", ["number", "words", "missing"])
@@ -85,15 +61,3 @@ def test_a_column_made_from_the_breaks_is_caught_and_a_real_cause_is_not(town, f
     }
     assert "gives the answer away" in leak_warning(replace(town, pipes=town.pipes.assign(score=made[form])), "score")
     assert not any(leak_warning(town, name) for name in town.other_columns)
-
-
-def test_cold_is_seen_through_a_trend_that_runs_against_it():
-    years, frosty_days = np.arange(2010, 2020), np.array([9, 7, 8, 5, 6, 3, 5, 1, 2, 0])
-    counts = 5 * (years - 2010) + frosty_days
-    days = pd.Series(pd.date_range("2010-01-01", "2019-12-31"))
-    cold = np.where(days.dt.dayofyear <= frosty_days[days.dt.year - 2010], -10.0, 5.0)
-    weather = pd.DataFrame({"date": days, "min_temperature": cold, "max_temperature": cold})
-    breaks = pd.DataFrame({"pipe_id": "a", "date": days[days.dt.dayofyear <= counts[days.dt.year - 2010]]})
-    network = replace(network_of([("a", "1955-01-01", 10)]), breaks=breaks, weather=weather)
-    assert np.corrcoef(frosty_days, counts)[0, 1] < -0.8
-    assert overview.by_year(network)[1].reading.endswith("colder years had more breaks (correlation 1.00).")

@@ -20,7 +20,7 @@ LOG = "Pipe ID,Break date\na,2011-03-04\nc,2018-12-25\n"
 
 def write_layer(path, fields=FIELDS, shapes=LINES, crs=UTM, **options):
     shapes = geometry.convert(shapes, UTM, crs or UTM)
-    values = [np.array(own, dtype=object if isinstance(own[0], str) else "int32") for own in fields.values()]
+    values = [np.array(column, dtype=object if isinstance(column[0], str) else "int32") for column in fields.values()]
     pyogrio.raw.write(
         path, shapely.to_wkb(shapes), values, list(fields), geometry_type=shapes[0].geom_type, crs=crs, **options
     )

@@ -92,7 +92,7 @@ def test_any_dialect_reads_back_the_same_network(data):
             lineterminator=pick("\n", "\r\n"),
             quoting=pick(csv.QUOTE_MINIMAL, csv.QUOTE_ALL),
         )
-        writer.writerows([*title, [case(own.format(unit)) for own in header], *rows, *total])
+        writer.writerows([*title, [case(heading.format(unit)) for heading in header], *rows, *total])
         return name, text.getvalue().encode(pick("utf-8", "utf-8-sig", "utf-16", "cp1252"))
 
     network = network_from(file("p.csv", headers[:5], pipes), file("b.csv", headers[5:], breaks))

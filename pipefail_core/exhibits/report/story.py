@@ -10,10 +10,10 @@ from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, day, number, percent
 from pipefail_core.exhibits import Axis, Grid, Plot, Series, plans
 from pipefail_core.exhibits.data import data_finding
+from pipefail_core.exhibits.explore import overview
 from pipefail_core.exhibits.maps import can_map, plan_map
 from pipefail_core.exhibits.report import small_print
 from pipefail_core.exhibits.report.content import Figure, Finding, Report
-from pipefail_core.explore import overview
 from pipefail_core.explore.rates import groups
 from pipefail_core.models.forecasting.totals import likely_range
 from pipefail_core.models.yardsticks import Age

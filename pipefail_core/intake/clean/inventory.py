@@ -1,6 +1,7 @@
 """Read the pipe inventory's values, and set aside the pipes that cannot be used."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -37,15 +38,29 @@ class Inventory:
     notes: list[str]
 
 
+class PipeValues(NamedTuple):
+    """The pipes' features as `rows` in the network's columns, and how they were read.
+
+    `units` has the file's unit of length and of diameter, `materials` the group of each spelling, and `crs` the
+    coordinate system of the geometry.
+    """
+
+    rows: pd.DataFrame
+    units: dict[str, str]
+    materials: dict[str, str]
+    crs: str | None
+
+
 def read_inventory(table: Table, headers: dict[str, str], choices: Choices, latest: int | None) -> Inventory:
     """`latest` is the last year that a two-digit year can mean."""
     notes: list[str] = []
-    rows, units, materials, crs = read_values(table, headers, choices, latest, notes)
+    values = read_values(table, headers, choices, latest, notes)
+    rows = values.rows
     rows.insert(0, "pipe_id", read_ids(table.cells[headers["pipe_id"]]))
     rows = pd.concat([rows, _other_columns(table, headers, choices)], axis=1, copy=False)
     rows.index = pd.RangeIndex(len(rows))
     if choices.fill:
-        rows = fill_gaps(rows, choices.fill, crs, notes)
+        rows = fill_gaps(rows, choices.fill, values.crs, notes)
 
     ledger = Ledger([table], choices.exclude)
     ledger.set_aside(rows["pipe_id"] == "", "no pipe id")
@@ -60,15 +75,13 @@ def read_inventory(table: Table, headers: dict[str, str], choices: Choices, late
     for what, unknown in (("diameter", rows["diameter_mm"].isna()), ("material", rows["material"] == UNKNOWN)):
         if pipes := (unknown & ledger.kept).sum():
             notes.append(f"The {what} of {count(pipes, 'pipe')} is unknown. Such pipes are kept and ranked.")
-    return Inventory(rows, ledger, units, materials, crs, notes)
+    return Inventory(rows, ledger, values.units, values.materials, values.crs, notes)
 
 
 def read_values(
     table: Table, headers: dict[str, str], choices: Choices, latest: int | None, notes: list[str]
-) -> tuple[pd.DataFrame, dict[str, str], dict[str, str], str | None]:
-    """The pipes' features in the network's columns; the units read; the grouping of materials; the coordinate
-    system.
-    """
+) -> PipeValues:
+    """Read every row's features, before any row is set aside. What the user should know is added to `notes`."""
     units: dict[str, str] = {}
     laid = read_dates(table, headers["installed"], choices.date_order, notes, latest)
     rows = pd.DataFrame(
@@ -89,7 +102,7 @@ def read_values(
     rows["removed"] = _removals(table, headers.get("removed"), choices, notes)
     if header := headers.get("street"):
         rows["street"] = vocabulary.known(table.cells[header])
-    return rows, units, materials, crs
+    return PipeValues(rows, units, materials, crs)
 
 
 def _lengths(
@@ -103,8 +116,8 @@ def _lengths(
 ) -> pd.Series:
     """From the column; from the geometry where that has no value."""
 
-    def drawn(own: pd.Series, system: str) -> pd.Series:
-        return pd.Series(geometry.ground_lengths(geometry.parse(own), system), own.index)
+    def drawn(lines: pd.Series, system: str) -> pd.Series:
+        return pd.Series(geometry.ground_lengths(geometry.parse(lines), system), lines.index)
 
     metres = pd.Series(np.nan, table.cells.index)
     if header:

@@ -33,7 +33,7 @@ class Ledger:
     def counts(self) -> dict[str, int]:
         """The rows set aside for each reason, in the order of the rules."""
         rows = np.bincount(self._codes, minlength=len(self._reasons))
-        return {reason: int(own) for reason, own in zip(self._reasons, rows, strict=True) if reason and own}
+        return {reason: int(total) for reason, total in zip(self._reasons, rows, strict=True) if reason and total}
 
     @property
     def aside(self) -> list[pd.DataFrame]:

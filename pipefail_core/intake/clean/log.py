@@ -51,13 +51,17 @@ def read_log(
 ) -> Log:
     """`logs` has each table with its headers by role, and `dates` its break dates."""
     notes: list[str] = []
-    parts = [_rows(*log, own, choices, inventory, notes) for log, own in zip(logs, dates, strict=True)]
+    parts = [
+        _rows(table, headers, break_dates, choices, inventory, notes)
+        for (table, headers), break_dates in zip(logs, dates, strict=True)
+    ]
     rows = pd.concat(parts, ignore_index=True)
     ledger = Ledger([table for table, _ in logs], choices.exclude)
     ledger.set_aside(rows["date"].isna(), "no usable break date")
     if not ledger.kept.any():
+        table, headers = logs[0]
         raise InputError(
-            f"No row of {logs[0][0].name} is left with a usable date in '{logs[0][1]['break_date']}'. "
+            f"No row of {table.name} is left with a usable date in '{headers['break_date']}'. "
             "Choose another column as the break date, or exclude fewer rows.",
             "--column break_date=HEADER",
         )
@@ -128,14 +132,14 @@ def _overlaps(points: np.ndarray, lines: np.ndarray) -> bool:
 
 def _window(dated: pd.DataFrame, last: date, choices: Choices, notes: list[str]) -> tuple[date, date]:
     proposed = propose_window(dated)
-    start, end = choices.start or proposed[0], choices.end or proposed[1]
+    start, end = choices.start or proposed.start, choices.end or proposed.end
     if choices.end and choices.log_ended and last > choices.log_ended:
-        end = proposed[1]
+        end = proposed.end
         notes.append(f"The log now runs later than when the window's end was chosen, so that was moved to {day(end)}.")
     if end < start:
         raise InputError(
             f"The recording window would end ({day(end)}) before it starts ({day(start)}). "
-            f"The log is complete from about {day(proposed[0])} to {day(proposed[1])}; choose dates within that.",
+            f"The log is complete from about {day(proposed.start)} to {day(proposed.end)}; choose dates within that.",
             "--start DATE --end DATE",
         )
     return start, end

@@ -63,12 +63,9 @@ def merge_short(
     features of its longest pipe, and `members` lists their ids.
     """
     pipes = pipes.sort_values("pipe_id", ignore_index=True)
-    keys = [
-        pipes["material"],
-        pipes["diameter_mm"],
-        pipes["installed"].dt.year,
-        *([pipes["street"]] if "street" in pipes and not crs else []),
-    ]
+    keys = [pipes["material"], pipes["diameter_mm"], pipes["installed"].dt.year]
+    if "street" in pipes and not crs:
+        keys.append(pipes["street"])
     short = (pipes["length_m"] < _UNIT_M) & pipes["removed"].isna()
     kind = np.where(short, pipes.groupby(keys, dropna=False).ngroup(), -1 - np.arange(len(pipes)))
     lengths = pipes["length_m"].to_numpy()
@@ -105,9 +102,9 @@ def _from_neighbours(values: pd.Series, places: np.ndarray, kind: pd.Series) -> 
     """The neighbour must be of the same `kind`, where the pipe's own is known."""
     found, placed = values.copy(), np.isfinite(places[:, 0])
     lacking = placed & values.isna()
-    for own in kind[lacking].unique():
-        asking = lacking & (kind.isna() if pd.isna(own) else kind == own)
-        giving = placed & values.notna() & (pd.isna(own) | (kind == own))
+    for wanted in kind[lacking].unique():
+        asking = lacking & (kind.isna() if pd.isna(wanted) else kind == wanted)
+        giving = placed & values.notna() & (pd.isna(wanted) | (kind == wanted))
         if giving.any():
             distance, nearest = spatial.KDTree(places[giving]).query(places[asking])
             found[asking[asking].index[distance <= _NEAR_M]] = values[giving].to_numpy()[nearest[distance <= _NEAR_M]]

@@ -5,8 +5,6 @@ import pandas as pd
 import shapely
 
 from pipefail_core.basics.arrays import day_numbers
-from pipefail_core.basics.wording import count, number
-from pipefail_core.exhibits import Axis, Plot, Series
 from pipefail_core.intake.clean.inventory import Inventory
 from pipefail_core.network import geometry, span_end
 
@@ -36,16 +34,3 @@ def snap(breaks: pd.DataFrame, inventory: Inventory, crs: str, metres: float) ->
         breaks.index[point],
     ).sort_values(["impossible", "snap_m", "pipe_id"])
     return pairs.loc[~pairs.index.duplicated(), ["pipe_id", "snap_m"]]
-
-
-def distance_plot(breaks: pd.DataFrame) -> Plot | None:
-    distances = breaks["snap_m"].dropna() if "snap_m" in breaks else ()
-    if not len(distances):
-        return None
-    counts, edges = np.histogram(distances, 20, (0, max(float(np.max(distances)), 0.1)))
-    reading = (
-        f"Half of the {count(len(distances), 'break')} linked by position lie within "
-        f"{number(np.median(distances), 2)} m of their pipe."
-    )
-    bars = Series("Breaks", (edges[1:] + edges[:-1]) / 2, counts, "bars", tone="main")
-    return Plot("Distance from break to pipe", reading, Axis("Distance (m)"), Axis("Breaks"), [bars])

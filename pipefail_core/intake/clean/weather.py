@@ -1,5 +1,7 @@
 """Read daily weather, and the user's own monthly series."""
 
+from typing import NamedTuple
+
 import pandas as pd
 
 from pipefail_core.basics.errors import InputError
@@ -14,6 +16,14 @@ from pipefail_core.network import ZONE
 
 _MEASURES = ("min_temperature", "max_temperature", "soil_moisture")
 _CELSIUS_RANGE = (-70, 60)
+
+
+class MonthlySeries(NamedTuple):
+    """`rows` has one for each month and zone. `zone` is the inventory's column that holds the zones, if any."""
+
+    rows: pd.DataFrame
+    zone: str | None
+    notes: list[str]
 
 
 def is_weather(table: Table) -> bool:
@@ -48,13 +58,18 @@ def read_weather(table: Table, choices: Choices) -> tuple[pd.DataFrame, list[str
     )
     notes = list(table.notes)
     heat = ["min_temperature", "max_temperature"]
-    values[heat] = values[heat].where(values[heat].abs() < 99 + 40 * (values[heat] > 0))
-    if vocabulary.unit_named(headers["max_temperature"], ["fahrenheit"]) or values[heat[1]].quantile(0.9) > 55:
+    values[heat] = values[heat].where((values[heat] > -99) & (values[heat] < 139))
+    if (
+        vocabulary.unit_named(headers["max_temperature"], ["fahrenheit"])
+        or values["max_temperature"].quantile(0.9) > 55
+    ):
         values[heat] = (values[heat] - 32) / 1.8
         notes.append(f"{table.name}: the temperatures were read as Fahrenheit.")
     if "soil_moisture" in values and values["soil_moisture"].max() <= 1:
         values["soil_moisture"] *= 100
-    usable = values[heat[0]].between(*_CELSIUS_RANGE) & values[heat[1]].between(values[heat[0]], _CELSIUS_RANGE[1])
+    usable = values["min_temperature"].between(*_CELSIUS_RANGE) & values["max_temperature"].between(
+        values["min_temperature"], _CELSIUS_RANGE[1]
+    )
     usable &= days["date"].notna() & (days["precision"] == "day")
     if usable.sum() < max(1, len(usable) / 2):
         raise InputError(
@@ -68,8 +83,8 @@ def read_weather(table: Table, choices: Choices) -> tuple[pd.DataFrame, list[str
     return values[usable].groupby(days["date"]).mean().reset_index(), notes
 
 
-def read_series(table: Table, pipes: pd.DataFrame, choices: Choices) -> tuple[pd.DataFrame, str | None, list[str]]:
-    """A row for each month and zone, the inventory column that holds the zones (if any), and notes."""
+def read_series(table: Table, pipes: pd.DataFrame, choices: Choices) -> MonthlySeries:
+    """The values differ by zone if the table has a column that is named as one of `pipes`."""
     when = _date_header(table)
     inventory = {str(name).casefold(): name for name in pipes}
     zone = next((header for header in table.headers if header != when and header.casefold() in inventory), None)
@@ -95,7 +110,7 @@ def read_series(table: Table, pipes: pd.DataFrame, choices: Choices) -> tuple[pd
         notes.append(f"{table.name}: {count(repeats, 'row')} repeat a month. The values of one month were averaged.")
     values.columns = [f"{name} (file)" if name in keys else name for name in values]
     monthly = keys.join(values)[usable].groupby(["date", ZONE], as_index=False).mean()
-    return monthly, zone and inventory[zone.casefold()], notes
+    return MonthlySeries(monthly, zone and inventory[zone.casefold()], notes)
 
 
 def _date_header(table: Table) -> str:

@@ -70,9 +70,9 @@ def table_roles(table: Table, roles: Mapping[str, str], chosen: Mapping[str, str
     for role in chosen:
         if role not in ROLES:
             raise InputError(f"'{role}' is not a column role. Choose from {listing(ROLES, 'or', most=30)}.")
-    own = {role: chosen[role] for role in roles if role in chosen}
-    fixed = {role: table.require(name) for role, name in own.items() if name != NO_COLUMN or table.find(name)}
-    found = detect_roles(table, [role for role in roles if role not in own], set(fixed.values()))
+    given = {role: chosen[role] for role in roles if role in chosen}
+    fixed = {role: table.require(name) for role, name in given.items() if name != NO_COLUMN or table.find(name)}
+    found = detect_roles(table, [role for role in roles if role not in given], set(fixed.values()))
     notes += [
         f"{table.name}: '{header}' was taken as the {ROLES[role]} from its values alone. Check that it is."
         for role, header in found.items()
@@ -205,7 +205,7 @@ def _score(table: Table, header: str, role: str, cells: pd.Series) -> float:
     # An amount that was measured beats the drawn shape's, and a full date beats a year.
     finer = role in ("installed", "break_date") and cells.str.len().median() > 6
     drawn = role == "length" and "shape" in vocabulary.words(header)
-    quality = fit * filled * (0.9 + 0.09 * finer - 0.05 * drawn)
+    quality = fit * filled * (0.9 + (0.09 if finer else 0) - (0.05 if drawn else 0))
     if role == "break_date":
         # Of a work order's dates, the earliest is nearest to the break.
         quality = round(quality, 1) - typical_day(cells) * 1e-8

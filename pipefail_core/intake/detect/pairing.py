@@ -61,7 +61,8 @@ def check_pair(pipes: Table, breaks: Table) -> None:
 def _inventory_signs(table: Table) -> int:
     roles = detect_roles(table, _INVENTORY, set())
     laid = "installed" in roles and header_strength(roles["installed"], "break_date") < STRONG
-    return laid + bool(roles.keys() & {"length", "geometry"})
+    measured = "length" in roles or "geometry" in roles
+    return int(laid) + int(measured)
 
 
 def _log_signs(table: Table) -> int:

@@ -1,6 +1,7 @@
 """Propose the period in which the log is complete."""
 
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,14 @@ _PLAUSIBLE_GAP = 5.0
 _LARGE_LOG = 100
 
 
-def propose_window(breaks: pd.DataFrame) -> tuple[date, date]:
+class Window(NamedTuple):
+    """Both days are included."""
+
+    start: date
+    end: date
+
+
+def propose_window(breaks: pd.DataFrame) -> Window:
     """From the columns `date` and `precision`.
 
     Years at either end with under a quarter of the usual count are stray records, not a quiet network.
@@ -26,8 +34,10 @@ def propose_window(breaks: pd.DataFrame) -> tuple[date, date]:
     full = counts.index[counts >= _THIN * usual] if usual >= 12 else counts.index
     first_year, last_year = _longest_run(list(full), counts, gap=2 if usual >= 12 else 25)
     # A thin year beside the full ones may just be short: recording began, or the export was made, within it.
-    first_year -= _is_part_year(breaks.loc[years == first_year - 1, "date"], usual, f"{first_year}-01-01")
-    last_year += _is_part_year(breaks.loc[years == last_year + 1, "date"], usual, f"{last_year}-12-31")
+    if _is_part_year(breaks.loc[years == first_year - 1, "date"], usual, f"{first_year}-01-01"):
+        first_year -= 1
+    if _is_part_year(breaks.loc[years == last_year + 1, "date"], usual, f"{last_year}-12-31"):
+        last_year += 1
     inside = breaks[years.between(first_year, last_year)]
     first = inside["date"].min()
     last = pd.Timestamp(int(span_end(inside["date"], inside["precision"]).max()) - 1, unit="D")
@@ -41,7 +51,7 @@ def propose_window(breaks: pd.DataFrame) -> tuple[date, date]:
     ends = (last.replace(month=12, day=31), last + pd.offsets.MonthEnd(0), last)
     start = next(day for day in starts if first - day <= silence)
     end = next(day for day in ends if day - last <= silence)
-    return start.date(), end.date()
+    return Window(start.date(), end.date())
 
 
 def _longest_run(years: list[int], counts: pd.Series, gap: int) -> tuple[int, int]:

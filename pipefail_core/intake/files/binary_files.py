@@ -49,13 +49,13 @@ def read_layers(name: str, source: str, files: Mapping[str, bytes]) -> list[Tabl
             limits.check_shape(name, layer.get("too_many", 0), 1)
         tables = [
             from_arrow(
-                _label(name, own, layers),
-                pyarrow.feather.read_table(folder / own["file"], memory_map=False),
-                own["geometry"],
-                own["crs"],
-                own["part"],
+                _label(name, layer, layers),
+                pyarrow.feather.read_table(folder / layer["file"], memory_map=False),
+                layer["geometry"],
+                layer["crs"],
+                layer["part"],
             )
-            for own in layers
+            for layer in layers
         ]
     if not tables:
         raise InputError(f"{name} has no layers. Export it again.")

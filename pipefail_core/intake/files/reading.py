@@ -32,10 +32,10 @@ def read_path(path: str | Path) -> Parts:
     path = Path(path)
     paths = [path]
     if path.is_dir() and path.suffix.lower() == ".gdb":
-        paths = [own for own in path.iterdir() if own.is_file()] or paths
+        paths = [file for file in path.iterdir() if file.is_file()] or paths
     elif path.suffix.lower() in _SHAPEFILE and path.exists():
-        paths = [own for own in path.parent.iterdir() if own.stem == path.stem and own.suffix.lower() in _SHAPEFILE]
-    files = [(own.relative_to(path.parent).as_posix(), read_content(own)) for own in paths]
+        paths = [file for file in path.parent.iterdir() if file.stem == path.stem and file.suffix.lower() in _SHAPEFILE]
+    files = [(file.relative_to(path.parent).as_posix(), read_content(file)) for file in paths]
     return tuple(table for parts in read_files(files) for table in parts)
 
 
@@ -51,14 +51,15 @@ def read_files(files: Sequence[File]) -> list[Parts]:
             key = ("shp", str(path.with_suffix(""))) if path.suffix.lower() in _SHAPEFILE else (str(at), name)
         sets.setdefault(key, []).append((name, data))
     readers = {"gdb": _geodatabase, "shp": _shapefile}
-    return [
-        tuple(
-            readers[kind](PurePosixPath(name).name, own)
-            if kind in readers
-            else _single(PurePosixPath(name).name, own[0][1])
-        )
-        for (kind, name), own in sets.items()
-    ]
+    data_sets = []
+    for (kind, name), members in sets.items():
+        if kind in readers:
+            tables = readers[kind](PurePosixPath(name).name, members)
+        else:
+            [(_, data)] = members
+            tables = _single(PurePosixPath(name).name, data)
+        data_sets.append(tuple(tables))
+    return data_sets
 
 
 def _single(name: str, data: bytes) -> list[Table]:
@@ -89,15 +90,17 @@ def _zipped(name: str, data: bytes) -> list[Table]:
         files = archives.members(archive)
     # Where there is a GIS layer, text files beside it are its read-me.
     layers = [
-        file for file in files if re.search(r"\.gdb/[^/]+$", file[0].lower()) or file[0].lower().endswith(_SHAPEFILE)
+        (path, data)
+        for path, data in files
+        if re.search(r"\.gdb/[^/]+$", path.lower()) or path.lower().endswith(_SHAPEFILE)
     ]
     wanted = layers + [
-        file
-        for file in files
-        if file[0].lower().endswith(_TABLES) and not (layers and file[0].lower().endswith(".txt"))
+        (path, data)
+        for path, data in files
+        if path.lower().endswith(_TABLES) and not (layers and path.lower().endswith(".txt"))
     ]
     if not wanted or any(
-        data.startswith(b"PK") and not own.lower().endswith((".xlsx", ".xlsm", ".ods")) for own, data in wanted
+        data.startswith(b"PK") and not member.lower().endswith((".xlsx", ".xlsm", ".ods")) for member, data in wanted
     ):
         raise InputError(
             f"{name} holds no table, shapefile or geodatabase that can be read. Unpack it, and give the file itself."
@@ -128,10 +131,10 @@ def _shapefile(stem: str, files: list[File]) -> list[Table]:
 
 
 def _geodatabase(name: str, files: list[File]) -> list[Table]:
-    own = {PurePosixPath(path).name.lower(): data for path, data in files}
+    contents = {PurePosixPath(path).name.lower(): data for path, data in files}
     safe = {
         f"data.gdb/{file}": data
-        for file, data in own.items()
+        for file, data in contents.items()
         if re.fullmatch(r"gdb|timestamps|a[0-9a-f]{8}\.gdb\w+", file)
     }
     return binary_files.read_layers(name, "data.gdb", safe)

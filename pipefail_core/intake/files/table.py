@@ -94,7 +94,9 @@ def from_columns(
     used = [column for column, text in enumerate(header) if text.strip() or filled[column].any()]
     names = distinct([" ".join(header[column].split()) or f"Column {column + 1}" for column in used])
     cells = pd.DataFrame(
-        {own: _objects(body[column])[rows] for own, column in zip(names, used, strict=True)}, numbers[rows], copy=False
+        {heading: _objects(body[column])[rows] for heading, column in zip(names, used, strict=True)},
+        numbers[rows],
+        copy=False,
     )
     if above := sum(_width(row) > 0 for row in top[:at]):
         notes += (f"{name}: the header is on row {at + 1}; the {above} filled above it were read as a title.",)

@@ -44,7 +44,7 @@ def read_text(name: str, text: str, notes: tuple[str, ...]) -> Table:
         delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text[:200_000], candidate))
     decimal = "." if delimiter == "," else ""
     if columns := _tidy_columns(name, text, delimiter):
-        top = [list(row) for row in zip(*(own[:HEADER_SEARCH_ROWS].to_pylist() for own in columns), strict=True)]
+        top = [list(row) for row in zip(*(column[:HEADER_SEARCH_ROWS].to_pylist() for column in columns), strict=True)]
         return from_columns(name, columns, top, decimal, notes)
     rows: list[list[str]] = []
     try:

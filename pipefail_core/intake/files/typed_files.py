@@ -30,7 +30,9 @@ def read_parquet(name: str, data: bytes) -> Table:
         geo = json.loads((table.schema.metadata or {}).get(b"geo", "{}"))
         column = geo.get("primary_column", "")
         crs = geo["columns"][column].get("crs", geometry.LON_LAT) if column else None
-        table = table.select([at for at, own in enumerate(table.column_names) if not own.startswith("__index_level_")])
+        table = table.select(
+            [at for at, header in enumerate(table.column_names) if not header.startswith("__index_level_")]
+        )
         return from_arrow(name, table, column, json.dumps(crs) if isinstance(crs, dict) else crs)
     except InputError:
         raise
@@ -44,12 +46,13 @@ def read_geojson(name: str, text: str) -> Table:
         whole = json.loads(text)
         features = whole["features"]
         properties = [feature.get("properties") or {} for feature in features]
-        headers = list(dict.fromkeys(key for own in properties for key in own))
+        headers = list(dict.fromkeys(key for record in properties for key in record))
         limits.check_shape(name, len(features), len(headers))
         shapes = shapely.from_geojson(
-            [json.dumps(own["geometry"]) if own.get("geometry") else None for own in features], on_invalid="ignore"
+            [json.dumps(feature["geometry"]) if feature.get("geometry") else None for feature in features],
+            on_invalid="ignore",
         )
-        columns = [[_json_text(own.get(header)) for own in properties] for header in headers]
+        columns = [[_json_text(record.get(header)) for record in properties] for header in headers]
         if any("id" in feature for feature in features) and "id" not in headers:
             headers, columns = ["id", *headers], [[_json_text(feature.get("id")) for feature in features], *columns]
         named = (whole.get("crs") or {}).get("properties", {}).get("name")
@@ -85,7 +88,7 @@ def from_arrow(name: str, table: pa.Table, shape_column: str, crs: str | None, p
 def _table(name: str, headers: list[str], columns: list[Any], crs: str | None, part: str) -> Table:
     names = distinct([" ".join(header.split()) or f"Column {at + 1}" for at, header in enumerate(headers)])
     cells = pd.DataFrame(
-        {own: pd.Series(column, dtype=object).str.strip() for own, column in zip(names, columns, strict=True)}
+        {header: pd.Series(column, dtype=object).str.strip() for header, column in zip(names, columns, strict=True)}
     )
     notes: tuple[str, ...] = ()
     try:

@@ -80,7 +80,7 @@ def typical_day(cells: pd.Series) -> float:
     readings = (
         [cell.read(order) if isinstance(cell, _Unordered) else cell for cell in parsed] for order in ("dmy", "mdy")
     )
-    days = max(([day.first.toordinal() for day in own if day] for own in readings), key=len)
+    days = max(([day.first.toordinal() for day in reading if day] for reading in readings), key=len)
     return float(np.mean(days)) if days else 0.0
 
 

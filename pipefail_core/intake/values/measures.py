@@ -58,7 +58,12 @@ def read_lengths(
     if unit is None and drawn is not None:
         scale = (drawn / cells["value"].where(cells["value"] > 0)).dropna()
         unit = next(
-            (own for own in LENGTH_UNITS if len(scale) and ((scale / METRES[own] - 1).abs() < 0.1).mean() > 0.6), None
+            (
+                candidate
+                for candidate in LENGTH_UNITS
+                if len(scale) and ((scale / METRES[candidate] - 1).abs() < 0.1).mean() > 0.6
+            ),
+            None,
         )
         if unit is None and len(scale) >= 5 and ((scale / scale.median() - 1).abs() < 0.02).mean() > 0.9:
             note = (

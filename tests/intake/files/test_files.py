@@ -69,7 +69,9 @@ LINES = some.one_of(*[some.lists(CELLS, min_size=3, max_size=3)] * 4, some.lists
 def test_the_quick_reader_and_the_careful_one_agree(lines, end, closed):
     def outcome():
         try:
-            table = text_files.read_text("a.csv", end.join(["id,kind,size", *map(",".join, lines), *[""] * closed]), ())
+            table = text_files.read_text(
+                "a.csv", end.join(["id,kind,size", *map(",".join, lines), *([""] if closed else [])]), ()
+            )
         except InputError as error:
             return error.message
         return table.cells.to_dict(), table.overlong, table.notes

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pipefail_core import make_model
-from pipefail_core.diagnostics.report import diagnose
+from pipefail_core.exhibits.checks.summary import diagnose
 from pipefail_core.simulate.processes import birth_process, random_pipes, run_process, weibull_then_exponential
 from tests.support import coarsened, first_break_network, leyp_network
 
@@ -17,7 +17,7 @@ PLAIN = {"covariates": ("log_length", "log_diameter")}
 
 def failures(model, network, **settings):
     checks = diagnose(make_model(model, **settings).fit(network), network)
-    assert all(check.verdict and check.remedy and all(own.reading for own in check.exhibits) for check in checks)
+    assert all(check.verdict and check.remedy and all(shown.reading for shown in check.exhibits) for check in checks)
     return {check.title for check in checks if not check.passed}
 
 
@@ -84,7 +84,7 @@ def test_hazards_that_cross_are_found(model):
     is_iron = (pipes["material"] == "iron").to_numpy()
     network = run_process(
         pipes,
-        lambda own, *state: np.where(is_iron[own], iron(own, *state), steel(own, *state)),
+        lambda rows, *state: np.where(is_iron[rows], iron(rows, *state), steel(rows, *state)),
         first_break_removes=True,
     )
     assert "Proportional hazards" in failures(model, network)

@@ -1,0 +1,54 @@
+"""The verdict, table and plots on whether each factor has the same effect at every age."""
+
+import numpy as np
+import pandas as pd
+
+from pipefail_core.basics.wording import listing, number, p_value
+from pipefail_core.diagnostics.proportional import Coefficient, Proportionality
+from pipefail_core.exhibits import Axis, Exhibit, Grid, Plot, Series
+from pipefail_core.exhibits.checks.check import Check
+from pipefail_core.exhibits.checks.cloud import cloud
+
+
+def proportionality_check(test: Proportionality) -> Check:
+    verdict = "Each factor has the same effect at every age."
+    if not test.passed:
+        verdict = f"The effect of {listing(test.drifting) or 'the factors together'} changes with age."
+    shown = pd.DataFrame(
+        {
+            "Factor": test.table.index,
+            "Chi-squared": test.table["chisq"].map(number),
+            "Degrees of freedom": test.table["df"],
+            "p-value": test.table["p"].map(p_value),
+        }
+    )
+    exhibits: list[Exhibit] = [Grid("Test of proportional hazards", verdict, shown)]
+    if len(test.by_material) > 1:
+        exhibits.append(_log_hazards(test))
+    exhibits += [_schoenfeld_plot(test, coefficient) for coefficient in test.coefficients]
+    remedy = "If it is a category, separate the groups by it. Otherwise read its effect as an average over all ages."
+    return Check("Proportional hazards", test.passed, verdict, remedy, exhibits)
+
+
+def _log_hazards(test: Proportionality) -> Plot:
+    reading = "Curves run parallel where hazards are proportional, once past the age at which each is first seen"
+    if "material" in test.p_by_term:
+        reading += f"; the test finds that they {'do not' if 'material' in test.drifting else 'may'}"
+    series = [
+        Series(material, table.index[1:], np.log(table["hazard"].iloc[1:]), "step")
+        for material, table in test.by_material.items()
+    ]
+    across, up = Axis("Age (years)"), Axis("Log cumulative hazard")
+    return Plot("Log cumulative hazard by material", f"{reading}.", across, up, series)
+
+
+def _schoenfeld_plot(test: Proportionality, coefficient: Coefficient) -> Plot:
+    drift = "drifts" if coefficient.term in test.drifting else "shows no clear drift"
+    return Plot(
+        f"Scaled Schoenfeld residuals: {coefficient.label}",
+        f"The effect of {coefficient.term} {drift} with age; the dotted line is the fitted one.",
+        Axis("Age (years)"),
+        Axis("Coefficient"),
+        cloud(test.ages, coefficient.residuals),
+        level=coefficient.value,
+    )
