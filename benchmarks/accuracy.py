@@ -49,10 +49,10 @@ def kitchener() -> None:
         "model",
         *(f"{year}: {what}" for year in (2012, 2017) for what in ("area", "top 5%", "top 10%", "predicted (90%)")),
     )
-    for label, own, model in runs:
+    for label, data, model in runs:
         cells = []
         for year in (2012, 2017):
-            found = backtest(own, [model], date(year, 1, 1), 5).summary(model.name)
+            found = backtest(data, [model], date(year, 1, 1), 5).summary(model.name)
             total = f"{found['predicted']:.0f} ({found['low']:.0f}-{found['high']:.0f})" if found["predicted"] else ""
             cells += [f"{found['area']:.3f}", *(f"{found['captured'][share]:.1%}" for share in ("5", "10")), total]
         row(label, *cells)

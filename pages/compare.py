@@ -96,7 +96,7 @@ if not result.ranked:
     st.stop()
 
 name = backtests.leader(result, chosen)
-colours = model_colours({own: score.model for own, score in result.scores.items()})
+colours = model_colours({scored: score.model for scored, score in result.scores.items()})
 counts = result.scores[name].model.gives_counts
 # The legend stands inside the chart.
 height = max(340, 200 + 28 * len(result.scores))

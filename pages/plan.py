@@ -30,7 +30,8 @@ st.title("Plan")
 visit = need_fit()
 units, network, headline = visit.units, visit.network, st.container()
 plan_question.question(visit)
-with st.expander(f"Costs{' (placeholders: enter your own)' * bool(visit.costs.placeholders)}, rules and model"):
+costs_title = "Costs (placeholders: enter your own)" if visit.costs.placeholders else "Costs"
+with st.expander(f"{costs_title}, rules and model"):
     edit_costs(visit)
     st.divider()
     name = pick_fit(visit, "Model", width=360)
@@ -103,23 +104,23 @@ def scenarios() -> None:
         if st.form_submit_button("Keep this scenario"):
             visit.scenarios[name.strip() or f"Scenario {len(visit.scenarios) + 1}"] = visit.scenario
     kept: dict[str, Plan] = {}
-    for own, scenario in visit.scenarios.items():
+    for title, scenario in visit.scenarios.items():
         try:
-            kept[own] = visit.results.plan(fitted, scenario, visit.costs)
+            kept[title] = visit.results.plan(fitted, scenario, visit.costs)
         except InputError as error:
-            st.error(plain(f"{own}: {error.message}"))
+            st.error(plain(f"{title}: {error.message}"))
     if not visit.scenarios:
         st.info("Keep this scenario, change the question above, and keep that too. They then stand side by side.")
         return
     exhibits([plans.side_by_side(kept, units), plans.scenarios_plot(kept)] if kept else [], {}, 260)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        own = st.selectbox(
+        title = st.selectbox(
             "Scenario", visit.scenarios, help="A kept scenario, with the present model and costs.", width=300
         )
-        st.button("Go back to it", on_click=setattr, args=(visit, "scenario", visit.scenarios[own]))
-        st.button("Remove it", on_click=visit.scenarios.__delitem__, args=(own,))
-    if own in kept:
-        download_pipes("Download its programme", "scenario", kept[own].programme, network)
+        st.button("Go back to it", on_click=setattr, args=(visit, "scenario", visit.scenarios[title]))
+        st.button("Remove it", on_click=visit.scenarios.__delitem__, args=(title,))
+    if title in kept:
+        download_pipes("Download its programme", "scenario", kept[title].programme, network)
 
 
 def hindsight() -> None:

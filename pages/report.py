@@ -31,17 +31,17 @@ summary, files = st.container(), st.container(horizontal=True, vertical_alignmen
 
 
 def change(name: str, value: object) -> None:
-    visit.brief = replace(visit.brief, **{name: tuple(value) if isinstance(value, list) else value})  # type: ignore[arg-type]
+    visit.report_settings = replace(visit.report_settings, **{name: tuple(value) if isinstance(value, list) else value})  # type: ignore[arg-type]
 
 
 def set_currency(sign: str) -> None:
     visit.costs = replace(visit.costs, currency=sign.strip())
 
 
-with st.expander("Name, logo, currency and sections", expanded=not visit.brief.sections):
+with st.expander("Name, logo, currency and sections", expanded=not visit.report_settings.sections):
     words, picture = st.columns([3, 2], gap="large")
     with words, st.container(horizontal=True):
-        shown = mirror("utility", visit.brief.utility, partial(change, "utility"))
+        shown = mirror("utility", visit.report_settings.utility, partial(change, "utility"))
         st.text_input("Name of the utility", max_chars=LONGEST_NAME, help="It heads the report.", **shown)
         help_ = "A sign or a code. No sum is converted. Units are set in the sidebar, and costs in the Plan step."
         shown = mirror("currency", visit.costs.currency, set_currency)
@@ -55,11 +55,11 @@ with st.expander("Name, logo, currency and sections", expanded=not visit.brief.s
                 st.error(plain(error.message))
             else:
                 st.rerun()
-        if visit.brief.logo:
+        if visit.report_settings.logo:
             with st.container(horizontal=True, vertical_alignment="center"):
-                st.image(visit.brief.logo, width=120, output_format="PNG")
+                st.image(visit.report_settings.logo, width=120, output_format="PNG")
                 st.button("Remove the logo", on_click=change, args=("logo", b""), type="tertiary")
-    shown = mirror("sections", list(visit.brief.sections), partial(change, "sections"))
+    shown = mirror("sections", list(visit.report_settings.sections), partial(change, "sections"))
     st.multiselect("Sections", SECTIONS, format_func=SECTIONS.__getitem__, help="They keep this order.", **shown)
 
 with summary, progress("Working out the plans, and testing on past years") as report_progress:
@@ -72,24 +72,25 @@ with files:
     st.caption(plain(f"{report.title}. {report.basis}. The programme is that of the Plan step."))
 
 
-def show(own: Finding) -> None:
-    finding(f"{own.title}.")
-    if own.figures:
+def show(part: Finding) -> None:
+    finding(f"{part.title}.")
+    if part.figures:
         with st.container(key="projected"):
-            figures({figure.label: figure.text for figure in own.figures})
-    if own.lines:
-        with st.container(key="projected_lines" if own.figures else None):
-            st.markdown("\n".join("- " * (len(own.lines) > 1) + plain(line) for line in own.lines))
-    if own.cautions:
-        warnings([" ".join(own.cautions)])
-    for group in (own.grids, own.plots):
-        exhibits(group, {}, 280 if own.plots and own.plots[0].title else 200)
-    if own.pipe_map:
-        still_map(own.pipe_map)
+            figures({figure.label: figure.text for figure in part.figures})
+    if part.lines:
+        with st.container(key="projected_lines" if part.figures else None):
+            bullet = "- " if len(part.lines) > 1 else ""
+            st.markdown("\n".join(bullet + plain(line) for line in part.lines))
+    if part.cautions:
+        warnings([" ".join(part.cautions)])
+    for group in (part.grids, part.plots):
+        exhibits(group, {}, 280 if part.plots and part.plots[0].title else 200)
+    if part.pipe_map:
+        still_map(part.pipe_map)
 
 
 with summary:
-    for topic in lazy_tabs("report", list(dict.fromkeys(own.topic for own in report.findings))):
-        for own in report.findings:
-            if own.topic == topic:
-                show(own)
+    for topic in lazy_tabs("report", list(dict.fromkeys(part.topic for part in report.findings))):
+        for part in report.findings:
+            if part.topic == topic:
+                show(part)

@@ -20,8 +20,8 @@ OUTLINE = {
 st.title("Which pipes should be renewed first?")
 finding("Pipefail turns your pipe inventory and break log into a ranked list, and tests it on your own history.")
 
-own, demo, saved = st.columns([4, 3, 3])
-with own.container(border=True, height="stretch"):
+upload, demo, saved = st.columns([4, 3, 3])
+with upload.container(border=True, height="stretch"):
     st.subheader("Use your own network")
     st.markdown(
         "You need two exports, as CSV, Excel or GIS layers:\n"

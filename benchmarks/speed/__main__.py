@@ -20,5 +20,5 @@ if __name__ == "__main__":
         on_files = {"commands": commands.run, "scaling": scaling.run, "dashboard": dashboard.run}
         run_parts(
             {"cox": rivals.cox, "leyp": rivals.leyp}
-            | {name: partial(own, Path(folder)) for name, own in on_files.items()}
+            | {name: partial(part, Path(folder)) for name, part in on_files.items()}
         )

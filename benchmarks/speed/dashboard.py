@@ -34,7 +34,7 @@ def run(folder: Path) -> None:
         found = [_visit(url, town(folder, size), _controls) for size in _SIZES]
         header("action, in seconds", *(f"{size:,} pipes" for size in _SIZES))
         for action in found[0]:
-            row(action, *(f"{own[action]:.2f}" for own in found))
+            row(action, *(f"{times[action]:.2f}" for times in found))
         start = time.perf_counter()
         with ThreadPoolExecutor(_VISITORS) as pool:
             plans = list(pool.map(partial(_visit, url, town(folder, _SIZES[-1])), [_to_a_plan] * _VISITORS))

@@ -59,10 +59,10 @@ def apart(work: Callable[..., Any], *arguments: Any, patience: float | None = No
 
 
 def town(folder: Path, pipes: int) -> tuple[Path, Path]:
-    own = folder / str(pipes)
-    if not own.exists():
-        subprocess.run([*PIPEFAIL, "demo", "--out", own, "--pipes", str(pipes)], check=True, capture_output=True)
-    return own / "pipes.csv", own / "breaks.csv"
+    town = folder / str(pipes)
+    if not town.exists():
+        subprocess.run([*PIPEFAIL, "demo", "--out", town, "--pipes", str(pipes)], check=True, capture_output=True)
+    return town / "pipes.csv", town / "breaks.csv"
 
 
 def largest_child() -> float:

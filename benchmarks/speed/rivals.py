@@ -63,7 +63,7 @@ def leyp() -> None:
     model, cold = make_model("leyp"), replace(network, weather=weather)
     ours, climate = measure(model.fit, network), measure(model.fit, cold)
     costs = {"Pipefail, with its tests of α and δ": ours, "Pipefail with the frost index": climate}
-    best = [own.result.log_likelihood for own in costs.values()]
+    best = [cost.result.log_likelihood for cost in costs.values()]
     for label, step in (("SciPy's first simplex", None), ("a first simplex chosen to suit", 0.2)):
         cost = _nelder_mead(network, step)
         costs[f"Nelder-Mead from {label}, {cost.result.nfev:,} evaluations"] = cost
@@ -90,9 +90,11 @@ def _our_cox(size: int) -> Cost:
 
 def _their_cox(peer: str, size: int) -> Cost:
     network = _cox_network(size)
-    pipes, own = network.histories.to_first_break(), network.pipes
+    pipes, inventory = network.histories.to_first_break(), network.pipes
     ages = {name: (years * DAYS_PER_YEAR).round(1) for name, years in (("start", pipes.entry), ("stop", pipes.exit))}
-    table = own[_FURTHER].assign(x1=np.log(own["length_m"]), x2=np.log(own["diameter_mm"]), event=pipes.count, **ages)
+    table = inventory[_FURTHER].assign(
+        x1=np.log(inventory["length_m"]), x2=np.log(inventory["diameter_mm"]), event=pipes.count, **ages
+    )
     if peer != "R":
         return measure(_peer(peer, table))
     with tempfile.TemporaryDirectory() as folder:
@@ -103,7 +105,7 @@ def _their_cox(peer: str, size: int) -> Cost:
 
 
 def _peer(name: str, table: pd.DataFrame) -> Callable[[], Floats]:
-    start, stop, event, x = (table[own].to_numpy() for own in ("start", "stop", "event", _X))
+    start, stop, event, x = (table[column].to_numpy() for column in ("start", "stop", "event", _X))
     if name == "statsmodels":
         from statsmodels.duration.hazard_regression import PHReg
 

@@ -15,9 +15,9 @@ def run(folder: Path) -> None:
     costs = [apart(_costs, town(folder, size)) for size in SIZES]
     header("work", *(f"{size:,} pipes" for size in SIZES), "growth in time", "growth in memory")
     for name in costs[0]:
-        own = [by_work[name] for by_work in costs]
-        growth = (", ".join(f"{large[at] / small[at]:.1f}" for small, large in pairwise(own)) for at in (0, 1))
-        row(name, *own, *growth)
+        by_size = [by_work[name] for by_work in costs]
+        growth = (", ".join(f"{large[at] / small[at]:.1f}" for small, large in pairwise(by_size)) for at in (0, 1))
+        row(name, *by_size, *growth)
 
 
 def _costs(files: tuple[Path, Path]) -> dict[str, Cost]:
@@ -25,8 +25,8 @@ def _costs(files: tuple[Path, Path]) -> dict[str, Cost]:
     network = reading.result
     leyp = make_model("leyp")
     works: dict[str, Callable[[Network], object]] = {f"`{name}`": partial(_fit_and_forecast, name) for name in MODELS}
-    works["backtest of `leyp`"] = lambda own: backtest(own, [leyp]).table
-    works["`leyp` and a ten-year plan by street"] = lambda own: plan(leyp.fit(own), own)
+    works["backtest of `leyp`"] = lambda network: backtest(network, [leyp]).table
+    works["`leyp` and a ten-year plan by street"] = lambda network: plan(leyp.fit(network), network)
     costs = {"read and clean": reading._replace(result=None)}
     return costs | {name: measure(work, network)._replace(result=None) for name, work in works.items()}
 

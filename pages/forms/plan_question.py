@@ -134,7 +134,7 @@ def rules(visit: Visit, fitted: Fitted) -> None:
         f"{column} = {value}": (column, value)
         for column, value in (*filter(None, [scenario.zone]), *visit.kinds_of_pipe)
     }
-    now_zone = next(label for label, own in zones.items() if own == scenario.zone)
+    now_zone = next(label for label, pair in zones.items() if pair == scenario.zone)
     zone.selectbox(
         "Only within",
         zones,

@@ -57,16 +57,16 @@ def need_history(visit: Visit) -> None:
 
 
 def offer_refit(visit: Visit) -> None:
-    if not (stale := visit.stale_fits):
-        return
-    st.warning(plain(f"Out of date, because the data changed after the fit: {listing(stale)}."))
-    if st.button("Fit again on the present data"):
+    if outdated := [name for name in visit.stale_fits if name in visit.fits]:
+        st.warning(plain(f"Out of date, because the data changed after the fit: {listing(outdated)}."))
+    stale = [name for name in visit.stale_fits if name in visit.models]
+    if stale and st.button("Fit again on the present data"):
         for name in stale:
             try:
-                fit_and_keep(visit, name, visit.fits[name].fitted.model)
+                fit_and_keep(visit, name, visit.models[name])
             except InputError as error:
                 st.error(plain(f"{name}: {error.message}"))
-        if not visit.stale_fits:
+        if set(stale) <= set(visit.current_fits):
             st.rerun()
 
 

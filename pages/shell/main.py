@@ -5,7 +5,7 @@ import streamlit as st
 from pages.shell.saving import save_button
 from pages.shell.steps import STEPS, page
 from pages.shell.visit import current_visit
-from pages.shell.widgets import mirror, plain
+from pages.shell.widgets import mirror, plain, warnings
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.paths import ASSETS
 from pipefail_core.basics.wording import METRIC, US
@@ -27,6 +27,7 @@ with st.sidebar:
         # A file's name may then break after an underscore.
         st.caption(plain(visit.source.replace("_", "_\u200b")))
 
+warnings(visit.notices)
 try:
     step.run()
 except InputError as error:

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, fields, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import streamlit as st
 
@@ -80,12 +80,21 @@ class Visit(Study):
 
     def snapshot(self) -> Study:
         """The study as it stands, with the files and choices of the last reading that worked."""
-        own = {part.name: getattr(self, part.name) for part in fields(Study)}
-        own |= {name: getattr(self._read, name) for name in ("sources", "choices", "simulated")}
-        return replace(Study(**own), fits=dict(self.fits), scenarios=dict(self.scenarios))
+        return replace(
+            Study(**_study_fields(self)),
+            sources=self._read.sources,
+            choices=self._read.choices,
+            simulated=self._read.simulated,
+            fits=dict(self.fits),
+            unread_fits=dict(self.unread_fits),
+            scenarios=dict(self.scenarios),
+        )
 
     def restore(self, study: Study) -> None:
-        vars(self).update(vars(Visit(**vars(study), shown=study.chosen, _read=study)))
+        """Become this study, in place, as every tab of the browser holds the same visit."""
+        fresh = Visit(**_study_fields(study), shown=study.chosen, _read=study)
+        for part in fields(Visit):
+            setattr(self, part.name, getattr(fresh, part.name))
 
     def load_demo(self) -> None:
         pipes, breaks, weather = read_files(list(demo_files().items()))
@@ -136,3 +145,7 @@ def current_visit() -> Visit:
     if token and (visit.sources.pipes or visit.sources.breaks):
         _SHELF.put(token, visit)
     return visit
+
+
+def _study_fields(study: Study) -> dict[str, Any]:
+    return {part.name: getattr(study, part.name) for part in fields(Study)}

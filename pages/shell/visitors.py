@@ -49,7 +49,7 @@ class VisitorCookie:
                 headers = MutableHeaders(scope=message)
                 if headers.get("content-type", "").startswith("text/html"):
                     # Cookies ignore the port, and two dashboards on one machine must not overwrite each other's.
-                    name, secure = f"{_COOKIE}{scope['server'][1]}", "; Secure" * (scope["scheme"] == "https")
+                    name, secure = f"{_COOKIE}{scope['server'][1]}", "; Secure" if scope["scheme"] == "https" else ""
                     headers.append("set-cookie", f"{name}={new_token()}; Path=/; HttpOnly; SameSite=Lax{secure}")
                     headers["cache-control"] = "no-store"
             await send(message)

@@ -97,8 +97,8 @@ def exhibit(item: Exhibit, colours: Mapping[str, str], height: int = 300) -> Non
 def exhibits(items: Sequence[Exhibit], colours: Mapping[str, str], height: int = 300) -> None:
     """Each under its title and its reading. Charts stand two abreast; a table takes the whole width."""
     for plots, run in groupby(items, lambda item: isinstance(item, Plot)):
-        own, abreast = list(run), 2 if plots else 1
-        for row in (own[first : first + abreast] for first in range(0, len(own), abreast)):
+        alike, abreast = list(run), 2 if plots else 1
+        for row in (alike[first : first + abreast] for first in range(0, len(alike), abreast)):
             heads = st.columns(len(row), gap="medium")
             bodies = st.columns(len(row), gap="medium") if row[0].title else heads
             for head, body, item in zip(heads, bodies, row, strict=True):

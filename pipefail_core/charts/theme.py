@@ -76,9 +76,9 @@ def series_colours(plot: Plot, known: Mapping[str, str] | None = None) -> list[s
     named = {**(known or {}), "main": BLUE, "accent": ORANGE, "observed": MUTED, "faint": PALE}
     return [
         PALE
-        if (own.mark, own.tone) == ("bars", "observed")
-        else named.get(own.tone or own.name, PALETTE[at % len(PALETTE)])
-        for at, own in enumerate(plot.series)
+        if (series.mark, series.tone) == ("bars", "observed")
+        else named.get(series.tone or series.name, PALETTE[at % len(PALETTE)])
+        for at, series in enumerate(plot.series)
     ]
 
 
@@ -90,10 +90,10 @@ def model_colour(model: Model) -> str:
 
 def model_colours(models: Mapping[str, Model]) -> dict[str, str]:
     """A second fit of one model takes a colour that no other is using."""
-    own = {name: model_colour(model) for name, model in models.items()}
-    spare = [colour for colour in reversed(PALETTE) if colour not in own.values()]
+    usual = {name: model_colour(model) for name, model in models.items()}
+    spare = [colour for colour in reversed(PALETTE) if colour not in usual.values()]
     colours: dict[str, str] = {}
-    for name, colour in own.items():
+    for name, colour in usual.items():
         colours[name] = spare.pop(0) if colour in colours.values() and spare else colour
     return colours
 

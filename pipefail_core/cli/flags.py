@@ -154,15 +154,15 @@ def parse_date(text: str | None, name: str) -> date | None:
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Let a command take a dataclass of flags as one parameter; Typer has no such thing."""
-    own = inspect.signature(command).parameters
+    declared = inspect.signature(command).parameters
     groups: dict[str, Any] = {
-        name: parameter.annotation for name, parameter in own.items() if is_dataclass(parameter.annotation)
+        name: parameter.annotation for name, parameter in declared.items() if is_dataclass(parameter.annotation)
     }
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
     flat = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for name in own
-        for parameter in (members[name].values() if name in groups else [own[name]])
+        for name in declared
+        for parameter in (members[name].values() if name in groups else [declared[name]])
     ]
 
     @wraps(command)

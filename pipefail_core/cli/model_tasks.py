@@ -72,7 +72,7 @@ def backtest(
     data: DataFlags, choice: ModelFlags, cutoff: date | None, years: float | None, split: str, as_json: bool
 ) -> None:
     study = open_study(data)
-    models = [model_for(study, one) for one in choice.each()] if study.fits and choice.plain else choice.models()
+    models = [model_for(study, one) for one in choice.each()] if study.models and choice.plain else choice.models()
     result = backtesting.backtest(study.network, models, cutoff, years, split=split)
     for model in models:
         if model.name in result.failures:

@@ -35,7 +35,7 @@ class PlanFlags:
 
     def scenario(self, base: "Scenario") -> "Scenario":
         changes = self._given("years", "strategy", "new_material", "winters", "bundle", "min_length")
-        changes |= {name: tuple(own) for name, own in self._given("force", "keep_out").items() if own}
+        changes |= {name: tuple(names) for name, names in self._given("force", "keep_out").items() if names}
         if self.zone:
             changes["zone"] = pairs([self.zone], "--zone COLUMN=VALUE")[0]
         if len(limits := self._given("budget", "share", "target")) > 1:

@@ -24,6 +24,7 @@ def open_study(data: DataFlags) -> Study:
             f"PIPES BREAKS --update {project.name}",
         )
     study = open_project(saved) if (saved := project or data.update) else Study()
+    warn(*study.notices, kind="Warning")
     sources = read_sources(
         None if project else data.pipes, data.breaks or (), data.join or (), data.weather, data.series, data.fitted_on
     )
@@ -46,15 +47,15 @@ def open_study(data: DataFlags) -> Study:
 def model_for(study: Study, choice: ModelFlags) -> Model:
     """With no flag, that of the project's chosen fit. With a name alone, that of any kept fit of that model."""
     model = choice.one()
-    same_kind = [own for own in _kept(study).values() if not choice.model or own.name == model.name]
+    same_kind = [kept for kept in _kept(study).values() if not choice.model or kept.name == model.name]
     return same_kind[0] if same_kind and choice.plain else model
 
 
 def choose_fit(study: Study, choice: ModelFlags) -> str:
     """The name of the fit that the flags ask for: a kept one if there is one, or else one that is made now."""
     model = model_for(study, choice)
-    name = next((name for name, own in _kept(study).items() if own == model), None) or study.name_for(model)
-    if name in study.stale_fits:
+    name = next((name for name, kept in _kept(study).items() if kept == model), None) or study.name_for(model)
+    if name in study.fits and name in study.stale_fits:
         warn(f"The data have changed, so {name} is fitted again.")
     if name not in study.current_fits:
         study.keep(name, fit_for(study.checked, model))
@@ -73,4 +74,4 @@ def protect_inputs(data: DataFlags, *outputs: Path) -> None:
 
 def _kept(study: Study) -> dict[str, Model]:
     """The chosen one first."""
-    return {name: study.fits[name].fitted.model for name in sorted(study.fits, key=lambda own: own != study.chosen)}
+    return {name: study.models[name] for name in sorted(study.models, key=lambda name: name != study.chosen)}

@@ -36,14 +36,14 @@ def plan(
     study = _study(data, asked, ReportFlags())
     layers.require_format(suffix, study.network)
     name, results = choose_fit(study, choice), Results(study.network)
-    question = study.current_fits[name], study.scenario, study.costs
-    result = results.plan(*question)
+    fitted = study.current_fits[name]
+    result = results.plan(fitted, study.scenario, study.costs)
     warn(*result.notes, *filter(None, [study.costs.caution]))
-    facts = _facts(result) | {"bound": results.planner(*question).bound(result)}
+    facts = _facts(result) | {"bound": results.planner(fitted, study.scenario, study.costs).bound(result)}
     table = plans.yearly_grid(result).table.iloc[:, :6]
     lines = [plans.headline(result), plans.worth_plot(result).reading, *columns([list(table), *table.to_numpy()])]
     if hindsight:
-        past = results.backtest({name: question[0].model}, cutoff=hindsight)
+        past = results.backtest({name: fitted.model}, cutoff=hindsight)
         followed = results.hindsight(past, name, result)
         facts["hindsight"] = followed.to_dict("index")
         lines.append(plans.hindsight_plot(followed, past.splits[0]).reading)
@@ -57,7 +57,7 @@ def report(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFl
     study = _study(data, asked, look)
     evidence = Evidence(study, choose_fit(study, choice), Results(study.network))
     told = tell(evidence)
-    cautioned = dict.fromkeys([*cautions(evidence), *(text for own in told.findings for text in own.cautions)])
+    cautioned = dict.fromkeys([*cautions(evidence), *(text for finding in told.findings for text in finding.cautions)])
     warn(*evidence.plan.notes, *cautioned)
     write_file(out, formats.report_file(suffix, told, evidence))
     titles = [finding.title for finding in told.findings]
@@ -66,14 +66,17 @@ def report(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFl
 
 
 def save(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFlags, out: Path, as_json: bool) -> None:
-    """The project may replace the one that it was opened from."""
+    """The project may replace the one that it was opened from, unless that would lose a part of it."""
     check_format(out, {project_file.SUFFIX: ""})
     study = _study(data, asked, look)
+    if study.left_out:
+        # It holds something that a newer release stored, and that would be lost.
+        protect_inputs(data, out)
     for one in reversed(choice.each()):
         choose_fit(study, one)
-    for name in study.stale_fits:
+    for name in (name for name in study.stale_fits if name in study.models):
         try:
-            study.keep(name, fit_for(study.checked, study.fits[name].fitted.model))
+            study.keep(name, fit_for(study.checked, study.models[name]))
         except InputError as error:
             warn(f"{name} is kept, but is out of date. {error}", kind="Warning")
     write_file(out, project_file.project_bytes(study))
@@ -89,11 +92,13 @@ def _study(data: DataFlags, asked: PlanFlags, look: ReportFlags) -> Study:
         raise InputError(f"There are no units '{look.units}'. Choose {listing(_UNITS, 'or')}.", "--units NAME")
     study.units = _UNITS.get((look.units or "").lower(), study.units)
     study.simulated |= look.simulated
-    study.brief = replace(
-        study.brief,
-        utility=study.brief.utility if look.name is None else look.name,
-        logo=read_logo(look.logo.name, read_content(look.logo)) if look.logo else study.brief.logo,
-        sections=study.brief.sections if look.sections is None else tuple(look.sections.replace(",", " ").split()),
+    study.report_settings = replace(
+        study.report_settings,
+        utility=study.report_settings.utility if look.name is None else look.name,
+        logo=read_logo(look.logo.name, read_content(look.logo)) if look.logo else study.report_settings.logo,
+        sections=study.report_settings.sections
+        if look.sections is None
+        else tuple(look.sections.replace(",", " ").split()),
     )
     return study
 

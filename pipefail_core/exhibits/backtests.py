@@ -25,12 +25,14 @@ def headline(result: Backtest, share: float = 0.05, name: str | None = None) -> 
         f"Renewing the top {percent(share)} of length by {result.label(name)} would have avoided "
         f"{percent(_lift(result, name).at(share))} of the breaks of {result.period}"
     )
-    oldest = next((own for own in result.ranked if isinstance(result.scores[own].model, Age) and own != name), None)
+    oldest = next(
+        (other for other in result.ranked if isinstance(result.scores[other].model, Age) and other != name), None
+    )
     return f"{sentence}; oldest first, {percent(_lift(result, oldest).at(share))}." if oldest else f"{sentence}."
 
 
 def leader(result: Backtest, name: str | None = None) -> str:
-    models = [own for own in result.ranked if result.scores[own].model.name not in YARDSTICKS]
+    models = [candidate for candidate in result.ranked if result.scores[candidate].model.name not in YARDSTICKS]
     return name if name is not None and name in result.ranked else [*models, *result.ranked][0]
 
 
@@ -50,7 +52,7 @@ def verdict(result: Backtest) -> str:
 
 
 def lift_plot(result: Backtest, name: str, up_to: float = 1.0) -> Plot:
-    series = [_line(result, own, _lift(result, own), up_to) for own in result.scores]
+    series = [_line(result, scored, _lift(result, scored), up_to) for scored in result.scores]
     if promised := result.scores[name].predicted_lift:
         grid = np.linspace(0, up_to, _POINTS + 1)
         series.append(
@@ -81,7 +83,7 @@ def lift_plot(result: Backtest, name: str, up_to: float = 1.0) -> Plot:
 
 
 def roc_plot(result: Backtest, name: str, threshold: float) -> Plot:
-    series = [_line(result, own, score.roc, 1.0) for own, score in result.scores.items() if score.roc]
+    series = [_line(result, scored, score.roc, 1.0) for scored, score in result.scores.items() if score.roc]
     cells = result.scores[name].confusion(threshold)
     found, alarmed = cells.iloc[0] / cells.sum().clip(lower=1)
     series += [Series("Threshold", [alarmed], [found], "points", tone=name), _chance(1.0)]
@@ -116,7 +118,7 @@ def calibration_plots(result: Backtest, name: str) -> list[Plot]:
         Series("Predicted", bands.index, bands["predicted"], "bars", tone=name),
         Series("Observed", bands.index, bands["observed"], "bars", tone="observed"),
     ]
-    labels = [f"{breaks}{' or more' * (breaks == 4)}" for breaks in classes.index]
+    labels = ["4 or more" if breaks == 4 else str(breaks) for breaks in classes.index]
     return [
         Plot(
             "By tenth of the length",
@@ -153,14 +155,14 @@ def total_sentence(result: Backtest, name: str) -> str:
 def totals_grid(result: Backtest, name: str) -> Grid:
     rows = [
         (
-            result.label(own),
+            result.label(scored),
             period(fold.split.start, fold.split.end),
             number(total.expected, 2),
             likely_range(total),
             observed,
             "yes" if total.low <= observed <= total.high else "no",
         )
-        for own, score in result.scores.items()
+        for scored, score in result.scores.items()
         for fold in score.folds
         for total, observed in [(fold.total, int(fold.split.observed.sum()))]
         if total
@@ -173,18 +175,18 @@ def totals_grid(result: Backtest, name: str) -> Grid:
 
 
 def shares_grid(result: Backtest, name: str) -> Grid:
-    def with_limits(own: str, measure: str, value: float) -> str:
-        limits = result.resamples.limits(own, measure)
+    def with_limits(scored: str, measure: str, value: float) -> str:
+        limits = result.resamples.limits(scored, measure)
         return f"{decimals(value)} ({decimals(limits[0], 2)} to {decimals(limits[1], 2)})" if limits else MISSING
 
     rows = [
         [
-            result.label(own),
+            result.label(scored),
             *(percent(row[f"captured_{share:g}"]) for share in SHARES),
-            *(with_limits(own, measure, row[measure]) for measure in ("area", "auc")),
+            *(with_limits(scored, measure, row[measure]) for measure in ("area", "auc")),
             decimals(row["c_index"]),
         ]
-        for own, row in result.table.iterrows()
+        for scored, row in result.table.iterrows()
     ]
     low, high = result.resamples.limits(name, "captured_5") or (np.nan, np.nan)
     reading = (
@@ -197,7 +199,7 @@ def shares_grid(result: Backtest, name: str) -> Grid:
 
 def differences_grid(result: Backtest, name: str) -> Grid:
     table, rows = result.table, []
-    for other in (own for own in result.ranked if own != name):
+    for other in (rival for rival in result.ranked if rival != name):
         row = [result.label(other)]
         for measure, scale, places in (("area", 1, 3), ("captured_5", 100, 1)):
             low, high = result.resamples.difference(name, other, measure) or (np.nan, np.nan)

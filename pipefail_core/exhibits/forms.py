@@ -53,16 +53,20 @@ class Plot:
     @property
     def x_values(self) -> list[Any]:
         """Those of all the series, each once, in order of appearance."""
-        return list(dict.fromkeys(x for own in self.series for x in own.x))
+        return list(dict.fromkeys(x for series in self.series for x in series.x))
 
     @property
     def table(self) -> pd.DataFrame:
         parts = [
             pd.DataFrame(
-                {"series": own.name, self.x.title or "x": list(own.x), self.y.title: list(own.y)}
-                | {name: list(values) for name, values in (("low", own.low), ("high", own.high)) if values is not None}
+                {"series": series.name, self.x.title or "x": list(series.x), self.y.title: list(series.y)}
+                | {
+                    name: list(values)
+                    for name, values in (("low", series.low), ("high", series.high))
+                    if values is not None
+                }
             )
-            for own in self.series
+            for series in self.series
         ]
         return pd.concat([part for part in parts if len(part)] or [pd.DataFrame()], ignore_index=True)
 

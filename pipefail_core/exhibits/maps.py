@@ -56,9 +56,9 @@ def risk_map(network: Network, forecast: Forecast, units: Units = METRIC) -> Pip
 def plan_map(plan: Plan, units: Units = METRIC) -> PipeMap:
     programme, years = plan.programme, plan.renewal.forecast.calendar
     spans = np.array_split(years, min(len(years), 5))
-    names = [str(own[0]) if len(own) == 1 else f"{own[0]}-{own[-1]}" for own in spans]
+    names = [str(span[0]) if len(span) == 1 else f"{span[0]}-{span[-1]}" for span in spans]
     others = plan.renewal.pipes["pipe_id"].drop(programme.index)
-    band = np.append(np.searchsorted([own[-1] for own in spans], programme["year"]), np.full(len(others), len(spans)))
+    band = np.append(np.searchsorted([span[-1] for span in spans], programme["year"]), np.full(len(others), len(spans)))
     top = programme.head(_MOST_POINTS)
     labels = [f"{row.year}, project {row.project}: {_describe(row, units)}" for row in top.itertuples()]
     return _map(plan.renewal.network, pd.concat([programme["pipe_id"], others]), band, names, top["pipe_id"], labels)
@@ -86,18 +86,19 @@ def _map(
         for at, pipe in zip(broken, network.pipes["pipe_id"].to_numpy()[broken], strict=True)
     ]
     missing = int(pd.isna(network.shapes[rows]).sum())
-    note = f"{count(missing, 'pipe')} with no geometry cannot be drawn. " * bool(missing)
-    note += f"Of the other pipes, the longest {len(shown):,} are drawn." * (len(shown) < len(rest))
+    note = f"{count(missing, 'pipe')} with no geometry cannot be drawn. " if missing else ""
+    if len(shown) < len(rest):
+        note += f"Of the other pipes, the longest {len(shown):,} are drawn."
     marks = _points(network, _rows(network, marked), pipe_id=marked.to_numpy(), label=labels)
     return PipeMap(layers, marks, _points(network, broken, label=told), note.strip())
 
 
 def _describe(row: NamedTuple, units: Units) -> str:
-    own = row._asdict()
-    street = f"{own['street']}, " if isinstance(own.get("street"), str) else ""
+    pipe = row._asdict()
+    street = f"{pipe['street']}, " if isinstance(pipe.get("street"), str) else ""
     return (
-        f"{own['pipe_id']}, {street}{own['material']} of {own['installed'].year}, "
-        f"{number(own['length_m'] / units.metres_per_short)} {units.short}"
+        f"{pipe['pipe_id']}, {street}{pipe['material']} of {pipe['installed'].year}, "
+        f"{number(pipe['length_m'] / units.metres_per_short)} {units.short}"
     )
 
 

@@ -88,19 +88,19 @@ def worth_plot(plan: Plan) -> Plot:
 
 
 def yearly_grid(plan: Plan, units: Units = METRIC) -> Grid:
-    own, last = plan.yearly, plan.yearly.iloc[-1]
+    yearly, last = plan.yearly, plan.yearly.iloc[-1]
     rate = f"Per 100 {units.long}"
     table = {
-        "Year": own["year"].astype(str),
-        "Spend": own["spend"].map(plan.costs.money),
-        f"Renewed ({units.long})": (own["length_m"] / units.metres_per_long).round(1),
-        "Breaks": own["expected_breaks"].round(),
-        "90% range": [f"{low:,.0f} to {high:,.0f}" for low, high in zip(own["low"], own["high"], strict=True)],
-        "Breaks if nothing": own["expected_breaks_if_nothing"].round(),
-        rate: (own["breaks_per_100km_year"] * units.rate_factor).round(1),
-        f"{rate} if nothing": (own["breaks_per_100km_year_if_nothing"] * units.rate_factor).round(1),
-        "Mean age": own["mean_age"].round(1),
-        "Age if nothing": own["mean_age_if_nothing"].round(1),
+        "Year": yearly["year"].astype(str),
+        "Spend": yearly["spend"].map(plan.costs.money),
+        f"Renewed ({units.long})": (yearly["length_m"] / units.metres_per_long).round(1),
+        "Breaks": yearly["expected_breaks"].round(),
+        "90% range": [f"{low:,.0f} to {high:,.0f}" for low, high in zip(yearly["low"], yearly["high"], strict=True)],
+        "Breaks if nothing": yearly["expected_breaks_if_nothing"].round(),
+        rate: (yearly["breaks_per_100km_year"] * units.rate_factor).round(1),
+        f"{rate} if nothing": (yearly["breaks_per_100km_year_if_nothing"] * units.rate_factor).round(1),
+        "Mean age": yearly["mean_age"].round(1),
+        "Age if nothing": yearly["mean_age_if_nothing"].round(1),
     }
     reading = (
         f"The network's mean age ends at {last['mean_age']:.0f} years, "
@@ -110,18 +110,18 @@ def yearly_grid(plan: Plan, units: Units = METRIC) -> Grid:
 
 
 def projects_grid(plan: Plan, units: Units = METRIC, most: int = 2000) -> Grid:
-    own = plan.projects.head(most)
+    projects = plan.projects.head(most)
     table = {
-        "Project": own["project"],
-        "Year": own["year"].astype(str),
-        **({"Street": own["street"].fillna("")} if "street" in own else {}),
-        "Main pipe": own["pipe_id"],
-        "Material": own["material"],
-        "Laid": own["installed"].dt.year.astype(str),
-        f"Length ({units.short})": (own["length_m"] / units.metres_per_short).round(),
-        "Past breaks": own["past_breaks"],
-        "Cost": own["cost"].map(plan.costs.money),
-        "Breaks avoided": own["breaks_avoided"].round(1),
+        "Project": projects["project"],
+        "Year": projects["year"].astype(str),
+        **({"Street": projects["street"].fillna("")} if "street" in projects else {}),
+        "Main pipe": projects["pipe_id"],
+        "Material": projects["material"],
+        "Laid": projects["installed"].dt.year.astype(str),
+        f"Length ({units.short})": (projects["length_m"] / units.metres_per_short).round(),
+        "Past breaks": projects["past_breaks"],
+        "Cost": projects["cost"].map(plan.costs.money),
+        "Breaks avoided": projects["breaks_avoided"].round(1),
     }
     how = {"street": "bundled by street", "adjacent": "of pipes that touch", "none": "each a single pipe"}[
         plan.bundling
@@ -140,7 +140,7 @@ def budget_plot(planner: Planner, plan: Plan) -> Plot:
         Series("Other budgets", curve["budget"] / size, curve["breaks_avoided"], tone="main"),
         Series("This plan", [plan.yearly_budget / size], [plan.breaks_avoided], "points", tone="accent"),
     ]
-    half, double = curve.iloc[3], curve.iloc[7]
+    half, double = curve.loc[0.5], curve.loc[2]
     reading = (
         f"{money(half['budget'])} a year would avoid {number(half['breaks_avoided'], 2)} breaks, "
         f"and {money(double['budget'])} would avoid {number(double['breaks_avoided'], 2)}."
@@ -182,16 +182,16 @@ def side_by_side(plans: Mapping[str, Plan], units: Units = METRIC) -> Grid:
     rows = [
         (
             name,
-            STRATEGIES[own.scenario.strategy],
-            years_of(own),
-            own.costs.money(own.yearly_budget),
-            units.distance(own.length_m),
-            number(own.breaks_avoided, 2),
-            likely_range(own.total),
-            own.costs.money(own.cost_per_break),
-            own.costs.money(own.npv),
+            STRATEGIES[plan.scenario.strategy],
+            years_of(plan),
+            plan.costs.money(plan.yearly_budget),
+            units.distance(plan.length_m),
+            number(plan.breaks_avoided, 2),
+            likely_range(plan.total),
+            plan.costs.money(plan.cost_per_break),
+            plan.costs.money(plan.npv),
         )
-        for name, own in plans.items()
+        for name, plan in plans.items()
     ]
     headers = [
         "Scenario",
@@ -213,10 +213,10 @@ def side_by_side(plans: Mapping[str, Plan], units: Units = METRIC) -> Grid:
 
 
 def scenarios_plot(plans: Mapping[str, Plan]) -> Plot:
-    longest = max(plans.values(), key=lambda own: own.scenario.years).yearly
+    longest = max(plans.values(), key=lambda plan: plan.scenario.years).yearly
     series = [
-        Series(name, own.yearly["year"], own.breaks, "line" if len(own.breaks) > 1 else "points")
-        for name, own in plans.items()
+        Series(name, plan.yearly["year"], plan.breaks, "line" if len(plan.breaks) > 1 else "points")
+        for name, plan in plans.items()
     ]
     series.append(
         Series("If nothing is done", longest["year"], longest["expected_breaks_if_nothing"], "dashed", tone="observed")
@@ -263,11 +263,11 @@ def risk_matrix(plan: Plan, units: Units = METRIC) -> Grid:
 
 def hindsight_plot(table: pd.DataFrame, split: Split) -> Plot:
     """`table` is that of a `Hindsight` on this split."""
-    own, came = table.iloc[0], int(split.observed.sum())
+    followed, came = table.iloc[0], int(split.observed.sum())
     reading = (
-        f"Followed from {split.start.year}, this strategy's pipes had {own['breaks']:,.0f} of the "
+        f"Followed from {split.start.year}, this strategy's pipes had {followed['breaks']:,.0f} of the "
         f"{came:,} breaks that came, "
-        f"{own['avoided']:,.0f} of them after their year of renewal began"
+        f"{followed['avoided']:,.0f} of them after their year of renewal began"
     )
     reading += (
         f"; oldest first, {table.at[OLDEST_FIRST, 'breaks']:,} and {table.at[OLDEST_FIRST, 'avoided']:,}."

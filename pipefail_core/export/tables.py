@@ -24,7 +24,10 @@ _WIDEST, _FEW_COLUMNS = 90, 4
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
     """UTF-8 with ISO dates. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    parts = [b",".join(own.encode() for own in _csv_cells(pd.Series(table.columns, dtype=object)).to_pylist()), b"\n"]
+    parts = [
+        b",".join(header.encode() for header in _csv_cells(pd.Series(table.columns, dtype=object)).to_pylist()),
+        b"\n",
+    ]
     for rows in blocks(len(table), 100_000) if table.size else ():
         lines = pc.binary_join_element_wise(*(_csv_cells(cells) for _, cells in table.iloc[rows].items()), ",")
         parts += [pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0].as_buffer(), b"\n"]
@@ -72,10 +75,14 @@ def _add_sheet(book: xlsxwriter.Workbook, title: str, table: pd.DataFrame) -> No
     sheet = book.add_worksheet(title)
     style = cache(lambda **form: book.add_format({"valign": "top"} | form))
     for at, (name, cells) in enumerate(table.items()):
-        own = cells.dtype != object and style(num_format=_number_format(cells))
+        numeric_style = cells.dtype != object and style(num_format=_number_format(cells))
         # The indent leaves room for the filter's button.
         heading = style(
-            bold=True, bg_color="#e3edf4", bottom=1, align="right" if own else "left", indent=2 if own else 1
+            bold=True,
+            bg_color="#e3edf4",
+            bottom=1,
+            align="right" if numeric_style else "left",
+            indent=2 if numeric_style else 1,
         )
         if pd.api.types.is_datetime64_any_dtype(cells):
             # Excel has no dates before 1900.
@@ -88,7 +95,7 @@ def _add_sheet(book: xlsxwriter.Workbook, title: str, table: pd.DataFrame) -> No
         for row, cell in enumerate(cells, 1):
             if not isinstance(cell, str):
                 if pd.notna(cell):
-                    sheet.write(row, at, cell, own or style(num_format=_number_format(pd.Series([cell]))))
+                    sheet.write(row, at, cell, numeric_style or style(num_format=_number_format(pd.Series([cell]))))
             elif cell:
                 sheet.write_string(row, at, cell, words)
                 if wrapped:

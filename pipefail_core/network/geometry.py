@@ -81,12 +81,12 @@ def touching(shapes: np.ndarray, crs: str | None, metres: float) -> sparse.csr_a
     """Which shapes lie this near each other. Where the coordinate system is unknown, they must meet exactly."""
     # Taken from west to east, neighbours are near in memory too, which a large network needs to stay quick.
     order, reach = np.argsort(middles(shapes)[:, 0]), metres if crs else 1e-9
-    own = shapes[order]
-    own = convert(own, crs, local_system(shapes[pd.notna(shapes)], crs)) if crs else own
-    boxes = shapely.box(*(shapely.bounds(own) + np.array([-1, -1, 1, 1]) * reach).T)
-    pairs = shapely.STRtree(own).query(boxes)
+    ordered = shapes[order]
+    ordered = convert(ordered, crs, local_system(shapes[pd.notna(shapes)], crs)) if crs else ordered
+    boxes = shapely.box(*(shapely.bounds(ordered) + np.array([-1, -1, 1, 1]) * reach).T)
+    pairs = shapely.STRtree(ordered).query(boxes)
     pairs = pairs[:, pairs[0] <= pairs[1]]
-    one, other = order[pairs[:, shapely.distance(own[pairs[0]], own[pairs[1]]) <= reach]]
+    one, other = order[pairs[:, shapely.distance(ordered[pairs[0]], ordered[pairs[1]]) <= reach]]
     graph = sparse.csr_array((np.ones(len(one), bool), (one, other)), shape=(len(shapes), len(shapes)))
     return graph + graph.T
 

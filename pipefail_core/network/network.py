@@ -38,20 +38,29 @@ class Locations(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """Pipes, their breaks, and the window in which breaks were recorded (both days included).
+    """Pipes, their breaks, and the window in which breaks were recorded.
 
-    `pipes` has `pipe_id`, `installed` and `length_m`; it may have `diameter_mm`, `material`, `removed`,
-    `street`, `geometry` and any other column. `breaks` has `pipe_id` and `date`. A date known only to
-    the month, year or decade is that span's first day, with `installed_precision` or `precision` saying so.
+    `load` makes one from raw files. Build one yourself only from tables that are already clean. The tables are copied
+    and sorted, so that row order never changes a result. Treat them as read-only.
 
-    `geometry` is WKT in the coordinate system `crs`, which may be unknown. `places` are the columns, such as
-    the street, whose values make pipes neighbours. `orphans` are the breaks of pipes that are not in the network,
-    with their `date` and whatever is known of their `geometry` and places.
-    `weather` has `date`, `min_temperature` and `max_temperature` (°C), and may have `soil_moisture` (%).
-    `series` has `date` (a month's first day), `zone` and the user's own monthly values; `series_zone` names
-    the column of `pipes` that holds the zones, if the values differ by zone.
+    Args:
+        pipes: A row for each pipe, with `pipe_id`, `installed` (a date) and `length_m`. It may have `diameter_mm`,
+            `material`, `removed` (a date), `street`, `geometry` (WKT) and any other column.
+        breaks: A row for each break, with `pipe_id` and `date`. A date known only to the month, year or decade is
+            that span's first day, with `precision` (or the pipe's `installed_precision`) saying so.
+        start: The first day on which breaks were recorded.
+        end: The last such day. Forecasts begin on the day after it.
+        weather: A row for each day, with `date`, `min_temperature` and `max_temperature` (°C), and perhaps
+            `soil_moisture` (%).
+        series: The user's own monthly values, with `date` (a month's first day) and `zone`.
+        series_zone: The column of `pipes` that holds the zones, if those values differ by zone.
+        crs: The coordinate system of the geometry, such as 'EPSG:26917', if it is known.
+        places: The columns, such as the street, whose values make pipes neighbours.
+        orphans: The breaks of pipes that are not in the network, with their `date` and whatever is known of their
+            `geometry` and places.
 
-    The tables are copied and sorted, so that row order never changes a result. Treat them as read-only.
+    Raises:
+        InputError: A column is missing, an id repeats, or a break lies outside its pipe's observed life.
     """
 
     pipes: pd.DataFrame

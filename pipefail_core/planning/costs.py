@@ -17,10 +17,22 @@ LONGEST_CURRENCY = 8
 
 @dataclass(frozen=True, kw_only=True)
 class Costs:
-    """`renewal` has pairs of (diameter in mm, price a metre); prices between them are interpolated.
+    """What renewal and breaks cost, in today's money. The defaults are placeholders.
 
-    A break costs `repair`, and has a `consequence` at 150 mm that goes as the diameter to `diameter_power`.
-    `factors` holds (column, value, multiplier) for that consequence, and `amounts` (column, sum for each unit).
+    Args:
+        currency: The sign or code that sums are shown with. Nothing is converted.
+        renewal: Pairs of (diameter in mm, price a metre). Prices between them are interpolated.
+        set_up: Paid once for each project.
+        repair: What the utility pays to mend one break.
+        consequence: The damage and disruption of one break on a 150 mm pipe.
+        diameter_power: The consequence goes as the diameter to this power; 0 makes it the same for all.
+        factors: Triples of (column, value, multiplier), which multiply the consequence on the pipes with that value.
+        amounts: Pairs of (column, sum), which add that sum to the consequence for each unit in the column.
+        discount_rate: The real rate a year, as a fraction: 0.03 is 3%.
+        life: The years that a new pipe lasts.
+
+    Raises:
+        InputError: A value is negative or out of range.
     """
 
     currency: str = "$"
@@ -48,8 +60,8 @@ class Costs:
             self.set_up,
             self.repair,
             self.consequence,
-            *(own[2] for own in self.factors),
-            *(own[1] for own in self.amounts),
+            *(multiplier for _, _, multiplier in self.factors),
+            *(amount for _, amount in self.amounts),
         ]
         if len(self.currency) > LONGEST_CURRENCY:
             raise InputError(
@@ -81,7 +93,7 @@ class Costs:
 
     @property
     def sign(self) -> str:
-        return self.currency + " " * self.currency[-1:].isalpha()
+        return f"{self.currency} " if self.currency[-1:].isalpha() else self.currency
 
     def money(self, amount: float) -> str:
         if not math.isfinite(amount):
@@ -114,7 +126,7 @@ class Costs:
 
 def rows_where(pipes: pd.DataFrame, column: str, value: str) -> np.ndarray:
     labels = attributes.as_labels(_column(pipes, column))
-    rows = labels.isin([own for own in labels.unique() if own.casefold() == value.strip().casefold()]).to_numpy()
+    rows = labels.isin([label for label in labels.unique() if label.casefold() == value.strip().casefold()]).to_numpy()
     if not rows.any():
         raise InputError(
             f"No pipe in service has '{value}' in '{column}'. It has {listing(labels.value_counts().index, 'or')}."
@@ -123,7 +135,7 @@ def rows_where(pipes: pd.DataFrame, column: str, value: str) -> np.ndarray:
 
 
 def _column(pipes: pd.DataFrame, name: str) -> pd.Series:
-    found = name if name in pipes else next((own for own in pipes if own.casefold() == name.casefold()), None)
+    found = name if name in pipes else next((column for column in pipes if column.casefold() == name.casefold()), None)
     if found is None:
         raise InputError(f"The inventory has no column '{name}'. Check its spelling.")
     return pipes[found]

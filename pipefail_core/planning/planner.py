@@ -21,10 +21,26 @@ from pipefail_core.planning.scenario import BEST_VALUE, DO_NOTHING, OLDEST_FIRST
 from pipefail_core.planning.selection import NEVER
 
 _HALVINGS = 16
+_MULTIPLES = (0, 0.125, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)
 
 
 def plan(fitted: Fitted, network: Network, scenario: Scenario | None = None, costs: Costs | None = None) -> Plan:
-    """The renewal programme for a scenario, from any fitted model that gives counts."""
+    """Make the renewal programme that answers a scenario.
+
+    Args:
+        fitted: Any fitted model that gives numbers of breaks, which is all but 'age'.
+        network: The pipes to plan for.
+        scenario: The years, the limit and the rules. The default renews 1% of the length a year for ten years.
+        costs: The utility's costs. The defaults are placeholders.
+
+    Returns:
+        The plan. `programme` has a row for each renewed pipe, with its `year`, `project`, `length_m`, `cost` and
+        `breaks_avoided`. `yearly` has a row for each year, with `spend`, `length_m` and `expected_breaks`.
+        `breaks_avoided` counts those within the plan's years, and `npv` is the net present value.
+
+    Raises:
+        InputError: The model only ranks, the scenario names an unknown pipe, or no budget reaches the target.
+    """
     scenario = scenario or Scenario()
     return Planner(RenewalForecast.of(fitted, network, scenario), scenario, costs or Costs()).plan()
 
@@ -58,13 +74,13 @@ class Planner:
         return selection.upper_bound(self._values, self._prices, budgets)
 
     def benefit_curve(self, plan: Plan) -> pd.DataFrame:
-        """`breaks_avoided` by yearly `budget`. A larger budget can always do what a smaller one did."""
+        """`breaks_avoided` by yearly `budget`, indexed by multiples of the plan's. More money never avoids less."""
         middle = plan.yearly_budget or 0.01 * self._prices.sum()
-        budgets = middle * np.array([0, 0.125, 0.25, 0.5, 0.75, 1, 1.5, 2, 3])
+        budgets = middle * np.array(_MULTIPLES)
         avoided = [selection.total_value(self._avoided, self._schedule(self._prices, budget)) for budget in budgets]
         if plan.yearly_budget:
-            avoided[5] = plan.breaks_avoided
-        return pd.DataFrame({"budget": budgets, "breaks_avoided": np.maximum.accumulate(avoided)})
+            avoided[_MULTIPLES.index(1)] = plan.breaks_avoided
+        return pd.DataFrame({"budget": budgets, "breaks_avoided": np.maximum.accumulate(avoided)}, _MULTIPLES)
 
     @cached_property
     def bundling(self) -> str:
@@ -101,8 +117,8 @@ class Planner:
             BEST_VALUE: self._pipe_values[rows, 0] / self._pipe_prices[rows],
             OLDEST_FIRST: -day_numbers(pipes["installed"])[rows],
         }
-        own = priority.get(self.scenario.strategy, self.renewal.forecast.expected[rows] / length)
-        return bundle(own, length, group, None if graph is None else graph[rows][:, rows], self.scenario.min_length)
+        wanted = priority.get(self.scenario.strategy, self.renewal.forecast.expected[rows] / length)
+        return bundle(wanted, length, group, None if graph is None else graph[rows][:, rows], self.scenario.min_length)
 
     @cached_property
     def _merge(self) -> sparse.csr_array:

@@ -29,11 +29,11 @@ class Plan:
     year: Ints
     project: Ints
     cost: Floats
-    own_notes: tuple[str, ...]
+    planning_notes: tuple[str, ...]
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self.own_notes, *self.renewal.forecast.notes)
+        return (*self.planning_notes, *self.renewal.forecast.notes)
 
     @cached_property
     def _avoided(self) -> Floats:

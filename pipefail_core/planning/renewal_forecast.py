@@ -49,7 +49,7 @@ class RenewalForecast:
             fitted = fitted.under(scenario.winters)
         materials = new_materials(network)
         material = next(
-            (own for own in materials if own.casefold() == (scenario.new_material or materials[0]).casefold()), None
+            (name for name in materials if name.casefold() == (scenario.new_material or materials[0]).casefold()), None
         )
         if material is None:
             raise InputError(

@@ -22,10 +22,24 @@ MOST_YEARS = 30
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """`amount` is a yearly share of length, a yearly budget, or breaks per 100 km and year, as `limit` says.
+    """The question that a plan answers.
 
-    `force` and `keep_out` hold pipe ids and streets. `zone` is a (column, value). An empty `new_material`
-    stands for the one that has been laid most in the last ten years.
+    Args:
+        years: The length of the programme, from 1 to 30.
+        limit: What `amount` is: 'share', 'budget' or 'target'.
+        amount: The share of length renewed a year (0.01 is 1%), the money a year, or the breaks per 100 km and year
+            that the least budget must hold.
+        strategy: 'best-value', 'highest-rate', 'most-breaks', 'oldest-first' or 'do-nothing'.
+        new_material: The material of new pipes. Empty stands for that laid most in the last ten years.
+        winters: 'normal', 'mild', 'harsh' or a past year, as text. All but 'normal' need a fit with weather.
+        bundle: How pipes form projects: 'auto', 'street', 'adjacent' or 'none'.
+        min_length: The shortest project, in metres.
+        force: Pipe ids and streets that must be renewed.
+        keep_out: Pipe ids and streets that must not be renewed.
+        zone: A (column, value); only those pipes may be renewed.
+
+    Raises:
+        InputError: A value is unknown or out of range.
     """
 
     years: int = 10
@@ -52,7 +66,7 @@ class Scenario:
             raise InputError(f"A plan covers 1 to {MOST_YEARS} years.", "--years N")
         if not 0 <= self.amount < math.inf or (self.limit == "share" and self.amount > 1):
             raise InputError(
-                f"The {LIMITS[self.limit].lower()} must be from zero up{' to 100%' * (self.limit == 'share')}.",
+                f"The {LIMITS[self.limit].lower()} must be from zero up{' to 100%' if self.limit == 'share' else ''}.",
                 f"--{self.limit}",
             )
         if not 0 <= self.min_length <= 10_000:

@@ -18,26 +18,26 @@ def fit_for(intake: Intake, model: Model, progress: Progress = silent) -> Fitted
     )
 
 
-def borrow(model: Model, lender: Network, own: Network, progress: Progress = silent) -> Fitted:
+def borrow(model: Model, lender: Network, borrower: Network, progress: Progress = silent) -> Fitted:
     """Materials are matched by what they mean. The lender's weather, places and other columns do not carry over,
     but for columns that both networks have and the model is told to use."""
-    names = {material_family(name) or fold(name): name for name in own.pipes["material"].unique()}
+    names = {material_family(name) or fold(name): name for name in borrower.pipes["material"].unique()}
     materials = {
         name: names.get(material_family(name) or fold(name), name) for name in lender.pipes["material"].unique()
     }
-    asked = " ".join([*vars(model).get("covariates", ()), vars(model).get("by") or ""])
-    shared = [name for name in lender.other_columns if name in own.other_columns and name in asked]
+    asked = " ".join([*getattr(model, "covariates", ()), getattr(model, "by", None) or ""])
+    shared = [name for name in lender.other_columns if name in borrower.other_columns and name in asked]
     pipes = lender.pipes[[*PIPE_COLUMNS, *shared]].assign(material=lender.pipes["material"].map(materials))
     fitted = model.fit(Network(pipes, lender.breaks, lender.start, lender.end), progress)
     warning = (
         "This model was fitted on another network. Soil, climate and the habit of recording breaks all differ between "
         "utilities, so its totals may be far off, and its ranking is untested here."
     )
-    strange = ~own.pipes["material"].isin(materials.values())
+    strange = ~borrower.pipes["material"].isin(materials.values())
     if strange.any():
-        share = own.length_m[strange].sum() / own.length_m.sum()
+        share = borrower.length_m[strange].sum() / borrower.length_m.sum()
         warning += (
-            f" That network has no {listing(own.pipes.loc[strange, 'material'].unique(), 'or')}: "
+            f" That network has no {listing(borrower.pipes.loc[strange, 'material'].unique(), 'or')}: "
             f"{percent(share)} of your length."
         )
     return replace(fitted, warnings=(warning, *fitted.warnings))

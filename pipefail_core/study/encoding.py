@@ -1,97 +1,148 @@
-"""Turn values into JSON and Parquet, and back. Only the classes in `_known` can be made, so a file runs no code.
-
-The names of these classes and of their fields are part of the project format: see docs/project-file.md.
-"""
+"""Turn values into JSON and Parquet, and back. Only the classes in `RECORDS` can be made, so a file runs no code."""
 
 import base64
 import io
 import math
-import sys
-from collections.abc import Callable, Mapping
-from dataclasses import fields, is_dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date
-from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow.parquet
 
-from pipefail_core.basics.wording import Units
-from pipefail_core.intake.choices import Choices
+from pipefail_core.basics.errors import InputError
 from pipefail_core.intake.files import limits
-from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.loading import Intake
-from pipefail_core.intake.sources import Sources
-from pipefail_core.models import registry
-from pipefail_core.network import Network
-from pipefail_core.planning.costs import Costs
-from pipefail_core.planning.scenario import Scenario
-from pipefail_core.study.report_settings import Brief
+from pipefail_core.study.stored_names import RECORDS
 
 _INLINE_CELLS = 2000
+_STORED_NAMES = {record.kind: name for name, record in RECORDS.items()}
+# Each field of these has a default, which can stand in for a value that only a newer release understands.
+_SETTINGS = ("Choices", "Costs", "Scenario", "Brief")
 
 
 class Unknown(Exception):
-    """A class that this version does not have."""
+    """A record, a field or a form of value that only a newer release has."""
 
 
-def encode(value: Any, tables: dict[str, bytes]) -> Any:
-    """Large tables and arrays are added to `tables`, and stand in the result by their names."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float) and not math.isfinite(value):
-        return {"$float": str(value)}
-    if value is None or isinstance(value, bool | int | float | str):
+@dataclass
+class Encoder:
+    """Large tables and arrays are added to `tables`, and stand in the JSON by their names."""
+
+    tables: dict[str, bytes] = field(default_factory=dict)
+
+    def encode(self, value: Any) -> Any:
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, float) and not math.isfinite(value):
+            return {"$float": str(value)}
+        if value is None or isinstance(value, bool | int | float | str):
+            return value
+        if name := _STORED_NAMES.get(type(value)):
+            attributes = RECORDS[name].attributes.items()
+            return {"$type": name} | {stored: self.encode(getattr(value, held)) for stored, held in attributes}
+        if type(value) in (tuple, list):
+            items = [self.encode(item) for item in value]
+            return items if isinstance(value, tuple) else {"$list": items}
+        if isinstance(value, Mapping):
+            return {"$map": [[self.encode(key), self.encode(item)] for key, item in value.items()]}
+        if isinstance(value, date):
+            return {"$date": value.isoformat()}
+        if isinstance(value, bytes):
+            return {"$bytes": base64.b64encode(value).decode()}
+        if isinstance(value, np.ndarray):
+            flat = value.ravel()
+            cells = pd.DataFrame({"value": flat}) if value.size > _INLINE_CELLS else tuple(flat.tolist())
+            return {"$array": self.encode(cells), "dtype": value.dtype.name, "shape": list(value.shape)}
+        if isinstance(value, pd.DataFrame):
+            # Parquet has no times in whole seconds.
+            times = {column: str(kind) for column, kind in value.dtypes.items() if kind.kind == "M"}
+            return {"$table": self._add(value.to_parquet(compression="zstd")), "times": times}
+        raise TypeError(f"A project file has no form for a {type(value).__name__}. Add it to the stored names.")
+
+    def copy(self, encoded: Any, tables: Mapping[str, bytes]) -> Any:
+        """A part of another file, whose tables are `tables`, carried over without being understood."""
+        if isinstance(encoded, list):
+            return [self.copy(item, tables) for item in encoded]
+        if not isinstance(encoded, dict):
+            return encoded
+        if (name := encoded.get("$table", "")) in tables:
+            return encoded | {"$table": self._add(tables[name])}
+        return {key: self.copy(item, tables) for key, item in encoded.items()}
+
+    def _add(self, content: bytes) -> str:
+        name = f"tables/{len(self.tables) + 1}.parquet"
+        self.tables[name] = content
+        return name
+
+
+@dataclass
+class Decoder:
+    """A `strict` decoder raises `Unknown`. Any other leaves out the field in question, and lists it in `left_out`."""
+
+    tables: Mapping[str, bytes]
+    strict: bool = False
+    left_out: list[str] = field(default_factory=list)
+
+    def decode(self, value: Any) -> Any:
+        match value:
+            case list():
+                return tuple(self.decode(item) for item in value)
+            case {"$type": name, **stored}:
+                return self._record(name, stored)
+            case {"$float": text}:
+                return float(text)
+            case {"$list": items}:
+                return [self.decode(item) for item in items]
+            case {"$map": pairs}:
+                return {self.decode(key): self.decode(item) for key, item in pairs}
+            case {"$date": text}:
+                return date.fromisoformat(text)
+            case {"$bytes": text}:
+                return base64.b64decode(text, validate=True)
+            case {"$array": cells, "dtype": dtype, "shape": shape}:
+                return np.array(self.decode(cells), dtype).reshape(shape)
+            case {"$table": name, "times": times}:
+                return _table(name, self.tables[name]).astype(times)
+            case dict():
+                raise Unknown(f"a value with {list(value)}")
         return value
-    if _known().get(kind := type(value).__name__) is type(value):
-        return {"$type": kind} | {name: encode(getattr(value, name), tables) for name in _fields(type(value))}
-    if type(value) in (tuple, list):
-        items = [encode(item, tables) for item in value]
-        return items if isinstance(value, tuple) else {"$list": items}
-    if isinstance(value, Mapping):
-        return {"$map": [[encode(key, tables), encode(item, tables)] for key, item in value.items()]}
-    if isinstance(value, date):
-        return {"$date": value.isoformat()}
-    if isinstance(value, bytes):
-        return {"$bytes": base64.b64encode(value).decode()}
-    if isinstance(value, np.ndarray):
-        cells = pd.DataFrame({"value": value.ravel()}) if value.size > _INLINE_CELLS else tuple(value.ravel().tolist())
-        return {"$array": encode(cells, tables), "dtype": value.dtype.name, "shape": list(value.shape)}
-    if isinstance(value, pd.DataFrame):
-        name = f"tables/{len(tables) + 1}.parquet"
-        tables[name] = value.to_parquet(compression="zstd")
-        # Parquet has no times in whole seconds.
-        return {"$table": name, "times": {own: str(kind) for own, kind in value.dtypes.items() if kind.kind == "M"}}
-    raise TypeError(f"A project file has no form for a {type(value).__name__}.")
 
+    def _record(self, name: str, stored: Mapping[Any, Any]) -> Any:
+        if name not in RECORDS:
+            raise Unknown(name)
+        kind, attributes = RECORDS[name]
+        values = {}
+        for key, item in stored.items():
+            try:
+                if key not in attributes:
+                    raise Unknown(key)
+                values[attributes[key]] = self.decode(item)
+            except Unknown:
+                if self.strict:
+                    raise
+                self._leave_out(name, key)
+        return self._settings(name, values) if name in _SETTINGS else kind(**values)
 
-def decode(value: Any, read: Callable[[str], bytes]) -> Any:
-    """`read` gives the content of a table by its name."""
-    match value:
-        case list():
-            return tuple(decode(item, read) for item in value)
-        case {"$type": kind, **own}:
-            if kind not in _known():
-                raise Unknown(kind)
-            return _known()[kind](**{str(name): decode(item, read) for name, item in own.items()})
-        case {"$float": text}:
-            return float(text)
-        case {"$list": items}:
-            return [decode(item, read) for item in items]
-        case {"$map": pairs}:
-            return {decode(key, read): decode(item, read) for key, item in pairs}
-        case {"$date": text}:
-            return date.fromisoformat(text)
-        case {"$bytes": text}:
-            return base64.b64decode(text, validate=True)
-        case {"$array": cells, "dtype": dtype, "shape": shape}:
-            return np.array(decode(cells, read), dtype).reshape(shape)
-        case {"$table": name, "times": times}:
-            return _table(name, read(name)).astype(times)
-        case dict():
-            raise ValueError(f"an entry of no known form: {list(value)}")
-    return value
+    def _settings(self, name: str, values: dict[str, Any]) -> Any:
+        """Takes the fields one by one if they are refused together, so that one new value does not cost the rest."""
+        kind = RECORDS[name].kind
+        try:
+            return kind(**values)
+        except InputError:
+            accepted: dict[str, Any] = {}
+        for attribute, value in values.items():
+            try:
+                kind(**accepted, **{attribute: value})
+            except InputError:
+                self._leave_out(name, attribute)
+            else:
+                accepted[attribute] = value
+        return kind(**accepted)
+
+    def _leave_out(self, record: str, key: str) -> None:
+        self.left_out.append(f"'{key}' of the {'report' if record == 'Brief' else record.lower()}")
 
 
 def _table(name: str, content: bytes) -> pd.DataFrame:
@@ -101,22 +152,3 @@ def _table(name: str, content: bytes) -> pd.DataFrame:
     for column in table.select_dtypes(object):
         table[column] = np.where(table[column].isna(), np.nan, table[column])
     return table
-
-
-@cache
-def _known() -> dict[str, type]:
-    """Every record that a registered model is made of, so that a new model can be saved as it stands."""
-    package = registry.__name__.rpartition(".")[0]
-    of_models = [
-        own
-        for name, module in list(sys.modules.items())
-        if name.startswith(package)
-        for own in vars(module).values()
-        if isinstance(own, type) and own.__module__ == name and _fields(own) is not None
-    ]
-    others = (Brief, Choices, Costs, Intake, Network, Scenario, Sources, Table, Units)
-    return {own.__name__: own for own in (*of_models, *others)}
-
-
-def _fields(kind: type) -> Any:
-    return [own.name for own in fields(kind) if own.init] if is_dataclass(kind) else getattr(kind, "_fields", None)

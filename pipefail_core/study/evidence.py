@@ -39,13 +39,13 @@ class Evidence:
     @cached_property
     def options(self) -> tuple[dict[str, Plan], list[str]]:
         """The plans to compare, and why any kept scenario is not among them."""
-        own, plans, missing = self._limited, {RECOMMENDED: self.plan}, []
+        limited, plans, missing = self._limited, {RECOMMENDED: self.plan}, []
         plans[STRATEGIES[self.rival.scenario.strategy]] = self.rival
-        if own.amount:
-            plans["Half as much"] = self._plan(replace(own, amount=own.amount / 2))
-        if own.amount and (own.limit != "share" or own.amount <= 0.5):
-            plans["Twice as much"] = self._plan(replace(own, amount=own.amount * 2))
-        plans[STRATEGIES[DO_NOTHING]] = self._plan(replace(own, limit="share", amount=0, strategy=DO_NOTHING))
+        if limited.amount:
+            plans["Half as much"] = self._plan(replace(limited, amount=limited.amount / 2))
+        if limited.amount and (limited.limit != "share" or limited.amount <= 0.5):
+            plans["Twice as much"] = self._plan(replace(limited, amount=limited.amount * 2))
+        plans[STRATEGIES[DO_NOTHING]] = self._plan(replace(limited, limit="share", amount=0, strategy=DO_NOTHING))
         for name, scenario in self.study.scenarios.items():
             try:
                 if scenario != self.study.scenario:
@@ -74,8 +74,12 @@ class Evidence:
     @property
     def _limited(self) -> Scenario:
         """The scenario, with a target turned into the budget that meets it."""
-        own = self.study.scenario
-        return replace(own, limit="budget", amount=self.plan.yearly_budget) if own.limit == "target" else own
+        scenario = self.study.scenario
+        return (
+            replace(scenario, limit="budget", amount=self.plan.yearly_budget)
+            if scenario.limit == "target"
+            else scenario
+        )
 
     def _plan(self, scenario: Scenario) -> Plan:
         return self.results.plan(self.fitted, scenario, self.study.costs)

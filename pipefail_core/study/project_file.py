@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow
 
@@ -14,74 +14,122 @@ from pipefail_core.intake.files import archives
 from pipefail_core.intake.files.reading import read_content
 from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
+from pipefail_core.models.base import Fitted, Model
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.scenario import Scenario
-from pipefail_core.study import encoding
-from pipefail_core.study.report_settings import Brief
-from pipefail_core.study.study import KeptFit, Study
+from pipefail_core.study.encoding import Decoder, Encoder, Unknown
+from pipefail_core.study.report_settings import ReportSettings
+from pipefail_core.study.study import KeptFit, Study, UnreadFit
 
 SUFFIX = ".pipefail"
 FORMAT = 1
 _INDEX = "project.json"
-_PARTS: dict[str, Any] = {
-    "sources": Sources,
-    "choices": Choices,
-    "intake": Intake,
-    "simulated": bool,
-    "chosen": str | None,
-    "costs": Costs,
-    "scenario": Scenario,
-    "scenarios": dict,
-    "units": Units,
-    "brief": Brief,
-}
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, OSError, RecursionError, pyarrow.ArrowException)
 
 
+class _Part(NamedTuple):
+    attribute: str
+    kind: Any
+
+
+# By their keys in the file.
+_PARTS = {
+    "sources": _Part("sources", Sources),
+    "choices": _Part("choices", Choices),
+    "intake": _Part("intake", Intake),
+    "simulated": _Part("simulated", bool),
+    "chosen": _Part("chosen", str | None),
+    "costs": _Part("costs", Costs),
+    "scenario": _Part("scenario", Scenario),
+    "scenarios": _Part("scenarios", dict),
+    "units": _Part("units", Units),
+    "brief": _Part("report_settings", ReportSettings),
+}
+
+
 def project_bytes(study: Study) -> bytes:
-    tables: dict[str, bytes] = {}
+    encoder = Encoder()
     index = {"format": "pipefail", "version": FORMAT}
-    index |= {name: encoding.encode(getattr(study, name), tables) for name in _PARTS}
+    index |= {key: encoder.encode(getattr(study, part.attribute)) for key, part in _PARTS.items()}
     # Whether a fit is current is stored, and not its digest, which a library's next version may work out otherwise.
-    index["fits"] = [
-        {"name": name, "current": name in study.current_fits, "fitted": encoding.encode(kept.fitted, tables)}
+    fits = [
+        {"name": name, "current": kept.digest == study.digest, "fitted": encoder.encode(kept.fitted)}
         for name, kept in study.fits.items()
     ]
-    return zip_bytes({_INDEX: json.dumps(index, indent=1, allow_nan=False).encode(), **tables})
+    fits += [
+        {"name": name, "current": fit.digest == study.digest, "fitted": encoder.copy(fit.encoded, fit.tables)}
+        for name, fit in study.unread_fits.items()
+    ]
+    index["fits"] = fits
+    return zip_bytes({_INDEX: json.dumps(index, indent=1, allow_nan=False).encode(), **encoder.tables})
 
 
 def open_project(path: str | Path) -> Study:
-    """A saved study. Its `network`, `current_fits`, `costs` and `scenarios` are as they were; nothing is refitted."""
+    """Open a `.pipefail` file that the dashboard or `pipefail save` wrote. Nothing is cleaned or fitted again.
+
+    Args:
+        path: The project file.
+
+    Returns:
+        The study. `network` is its cleaned data. `current_fits` maps names to the fitted models that belong to those
+        data, and `chosen` names the one that ranks and plans. `costs` are its `Costs`, `scenario` is its present
+        `Scenario`, and `scenarios` maps names to those that were kept. `stale_fits` names the fits that must be
+        fitted again, and `notices` tells of anything that a newer Pipefail stored and this one could not use.
+
+    Raises:
+        InputError: The file is missing, is damaged, or is in a format that only a newer Pipefail reads.
+    """
     return read_project(Path(path).name, read_content(Path(path)))
 
 
 def read_project(name: str, content: bytes) -> Study:
-    damaged = InputError(f"{name} is damaged, or is not a Pipefail project. Open an earlier copy of it.")
-    newer = InputError(f"{name} was saved by a newer Pipefail. Update Pipefail to open it.")
+    decoder = Decoder({})
     try:
         with archives.opened(name, content) as archive:
-            members = dict(archives.members(archive))
-        index = json.loads(members[_INDEX])
-        if index["format"] == "pipefail" and 1 <= index["version"] <= FORMAT:
-            return _study(index, members)
-        raise newer if index["format"] == "pipefail" and index["version"] > FORMAT else damaged
-    except encoding.Unknown as error:
-        raise newer from error
-    except _DAMAGE as error:
-        if error is newer:
-            raise
-        raise damaged from error
+            decoder.tables = dict(archives.members(archive))
+        index = json.loads(decoder.tables[_INDEX])
+        if index["format"] != "pipefail" or index["version"] < 1:
+            raise ValueError("not a project")
+        if index["version"] > FORMAT:
+            raise Unknown(f"version {index['version']}")
+        return _study(index, decoder)
+    except (Unknown, *_DAMAGE) as error:
+        if isinstance(error, Unknown) or decoder.left_out:
+            raise InputError(f"{name} was saved by a newer Pipefail. Update Pipefail to open it.") from error
+        raise InputError(f"{name} is damaged, or is not a Pipefail project. Open an earlier copy of it.") from error
 
 
-def _study(index: dict[str, Any], members: dict[str, bytes]) -> Study:
-    parts = {name: encoding.decode(index[name], members.__getitem__) for name in _PARTS}
-    wrong = [name for name, kind in _PARTS.items() if not isinstance(parts[name], kind)]
-    if wrong or not all(isinstance(own, Scenario) for own in parts["scenarios"].values()):
+def _study(index: dict[str, Any], decoder: Decoder) -> Study:
+    decoder.left_out += [f"'{key}'" for key in index if key not in (*_PARTS, "format", "version", "fits")]
+    parts = {part.attribute: decoder.decode(index[key]) for key, part in _PARTS.items()}
+    wrong = [key for key, part in _PARTS.items() if not isinstance(parts[part.attribute], part.kind)]
+    if wrong or not all(isinstance(scenario, Scenario) for scenario in parts["scenarios"].values()):
         raise TypeError(f"a part of the wrong kind: {wrong}")
-    study = Study(**parts)
+    study = Study(**parts, left_out=tuple(dict.fromkeys(decoder.left_out)))
     for entry in index["fits"]:
-        fitted = encoding.decode(entry["fitted"], members.__getitem__)
+        name, encoded, digest = str(entry["name"]), entry["fitted"], study.digest if entry["current"] else ""
+        if fitted := _fitted(encoded, decoder):
+            study.fits[name] = KeptFit(fitted, digest)
+        else:
+            study.unread_fits[name] = UnreadFit(_model(encoded, decoder), digest, encoded, decoder.tables)
+    return study
+
+
+def _fitted(encoded: Any, decoder: Decoder) -> Fitted | None:
+    """None unless all of the fit is understood: a field that was skipped could change its forecasts."""
+    try:
+        fitted = Decoder(decoder.tables, strict=True).decode(encoded)
         # A fit that has lost a part fails here, and not on some later page.
         _ = fitted.parameters
-        study.fits[str(entry["name"])] = KeptFit(fitted, study.digest if entry["current"] else "")
-    return study
+    except (Unknown, *_DAMAGE):
+        return None
+    return fitted
+
+
+def _model(encoded: Any, decoder: Decoder) -> Model | None:
+    """The settings of a fit that cannot be read, as far as this release has them."""
+    try:
+        model = Decoder(decoder.tables).decode(encoded["model"])
+    except (Unknown, *_DAMAGE):
+        return None
+    return model if isinstance(model, Model) else None

@@ -24,7 +24,7 @@ _LOGO_PIXELS = (900, 300)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Brief:
+class ReportSettings:
     """`logo` is a PNG from `read_logo`, or empty."""
 
     utility: str = ""

@@ -1,10 +1,11 @@
 """One utility's work: its data, fits, costs and scenarios. This is what a project file holds."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from pipefail_core.basics.wording import METRIC, Units
+from pipefail_core.basics.wording import METRIC, Units, listing
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
@@ -12,7 +13,7 @@ from pipefail_core.models.base import Fitted, Model
 from pipefail_core.network import Network
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.scenario import Scenario
-from pipefail_core.study.report_settings import Brief
+from pipefail_core.study.report_settings import ReportSettings
 
 
 class KeptFit(NamedTuple):
@@ -22,9 +23,24 @@ class KeptFit(NamedTuple):
     digest: str
 
 
+class UnreadFit(NamedTuple):
+    """A stored fit that this release cannot read. It is saved again as it was, until it is refitted.
+
+    `model` has its settings, unless the model itself is unknown here.
+    """
+
+    model: Model | None
+    digest: str
+    encoded: Any
+    tables: Mapping[str, bytes]
+
+
 @dataclass(repr=False)
 class Study:
-    """`intake` is what `choices` made of `sources`. `chosen` names the fit that ranks and plans."""
+    """`intake` is what `choices` made of `sources`. `chosen` names the fit that ranks and plans.
+
+    `left_out` names what a newer release stored in the project file, and this one could not use.
+    """
 
     sources: Sources = field(default_factory=Sources)
     choices: Choices = field(default_factory=Choices)
@@ -36,7 +52,9 @@ class Study:
     scenario: Scenario = field(default_factory=Scenario)
     scenarios: dict[str, Scenario] = field(default_factory=dict)
     units: Units = METRIC
-    brief: Brief = field(default_factory=Brief)
+    report_settings: ReportSettings = field(default_factory=ReportSettings)
+    unread_fits: dict[str, UnreadFit] = field(default_factory=dict)
+    left_out: tuple[str, ...] = ()
 
     @property
     def checked(self) -> Intake:
@@ -58,13 +76,38 @@ class Study:
 
     @property
     def stale_fits(self) -> list[str]:
-        return [name for name in self.fits if name not in self.current_fits]
+        """Those that need a refit, because the data have changed or the fit cannot be read."""
+        return [*(name for name in self.fits if name not in self.current_fits), *self.unread_fits]
+
+    @property
+    def models(self) -> dict[str, Model]:
+        """The settings of every fit that can be made again."""
+        unread = {name: fit.model for name, fit in self.unread_fits.items() if fit.model}
+        return {name: kept.fitted.model for name, kept in self.fits.items()} | unread
+
+    @property
+    def notices(self) -> list[str]:
+        """What the user must know of a project that a newer Pipefail saved."""
+        notices = []
+        if self.left_out:
+            notices.append(
+                f"This project was saved by a newer Pipefail. This one cannot use {listing(self.left_out)}, so results "
+                "may differ from those saved. Keep the original file, as saving from here leaves that out."
+            )
+        for name, fit in self.unread_fits.items():
+            remedy = "Fit it again" if fit.model else "Its model is unknown here, so fit another"
+            notices.append(
+                f"The fit {name} comes from a newer Pipefail, and needs a refit. {remedy}, or update Pipefail."
+            )
+        return notices
 
     def name_for(self, model: Model) -> str:
         """The model's label, numbered if a fit with other settings has that name."""
+        taken = {*self.fits, *self.unread_fits} - {name for name, kept in self.models.items() if kept == model}
         names = (f"{model.label} {number}" if number > 1 else model.label for number in count(1))
-        return next(name for name in names if name not in self.fits or self.fits[name].fitted.model == model)
+        return next(name for name in names if name not in taken)
 
     def keep(self, name: str, fitted: Fitted) -> None:
+        self.unread_fits.pop(name, None)
         self.fits[name] = KeptFit(fitted, self.digest)
         self.chosen = self.chosen if self.chosen in self.fits else name

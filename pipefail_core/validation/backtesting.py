@@ -95,7 +95,27 @@ def backtest(
     split: str = "date",
     progress: Progress = silent,
 ) -> Backtest:
-    """Score `models`, and always the two yardsticks. `split` is 'date', 'rolling' or 'random'."""
+    """Fit models on one part of the record, and score their forecasts on another.
+
+    The two yardsticks, 'age' and 'past-breaks', are always scored too.
+
+    Args:
+        network: The cleaned data.
+        models: Unfitted models from `make_model`, as a list or by the names that they are to have.
+        cutoff: The first day of the test, as a date or as '2017-01-01'. The default tests the window's last fifth.
+        years: The length of the test. The default runs to the window's end.
+        split: 'date' for one test, 'rolling' for several end to end, or 'random' for a half of the pipes.
+        progress: Called with the share of the work that is done.
+
+    Returns:
+        The result, whose `table` has a row for each model: the `area` under the lift curve; `captured_0.5` to
+        `captured_20`, the share of the breaks on that top percentage of length; `auc` and `c_index`; and the
+        `predicted` total with its 90% limits `low` and `high`, beside the `observed` one. `failures` says why any
+        model could not be fitted.
+
+    Raises:
+        InputError: The cut-off leaves nothing to learn from or to test on.
+    """
     splits = make_splits(network, split, cutoff, years)
     named = models if isinstance(models, Mapping) else _named(models)
     return score_all(named, splits, partial(score_model, splits=splits), progress)

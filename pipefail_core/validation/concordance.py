@@ -22,11 +22,13 @@ def concordance(score: Floats, entry: Floats, exit_: Floats, broke: Mask) -> Pai
     real = exit_ > entry
     score, entry, exit_, broke = score[real], entry[real], exit_[real], broke[real]
     rank = np.unique(score, return_inverse=True)[1]
-    times, own = exit_[broke], rank[broke]
+    times, broken_ranks = exit_[broke], rank[broke]
     entering, leaving = np.argsort(entry), np.lexsort((~broke, exit_))
     entered = np.searchsorted(entry[entering], times)
     left = np.searchsorted(exit_[leaving] + 1j * ~broke[leaving], times + 0.5j)
-    lower, equal = _below_and_equal(rank[entering], entered, own) - _below_and_equal(rank[leaving], left, own)
+    lower, equal = _below_and_equal(rank[entering], entered, broken_ranks) - _below_and_equal(
+        rank[leaving], left, broken_ranks
+    )
     return Pairs(int(lower), int((entered - left).sum() - lower - equal), int(equal))
 
 

@@ -89,7 +89,7 @@ class Score:
             span = fold.split.watched
             # A pipe laid late has a small chance over the period, but is compared only while it is at risk.
             risk = (
-                fold.forecast.expected / np.maximum(fold.split.years - span[0], 1e-9)
+                fold.forecast.expected / np.maximum(fold.split.years - span.entry, 1e-9)
                 if self.model.gives_counts
                 else fold.forecast.score
             )

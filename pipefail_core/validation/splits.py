@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,13 @@ from pipefail_core.network import ONE_DAY, Network, span_end
 
 SPLITS = {"date": "By date", "rolling": "Rolling over several dates", "random": "A random half of the pipes"}
 _ROLLING_FOLDS = 3
+
+
+class Watch(NamedTuple):
+    """The years into a test from which, and to which, each pipe was watched for a first break."""
+
+    entry: Floats
+    exit: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +40,7 @@ class Split:
     years: float
     observed: Ints
     in_service: Floats
-    watched: tuple[Floats, Floats]
+    watched: Watch
     trained_on: str
     notes: tuple[str, ...] = ()
 
@@ -125,7 +133,7 @@ def _scored(
     entry = np.maximum(day_numbers(pipes["installed"]) - origin, 0)
     leaves = np.fmin(day_numbers(pipes["removed"]) + 1 - origin, days)
     first = np.fmin(np.maximum(day_numbers(breaks["min"]) - origin, entry) + 0.5, leaves)
-    watched = entry / DAYS_PER_YEAR, first / DAYS_PER_YEAR
+    watched = Watch(entry / DAYS_PER_YEAR, first / DAYS_PER_YEAR)
     observed = breaks["size"].fillna(0).to_numpy(int)
     return Split(
         train,

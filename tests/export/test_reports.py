@@ -16,7 +16,7 @@ from pipefail_core.basics.wording import US
 from pipefail_core.exhibits.report.story import tell
 from pipefail_core.export.report.formats import FORMATS, report_file
 from pipefail_core.study.evidence import Evidence
-from pipefail_core.study.report_settings import SECTIONS, Brief, read_logo
+from pipefail_core.study.report_settings import SECTIONS, ReportSettings, read_logo
 from pipefail_core.study.results import Results
 from pipefail_core.study.study import Study
 
@@ -76,7 +76,12 @@ def intake(town_files):
 @pytest.fixture(scope="module")
 def made(intake):
     Image.new("RGB", (40, 20), "navy").save(logo := io.BytesIO(), "JPEG")
-    return files(study_of(intake, brief=Brief(utility="Riverside Water", logo=read_logo("logo.jpg", logo.getvalue()))))
+    return files(
+        study_of(
+            intake,
+            report_settings=ReportSettings(utility="Riverside Water", logo=read_logo("logo.jpg", logo.getvalue())),
+        )
+    )
 
 
 @pytest.fixture(scope="module")
@@ -164,8 +169,8 @@ def test_the_decision_warns_of_a_method_whose_numbers_mislead(intake, model, cau
 
 
 def test_units_currency_and_sections_are_the_users(intake, truth):
-    brief = Brief(sections=("options", "decision"))
-    made = files(study_of(intake, units=US, costs=Costs(currency="CHF"), brief=brief))
+    report_settings = ReportSettings(sections=("options", "decision"))
+    made = files(study_of(intake, units=US, costs=Costs(currency="CHF"), report_settings=report_settings))
     sections = Page(made[".html"]).sections
     assert list(sections) == ["head", "decision", "options"]
     assert f"CHF 800,000 a year to renew {truth[0].length_m / 1609.344:.3g} mi" in sections["decision"]
@@ -179,7 +184,7 @@ def test_the_users_text_stays_text_and_nothing_leaves_its_slide(intake):
     breaks = intake.network.breaks.assign(pipe_id=lambda own: "@" + own["pipe_id"])
     odd = replace(intake, network=replace(intake.network, pipes=pipes, breaks=breaks))
     kept = {f"{HOSTILE} {at}": replace(SCENARIO, amount=1e5 * at) for at in range(1, 15)}
-    made = files(study_of(odd, brief=Brief(utility=HOSTILE), scenarios=kept))
+    made = files(study_of(odd, report_settings=ReportSettings(utility=HOSTILE), scenarios=kept))
     page = Page(made[".html"])
     assert "script" not in {tag for tag, _ in page.tags} and HOSTILE in page.sections["programme"]
     file, books = deck(made[".pptx"]), [made[".xlsx"]]

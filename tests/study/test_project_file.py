@@ -1,8 +1,7 @@
 import io
 import json
-import re
 import zipfile
-from dataclasses import fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 
 import numpy as np
 import pandas as pd
@@ -15,13 +14,13 @@ from pipefail_core.diagnostics.report import diagnose
 from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import read_sources
 from pipefail_core.models.registry import MODELS
-from pipefail_core.study import encoding
 from pipefail_core.study.project_file import project_bytes, read_project
-from pipefail_core.study.report_settings import Brief
+from pipefail_core.study.report_settings import ReportSettings
+from pipefail_core.study.stored_names import RECORDS, record
 from pipefail_core.study.study import KeptFit, Study
 from tests.support import ROOT
 
-VERSION_1 = ROOT / "tests" / "export" / "projects" / "version-1.pipefail"
+VERSION_1 = ROOT / "tests" / "study" / "projects" / "version-1.pipefail"
 VARIANTS = [
     ("leyp", {"covariates": ("bins:length", "Soil"), "kept": "estimate", "climate": "none"}),
     ("cox", {"events": "all", "by": "Soil"}),
@@ -37,8 +36,8 @@ def assert_same(one, other):
         )
     elif is_dataclass(one):
         assert type(one) is type(other)
-        for own in fields(one):
-            assert_same(getattr(one, own.name), getattr(other, own.name))
+        for part in (part for part in fields(one) if part.init):
+            assert_same(getattr(one, part.name), getattr(other, part.name))
     elif isinstance(one, dict):
         assert_same(list(one.items()), list(other.items()))
     elif isinstance(one, tuple | list):
@@ -64,7 +63,9 @@ def edited(content, change):
 def study(town_files):
     sources = read_sources(town_files[0], town_files[1:], (), town_files[0].with_name("weather.csv"), None, None)
     intake = clean(sources, Choices(exclude=(("Status", "Cancelled"),), start=pd.Timestamp("2001-01-01").date()))
-    study = Study(sources, intake.choices, intake, True, units=US, brief=Brief(utility="Süd", logo=b"\x89PNG"))
+    study = Study(
+        sources, intake.choices, intake, True, units=US, report_settings=ReportSettings(utility="Süd", logo=b"\x89PNG")
+    )
     study.costs = Costs(currency="€", repair=7000, factors=(("Soil", "Clay", 2.0),))
     study.scenarios = {"Lean": Scenario(limit="budget", amount=3e5, zone=("Soil", "Clay"), force=("WM-10002",))}
     for name, settings in [*((name, {}) for name in MODELS), *VARIANTS]:
@@ -97,26 +98,79 @@ def test_the_file_is_json_and_parquet_alone(saved):
     assert all(name.endswith(".parquet") and content.startswith(b"PAR1") for name, content in own.items())
 
 
-def test_no_two_stored_classes_share_a_name():
-    for name, kind in encoding._known().items():
-        twins = [
-            path
-            for path in (ROOT / "pipefail_core" / "models").rglob("*.py")
-            if re.search(rf"^class {name}\b", path.read_text("utf-8"), re.M)
-        ]
-        assert len(twins) == ("models" in kind.__module__), name
+def test_every_field_of_a_stored_class_has_a_stored_name():
+    for name, (kind, attributes) in RECORDS.items():
+        assert sorted(attributes.values()) == sorted(part.name for part in fields(kind) if part.init), name
+    assert set(MODELS.values()) <= {record.kind for record in RECORDS.values()}
+
+
+def test_a_class_and_its_fields_can_be_renamed(saved, monkeypatch):
+    @dataclass
+    class Steps:
+        knots: object
+        heights: object
+        tail: float
+
+    monkeypatch.setitem(
+        RECORDS, "Hazard", record(Steps, "ages cumulative late", ages="knots", cumulative="heights", late="tail")
+    )
+    stored = next(fit for fit in json.loads(members(saved)["project.json"])["fits"] if fit["name"] == "Cox regression")
+    steps = read_project("a.pipefail", saved).current_fits["Cox regression"].hazards[0]
+    assert isinstance(steps, Steps) and steps.tail == stored["fitted"]["hazards"][0]["late"]
+
+
+@pytest.mark.parametrize(
+    ("change", "settings_known"),
+    [
+        (lambda fitted: fitted.update({"$type": "os.system"}), True),
+        (lambda fitted: fitted.update(sharpness={"$table": "tables/1.parquet", "times": {}}), True),
+        (lambda fitted: fitted["model"].update(sharpness=2), True),
+        (lambda fitted: fitted.update(members={"$cube": 3}), True),
+        (lambda fitted: fitted["model"].update({"$type": "Oracle"}), False),
+    ],
+)
+def test_a_fit_that_cannot_be_read_needs_a_refit_and_the_rest_opens(study, saved, change, settings_known):
+    back = read_project("a.pipefail", edited(saved, lambda index: change(index["fits"][0]["fitted"])))
+    assert back.stale_fits == ["Old", "Best blend"] and "newer Pipefail, and needs a refit" in back.notices[0]
+    assert back.models.get("Best blend") == (make_model() if settings_known else None)
+    assert (back.digest, back.costs, back.scenarios) == (study.digest, study.costs, study.scenarios)
+    assert list(back.current_fits) == list(study.current_fits)[1:]
+
+
+def test_a_fit_that_cannot_be_read_is_saved_as_it_was(study, saved, monkeypatch):
+    with monkeypatch.context() as older_release:
+        older_release.delitem(RECORDS, "Strata")
+        without = read_project("a.pipefail", saved)
+        saved_again = project_bytes(without)
+    assert "LEYP" in without.unread_fits
+    assert_same(read_project("a.pipefail", saved_again).current_fits["LEYP"], study.current_fits["LEYP"])
+
+
+def test_newer_settings_are_named_and_the_rest_opens(study, saved, command, tmp_path):
+    def from_a_newer_release(index):
+        index["costs"]["carbon"] = {"$type": "Carbon"}
+        index["choices"]["tides"] = index["intake"]["network"]["tides"] = index["reviews"] = 1
+        index["scenarios"]["$map"][0][1]["strategy"] = "by-the-stars"
+        index["fits"][0]["fitted"]["sharpness"] = 2
+
+    (path := tmp_path / "a.pipefail").write_bytes(edited(saved, from_a_newer_release))
+    back = open_project(path)
+    assert (back.digest, back.choices, back.costs) == (study.digest, study.choices, study.costs)
+    assert back.scenarios == study.scenarios
+    status, facts, said = command("forecast", path, "--out", tmp_path / "r.csv", "--json")
+    assert (status, facts["model"]) == (0, "auto") and "damaged" not in said
+    assert all(word in said for word in ("newer Pipefail", "carbon", "tides", "reviews", "strategy", "refit"))
+    assert "would be overwritten" in command("save", path, "--out", path)[2]
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda index: index.update(version=2, intake="in a form to come"), "newer Pipefail"),
-        (lambda index: index["fits"][0]["fitted"].update({"$type": "os.system"}), "newer Pipefail"),
+        (lambda index: index.update(version=99, intake="in a form to come"), "newer Pipefail"),
         (lambda index: index.update(version="one"), "damaged"),
         (lambda index: index.pop("costs"), "damaged"),
         (lambda index: index.update(scenario=3), "damaged"),
-        (lambda index: index["costs"].update(repair=-1), "damaged"),
-        (lambda index: index["fits"][1]["fitted"].update(parts=None), "damaged"),
+        (lambda index: index["intake"].update(network={"$type": "Grid"}), "newer Pipefail"),
         (lambda index: index["intake"]["network"]["pipes"].update({"$table": "../x.parquet"}), "damaged"),
     ],
 )
@@ -204,7 +258,11 @@ def test_a_version_1_file_opens_whole():
     assert (len(old.network.pipes), len(old.network.breaks), len(old.intake.set_aside)) == tuple(then["rows"])
     assert {role: len(old.sources.of(role)[0].cells) for role in then["sources"]} == then["sources"]
     assert (old.choices.exclude, old.simulated, old.units) == ((("Status", "Cancelled"),), True, US)
-    assert (old.brief.utility, old.brief.logo[:4], old.costs.currency) == ("Simulated Water", b"\x89PNG", "€")
+    assert (old.report_settings.utility, old.report_settings.logo[:4], old.costs.currency) == (
+        "Simulated Water",
+        b"\x89PNG",
+        "€",
+    )
     assert (old.chosen, old.stale_fits, list(old.current_fits)) == ("LEYP", ["Out of date"], list(then["totals"]))
     for name, fitted in old.current_fits.items():
         forecast = fitted.forecast(old.network, 5)

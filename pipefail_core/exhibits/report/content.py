@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pipefail_core.exhibits import Exhibit, Grid, Plot
 from pipefail_core.exhibits.maps import PipeMap
-from pipefail_core.study.report_settings import SECTIONS, Brief
+from pipefail_core.study.report_settings import SECTIONS, ReportSettings
 
 _AMOUNT = re.compile(r"|n/a|-?([^\w\s]{1,2}|[A-Z]{1,3}[ $])?[<\s]*\d[\d\W]*(to [\d\W]+|[a-z]+)?")
 
@@ -38,11 +38,11 @@ class Finding:
 
     @property
     def plots(self) -> list[Plot]:
-        return [own for own in self.exhibits if isinstance(own, Plot)]
+        return [exhibit for exhibit in self.exhibits if isinstance(exhibit, Plot)]
 
     @property
     def grids(self) -> list[Grid]:
-        return [own for own in self.exhibits if isinstance(own, Grid)]
+        return [exhibit for exhibit in self.exhibits if isinstance(exhibit, Grid)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Report:
 
     title: str
     basis: str
-    brief: Brief
+    settings: ReportSettings
     findings: tuple[Finding, ...]
 
 

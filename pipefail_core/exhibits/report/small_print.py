@@ -61,7 +61,7 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
         return f"{number(mm / units.mm_per_bore, 2)} {units.bore}"
 
     prices = [
-        exact(price * units.metres_per_short) + f" at {bore(mm)}" * (len(costs.renewal) > 1)
+        exact(price * units.metres_per_short) + (f" at {bore(mm)}" if len(costs.renewal) > 1 else "")
         for mm, price in sorted(costs.renewal)
     ]
     growth = {0.0: "", 1.0: ", in proportion to diameter"}.get(
@@ -74,9 +74,9 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
         "budget": f"{exact(scenario.amount)} a year",
         "target": f"the least budget that holds {number(scenario.amount * units.rate_factor)} {units.rate_label}",
     }[scenario.limit]
-    least = f", at least {number(scenario.min_length / units.metres_per_short)} {units.short} long" * (
-        plan.bundling != "none"
-    )
+    least = ""
+    if plan.bundling != "none":
+        least = f", at least {number(scenario.min_length / units.metres_per_short)} {units.short} long"
     rows = {
         "Programme": f"{STRATEGIES[scenario.strategy]}, for {count(scenario.years, 'year')}, within {limit}",
         "Projects": f"{BUNDLES[plan.bundling]}{least}; {exact(costs.set_up)} to set up each",
@@ -106,12 +106,13 @@ def limits(evidence: Evidence) -> Iterator[Finding]:
 
     read, used, account = intake.rows_read, intake.rows_used, intake.account
     title = f"{used['pipes']:,} of the {read['pipes']:,} pipe records could be used"
-    title += f", and {used['breaks']:,} of the {read['breaks']:,} break records" * bool(read["breaks"])
+    if read["breaks"]:
+        title += f", and {used['breaks']:,} of the {read['breaks']:,} break records"
     lines = [
         "The forecast says where breaks are likely. It cannot say which pipe will break, or when.",
         "The order of the pipes is surer than the number of breaks, which a hard winter can change a lot.",
         "Breaks after the programme's last year are not counted, so its benefit is understated.",
-        *plan.own_notes,
+        *plan.planning_notes,
     ]
     if intake.orphan_share >= MANY_ORPHANS:
         lines.append(
@@ -125,7 +126,7 @@ def limits(evidence: Evidence) -> Iterator[Finding]:
     if len(rows) > _MOST_REASONS:
         rows[_MOST_REASONS - 1 :] = [("", "Other reasons", sum(row[2] for row in rows[_MOST_REASONS - 1 :]))]
     grid = Grid("", "", pd.DataFrame(rows, columns=["File", "Set aside because", "Rows"]))
-    yield Finding("limits", title, tuple(lines), exhibits=(grid,) * bool(rows))
+    yield Finding("limits", title, tuple(lines), exhibits=(grid,) if rows else ())
 
 
 def annex(evidence: Evidence) -> Iterator[Finding]:
@@ -138,15 +139,15 @@ def annex(evidence: Evidence) -> Iterator[Finding]:
         *evidence.plan.renewal.forecast.notes,
         "A likely range is a 90% prediction interval, for chance, the parameters, good and bad years, and drift.",
     )
-    more = f"The first {_MOST_PARAMETERS} of {len(table)} parameters; the workbook has them all." * (
-        len(table) > _MOST_PARAMETERS
-    )
+    more = ""
+    if len(table) > _MOST_PARAMETERS:
+        more = f"The first {_MOST_PARAMETERS} of {len(table)} parameters; the workbook has them all."
     yield Finding(
         "annex",
         f"The forecast comes from {model.label}, fitted to "
         f"{count(len((intake.lender or intake.network).breaks), 'break')}",
         tuple(filter(None, lines)),
-        exhibits=(Grid("Parameters", more, table.head(_MOST_PARAMETERS)),) * bool(len(table)),
+        exhibits=(Grid("Parameters", more, table.head(_MOST_PARAMETERS)),) if len(table) else (),
         cautions=fitted.warnings,
     )
     if isinstance(result, InputError):

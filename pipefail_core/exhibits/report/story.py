@@ -28,14 +28,19 @@ _RANGE = "The real number should fall in a likely range nine times in ten."
 
 def tell(evidence: Evidence) -> Report:
     study = evidence.study
-    if not study.brief.sections:
+    if not study.report_settings.sections:
         raise InputError("The report has no section. Pick at least one.", "--sections A,B")
-    records = "Simulated data, not a real network" if study.simulated else "Based on records"
+    records = "Simulated data, not a real network," if study.simulated else "Based on records"
     return Report(
         f"Water main renewal, {plans.years_of(evidence.plan)}",
-        f"{records}{',' * study.simulated} up to {day(study.network.end)}",
-        study.brief,
-        tuple(own for name, write in _WRITERS.items() if name in study.brief.sections for own in write(evidence)),
+        f"{records} up to {day(study.network.end)}",
+        study.report_settings,
+        tuple(
+            finding
+            for name, write in _WRITERS.items()
+            if name in study.report_settings.sections
+            for finding in write(evidence)
+        ),
     )
 
 
@@ -55,7 +60,7 @@ def _decision(evidence: Evidence) -> Iterator[Finding]:
     title, lines = "No renewal is asked for", [plans.headline(plan, units)]
     if len(plan.rows):
         title = (
-            f"Approve {money(plan.yearly_budget)} a year{' on average' * (plan.budget is None)} to renew "
+            f"Approve {money(plan.yearly_budget)} a year{' on average' if plan.budget is None else ''} to renew "
             f"{units.distance(plan.length_m)} of mains in {plans.years_of(plan)}"
         )
         expected = plan.renewal.forecast.expected.sum()
@@ -114,7 +119,7 @@ def _nothing(evidence: Evidence) -> Iterator[Finding]:
         ),
     ]
     first, last = (f"{number(ahead['expected'].iloc[at], 2)} in {ahead.index[at]}" for at in (0, -1))
-    reading = f"Expect {first}{f', and {last}' * (len(ahead) > 1)}. {_RANGE}"
+    reading = f"Expect {first}{f', and {last}' if len(ahead) > 1 else ''}. {_RANGE}"
     repairs = costs.repair * total.expected
     consequences = float(costs.consequences(forecast.pipes) @ forecast.expected)
     yield Finding(
@@ -130,7 +135,7 @@ def _nothing(evidence: Evidence) -> Iterator[Finding]:
                 reading,
                 Axis("Year", "year"),
                 Axis("Breaks a year", "from zero"),
-                series[counts.empty :],
+                series[1:] if counts.empty else series,
                 stacked=True,
             ),
         ),
@@ -141,8 +146,8 @@ def _options(evidence: Evidence) -> Iterator[Finding]:
     options, missing = evidence.options
     grid = plans.side_by_side(options, evidence.study.units)
     table = grid.table.rename(columns={"Scenario": "Option", "Breaks left (90%)": "Breaks left, likely range"})
-    unwanted = ["Strategy", *["Years"] * (table["Years"].nunique() == 1)]
-    compared = {name: own.breaks_avoided for name, own in options.items() if len(own.rows) or name == RECOMMENDED}
+    unwanted = ["Strategy", "Years"] if table["Years"].nunique() == 1 else ["Strategy"]
+    compared = {name: plan.breaks_avoided for name, plan in options.items() if len(plan.rows) or name == RECOMMENDED}
     bars = Series("Breaks avoided", list(compared), list(compared.values()), "bars", tone="main")
     yield Finding(
         "options",
@@ -189,9 +194,9 @@ def _past(evidence: Evidence) -> Iterator[Finding]:
         yield Finding("past", "The method could not be tested on this network's past years", (line,))
         return
     labels, total = [f"Top {percent(share)}" for share in _SHARES], result.scores[evidence.name].total
-    own, oldest = _captured(evidence, result)
+    by_model, oldest = _captured(evidence, result)
     series = [
-        Series("This method", labels, own, "bars", tone="main"),
+        Series("This method", labels, by_model, "bars", tone="main"),
         Series("Oldest first", labels, oldest, "bars", tone="observed"),
     ]
     caught = Plot(
@@ -213,7 +218,9 @@ def _past(evidence: Evidence) -> Iterator[Finding]:
     except InputError as error:
         followed, lines = [], (*lines, f"The programme itself could not be tried on those years. {error.message}")
     few = (f"Only {count(result.observed, 'break')} came in those years, so luck plays a large part.",)
-    yield Finding("past", _caught(evidence, result), lines, (), (caught, *followed), few * result.has_few_breaks)
+    yield Finding(
+        "past", _caught(evidence, result), lines, (), (caught, *followed), few if result.has_few_breaks else ()
+    )
 
 
 def _rival(evidence: Evidence) -> str:
@@ -229,10 +236,10 @@ def _captured(evidence: Evidence, result: Backtest) -> list[list[float]]:
 
 
 def _caught(evidence: Evidence, result: Backtest) -> str:
-    own, oldest = (percent(shares[1]) for shares in _captured(evidence, result))
+    by_model, oldest = (percent(shares[1]) for shares in _captured(evidence, result))
     return (
-        f"Tried on {result.period}, the {percent(_SHARES[1])} of length that this method ranked first had {own} of "
-        f"the breaks; the oldest {percent(_SHARES[1])} had {oldest}"
+        f"Tried on {result.period}, the {percent(_SHARES[1])} of length that this method ranked first had {by_model} "
+        f"of the breaks; the oldest {percent(_SHARES[1])} had {oldest}"
     )
 
 

@@ -47,16 +47,16 @@ def plot_svg(plot: Plot, width: float, height: float) -> bytes:
         axes.use_sticky_edges = plot.y.scale != "linear"
         axes.margins(0.02, 0.08)
         names = plot.x_values
-        abreast = 1 if plot.stacked else max(1, sum(own.mark == "bars" for own in plot.series))
+        abreast = 1 if plot.stacked else max(1, sum(series.mark == "bars" for series in plot.series))
         drawn, tops = [], dict[float, float]()
-        for at, (own, colour) in enumerate(zip(plot.series, series_colours(plot), strict=True)):
-            x = np.array([names.index(value) for value in own.x] if plot.x.scale == "category" else own.x, float)
-            if own.mark != "bars":
-                drawn.append(_line(axes, own, x, colour))
+        for at, (series, colour) in enumerate(zip(plot.series, series_colours(plot), strict=True)):
+            x = np.array([names.index(value) for value in series.x] if plot.x.scale == "category" else series.x, float)
+            if series.mark != "bars":
+                drawn.append(_line(axes, series, x, colour))
                 continue
-            y, base = np.asarray(own.y, float), np.array([tops.get(value, 0) * plot.stacked for value in x])
+            y, base = np.asarray(series.y, float), np.array([tops.get(value, 0) * plot.stacked for value in x])
             tops |= dict(zip(x, base + y, strict=True))
-            whiskers = None if own.low is None else [y - np.asarray(own.low), np.asarray(own.high) - y]
+            whiskers = None if series.low is None else [y - np.asarray(series.low), np.asarray(series.high) - y]
             x = x + 0.8 * ((at % abreast + 0.5) / abreast - 0.5)
             drawn.append(
                 axes.bar(
@@ -75,7 +75,7 @@ def plot_svg(plot: Plot, width: float, height: float) -> bytes:
         axes.grid(axis="y", color=GRID)
         axes.set_ylim(bottom=0 if plot.y.scale == "from zero" else None)
         if len(drawn) > 1:
-            labels = [printable(own.name) for own in plot.series]
+            labels = [printable(series.name) for series in plot.series]
             figure.legend(drawn, labels, loc="outside upper left", ncols=3 if len("".join(labels)) < 11 * width else 1)
         return _saved(figure, "svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
 

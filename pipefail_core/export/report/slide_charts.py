@@ -29,9 +29,9 @@ def add_chart(slide: Any, plot: Plot, box: tuple[float, float, float, float]) ->
     table = pd.DataFrame({" ": [printable(str(name)) for name in names]})
     data = CategoryChartData()
     data.categories = table[" "]
-    for own in plot.series:
-        values = _at(own, own.y, names)
-        table.insert(table.shape[1], printable(own.name), values, allow_duplicates=True)
+    for series in plot.series:
+        values = _at(series, series.y, names)
+        table.insert(table.shape[1], printable(series.name), values, allow_duplicates=True)
         data.add_series(table.columns[-1], [None if np.isnan(value) else value for value in values.tolist()])
     bars = plot.series[0].mark == "bars"
     columns = XL_CHART_TYPE.COLUMN_STACKED if plot.stacked else XL_CHART_TYPE.COLUMN_CLUSTERED
@@ -46,11 +46,13 @@ def add_chart(slide: Any, plot: Plot, box: tuple[float, float, float, float]) ->
     _style_axes(chart, plot, len(names))
     if bars:
         chart.plots[0].gap_width, chart.plots[0].vary_by_categories = 45, False
-    for drawn, own, colour in zip(chart.plots[0].series, plot.series, series_colours(plot), strict=True):
-        _style_series(drawn, own, colour)
-        if own.low is not None:
-            y = _at(own, own.y, names)
-            _add_whiskers(drawn, y - _at(own, own.low, names), _at(own, own.high, names) - y, INK if bars else colour)
+    for drawn, series, colour in zip(chart.plots[0].series, plot.series, series_colours(plot), strict=True):
+        _style_series(drawn, series, colour)
+        if series.low is not None:
+            y = _at(series, series.y, names)
+            _add_whiskers(
+                drawn, y - _at(series, series.low, names), _at(series, series.high, names) - y, INK if bars else colour
+            )
 
 
 def _at(series: Series, values: Any, names: list[Any]) -> np.ndarray:
@@ -70,13 +72,13 @@ def _style_axes(chart: Any, plot: Plot, categories: int) -> None:
     up.major_gridlines.format.line.color.rgb = rgb(GRID)
     up.tick_labels.number_format = "0%" if plot.y.scale == "share" else "General"
     up.tick_labels.number_format_is_linked = False
-    up.minimum_scale = None if plot.y.scale == "linear" and any(min(own.y) < 0 for own in plot.series) else 0
-    if tops := [max(own.high) for own in plot.series if own.high is not None]:
+    up.minimum_scale = None if plot.y.scale == "linear" and any(min(series.y) < 0 for series in plot.series) else 0
+    if tops := [max(series.high) for series in plot.series if series.high is not None]:
         # An automatic axis would cut the whiskers off.
-        highest = max(*tops, *(max(own.y) for own in plot.series), 1)
+        highest = max(*tops, *(max(series.y) for series in plot.series), 1)
         up.major_unit = round_step(highest / 6)
         up.maximum_scale = (highest // up.major_unit + 1) * up.major_unit
-    for axis, title in ((up, plot.y.title), (across, plot.x.title * (plot.x.scale != "year"))):
+    for axis, title in ((up, plot.y.title), (across, "" if plot.x.scale == "year" else plot.x.title)):
         if title:
             run = axis.axis_title.text_frame.paragraphs[0].add_run()
             run.text, run.font.size, run.font.bold, run.font.color.rgb = printable(title), Pt(12), False, rgb(MUTED)

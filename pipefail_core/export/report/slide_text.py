@@ -49,9 +49,9 @@ def text_box(slide: Any, box: Box, fill: str = "") -> Any:
 
 def bullet(paragraph: Any) -> None:
     paragraph.space_after = Pt(6)
-    own = paragraph._p.get_or_add_pPr()
-    own.attrib.update({"marL": str(Inches(0.25)), "indent": str(-Inches(0.25))})
-    own.insert(len(own) - 1, parse_xml(f'<a:buChar {nsdecls("a")} char="•"/>'))
+    properties = paragraph._p.get_or_add_pPr()
+    properties.attrib.update({"marL": str(Inches(0.25)), "indent": str(-Inches(0.25))})
+    properties.insert(len(properties) - 1, parse_xml(f'<a:buChar {nsdecls("a")} char="•"/>'))
 
 
 def column_widths(cells: Sequence[Sequence[str]], width: float) -> list[float]:
@@ -67,12 +67,12 @@ def column_widths(cells: Sequence[Sequence[str]], width: float) -> list[float]:
     most = max(needs)
     while sum(min(need, most) for need in needs) > width:
         most *= 0.95
-    return [min(need, most) * width / sum(min(own, most) for own in needs) for need in needs]
+    return [min(need, most) * width / sum(min(other, most) for other in needs) for need in needs]
 
 
 def row_height(row: Sequence[str], widths: Sequence[float]) -> float:
     return 0.11 + max(
-        height(_clipped(cell), own - 2 * _CELL_MARGIN, _TABLE_TYPE) for cell, own in zip(row, widths, strict=True)
+        height(_clipped(cell), width - 2 * _CELL_MARGIN, _TABLE_TYPE) for cell, width in zip(row, widths, strict=True)
     )
 
 

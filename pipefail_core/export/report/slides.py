@@ -38,9 +38,14 @@ def slides(report: Report) -> bytes:
     deck.cover()
     for finding in report.findings:
         deck.add(finding)
-    own = deck.file.core_properties
-    own.title, own.author, own.last_modified_by, own.comments = report.title, printable(report.brief.utility), "", ""
-    own.created = own.modified = EPOCH
+    properties = deck.file.core_properties
+    properties.title, properties.author, properties.last_modified_by, properties.comments = (
+        report.title,
+        printable(report.settings.utility),
+        "",
+        "",
+    )
+    properties.created = properties.modified = EPOCH
     deck.file.save(buffer := io.BytesIO())
     with zipfile.ZipFile(buffer) as archive:
         return zip_bytes({name: archive.read(name) for name in archive.namelist()})
@@ -56,22 +61,22 @@ class _Deck:
         stretch = Inches(_PAGE[0]) / (self.file.slide_width or 1)
         self.file.slide_width, self.file.slide_height = map(Inches, _PAGE)
         # The template is 4:3, and slides that the user adds later take their shapes from it.
-        for own in (*self.file.slide_layouts, self.file.slide_master):
-            for shape in own.placeholders:
+        for template in (*self.file.slide_layouts, self.file.slide_master):
+            for shape in template.placeholders:
                 _place(
                     shape,
                     (shape.left.inches * stretch, shape.top.inches, shape.width.inches * stretch, shape.height.inches),
                 )
 
     def cover(self) -> None:
-        brief = self.report.brief
+        settings = self.report.settings
         self.slide = self.file.slides.add_slide(self.file.slide_layouts[_COVER])
         title, subtitle = self.slide.placeholders
         write(_place(title, (1.1, 2.3, 11.1, 1.4), MSO_ANCHOR.BOTTOM), self.report.title, 40, bold=True)
         text_box(self.slide, (1.1, 3.85, 11.1, 0.05), BLUE)
         frame = _place(subtitle, (1.1, 4.1, 11.1, 1.6))
-        if brief.utility:
-            write(frame, brief.utility, 24, BLUE, bold=True)
+        if settings.utility:
+            write(frame, settings.utility, 24, BLUE, bold=True)
         write(frame, self.report.basis, 18, MUTED)
         self._logo(12.2, 0.8, 3.2, 1.2)
 
@@ -96,11 +101,11 @@ class _Deck:
 
     def _begin(self, title: str) -> None:
         self.slide, self.top = self.file.slides.add_slide(self.file.slide_layouts[_TITLE_ONLY]), _TOP
-        width = _WIDTH - 1.7 * bool(self.report.brief.logo)
-        size = next((own for own in (26, 23, 20, 17) if height(title, width / 1.06, own) <= 0.95), 14)
+        width = _WIDTH - 1.7 if self.report.settings.logo else _WIDTH
+        size = next((points for points in (26, 23, 20, 17) if height(title, width / 1.06, points) <= 0.95), 14)
         write(_place(self.slide.shapes.title, (_LEFT, 0.62, width, 0.95)), title, size, bold=True)
         write(text_box(self.slide, (_LEFT, 0.33, width, 0.25)), self.finding.topic.upper(), 12, BLUE, bold=True)
-        foot = ". ".join(filter(None, [self.report.brief.utility, self.report.basis]))
+        foot = ". ".join(filter(None, [self.report.settings.utility, self.report.basis]))
         write(text_box(self.slide, (_LEFT, 7.05, _WIDTH - 1, 0.22)), foot, 10, MUTED)
         number = write(
             text_box(self.slide, (_LEFT + _WIDTH - 0.8, 7.05, 0.8, 0.22)), str(len(self.file.slides)), 10, MUTED
@@ -118,7 +123,7 @@ class _Deck:
         return _LEFT, self.top - tall - gap, _WIDTH, tall
 
     def _logo(self, right: float, top: float, width: float, tall: float) -> None:
-        if logo := self.report.brief.logo:
+        if logo := self.report.settings.logo:
             across, down = Image.open(io.BytesIO(logo)).size
             scale = min(width / across, tall / down)
             self.slide.shapes.add_picture(
@@ -144,7 +149,8 @@ class _Deck:
             paragraph = write(frame, line, size)
             if len(lines) > 1:
                 bullet(paragraph)
-        self.top += _GAP * bool(lines)
+        if lines:
+            self.top += _GAP
 
     def _table(self, grid: Grid) -> None:
         header, *rows = grid.cells

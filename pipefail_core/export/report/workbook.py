@@ -40,9 +40,9 @@ def workbook(report: Report, evidence: Evidence) -> bytes:
 def _summary(report: Report, evidence: Evidence) -> pd.DataFrame:
     plan, currency = evidence.plan, evidence.study.costs.currency
     rows: list[tuple[object, ...]] = [
-        ("Report", text) for text in (report.brief.utility, report.title, report.basis) if text
+        ("Report", text) for text in (report.settings.utility, report.title, report.basis) if text
     ]
-    rows += [("Key figures", own.label, own.value, own.unit) for own in key_figures(evidence)]
+    rows += [("Key figures", figure.label, figure.value, figure.unit) for figure in key_figures(evidence)]
     rows += [
         ("Key figures", "Spend in all", plan.spend, currency),
         ("Key figures", "Net present value", plan.npv, currency),

@@ -1,0 +1,126 @@
+"""The names under which records and their fields stand in a project file.
+
+The quoted names are the format, and never change. A Python class can be renamed freely. When a field is renamed, its
+line here gains `stored_name="new_attribute"`. A new field needs a default, so that older files open without it.
+"""
+
+from typing import NamedTuple
+
+from pipefail_core.basics.wording import Units
+from pipefail_core.intake.choices import Choices
+from pipefail_core.intake.files.table import Table
+from pipefail_core.intake.loading import Intake
+from pipefail_core.intake.sources import Sources
+from pipefail_core.models.additive.model import Additive, AdditiveFit
+from pipefail_core.models.additive.smooths import Smooth, Smooths
+from pipefail_core.models.aft import Aft, AftPart
+from pipefail_core.models.auto.model import Auto, Blend
+from pipefail_core.models.boosted.model import Boosted, BoostedFit
+from pipefail_core.models.boosted.trees import Trees
+from pipefail_core.models.covariates import Covariate
+from pipefail_core.models.cox.model import Cox, CoxFit
+from pipefail_core.models.farrington.intervals import StepFit
+from pipefail_core.models.farrington.model import Farrington, FarringtonPart
+from pipefail_core.models.fitting.design import Design, Term
+from pipefail_core.models.fitting.hazard import Hazard
+from pipefail_core.models.fitting.maximiser import Estimate
+from pipefail_core.models.fitting.regression import Stratified
+from pipefail_core.models.fitting.strata import Strata
+from pipefail_core.models.frailty import Frailty, FrailtyPart
+from pipefail_core.models.leyp.model import Leyp, LeypPart
+from pipefail_core.models.poisson import Poisson, PoissonPart
+from pipefail_core.models.poisson_groups import Grouping, GroupRates, PoissonGroups
+from pipefail_core.models.walm.model import Walm, WalmPart
+from pipefail_core.models.weibull_exponential.model import WeibullExponential, WeibullExponentialPart
+from pipefail_core.models.yardsticks import Age, AgeFit, PastBreaks, PastBreaksFit
+from pipefail_core.network.network import Network
+from pipefail_core.planning.costs import Costs
+from pipefail_core.planning.scenario import Scenario
+from pipefail_core.study.report_settings import ReportSettings
+
+
+class Record(NamedTuple):
+    """`attributes` maps each stored field to the attribute of `kind` that holds it."""
+
+    kind: type
+    attributes: dict[str, str]
+
+
+def record(kind: type, stored_fields: str, /, **renamed: str) -> Record:
+    return Record(kind, {name: renamed.get(name, name) for name in stored_fields.split()})
+
+
+_FIT = "model log_likelihood notes warnings columns story"
+_PART = "design estimate notes warnings"
+
+RECORDS = {
+    # The data and the settings
+    "Sources": record(Sources, "pipes breaks joins weather series lender_pipes lender_breaks"),
+    "Table": record(Table, "name cells decimal overlong notes crs part"),
+    "Choices": record(
+        Choices,
+        "start end log_ended columns exclude length_unit diameter_unit date_order decimal "
+        "sheet breaks_sheet crs breaks_crs snap materials join_keys fill skip_first_year merge_short",
+    ),
+    "Intake": record(
+        Intake,
+        "network columns notes files choices units materials join_keys rows_read account "
+        "set_aside log_by_year suggested_exclusions orphan_share lender",
+    ),
+    "Network": record(Network, "pipes breaks start end weather series series_zone crs places orphans"),
+    "Costs": record(
+        Costs, "currency renewal set_up repair consequence diameter_power factors amounts discount_rate life"
+    ),
+    "Scenario": record(
+        Scenario, "years limit amount strategy new_material winters bundle min_length force keep_out zone"
+    ),
+    "Units": record(Units, "short long bore metres_per_short metres_per_long mm_per_bore"),
+    "Brief": record(ReportSettings, "utility logo sections"),
+    # Each model's settings
+    "Auto": record(Auto, "covariates by"),
+    "Leyp": record(Leyp, "covariates by selection ageing kept climate series scenario"),
+    "Frailty": record(Frailty, "covariates by selection"),
+    "Additive": record(Additive, "covariates by"),
+    "Boosted": record(Boosted, "covariates by trees"),
+    "Walm": record(Walm, "covariates by selection previous age age_edges paths"),
+    "WeibullExponential": record(
+        WeibullExponential,
+        "covariates by selection kept inference prior_shape prior_scale prior_gap prior_kept prior_form draws",
+    ),
+    "Cox": record(Cox, "covariates by selection events ties errors entry"),
+    "Farrington": record(Farrington, "covariates by selection intervals times"),
+    "Poisson": record(Poisson, "covariates by selection exposure errors"),
+    "Aft": record(Aft, "covariates by selection resamples smoothing"),
+    "PoissonGroups": record(PoissonGroups, "by classes class_count diameter_edges length_edges min_breaks"),
+    "PastBreaks": record(PastBreaks, ""),
+    "Age": record(Age, ""),
+    # Fits
+    "Blend": record(Blend, f"{_FIT} members weights winters scenario"),
+    "Stratified": record(Stratified, f"{_FIT} strata parts"),
+    "AdditiveFit": record(AdditiveFit, f"{_FIT} places breaks smooths groups middle estimate clustering"),
+    "BoostedFit": record(BoostedFit, f"{_FIT} places breaks codes trees"),
+    "CoxFit": record(CoxFit, f"{_FIT} design strata estimate centre hazards breaks efron"),
+    "GroupRates": record(GroupRates, f"{_FIT} grouping tables"),
+    "PastBreaksFit": record(PastBreaksFit, _FIT),
+    "AgeFit": record(AgeFit, _FIT),
+    # One stratum's fit
+    "LeypPart": record(LeypPart, f"{_PART} p_alpha p_delta corrected profile index series spreads scenario"),
+    "FrailtyPart": record(FrailtyPart, f"{_PART} p_alpha"),
+    "WalmPart": record(WalmPart, f"{_PART} edges most paths"),
+    "WeibullExponentialPart": record(WeibullExponentialPart, f"{_PART} profile chains uncorrected"),
+    "FarringtonPart": record(FarringtonPart, f"{_PART} steps centre hazard width breaks"),
+    "PoissonPart": record(PoissonPart, f"{_PART} per_km dispersion"),
+    "AftPart": record(AftPart, f"{_PART} centre hazard baseline weight breaks"),
+    # What fits are made of
+    "Covariate": record(Covariate, "spec column form argument"),
+    "Design": record(Design, "terms notes"),
+    "Term": record(Term, "name covariate typical levels reference known_levels edges spread"),
+    "Estimate": record(Estimate, "values covariance log_likelihood"),
+    "Strata": record(Strata, "column hosts totals"),
+    "Hazard": record(Hazard, "ages cumulative late"),
+    "Smooth": record(Smooth, "column sd knots levels typical scale within"),
+    "Smooths": record(Smooths, "by terms coefficients"),
+    "Trees": record(Trees, "base nodes roots"),
+    "StepFit": record(StepFit, "times infinite estimate"),
+    "Grouping": record(Grouping, "column diameter_edges length_edges"),
+}
