@@ -122,7 +122,7 @@ class Choices:
         """
         try:
             saved: dict[str, Any] = json.loads(content)
-            if saved.pop("pipefail_choices") > _FORMAT:
+            if saved.pop("pipefail_choices") > _FORMAT or saved.keys() - {choice.name for choice in fields(cls)}:
                 raise InputError(f"{name} was saved by a newer Pipefail. Update Pipefail to use it.")
             for choice in fields(cls):
                 if choice.name in saved:

@@ -10,7 +10,7 @@ import pytest
 from pipefail_core import Choices, Costs, InputError, Scenario, make_model, open_project, plan
 from pipefail_core.basics.wording import US
 from pipefail_core.basics.writing import zip_bytes
-from pipefail_core.diagnostics.report import diagnose
+from pipefail_core.exhibits.checks.summary import diagnose
 from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import read_sources
 from pipefail_core.models.registry import MODELS
@@ -277,3 +277,8 @@ def test_a_version_1_file_opens_whole():
         )
     assert diagnose(old.current_fits["Cox regression"], old.network)
     assert len(clean(old.sources, old.choices).network.breaks) == then["rows"][1]
+
+
+def test_choices_from_a_newer_release_are_called_that():
+    with pytest.raises(InputError, match="newer Pipefail"):
+        Choices.from_json("choices.json", '{"pipefail_choices": 1, "tides": true}')
