@@ -13,6 +13,7 @@ from scipy import optimize
 from benchmarks.tables import header, row
 from pipefail_core import make_model
 from pipefail_core.basics.arrays import Floats
+from pipefail_core.exhibits.model_details import model_details
 from pipefail_core.models.aft import WeightedSquares
 from pipefail_core.models.cox.partial_likelihood import PartialLikelihood, Spells
 from pipefail_core.models.fitting.maximiser import NotConverged, Slope, maximise
@@ -61,8 +62,12 @@ def scheidegger() -> None:
             kept=kept,
             **priors,
         )
-        draws = next(own.table for own in model.fit(network).exhibits(network) if own.title == "Posterior draws")
-        ours = [f"{own.mean():.2f} ({own.quantile(0.1):.2f}, {own.quantile(0.9):.2f})" for _, own in draws.items()]
+        details = model_details(model.fit(network), network)
+        draws = next(exhibit.table for exhibit in details if exhibit.title == "Posterior draws")
+        ours = [
+            f"{column.mean():.2f} ({column.quantile(0.1):.2f}, {column.quantile(0.9):.2f})"
+            for _, column in draws.items()
+        ]
         row(f"{size:,}", corrected, "paper", *printed)
         row("", "", f"ours, {len(network.breaks)} breaks", *[*ours, ""][:4])
 

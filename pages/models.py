@@ -11,6 +11,7 @@ from pipefail_core.basics.errors import InputError
 from pipefail_core.charts.theme import model_colour
 from pipefail_core.exhibits.advice import advise
 from pipefail_core.exhibits.forecasts import forecast_finding, past_and_forecast
+from pipefail_core.exhibits.model_details import has_details, model_details
 from pipefail_core.models.base import Model
 from pipefail_core.models.covariates import AUTOMATIC, Covariate
 from pipefail_core.models.leaks import leak_warning
@@ -89,7 +90,7 @@ with headline:
     if fitted.story:
         st.markdown(plain(fitted.story))
 
-more = ["More on this model"] * fitted.model.has_exhibits
+more = ["More on this model"] if has_details(fitted.model) else []
 for tab in lazy_tabs("results", ["Forecast", "Effects", "Parameters", "One pipe", *more, "All fits"]):
     if tab == "Forecast" and forecast.total:
         exhibits([past_and_forecast(visit.network, name, forecast)], {name: model_colour(fitted.model)}, 270)
@@ -101,7 +102,7 @@ for tab in lazy_tabs("results", ["Forecast", "Effects", "Parameters", "One pipe"
         models_results.described_pipe(visit, fitted)
     elif tab == "More on this model":
         with st.spinner("Drawing"):
-            found = visit.remember(("exhibits", fitted), lambda: fitted.exhibits(visit.network))
+            found = visit.remember(("exhibits", fitted), lambda: model_details(fitted, visit.network))
         exhibits(found, visit.colours)
         if not found:
             st.info("With these settings, this model has nothing more to show.")

@@ -24,7 +24,7 @@ from pipefail_core.charts.theme import model_colour
 from pipefail_core.exhibits import backtests
 from pipefail_core.exhibits.forecasts import renewal_curve, renewal_finding
 from pipefail_core.exhibits.maps import risk_map
-from pipefail_core.models.explaining.factors import explain
+from pipefail_core.exhibits.pipe_explanation import explain
 
 st.title("Priorities")
 visit = need_fit()

@@ -10,9 +10,11 @@ from pages.shell.widgets import chart, download_table, exhibits, plain
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import MISSING, decimals, number
 from pipefail_core.charts.effects import forest
+from pipefail_core.exhibits.effects import effect_sentence, effects_note
 from pipefail_core.exhibits.forecasts import parameter_table
+from pipefail_core.exhibits.what_if_pipe import what_if_plots
 from pipefail_core.models.base import Fitted
-from pipefail_core.models.explaining.what_if_pipe import outlook, typical_pipe
+from pipefail_core.models.explaining.what_if_pipe import typical_pipe
 from pipefail_core.models.forecasting.totals import likely_range
 
 HORIZON = 5
@@ -25,8 +27,12 @@ def effects(visit: Visit, fitted: Fitted) -> None:
         return
     chart(forest(found, visit.colours), "effects")
     several = len({effect.stratum for effect in found}) > 1
-    st.markdown("\n".join(f"- {f'**{plain(own.stratum)}:** ' * several}{plain(own.sentence)}" for own in found))
-    st.caption(f"{fitted.effects_note} Rates are those of a whole pipe.")
+    lines = []
+    for effect in found:
+        group = f"**{plain(effect.stratum)}:** " if several else ""
+        lines.append(f"- {group}{plain(effect_sentence(effect))}")
+    st.markdown("\n".join(lines))
+    st.caption(f"{effects_note(fitted)} Rates are those of a whole pipe.")
 
 
 def parameters(fitted: Fitted) -> None:
@@ -77,7 +83,7 @@ def described_pipe(visit: Visit, fitted: Fitted) -> None:
         pipe[column] = (
             ask(at, "number_input", column, None, None, float(typical[column])) if numeric else pick(at, column, column)
         )
-    exhibits(outlook(fitted, network, pipe, breaks), visit.colours)
+    exhibits(what_if_plots(fitted, network, pipe, breaks), visit.colours)
 
 
 def kept_fits(visit: Visit) -> None:

@@ -25,13 +25,13 @@ def model_settings(kind: type[Model], network: Network) -> dict[str, Any]:
         settings["by"] = grid[0].selectbox(
             "Separate groups by",
             groups,
-            groups.index(vars(default)["by"]),
+            groups.index(default.setting("by")),
             lambda name: name or "nothing",
             help="Each group gets its own fit. A group with few breaks is pooled with the one most like it.",
             key=f"{kind.name}_by",
             persist_state="session",
         )
-    for at, (name, option) in enumerate(kind.options().items(), kind.takes("by")):
+    for at, (name, option) in enumerate(kind.options().items(), 1 if kind.takes("by") else 0):
         with grid[at % 3]:
             settings[name] = _control(option, getattr(default, name), f"{kind.name}_{name}")
     return settings
@@ -56,7 +56,8 @@ def _covariates(default: Model, network: Network) -> tuple[str, ...]:
                 persist_state="session",
             )
         )
-    usual = {own.column: own for own in (Covariate.parse(spec, network) for spec in vars(default)["covariates"])}
+    defaults = (Covariate.parse(spec, network) for spec in default.setting("covariates"))
+    usual = {covariate.column: covariate for covariate in defaults}
     picked = st.multiselect(
         "Factors that may explain breaks",
         attributes.columns(network),

@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from pipefail_core.basics.wording import capital
 from pipefail_core.charts.theme import BLUE, INK, figure, text
+from pipefail_core.exhibits.effects import effect_sentence
 from pipefail_core.models.parameters import Effect
 
 
@@ -16,17 +17,19 @@ def forest(effects: list[Effect], colours: Mapping[str, str]) -> go.Figure:
     what = "break rate" if effects[0].acts_on == "rate" else "time to a break"
     chart = figure(f"Multiplies the {what} by (95% limits)", "", 110 + len(rows) * (22 + 12 * len(strata)))
     for at, stratum in enumerate(strata):
-        own = [effect for effect in effects if effect.stratum == stratum]
-        factor, low, high = (np.array([getattr(effect, name) for effect in own]) for name in ("factor", "low", "high"))
+        in_stratum = [effect for effect in effects if effect.stratum == stratum]
+        factor, low, high = (
+            np.array([getattr(effect, name) for effect in in_stratum]) for name in ("factor", "low", "high")
+        )
         colour = colours.get(stratum, BLUE if len(strata) == 1 else None)
         chart.add_scatter(
             x=factor,
-            y=[rows.index(effect.words) + 0.7 * ((at + 0.5) / len(strata) - 0.5) for effect in own],
+            y=[rows.index(effect.words) + 0.7 * ((at + 0.5) / len(strata) - 0.5) for effect in in_stratum],
             error_x={"array": high - factor, "arrayminus": factor - low, "width": 0, "thickness": 1.5},
             mode="markers",
             marker={"size": 8, "color": colour},
             name=text(stratum),
-            hovertext=[text(effect.sentence) for effect in own],
+            hovertext=[text(effect_sentence(effect)) for effect in in_stratum],
             hoverinfo="text",
         )
     chart.add_vline(1, line={"color": INK, "width": 1, "dash": "dot"})

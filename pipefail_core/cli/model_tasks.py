@@ -9,6 +9,7 @@ from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.cli.studies import choose_fit, model_for, open_study, protect_inputs
 from pipefail_core.exhibits import backtests
+from pipefail_core.exhibits.effects import effect_sentence, effects_note
 from pipefail_core.exhibits.forecasts import forecast_finding
 from pipefail_core.export.layers import FORMATS, pipes_file, require_format
 from pipefail_core.validation import backtesting
@@ -33,7 +34,7 @@ def fit(data: DataFlags, choice: ModelFlags, as_json: bool) -> None:
     header = ("group", "parameter", "estimate", "std error", "p")
     lines = columns([header, *rows], left=2) if rows else ["It has no parameters."]
     if effects := fitted.effects():
-        lines += [*(f"{effect.stratum}: {effect.sentence}" for effect in effects), fitted.effects_note]
+        lines += [*(f"{effect.stratum}: {effect_sentence(effect)}" for effect in effects), effects_note(fitted)]
     show(
         as_json,
         facts,

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Mask, ratio
-from pipefail_core.basics.wording import count, number, percent
-from pipefail_core.exhibits import Axis, Exhibit, Plot, Series
+from pipefail_core.basics.wording import count, percent
 from pipefail_core.models.base import Prediction, Progress
 from pipefail_core.models.covariates import WITH_MATERIAL
 from pipefail_core.models.fitting.hazard import Hazard
@@ -18,6 +17,8 @@ from pipefail_core.models.parameters import Parameter
 from pipefail_core.network.histories import at_risk
 
 _GRID = 600
+# The coefficients of the covariates follow the intercept.
+_SLOPES = slice(1, None)
 _SOUND_WEIGHT, _SOUND_FAILURES = 0.9, 0.5
 
 
@@ -26,7 +27,6 @@ class Aft(Regression):
     name = "aft"
     label = "Accelerated life"
     summary = "Says how features stretch or shorten a pipe's life. Use it only where most pipes have already broken."
-    has_exhibits = True
 
     covariates: tuple[str, ...] = WITH_MATERIAL
     by: str | None = None
@@ -48,7 +48,7 @@ class Aft(Regression):
         for done in range(self.resamples):
             repeats.append(squares.solve(np.bincount(rng.integers(len(pipes), size=len(pipes)), minlength=len(pipes))))
             progress(done / self.resamples)
-        solved = [own for own in repeats if own is not None]
+        solved = [repeat for repeat in repeats if repeat is not None]
         if beta is None or len(solved) < self.resamples / 2:
             raise NotConverged("too few broken pipes carry any weight")
         notes, warnings = [], []
@@ -62,7 +62,7 @@ class Aft(Regression):
             notes.append(f"{count(self.resamples - len(solved), 'bootstrap sample')} had too few broken pipes to use.")
 
         centre = sample.x.mean(axis=0)
-        speed = np.exp(-(sample.x - centre) @ beta[1:])
+        speed = np.exp(-(sample.x - centre) @ beta[_SLOPES])
         entry, exit_ = pipes.entry * speed, pipes.exit * speed
         ages, survival = local_linear_survival(entry, exit_, failed, self.smoothing)
         with np.errstate(divide="ignore"):
@@ -106,23 +106,8 @@ class AftPart(Part):
             super().total_variance(sample, ages) + float(self.predict(sample, ages).expected.sum()) ** 2 / self.breaks
         )
 
-    def exhibits(self, sample: Sample) -> list[Exhibit]:
-        ages, survival = self.baseline
-        reading = (
-            f"Half of such pipes have broken by age {number(ages[survival <= 0.5][0], 2)}."
-            if survival[-1] <= 0.5
-            else (
-                f"The data never reach a median life: at age {number(ages[-1], 2)}, "
-                f"{percent(survival[-1])} are unbroken."
-            )
-        )
-        curve = Series("Average pipe", ages, survival, tone="main")
-        return [
-            Plot("Baseline survival", reading, Axis("Age (years)"), Axis("Share unbroken", "share", (0, 1)), [curve])
-        ]
-
     def _hazard(self, sample: Sample, ages: Floats) -> Floats:
-        return self.hazard(ages * np.exp(-(sample.x - self.centre) @ self.estimate.values[1:])[:, None])
+        return self.hazard(ages * np.exp(-(sample.x - self.centre) @ self.estimate.values[_SLOPES])[:, None])
 
 
 class WeightedSquares:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,7 +14,6 @@ import pandas as pd
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, day_numbers
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import METRIC, Units, number
-from pipefail_core.exhibits import Exhibit
 from pipefail_core.models.forecasting.forecast import Forecast
 from pipefail_core.models.forecasting.totals import Uncertainty, lasting_bias, year_variance
 from pipefail_core.models.options import Option
@@ -65,7 +64,6 @@ class Model(ABC):
     label: ClassVar[str]
     summary: ClassVar[str]
     gives_counts: ClassVar[bool] = True
-    has_exhibits: ClassVar[bool] = False
     picks_columns: ClassVar[bool] = False
     """Whether it can choose its own further columns, and find the form of each."""
 
@@ -80,6 +78,10 @@ class Model(ABC):
     @classmethod
     def takes(cls, setting: str) -> bool:
         return any(field.name == setting for field in fields(cls))
+
+    def setting(self, name: str) -> Any:
+        """The value of a setting that this model `takes`, for a caller that does not know the kind of model."""
+        return getattr(self, name)
 
     @property
     def first_break_only(self) -> bool:
@@ -121,7 +123,7 @@ class Fitted(ABC):
     def parameters(self) -> pd.DataFrame:
         """`stratum`, `name`, `label`, `estimate`, `std_error`, `p_value`, and the 95% limits `low` and `high`."""
         table = pd.DataFrame(list(self._parameters()), columns=Parameter._fields)
-        return table[["stratum", *Parameter._fields[:-2]]]
+        return table[["stratum", "name", "label", "estimate", "std_error", "p_value", "low", "high"]]
 
     @property
     def aic(self) -> float | None:
@@ -131,14 +133,6 @@ class Fitted(ABC):
 
     def effects(self, units: Units = METRIC) -> list[Effect]:
         return [Effect.of(row, row.change, units) for row in self._parameters() if row.change]
-
-    @property
-    def effects_note(self) -> str:
-        return "Each effect holds for pipes that are alike in the model's other factors."
-
-    def exhibits(self, network: Network) -> list[Exhibit]:
-        """What else there is to see of this kind of model, on the network that it was fitted to."""
-        return []
 
     def scenarios(self, network: Network) -> dict[str, str]:
         """The names and labels of the futures that `under` accepts; none if the weather plays no part."""
@@ -167,17 +161,31 @@ class Fitted(ABC):
         """The whole network's fitted breaks between each of these day numbers and the next."""
         laid = network.histories.laid[:, None]
         batches = np.array_split(days, min(len(days), 1 + len(days) * len(laid) // _CELLS_AT_ONCE))
-        totals = [self.cumulative(network, (own - laid) / DAYS_PER_YEAR).sum(axis=0) for own in batches]
+        totals = [self.cumulative(network, (batch - laid) / DAYS_PER_YEAR).sum(axis=0) for batch in batches]
         return np.diff(np.concatenate(totals))
+
+    @abstractmethod
+    def predict_between(self, network: Network, ages: Floats) -> Prediction:
+        """Each pipe's breaks in the periods between consecutive `ages`, given its record.
+
+        `ages` is in years, with a row for each pipe. No period may begin before the pipe's history ends.
+        """
+
+    def relative_variance(self, network: Network, ages: Floats, expected: float) -> float:
+        """The variance that not knowing the parameters gives the network's total, over the square of that total.
+
+        `expected` is the total, and `ages` bounds each pipe's periods as in `predict_between`.
+        """
+        return self._total_variance(network, ages) / expected**2
 
     def predict(self, network: Network, years: Floats) -> Prediction:
         """Each pipe over its own number of `years`, from the day after the window's end."""
         now = network.age_now
-        return self._predict(network, np.maximum(np.column_stack([now, now + years]), 0))
+        return self.predict_between(network, np.maximum(np.column_stack([now, now + years]), 0))
 
     def by_year(self, network: Network, years: int) -> Floats:
         """Every pipe's expected breaks in each year after the window's end."""
-        return self._predict(network, np.maximum(network.age_now[:, None] + np.arange(years + 1), 0)).expected
+        return self.predict_between(network, np.maximum(network.age_now[:, None] + np.arange(years + 1), 0)).expected
 
     def forecast(self, network: Network, years: float) -> Forecast:
         """Forecast the pipes in service, given their recorded breaks, from the day after the window's end."""
@@ -191,7 +199,7 @@ class Fitted(ABC):
         start = network.end + ONE_DAY
         ages = np.maximum(network.age_now[:, None] + edges, 0)
         ages[~serving] = ages[~serving, :1]
-        expected, chance, probability, variance = (values[serving] for values in self._predict(network, ages))
+        expected, chance, probability, variance = (values[serving] for values in self.predict_between(network, ages))
         uncertainty, notes = None, self._forecast_notes(network)
         if self.model.gives_counts:
             notes += _check_growth(self.model, network, expected.sum(axis=0) / np.diff(edges))
@@ -205,10 +213,6 @@ class Fitted(ABC):
     @abstractmethod
     def _parameters(self) -> Iterable[Parameter]: ...
 
-    @abstractmethod
-    def _predict(self, network: Network, ages: Floats) -> Prediction:
-        """Each row of `ages` bounds one pipe's periods, none of which begins before its history ends."""
-
     def _cumulative(self, network: Network, ages: Floats) -> Floats:
         raise InputError(f"{self.model.label} is a rule of thumb, with no fit to check. Choose another model.")
 
@@ -216,7 +220,7 @@ class Fitted(ABC):
         years = year_variance(network)
         if network not in self._biases:
             self._biases[network] = self._bias(network, years)
-        parameters = self._relative_variance(network, ages, expected) if expected else 0.0
+        parameters = self.relative_variance(network, ages, expected) if expected else 0.0
         scatter = variance / expected if expected else 1.0
         return Uncertainty(scatter, parameters, years, self._biases[network], network.window_years)
 
@@ -234,9 +238,6 @@ class Fitted(ABC):
         left = np.maximum(pipes.exit - pipes.age_on(float(day_numbers(cutoff))), 0)[then]
         predicted = float(self.under(NORMAL).predict(past, left).expected.sum())
         return lasting_bias(int(pipes.count[then].sum()) - len(past.breaks), predicted, span, year_spread)
-
-    def _relative_variance(self, network: Network, ages: Floats, expected: float) -> float:
-        return self._total_variance(network, ages) / expected**2
 
     def _total_variance(self, network: Network, ages: Floats) -> float:
         """The variance of the expected total that comes from not knowing the parameters."""

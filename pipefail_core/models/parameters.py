@@ -1,11 +1,11 @@
-"""A row of the parameter table, and what it means in plain words."""
+"""A row of the parameter table, and the effect on the breaks that it stands for."""
 
 import math
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pipefail_core.basics.wording import METRIC, Units, capital, number, percent
+from pipefail_core.basics.wording import METRIC, Units, number
 
 
 class Change(NamedTuple):
@@ -65,20 +65,6 @@ class Effect(NamedTuple):
     @property
     def clear(self) -> bool:
         return not self.low <= 1 <= self.high
-
-    @property
-    def sentence(self) -> str:
-        what, verbs = (
-            ("the break rate", ("lowers", "raises"))
-            if self.acts_on == "rate"
-            else ("the time to a break", ("shortens", "lengthens"))
-        )
-        subject = capital(self.words)
-        if not self.clear:
-            return f"{subject} has no clear effect on {what}."
-        if self.factor >= 2:
-            return f"{subject} multiplies {what} by {number(self.factor, 2)}."
-        return f"{subject} {verbs[int(self.factor > 1)]} {what} by {percent(abs(self.factor - 1))}."
 
 
 def round_step(size: float) -> float:

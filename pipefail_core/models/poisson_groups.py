@@ -89,13 +89,14 @@ class PoissonGroups(Model):
         return tuple(float(f"{edge:.4g}") for edge in points[:-1][np.diff(cluster) != 0])
 
     def _notes(self, tables: list[pd.DataFrame]) -> tuple[str, ...]:
+        _whole, groups, _by_diameter, finest = tables
         notes = []
-        if self.by and tables[1]["thin"].any():
-            thin = tables[1].loc[tables[1]["thin"], "group"]
+        if self.by and groups["thin"].any():
+            thin = groups.loc[groups["thin"], "group"]
             notes.append(f"Pooled with the whole network, for too few breaks of their own: {listing(thin)}.")
-        if borrowing := int(tables[3]["thin"].sum()):
+        if borrowing := int(finest["thin"].sum()):
             notes.append(
-                f"{borrowing} of {count(len(tables[3]), 'group')} have fewer than "
+                f"{borrowing} of {count(len(finest), 'group')} have fewer than "
                 f"{count(self.min_breaks, 'break')} and "
                 "borrow from the wider group around them. They are marked in the table."
             )
@@ -136,7 +137,7 @@ class GroupRates(Fitted):
             least, most = (np.nan, np.nan) if group.thin else (low[at], high[at])
             yield Parameter(name, label, group.rate, error, low=least, high=most, stratum=group.group)
 
-    def _predict(self, network: Network, ages: Floats) -> Prediction:
+    def predict_between(self, network: Network, ages: Floats) -> Prediction:
         return Prediction.poisson(self._yearly(network) * np.diff(ages))
 
     def _cumulative(self, network: Network, ages: Floats) -> Floats:
@@ -146,7 +147,7 @@ class GroupRates(Fitted):
         return (_rates(self.tables, self.grouping.keys(network)) * network.length_m / 1000)[:, None]
 
     def _total_variance(self, network: Network, ages: Floats) -> float:
-        keys = self.grouping.keys(network).assign(expected=self._predict(network, ages).expected.sum(axis=1))
+        keys = self.grouping.keys(network).assign(expected=self.predict_between(network, ages).expected.sum(axis=1))
         groups = keys.groupby(_LEVELS, as_index=False).sum().merge(self.tables[-1], how="left", on=_LEVELS)
         return float((groups["expected"] ** 2 / groups["breaks"].fillna(0).clip(lower=1)).sum())
 

@@ -27,7 +27,7 @@ class AgeFit(Fitted):
     def _parameters(self) -> Iterable[Parameter]:
         return ()
 
-    def _predict(self, network: Network, ages: Floats) -> Prediction:
+    def predict_between(self, network: Network, ages: Floats) -> Prediction:
         return Prediction.poisson(np.diff(ages) * np.nan)
 
     def _score(self, pipes: pd.DataFrame, expected: Floats) -> Floats:
@@ -48,7 +48,7 @@ class PastBreaksFit(Fitted):
     def _parameters(self) -> Iterable[Parameter]:
         return ()
 
-    def _predict(self, network: Network, ages: Floats) -> Prediction:
+    def predict_between(self, network: Network, ages: Floats) -> Prediction:
         return Prediction.poisson(network.histories.count[:, None] * _ahead_over_behind(network, ages))
 
     def _forecast_notes(self, network: Network) -> tuple[str, ...]:

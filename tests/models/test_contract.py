@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from pipefail_core import InputError, backtest, make_model
+from pipefail_core.exhibits.model_details import has_details, model_details
 from pipefail_core.models.registry import MODELS, YARDSTICKS
 from tests.support import network_of
 
@@ -38,7 +39,7 @@ def test_settings_are_frozen_and_describe_themselves(model):
 
 
 def test_a_model_with_charts_of_its_own_says_so(model, fitted, town):
-    assert model.has_exhibits or fitted.exhibits(town) == []
+    assert has_details(model) or model_details(fitted, town) == []
 
 
 def test_parameters_are_finite_and_named_once(fitted):
@@ -102,8 +103,8 @@ def test_a_backtest_beats_chance_and_cannot_see_the_future(model, town_with_weat
     pipes.loc[pipes["installed"] >= later, ["length_m", "material"]] = [999.0, "Glass"]
     breaks = town.breaks.assign(date=town.breaks["date"].where(town.breaks["date"] < later, pd.Timestamp(town.end)))
     scores = [
-        backtest(own, [model], CUTOFF).scores[model.name]
-        for own in (town, replace(town, pipes=pipes, breaks=breaks, weather=weather))
+        backtest(network, [model], CUTOFF).scores[model.name]
+        for network in (town, replace(town, pipes=pipes, breaks=breaks, weather=weather))
     ]
     np.testing.assert_array_equal(scores[0].folds[0].forecast.score, scores[1].folds[0].forecast.score)
     np.testing.assert_array_equal(scores[0].folds[0].forecast.by_year, scores[1].folds[0].forecast.by_year)

@@ -17,9 +17,9 @@ UNSTRATIFIED = ("length", "diameter", "pressure", "category:traffic:heavy")
 def baseline(fitted, ages, stratum=0):
     """R's basehaz(centered = FALSE)."""
     likelihood, beta = fitted.partial_likelihood(reference.network()), fitted.estimate.values
-    own = likelihood.strata == stratum
-    steps = np.append(0, np.cumsum(likelihood.jumps(beta)[own])) * np.exp(-likelihood.centre @ beta)
-    return steps[np.searchsorted(likelihood.ages[own], np.array(ages) * reference.STRETCH, "right")]
+    in_stratum = likelihood.strata == stratum
+    steps = np.append(0, np.cumsum(likelihood.jumps(beta)[in_stratum])) * np.exp(-likelihood.centre @ beta)
+    return steps[np.searchsorted(likelihood.ages[in_stratum], np.array(ages) * reference.STRETCH, "right")]
 
 
 @pytest.mark.parametrize("ties", ["efron", "breslow"])

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from pipefail_core import InputError, make_model
-from pipefail_core.models.explaining.what_if_pipe import outlook
+from pipefail_core.exhibits.effects import effect_sentence
+from pipefail_core.exhibits.what_if_pipe import what_if_plots
 from pipefail_core.models.registry import MODELS
 from tests.support import first_break_network, leyp_network
 
@@ -67,7 +68,7 @@ def test_zero_durations_do_no_harm(network, name):
         pipes=pd.concat([network.pipes[odd.columns], odd.astype(network.pipes[odd.columns].dtypes)]),
         breaks=breaks,
     )
-    totals = [make_model(name).fit(own).forecast(own, 5).total.expected for own in (network, odd)]
+    totals = [make_model(name).fit(case).forecast(case, 5).total.expected for case in (network, odd)]
     assert totals[1] == pytest.approx(totals[0], rel=0.2)
 
 
@@ -83,8 +84,8 @@ def test_covariates_can_be_logged_binned_or_given_a_reference(network):
 @pytest.mark.parametrize("name", ["leyp", "cox"])
 def test_stepwise_selection_finds_the_best_subset(network, name):
     specs = ("noise", "log_length", "log_diameter")
-    subsets = [own for size in range(4) for own in combinations(specs, size)]
-    best = min((make_model(name, covariates=own).fit(network) for own in subsets), key=lambda own: own.aic)
+    subsets = [subset for size in range(4) for subset in combinations(specs, size)]
+    best = min((make_model(name, covariates=subset).fit(network) for subset in subsets), key=lambda fit: fit.aic)
     fitted = make_model(name, covariates=specs, selection="stepwise").fit(network)
     pd.testing.assert_frame_equal(fitted.parameters, best.parameters)
     assert "length and diameter, and dropped" in fitted.notes[0]
@@ -93,7 +94,7 @@ def test_stepwise_selection_finds_the_best_subset(network, name):
 def test_effects_are_said_in_plain_words():
     fitted = make_model("cox", covariates=("diameter", "log_length")).fit(first_break_network(1, size=5000))
     diameter, length = fitted.parameters["estimate"]
-    assert [effect.sentence for effect in fitted.effects()] == [
+    assert [effect_sentence(effect) for effect in fitted.effects()] == [
         f"Each 50 mm of diameter lowers the break rate by {1 - np.exp(50 * diameter):.0%}.",
         f"Doubling the length raises the break rate by {2**length - 1:.0%}.",
     ]
@@ -103,7 +104,8 @@ def test_a_median_life_is_given_only_where_the_data_reach_it(network):
     fitted = make_model("leyp").fit(network)
 
     def reading(year, metres, breaks):
-        return outlook(fitted, network, {"installed": pd.Timestamp(year, 1, 1), "length_m": metres}, breaks)[0].reading
+        pipe = {"installed": pd.Timestamp(year, 1, 1), "length_m": metres}
+        return what_if_plots(fitted, network, pipe, breaks)[0].reading
 
     assert "even chance" in reading(1990, 200, 2)
     assert "no median life" in reading(2015, 2, 0)

@@ -30,11 +30,11 @@ def gap_network(seed, previous, age_effect=-0.02, size=15_000):
     entry = np.maximum((pd.Timestamp(START) - pipes["installed"]).dt.days.to_numpy() / 365.25, 0)
     level = 8 - 0.8 * np.log(pipes["length_m"].to_numpy()) + 0.003 * pipes["diameter_mm"].to_numpy()
 
-    def next_break(own, age, earlier):
-        origin = np.maximum(age, entry[own])
+    def next_break(pipes, age, earlier):
+        origin = np.maximum(age, entry[pipes])
         return (
             origin
-            + np.exp(level[own] + age_effect * origin + previous(earlier)) * rng.exponential(size=len(own)) ** 1.2
+            + np.exp(level[pipes] + age_effect * origin + previous(earlier)) * rng.exponential(size=len(pipes)) ** 1.2
         )
 
     return run_process(pipes, next_break)
@@ -62,11 +62,11 @@ def test_recovers_a_fit_for_each_age_class():
     entry = np.maximum((pd.Timestamp(START) - pipes["installed"]).dt.days.to_numpy() / 365.25, 0)
     level = -0.8 * np.log(pipes["length_m"].to_numpy())
 
-    def next_break(own, age, earlier):
-        origin, noise = np.maximum(age, entry[own]), rng.exponential(size=(2, len(own)))
-        young = origin + np.exp(8 + level[own] - (earlier > 0)) * noise[0] ** 1.3
+    def next_break(pipes, age, earlier):
+        origin, noise = np.maximum(age, entry[pipes]), rng.exponential(size=(2, len(pipes)))
+        young = origin + np.exp(8 + level[pipes] - (earlier > 0)) * noise[0] ** 1.3
         return np.where(
-            young <= 40, young, np.maximum(origin, 40) + np.exp(7 + level[own] - (earlier > 0)) * noise[1] ** 0.9
+            young <= 40, young, np.maximum(origin, 40) + np.exp(7 + level[pipes] - (earlier > 0)) * noise[1] ** 0.9
         )
 
     fitted = make_model("walm", age="classes", age_edges="40").fit(run_process(pipes, next_break))

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate
 
 from pipefail_core import InputError, make_model
+from pipefail_core.exhibits.model_details import model_details
 from pipefail_core.models.weibull_exponential import sampler
 from pipefail_core.models.weibull_exponential.process import Process
 from pipefail_core.simulate.processes import START, random_pipes, run_process, weibull_then_exponential
@@ -71,7 +72,7 @@ def test_the_correction_removes_the_bias_of_replaced_pipes():
     assert_recovers(make_model("weibull-exponential", covariates=(), kept=0.75).fit(network), TRUTH)
     estimated = make_model("weibull-exponential", covariates=(), kept="estimate").fit(network)
     assert_recovers(estimated, TRUTH | {"kept": 0.75})
-    band, profile = estimated.exhibits(network)
+    band, profile = model_details(estimated, network)
     assert band.series[0].y[-1] > band.series[1].high[-1]
     assert "fit about equally well" in profile.reading
 
@@ -83,7 +84,7 @@ def test_the_posterior_agrees_with_the_likelihood_and_reports_its_progress():
     shown = (table.parameters.iloc[:3] for table in (classic, bayes))
     np.testing.assert_allclose(*(table[["estimate", "low", "high"]] for table in shown), rtol=0.02)
     assert seen == sorted(seen) and seen[-1] == 1
-    assert [exhibit.title for exhibit in bayes.exhibits(network)][1:] == ["Convergence", "Posterior draws"]
+    assert [exhibit.title for exhibit in model_details(bayes, network)][1:] == ["Convergence", "Posterior draws"]
 
 
 def test_the_priors_bind():

@@ -4,6 +4,7 @@ import pytest
 
 from pages.shell.steps import STEPS
 from pages.shell.widgets import plain
+from pipefail_core.exhibits.model_details import has_details
 from pipefail_core.models.registry import MODELS
 
 
@@ -17,7 +18,8 @@ def test_a_page_reached_too_early_says_what_it_needs(empty_app, step):
 def test_every_model_goes_through_every_page(app, name):
     app.fit(name)
     assert MODELS[name].label in app.finding
-    for tab in ("Effects", "Parameters", "One pipe", *["More on this model"] * MODELS[name].has_exhibits, "All fits"):
+    more = ["More on this model"] if has_details(MODELS[name]()) else []
+    for tab in ("Effects", "Parameters", "One pipe", *more, "All fits"):
         app.tab("results", tab)
         assert not app.said("error")
     for step in STEPS[STEPS.index("Models") + 1 :]:

@@ -13,7 +13,7 @@ from pipefail_core.basics.arrays import Floats, Ints, day_numbers
 from pipefail_core.models.additive.smooths import Smooths, main_groups
 from pipefail_core.models.base import Fitted, Prediction, Progress
 from pipefail_core.models.fitting.maximiser import Estimate, NotConverged
-from pipefail_core.models.fitting.panel import Known, Panel, places_of, sample_years
+from pipefail_core.models.fitting.panel import Known, Panel, PipeYears, places_of, sample_years
 from pipefail_core.models.fitting.penalised_poisson import penalised_poisson
 from pipefail_core.models.fitting.pipe_years import Flexible, YearlyFit
 from pipefail_core.models.fitting.refusals import no_fit, require_breaks
@@ -35,7 +35,7 @@ class Additive(Flexible):
         "Use it on a network of any size."
     )
 
-    def _fit(self, network: Network, by: str | None, columns: tuple[str, ...], progress: Progress) -> Fitted:
+    def fit_screened(self, network: Network, by: str | None, columns: tuple[str, ...], progress: Progress) -> Fitted:
         require_breaks(self, network)
         try:
             smooths = Smooths.fit(network, by, columns, _MOST_ROWS)
@@ -72,10 +72,10 @@ class AdditiveFit(YearlyFit):
         for year in Panel(network, base, self.places).years():
             at, weight = sample_years(rng, year, base, share)
             x = self._x(year.known(at), year.age[at], group[at], then[at])
-            rows.append(np.column_stack([year.breaks[at], (base * year.exposure)[at], weight, x]))
-        table = np.concatenate(rows)
+            rows.append(PipeYears(year.breaks[at], (base * year.exposure)[at], weight, x))
+        table = PipeYears.joined(rows)
         sds = np.array([1e3, 0.5, 0.3, *[0.4] * len(self.places), 0.5, *[0.4] * len(self.groups)])
-        estimate = penalised_poisson(table[:, 3:], table[:, 0], table[:, 1], table[:, 2], np.diag(sds**-2))
+        estimate = penalised_poisson(table.x, table.breaks, table.exposure, table.weight, np.diag(sds**-2))
         counts, means = network.histories.count, base * network.histories.years
         clustering = ((counts - means) ** 2 - counts).sum() / (means**2).sum()
         return replace(self, estimate=estimate, clustering=float(np.clip(clustering, 0.05, 3)))
@@ -100,14 +100,14 @@ class AdditiveFit(YearlyFit):
         group, then = self._standing(network)
         return (weight * np.exp(self._x(known, age, group, then) @ self.estimate.values) for known, age in years)
 
-    def _predict(self, network: Network, ages: Floats) -> Prediction:
+    def predict_between(self, network: Network, ages: Floats) -> Prediction:
         weight = self._weight(network)
         known, (group, then) = self._now(network, weight), self._standing(network)
         now = np.maximum(network.age_now, 0)
         level = weight * np.exp(self._x(known, now, group, then) @ self.estimate.values)
-        own = self.estimate.values[-1 - len(self.groups) :]
+        ageing, *ageing_by_group = self.estimate.values[-1 - len(self.groups) :]
         # A rate that fell in the log, as the worst pipes were replaced, is not taken to go on falling.
-        power = np.maximum(own[0] + np.append(own[1:], 0)[group], 0)[:, None]
+        power = np.maximum(ageing + np.append(ageing_by_group, 0)[group], 0)[:, None]
         middles = (ages[:, 1:] + ages[:, :-1]) / 2
         expected = level[:, None] * ((middles + _YOUNGEST) / (now[:, None] + _YOUNGEST)) ** power * np.diff(ages)
         size = 1 / self.clustering + network.histories.count
@@ -123,8 +123,8 @@ class AdditiveFit(YearlyFit):
         return group, np.maximum(pipes.age_on(self.middle), _YOUNGEST)
 
     def _x(self, known: Known, age: Floats, group: Ints, then: Floats) -> Floats:
-        priors = [(known.ever, _EVER), (known.lately, _LATELY), *((own, _NEARBY) for own in known.nearby)]
-        ratios = [np.log((prior + own[0]) / (prior + own[1])) for own, prior in priors]
+        priors = [(known.ever, _EVER), (known.lately, _LATELY), *((tally, _NEARBY) for tally in known.nearby)]
+        ratios = [np.log((prior + tally.breaks) / (prior + tally.exposure)) for tally, prior in priors]
         aged = np.log((age + _YOUNGEST) / (then + _YOUNGEST))
         return np.array(
             [np.ones(len(aged)), *ratios, aged, *(aged * (group == at) for at in range(len(self.groups)))]

@@ -88,8 +88,8 @@ class Smooths:
     def per_km(self, network: Network) -> Floats:
         linear = np.full(len(network.pipes), self.coefficients[0])
         for rows in blocks(len(linear), 50_000):
-            for own, at, values in self._entries(network, rows):
-                linear[rows][own] += np.einsum("ij,ij->i", self.coefficients[at], values)
+            for applies, at, values in self._entries(network, rows):
+                linear[rows][applies] += np.einsum("ij,ij->i", self.coefficients[at], values)
         return np.exp(linear)
 
     def _entries(self, network: Network, rows: Ints | slice) -> Iterator[tuple[Ints | slice, Ints, Floats]]:
@@ -99,16 +99,16 @@ class Smooths:
         shared: dict[Smooth, tuple[Ints, Floats]] = {}
         width = 1
         for term in self.terms:
-            shape, own = replace(term, sd=1, within=None), members[term.within] if term.within else slice(None)
+            shape, applies = replace(term, sd=1, within=None), members[term.within] if term.within else slice(None)
             at, values = shared[shape] = shared.get(shape) or term.entries(network, rows)
-            yield own, at[own] + width, values[own]
+            yield applies, at[applies] + width, values[applies]
             width += len(term.penalty)
 
     def _matrix(self, network: Network, rows: Ints) -> sparse.csr_array:
         every = np.arange(len(rows))
         parts = [(every, np.zeros(len(rows), int), np.ones(len(rows)))] + [
-            (np.repeat(every[own], at.shape[1]), at.ravel(), values.ravel())
-            for own, at, values in self._entries(network, rows)
+            (np.repeat(every[applies], at.shape[1]), at.ravel(), values.ravel())
+            for applies, at, values in self._entries(network, rows)
         ]
         row, column, data = map(np.concatenate, zip(*parts, strict=True))
         matrix = sparse.csr_array((data, (row, column)), (len(rows), 1 + sum(len(term.penalty) for term in self.terms)))
@@ -137,8 +137,8 @@ def _terms(network: Network, by: str | None, columns: tuple[str, ...]) -> tuple[
         if len(known := feature(network, column).dropna()):
             line = Smooth(column, 1.0, typical=float(known.median()), scale=scale)
             curve = replace(line, sd=sd, knots=knots[column])
-            own = curve if column == "laid_year" else replace(line, sd=0.25)
-            terms += [line, curve, *(replace(own, within=group) for group in groups if len(groups) > 1)]
+            by_group = curve if column == "laid_year" else replace(line, sd=0.25)
+            terms += [line, curve, *(replace(by_group, within=group) for group in groups if len(groups) > 1)]
     for column in columns:
         cells = feature(network, column)
         if cells.dtype == object or cells.nunique() <= _FEW_VALUES:
@@ -154,7 +154,8 @@ def _terms(network: Network, by: str | None, columns: tuple[str, ...]) -> tuple[
             ]
         else:
             cuts = tuple(cells.quantile(np.linspace(0.02, 0.98, 6)).unique())
-            terms += [Smooth(column, 0.12, cuts, typical=float(cells.median()))] * (len(cuts) > 1)
+            if len(cuts) > 1:
+                terms.append(Smooth(column, 0.12, cuts, typical=float(cells.median())))
     return tuple(terms)
 
 

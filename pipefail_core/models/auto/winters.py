@@ -13,7 +13,7 @@ from pipefail_core.network.weather import month_number
 def winter_factors(network: Network) -> dict[str, float]:
     """By how much each kind of winter multiplies the whole network's breaks; empty without usable weather."""
     dated = network.breaks[network.breaks["precision"].isin(["day", "month"])]
-    index = choose_terms(network, "auto", "none")[0]
+    index = choose_terms(network, "auto", "none").cold_index
     if index is None or len(dated) < 100:
         return {}
     monthly = Monthly.of(network, index, (), np.ones(len(network.pipes), bool))

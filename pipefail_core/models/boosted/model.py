@@ -9,7 +9,7 @@ import pandas as pd
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.models.base import Fitted, Prediction, Progress
 from pipefail_core.models.boosted.trees import MOST_LEAVES, Trees
-from pipefail_core.models.fitting.panel import Known, Panel, places_of, sample_years
+from pipefail_core.models.fitting.panel import Known, Panel, PipeYears, places_of, sample_years
 from pipefail_core.models.fitting.pipe_years import Flexible, YearlyFit, feature
 from pipefail_core.models.fitting.refusals import require_breaks
 from pipefail_core.models.options import option
@@ -33,7 +33,7 @@ class Boosted(Flexible):
         120, "Number of trees", "More follow the data more closely, and its noise too.", limits=(10, 2000)
     )
 
-    def _fit(self, network: Network, by: str | None, columns: tuple[str, ...], progress: Progress) -> Fitted:
+    def fit_screened(self, network: Network, by: str | None, columns: tuple[str, ...], progress: Progress) -> Fitted:
         # Importing scikit-learn takes about a second, which only this model should pay.
         from sklearn.ensemble import HistGradientBoostingRegressor
         from threadpoolctl import threadpool_limits
@@ -55,15 +55,14 @@ class Boosted(Flexible):
         for year in Panel(network, network.length_m / 1000, draft.places).years():
             at, weight = sample_years(rng, year, level * size, min(1, _MOST_ROWS / 12 / draft.breaks))
             exposure = level * (size * year.exposure)[at]
-            rows.append(
-                np.column_stack(
-                    [year.breaks[at] / exposure, weight * exposure, _features(fixed[at], year.known(at), year.age[at])]
-                )
-            )
+            x = _features(fixed[at], year.known(at), year.age[at])
+            rows.append(PipeYears(year.breaks[at], exposure, weight, x))
         progress(0.4)
-        table = np.concatenate(rows)
+        table = PipeYears.joined(rows)
+        # As columns of one table, their products are summed in a fixed order, on which the last digit depends.
+        rate, importance = np.column_stack([table.breaks / table.exposure, table.weight * table.exposure]).T
         # More breaks on or near a pipe never lower its rate, nor does a wider bore raise it.
-        directions = [0, -1, *[0] * (len(names) - 1), *[1] * (table.shape[1] - 3 - len(names))]
+        directions = [0, -1, *[0] * (len(names) - 1), *[1] * (table.x.shape[1] - 1 - len(names))]
         booster = HistGradientBoostingRegressor(
             loss="poisson",
             learning_rate=0.06,
@@ -78,9 +77,9 @@ class Boosted(Flexible):
         )
         # Its threads spin while they wait, which is many times slower when several visitors fit at once.
         with threadpool_limits(1, "openmp"):
-            trees = Trees.of(booster.fit(_coarse(table[:, 2:]), table[:, 0], sample_weight=table[:, 1]))
+            trees = Trees.of(booster.fit(_coarse(table.x), rate, sample_weight=importance))
         # Shrunken trees leave the total a little off, so the level is set to match it.
-        scale = table[:, 0] @ table[:, 1] / (np.exp(trees(table[:, 2:])) @ table[:, 1])
+        scale = rate @ importance / (np.exp(trees(table.x)) @ importance)
         return replace(draft, trees=replace(trees, base=trees.base + float(np.log(level * scale))))
 
 
@@ -110,7 +109,7 @@ class BoostedFit(YearlyFit):
         fixed, size = self.fixed(network), _size(network)
         return (size * np.exp(self.trees(_features(fixed, known, age))) for known, age in years)
 
-    def _predict(self, network: Network, ages: Floats) -> Prediction:
+    def predict_between(self, network: Network, ages: Floats) -> Prediction:
         """What is known stays as it is, and the pipes age. Rates are found every few years, and joined up."""
         weight, now = self._weight(network), network.age_now
         known = self._now(network, weight)
@@ -138,8 +137,8 @@ def _coarse(x: Floats) -> Floats:
 
 def _features(fixed: Floats, known: Known, age: Floats) -> Floats:
     breaks, km_years = known.ever
-    nearby = [own[0] / (own[1] + 2) for own in known.nearby]
-    return np.vstack([fixed.T, age, breaks, known.lately[0], breaks / (km_years + 0.5), *nearby]).T
+    nearby = [tally.breaks / (tally.exposure + 2) for tally in known.nearby]
+    return np.vstack([fixed.T, age, breaks, known.lately.breaks, breaks / (km_years + 0.5), *nearby]).T
 
 
 def _coding(network: Network, name: str) -> float | dict[str, float]:

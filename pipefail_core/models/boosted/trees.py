@@ -3,13 +3,23 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, blocks
 
 MOST_LEAVES = 8
+
+
+class _Nodes(NamedTuple):
+    """The columns of `Trees.nodes`."""
+
+    feature: Floats
+    threshold: Floats
+    left: Floats
+    right: Floats
+    value: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +41,15 @@ class Trees:
         """From scikit-learn's histogram booster, which has no public view of its trees. A test holds the two equal."""
         rows, roots, size = [], [], 0
         for (predictor,) in booster._predictors:
-            own = predictor.nodes
-            feature = np.where(own["is_leaf"], -1, own["feature_idx"].astype(int))
+            nodes = predictor.nodes
+            feature = np.where(nodes["is_leaf"], -1, nodes["feature_idx"].astype(int))
             rows.append(
-                np.column_stack([feature, own["num_threshold"], own["left"] + size, own["right"] + size, own["value"]])
+                np.column_stack(
+                    [feature, nodes["num_threshold"], nodes["left"] + size, nodes["right"] + size, nodes["value"]]
+                )
             )
             roots.append(size)
-            size += len(own)
+            size += len(nodes)
         return cls(float(np.ravel(booster._baseline_prediction)[0]), np.concatenate(rows), tuple(roots))
 
     def __call__(self, x: Floats) -> Floats:
@@ -55,12 +67,14 @@ class Trees:
     @cached_property
     def _tables(self) -> list[tuple[list[tuple[int, float]], Floats]]:
         """Each tree's questions, and its leaf for every pattern of answers: they are the bits of one byte."""
-        tables = []
+        nodes, tables = _Nodes(*self.nodes.T), []
         for first, last in pairwise((*self.roots, len(self.nodes))):
-            asking = first + np.flatnonzero(self.nodes[first:last, 0] >= 0)
+            asking = first + np.flatnonzero(nodes.feature[first:last] >= 0)
             patterns, at = np.arange(2 ** len(asking)), np.full(2 ** len(asking), first)
             # A node always stands before its children.
             for bit, node in zip(range(len(asking) - 1, -1, -1), asking, strict=True):
-                at = np.where(at == node, np.where(patterns >> bit & 1, *self.nodes[node, 2:4].astype(int)), at)
-            tables.append(([(int(feature), limit) for feature, limit in self.nodes[asking, :2]], self.nodes[at, 4]))
+                child = np.where(patterns >> bit & 1, int(nodes.left[node]), int(nodes.right[node]))
+                at = np.where(at == node, child, at)
+            questions = [(int(nodes.feature[node]), nodes.threshold[node]) for node in asking]
+            tables.append((questions, nodes.value[at]))
         return tables

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Ints
-from pipefail_core.basics.wording import number
-from pipefail_core.exhibits import Axis, Exhibit, Plot, Series
 from pipefail_core.models.base import Fitted, Prediction, Progress
 from pipefail_core.models.covariates import WITH_MATERIAL
 from pipefail_core.models.cox.partial_likelihood import PartialLikelihood, Spells
@@ -24,6 +22,8 @@ from pipefail_core.network.histories import Histories
 
 _FEWEST_BREAKS_A_BASELINE = 10
 _FEWEST_REPEATS = 3
+# Where earlier breaks have a coefficient, it is the last.
+_AT_REPEATS = -1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +36,6 @@ class Cox(WithCovariates):
         "Lets the data draw how risk changes with age. "
         "Use it to measure the effect of features without assuming a curve."
     )
-    has_exhibits = True
 
     covariates: tuple[str, ...] = WITH_MATERIAL
     by: str | None = None
@@ -75,8 +74,8 @@ class Cox(WithCovariates):
         return f"order of {self.events} breaks ({self.ties}, {self.entry} entry, strata: {self.by or 'none'})"
 
     def at_risk(self, histories: Histories) -> Histories:
-        own = super().at_risk(histories)
-        return own if self.entry == "delayed" else replace(own, entry=np.where(own.years > 0, 0, own.entry))
+        pipes = super().at_risk(histories)
+        return pipes if self.entry == "delayed" else replace(pipes, entry=np.where(pipes.years > 0, 0, pipes.entry))
 
     def _fit(self, network: Network, progress: Progress) -> Fitted:
         pipes = self.at_risk(network.histories)
@@ -100,9 +99,9 @@ class Cox(WithCovariates):
         jumps = likelihood.jumps(estimate.values) * np.exp((centre - likelihood.centre) @ estimate.values)
         hazards = []
         for code in range(len(strata.names)):
-            own, rows = likelihood.strata == code, spells.stratum == code
+            steps, rows = likelihood.strata == code, spells.stratum == code
             at_risk = spells.stop[rows & spells.event], spells.start[rows], spells.stop[rows], risk[rows]
-            hazards.append(Hazard.through(likelihood.ages[own], np.cumsum(jumps[own]), *at_risk))
+            hazards.append(Hazard.through(likelihood.ages[steps], np.cumsum(jumps[steps]), *at_risk))
         biased = "The years before the log count as free of breaks, so these effects are biased."
         return CoxFit(
             model=self,
@@ -144,20 +143,6 @@ class CoxFit(Fitted):
             likelihood.spells.pipe, likelihood.expected(self.estimate.values), len(network.pipes)
         ).astype(float)
 
-    def exhibits(self, network: Network) -> list[Exhibit]:
-        oldest = float(network.histories.exit.max())
-        ages = np.linspace(0, oldest, 200)
-        curves = [
-            Series(name, ages, hazard(ages)) for name, hazard in zip(self.strata.names, self.hazards, strict=True)
-        ]
-        reading = (
-            f"From age {number(self.hazards[0].ages[-1], 2)} on, breaks are too few to draw a curve, so the "
-            "forecast carries one late rate forward."
-        )
-        return [
-            Plot("Baseline", reading, Axis("Age (years)"), Axis("Cumulative hazard of a typical broken pipe"), curves)
-        ]
-
     @property
     def _repeats(self) -> bool:
         return len(self.centre) > len(self.design.terms)
@@ -165,10 +150,10 @@ class CoxFit(Fitted):
     def _parameters(self) -> Iterable[Parameter]:
         yield from self.design.coefficients(self.estimate, 0)
         if self._repeats:
-            row = self.estimate.wald(-1, "previous_breaks", "earlier breaks (logarithm of 1 + their number)")
+            row = self.estimate.wald(_AT_REPEATS, "previous_breaks", "earlier breaks (logarithm of 1 + their number)")
             yield row._replace(change=Change("a first recorded break", np.log(2)))
 
-    def _predict(self, network: Network, ages: Floats) -> Prediction:
+    def predict_between(self, network: Network, ages: Floats) -> Prediction:
         return Prediction.poisson(
             self._risk(network, network.histories.count)[:, None] * np.diff(self._hazard(network, ages))
         )
@@ -181,7 +166,8 @@ class CoxFit(Fitted):
         if self._repeats:
             owner, before = pipes.break_pipe, pipes.earlier_breaks
             at_break = self._hazard(network, pipes.break_age[:, None], owner)
-            rise = (2.0 + before) ** self.estimate.values[-1] - (1.0 + before) ** self.estimate.values[-1]
+            power = self.estimate.values[_AT_REPEATS]
+            rise = (2.0 + before) ** power - (1.0 + before) ** power
             np.add.at(total, owner, rise[:, None] * np.maximum(hazard[owner, 1:] - at_break, 0))
         return risk[:, None] * total
 

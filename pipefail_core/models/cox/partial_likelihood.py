@@ -45,11 +45,11 @@ class PartialLikelihood:
         strata = []
         for stratum in np.flatnonzero(np.bincount(spells.stratum)):
             rows = spells.stratum == stratum
-            own = np.unique(spells.stop[rows & spells.event])
-            self.enters[rows] = sum(map(len, ages)) + _passed(own, spells.start[rows])
-            self.leaves[rows] = sum(map(len, ages)) + _passed(own, spells.stop[rows])
-            ages.append(own)
-            strata.append(np.full(len(own), stratum))
+            break_ages = np.unique(spells.stop[rows & spells.event])
+            self.enters[rows] = sum(map(len, ages)) + _passed(break_ages, spells.start[rows])
+            self.leaves[rows] = sum(map(len, ages)) + _passed(break_ages, spells.stop[rows])
+            ages.append(break_ages)
+            strata.append(np.full(len(break_ages), stratum))
         self.ages, self.strata = np.concatenate(ages), np.concatenate(strata)
         events = np.flatnonzero(spells.event)
         self.events = events[np.argsort(self.leaves[events], kind="stable")]
@@ -57,7 +57,8 @@ class PartialLikelihood:
         self.ties = np.bincount(self.time)
         self.first = np.cumsum(self.ties) - self.ties
         # Efron: the j-th of d tied breaks finds j/d of the tied pipes already gone.
-        self.gone = efron * (np.arange(len(events)) - self.first[self.time]) / self.ties[self.time]
+        rank = np.arange(len(events)) - self.first[self.time]
+        self.gone = rank / self.ties[self.time] if efron else np.zeros(len(events))
         self._flow = np.column_stack([self.enters, self.leaves]).ravel()
         self._broken = np.column_stack([np.ones(len(events)), self.x[self.events]])
         self._total = self.x[self.events].sum(axis=0)
@@ -106,9 +107,10 @@ class PartialLikelihood:
         # Summed from the oldest age down, where risk sets are smallest, so that rounding stays small.
         changes = np.column_stack([flow @ np.ones(len(risk)), flow @ self.x])
         at_risk = -np.cumsum(changes[:0:-1], axis=0)[::-1]
-        own = risk[self.events, None] * self._broken
-        left = at_risk[self.time] - self.gone[:, None] * np.add.reduceat(own, self.first)[self.time]
-        return _Sums(risk, left[:, 0], left[:, 1:] / left[:, :1])
+        of_broken = risk[self.events, None] * self._broken
+        left = at_risk[self.time] - self.gone[:, None] * np.add.reduceat(of_broken, self.first)[self.time]
+        total, total_x = left[:, 0], left[:, 1:]
+        return _Sums(risk, total, total_x / total[:, None])
 
     def _expected(self, sums: _Sums, weight: Floats | float = 1.0) -> Floats:
         steps = weight / sums.total

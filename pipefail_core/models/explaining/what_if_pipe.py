@@ -2,20 +2,33 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, day_numbers
+from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import count, number, percent
-from pipefail_core.exhibits import Axis, Plot, Series
 from pipefail_core.models.base import Fitted
 from pipefail_core.network import ONE_DAY, Network
 
 YEARS = 40
 _WILD = 100
+
+
+class PipeFuture(NamedTuple):
+    """For each of `years` from now: the chance of no break, the breaks expected, and whether those are plausible.
+
+    `median_years` is the time to an even chance of a break, or None if the curve never gets there. After
+    `years_within_data` the pipe is older than any that was observed.
+    """
+
+    years: Floats
+    survival: Floats
+    expected: Floats
+    plausible: Mask
+    median_years: float | None
+    years_within_data: float
 
 
 def typical_pipe(pipes: pd.DataFrame, weight: Floats | Ints) -> dict[str, Any]:
@@ -28,7 +41,7 @@ def typical_pipe(pipes: pd.DataFrame, weight: Floats | Ints) -> dict[str, Any]:
     return typical
 
 
-def outlook(fitted: Fitted, network: Network, pipe: Mapping[str, object], past_breaks: int) -> list[Plot]:
+def pipe_future(fitted: Fitted, network: Network, pipe: Mapping[str, object], past_breaks: int) -> PipeFuture:
     """Survival and expected breaks from the window's end on. `pipe` overrides columns of the typical pipe."""
     horizon = np.arange(YEARS + 1.0)
     ids = horizon.astype(int).astype(str)
@@ -49,32 +62,5 @@ def outlook(fitted: Fitted, network: Network, pipe: Mapping[str, object], past_b
 
     age = max((network.end + ONE_DAY - laid).days, 0) / DAYS_PER_YEAR
     seen = float(network.histories.exit.max()) - age
-    if survival[-1] > 0.5:
-        median = (
-            f"Its chance of lasting {YEARS} years unbroken is {percent(survival[-1])}, so no median life is reached."
-        )
-    elif (half := float(np.interp(-0.5, -survival, horizon))) > seen:
-        median = "Its median time to a break lies beyond the oldest pipe in the data, so it cannot be given."
-    else:
-        median = f"It has an even chance of breaking within {number(half, 2)} years."
-    tame = expected <= _WILD
-    reading = f"It is expected to break {number(expected[10], 2)} times in the next 10 years." if tame[10] else ""
-    if not tame.all():
-        reading += f" After {count(tame.sum() - 1, 'year')} the model runs away, and the curve is cut."
-    ahead = Axis("Years from now")
-    return [
-        Plot(
-            "Chance of no break",
-            median,
-            ahead,
-            Axis("Chance of no break", "share", (0, 1.02)),
-            [Series("Pipe", horizon, survival, tone="main")],
-        ),
-        Plot(
-            "Expected breaks",
-            reading.strip(),
-            ahead,
-            Axis("Breaks from now"),
-            [Series("Pipe", horizon[tame], expected[tame], tone="main")],
-        ),
-    ]
+    median = None if survival[-1] > 0.5 else float(np.interp(-0.5, -survival, horizon))
+    return PipeFuture(horizon, survival, expected, expected <= _WILD, median, seen)

@@ -53,13 +53,18 @@ class StepFit:
         return self.estimate.values[: -len(self.times)]
 
     @property
+    def finite_steps(self) -> Floats:
+        """The steps, with 0 in place of each infinite one."""
+        return self.estimate.values[-len(self.times) :]
+
+    @property
     def steps(self) -> Floats:
-        return np.where(self.infinite, np.inf, self.estimate.values[-len(self.times) :])
+        return np.where(self.infinite, np.inf, self.finite_steps)
 
     def between(self, low: Floats, high: Floats) -> Floats:
         """The baseline hazard over (low, high]."""
         first, last = np.searchsorted(self.times, low, "right"), np.searchsorted(self.times, high, "right")
-        finite = np.append(0, np.cumsum(self.estimate.values[-len(self.times) :]))
+        finite = np.append(0, np.cumsum(self.finite_steps))
         leaps = np.append(0, np.cumsum(self.infinite))
         return np.where((leaps[last] > leaps[first]) | np.isinf(high), np.inf, finite[last] - finite[first])
 
@@ -100,15 +105,16 @@ class _Likelihood:
         beta, steps = theta[: -self.size], theta[-self.size :]
         risk, cumulative = np.exp(self.x @ beta), np.append(0, np.cumsum(steps))
         survived = risk * (cumulative[self.leaves] - cumulative[self.enters])
-        own, xf = risk[self.failed], self.x[self.failed]
-        q = own * (self.within @ steps)
+        risk_failed, xf = risk[self.failed], self.x[self.failed]
+        q = risk_failed * (self.within @ steps)
         g = 1 / np.expm1(q)
         w = g * (1 + g)
         exposed = self._over_survived(risk[:, None] * np.column_stack([np.ones(len(risk)), self.x]))
-        gradient = np.append((g * q) @ xf - survived @ self.x, self.within.T @ (g * own) - exposed[:, 0])
-        both = self.within.T @ (xf * (own * (g - w * q))[:, None]) - exposed[:, 1:]
+        exposed_risk, exposed_x = exposed[:, 0], exposed[:, 1:]
+        gradient = np.append((g * q) @ xf - survived @ self.x, self.within.T @ (g * risk_failed) - exposed_risk)
+        both = self.within.T @ (xf * (risk_failed * (g - w * q))[:, None]) - exposed_x
         in_beta = (xf.T * (g * q - w * q**2)) @ xf - (self.x.T * survived) @ self.x
-        in_steps = -(self.within.T @ (self.within * (w * own**2)[:, None])).toarray()
+        in_steps = -(self.within.T @ (self.within * (w * risk_failed**2)[:, None])).toarray()
         value = np.log(-np.expm1(-q)).sum() - survived.sum()
         return Slope(float(value), gradient, np.block([[in_beta, both.T], [both, in_steps]]))
 
@@ -135,7 +141,7 @@ def fit_steps(data: Intervals, x: Floats, times: Floats, near: StepFit | None = 
     start = np.append(np.zeros(terms), guess)
     if near:
         start[:terms], start[terms:] = near.beta, 1e-3 * guess
-        start[terms + np.searchsorted(times, near.times)] += near.estimate.values[terms:]
+        start[terms + np.searchsorted(times, near.times)] += near.finite_steps
     lower = np.append(np.full(terms, -np.inf), np.zeros(len(times)))
     upper = np.append(np.full(terms, np.inf), np.where(likelihood.open, np.inf, 0))
     try:
@@ -154,7 +160,7 @@ def grow_times(data: Intervals, x: Floats, fit: StepFit) -> StepFit:
     widest = _Likelihood(data, x, everything)
     for _ in range(_MOST_ROUNDS):
         steps = np.zeros(len(everything))
-        steps[np.searchsorted(everything, fit.times)] = fit.estimate.values[-len(fit.times) :]
+        steps[np.searchsorted(everything, fit.times)] = fit.finite_steps
         with np.errstate(all="ignore"):
             slope = widest(np.append(fit.beta, steps))
             assert slope.hessian is not None

@@ -117,7 +117,7 @@ class Design:
 
     def _cells(self, network: Network, rows: Mask) -> dict[Covariate, pd.Series]:
         edges = {term.covariate: term.edges for term in self.terms}
-        return {covariate: _cells(network, covariate, own, rows) for covariate, own in edges.items()}
+        return {covariate: _cells(network, covariate, limits, rows) for covariate, limits in edges.items()}
 
 
 def _cells(network: Network, covariate: Covariate, edges: tuple[float, ...], rows: Mask) -> pd.Series:
@@ -167,8 +167,8 @@ def _category_terms(
         return []
     members = {level: [level] for level in solid.index}
     rates = solid["breaks"] / solid["exposure"]
-    for level, own in totals.drop(solid.index).iterrows():
-        host = best_host(own["breaks"], own["exposure"], rates, prior=np.log(solid["exposure"]) / 4)
+    for level, thin in totals.drop(solid.index).iterrows():
+        host = best_host(thin["breaks"], thin["exposure"], rates, prior=np.log(solid["exposure"]) / 4)
         members[host].append(level)
     for host, joined in members.items():
         if len(joined) > 1:

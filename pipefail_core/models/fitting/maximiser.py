@@ -24,6 +24,13 @@ class NotConverged(InputError):
     """The likelihood has no maximum that these data pin down. The message gives the reason alone."""
 
 
+class Limits(NamedTuple):
+    """The least and the most that a parameter may be."""
+
+    low: float
+    high: float
+
+
 class Slope(NamedTuple):
     """A log-likelihood and its derivatives. Without a `hessian`, the gradient is differenced."""
 

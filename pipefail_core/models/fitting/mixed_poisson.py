@@ -5,11 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Ints
+from pipefail_core.models.fitting.maximiser import Limits
 from pipefail_core.network.histories import Histories
 
 # At the least α the model is a Poisson process in all but name. The upper limits catch a runaway.
-LOG_ALPHA = (np.log(1e-5), np.log(1e4))
-DELTA = (0.02, 15.0)
+LOG_ALPHA = Limits(np.log(1e-5), np.log(1e4))
+DELTA = Limits(0.02, 15.0)
+# Both LEYP's parameter vector and the frailty model's begin with log α, δ and the intercept.
+AT_ALPHA, AT_DELTA, AT_INTERCEPT = range(3)
 
 
 def integrated_intensity(

@@ -18,12 +18,26 @@ _HALF_LIFE = 4.0
 _CELL_M, _REACH_CELLS, _MOST_CELLS = 75.0, 2.0, 1500
 
 
-class Known(NamedTuple):
-    """Rows of (breaks, weighted exposure) for each pipe: over its whole record, with old years faded, and `nearby`."""
+class Tally(NamedTuple):
+    """Each pipe's `breaks`, and the weighted `exposure` in which they came."""
 
-    ever: Floats
-    lately: Floats
-    nearby: list[Floats]
+    breaks: Floats
+    exposure: Floats
+
+    def take(self, rows: Ints | slice) -> "Tally":
+        return Tally(self.breaks[rows], self.exposure[rows])
+
+    def then(self, later: "Tally", fade: float = 1.0) -> "Tally":
+        """This tally, multiplied by `fade`, with a later one added."""
+        return Tally(self.breaks * fade + later.breaks, self.exposure * fade + later.exposure)
+
+
+class Known(NamedTuple):
+    """Each pipe's tally over its whole record, the same with old years faded, and its neighbours' in each place."""
+
+    ever: Tally
+    lately: Tally
+    nearby: list[Tally]
 
 
 class Year(NamedTuple):
@@ -33,6 +47,19 @@ class Year(NamedTuple):
     age: Floats
     exposure: Floats
     breaks: Ints
+
+
+class PipeYears(NamedTuple):
+    """Sampled pipe-years to fit on. `weight` undoes the sampling, and `x` has a row of features for each."""
+
+    breaks: Ints
+    exposure: Floats
+    weight: Floats
+    x: Floats
+
+    @classmethod
+    def joined(cls, years: "list[PipeYears]") -> "PipeYears":
+        return cls(*(np.concatenate(column) for column in zip(*years, strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +92,13 @@ class Panel:
         pipes, edges, near = self.network.histories, self.edges, self._neighbourhoods()
         period = np.searchsorted(edges[1:-1], pipes.break_day, "right")
         gone = day_numbers(self.network.orphans["date"])
-        ever, lately = np.zeros((2, 2, len(pipes)))
+        ever = lately = Tally(np.zeros(len(pipes)), np.zeros(len(pipes)))
         for at, (day, (first, last)) in enumerate(zip(edges[:-1], self.spans(), strict=True)):
             breaks = np.bincount(pipes.break_pipe[period == at], minlength=len(pipes))
             known = partial(_known, ever, lately, near, gone < day)
-            yield Year(known, (first + last) / 2, np.maximum(last - first, 1e-3 * (breaks > 0)), breaks)
-            added = np.array([breaks, self.weight * (last - first)])
-            ever, lately = ever + added, lately * 0.5 ** (1 / _HALF_LIFE) + added
+            yield Year(known, (first + last) / 2, np.maximum(last - first, np.where(breaks > 0, 1e-3, 0)), breaks)
+            added = Tally(breaks.astype(float), self.weight * (last - first))
+            ever, lately = ever.then(added), lately.then(added, fade=0.5 ** (1 / _HALF_LIFE))
 
     def at_end(self, nearby: bool = True) -> Known:
         pipes, edges = self.network.histories, self.edges
@@ -79,9 +106,9 @@ class Panel:
         faded = np.append(0, np.cumsum(fade * np.diff(edges) / DAYS_PER_YEAR))
         ends = (np.interp(pipes.laid + age * DAYS_PER_YEAR, edges, faded) for age in (pipes.exit, pipes.entry))
         recent = np.bincount(pipes.break_pipe, fade[np.searchsorted(edges[1:-1], pipes.break_day, "right")], len(pipes))
-        ever = np.array([pipes.count, self.weight * pipes.years])
+        ever = Tally(pipes.count.astype(float), self.weight * pipes.years)
         everyone = np.ones(len(self.network.orphans), bool)
-        lately = np.array([recent, self.weight * np.subtract(*ends)])
+        lately = Tally(recent.astype(float), self.weight * np.subtract(*ends))
         return _known(ever, lately, self._neighbourhoods() if nearby else [], everyone, slice(None))
 
     def _neighbourhoods(self) -> "list[_Neighbourhood]":
@@ -91,8 +118,8 @@ class Panel:
         ]
 
 
-def _known(ever: Floats, lately: Floats, near: "list[_Neighbourhood]", counted: Mask, rows: Ints | slice) -> Known:
-    return Known(ever[:, rows], lately[:, rows], [own.around(ever, counted, rows) for own in near])
+def _known(ever: Tally, lately: Tally, near: "list[_Neighbourhood]", counted: Mask, rows: Ints | slice) -> Known:
+    return Known(ever.take(rows), lately.take(rows), [place.around(ever, counted, rows) for place in near])
 
 
 def places_of(network: Network) -> tuple[str, ...]:
@@ -129,26 +156,28 @@ class _Neighbourhood:
                 pd.Index(names).get_indexer(network.orphans[place]) if place in network.orphans else nowhere,
                 len(names),
             )
-        own, gone = (np.floor(points / _CELL_M) for points in network.locations)
-        if np.isnan(own).all():
-            return cls(np.full(len(own), -1), nowhere, 0)
-        low = np.maximum(np.nanmin(own, axis=0), np.floor(np.nanmedian(own, axis=0)) - _MOST_CELLS // 2)
-        shape = np.minimum(np.nanmax(own, axis=0) - low + 1, _MOST_CELLS).astype(int)
-        codes = [
-            np.where(((cell >= 0) & (cell < shape)).all(axis=1), cell @ [shape[1], 1], -1).astype(int)
-            for cell in (own - low, gone - low)
-        ]
-        return cls(codes[0], codes[1], int(shape.prod()), (shape[0], shape[1]))
+        present, gone = (np.floor(points / _CELL_M) for points in network.locations)
+        if np.isnan(present).all():
+            return cls(np.full(len(present), -1), nowhere, 0)
+        low = np.maximum(np.nanmin(present, axis=0), np.floor(np.nanmedian(present, axis=0)) - _MOST_CELLS // 2)
+        shape = np.minimum(np.nanmax(present, axis=0) - low + 1, _MOST_CELLS).astype(int)
+        width, height = shape
+        pipes, orphans = (
+            np.where(((cell >= 0) & (cell < shape)).all(axis=1), cell @ [height, 1], -1).astype(int)
+            for cell in (present - low, gone - low)
+        )
+        return cls(pipes, orphans, int(shape.prod()), (width, height))
 
-    def around(self, values: Floats, counted: Mask, rows: Ints | slice) -> Floats:
-        """The sums of the (breaks, exposure) of these pipes' neighbours, without their own."""
+    def around(self, tally: Tally, counted: Mask, rows: Ints | slice) -> Tally:
+        """The summed tallies of these pipes' neighbours, without their own."""
         group = self.pipes + 1
-        sums = np.array([np.bincount(group, own, self.size + 1) for own in values])
-        sums[0] += np.bincount(self.orphans[counted] + 1, minlength=self.size + 1)
+        breaks, exposure = (np.bincount(group, values, self.size + 1) for values in tally)
+        sums = np.array([breaks + np.bincount(self.orphans[counted] + 1, minlength=self.size + 1), exposure])
         if self.grid:
             kernel = np.exp(-0.5 * (np.arange(-6, 7) / _REACH_CELLS) ** 2)
             cells = sums[:, 1:].reshape(2, *self.grid)
             for axis in (1, 2):
                 cells = ndimage.correlate1d(cells, kernel, axis, mode="constant")
             sums[:, 1:] = cells.reshape(2, -1)
-        return np.maximum(sums.take(group[rows], axis=1) - values[:, rows], 0) * (group[rows] > 0)
+        others = np.maximum(sums.take(group[rows], axis=1) - tally.take(rows), 0)
+        return Tally(*np.where(group[rows] > 0, others, 0))

@@ -13,7 +13,7 @@ from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, ratio
 from pipefail_core.basics.wording import listing
 from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.models.covariates import AUTOMATIC
-from pipefail_core.models.fitting.panel import Known, Panel
+from pipefail_core.models.fitting.panel import Known, Panel, Tally
 from pipefail_core.models.fitting.screening import further_columns
 from pipefail_core.models.leaks import leak_warning
 from pipefail_core.models.parameters import Parameter
@@ -40,17 +40,23 @@ class Flexible(Model):
 
     def fit(self, network: Network, progress: Progress = silent) -> Fitted:
         by = self.by and attributes.find_column(self.by, network)
-        fitted = self._fit(network, by, further_columns(network, self.covariates, by), progress)
+        fitted = self.fit_screened(network, by, further_columns(network, self.covariates, by), progress)
         named = further_columns(network, tuple(spec for spec in self.covariates if spec != AUTOMATIC), None)
         leaks = filter(None, (leak_warning(network, name) for name in (*named, by or "")))
-        used = (
-            f"Further columns used: {listing(fitted.columns, most=20)}. "
-            "Leave out any that was filled in because of breaks."
-        )
-        return replace(fitted, warnings=tuple(leaks), notes=fitted.notes + (used,) * bool(fitted.columns))
+        notes = list(fitted.notes)
+        if fitted.columns:
+            notes.append(
+                f"Further columns used: {listing(fitted.columns, most=20)}. "
+                "Leave out any that was filled in because of breaks."
+            )
+        return replace(fitted, warnings=tuple(leaks), notes=tuple(notes))
 
     @abstractmethod
-    def _fit(self, network: Network, by: str | None, columns: tuple[str, ...], progress: Progress) -> Fitted: ...
+    def fit_screened(self, network: Network, by: str | None, columns: tuple[str, ...], progress: Progress) -> Fitted:
+        """Fit with exactly these further `columns`, and add no notes or warnings about them.
+
+        `by` and `columns` are names as the inventory has them. The caller has screened them, as `fit` does.
+        """
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -69,7 +75,8 @@ class YearlyFit(Fitted):
     def surroundings(self, network: Network) -> pd.DataFrame:
         nearby = Panel(network, self._weight(network), self.places).at_end().nearby
         return pd.DataFrame(
-            dict(zip(self._surrounding_names, (row for own in nearby for row in own), strict=True)), network.pipes.index
+            dict(zip(self._surrounding_names, (row for tally in nearby for row in tally), strict=True)),
+            network.pipes.index,
         )
 
     @property
@@ -79,13 +86,10 @@ class YearlyFit(Fitted):
     def _now(self, network: Network, weight: Floats) -> Known:
         given = bool(self.places) and set(self._surrounding_names) <= set(network.pipes)
         known = Panel(network, weight, self.places).at_end(nearby=not given)
-        return (
-            known._replace(
-                nearby=list(network.pipes[self._surrounding_names].to_numpy().T.reshape(len(self.places), 2, -1))
-            )
-            if given
-            else known
-        )
+        if not given:
+            return known
+        by_place = network.pipes[self._surrounding_names].to_numpy().T.reshape(len(self.places), 2, -1)
+        return known._replace(nearby=[Tally(breaks, exposure) for breaks, exposure in by_place])
 
     def _cumulative(self, network: Network, ages: Floats) -> Floats:
         """A pipe's rate is steady within each year, so its total is straight between the years' ends."""
@@ -117,7 +121,7 @@ class YearlyFit(Fitted):
     def _at_year_ends(self) -> WeakKeyDictionary[Network, Floats]:
         return WeakKeyDictionary()
 
-    def _relative_variance(self, network: Network, ages: Floats, expected: float) -> float:
+    def relative_variance(self, network: Network, ages: Floats, expected: float) -> float:
         # The level rests on the breaks seen, and their clustering about doubles its variance.
         return 2 / self.breaks
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Mask
 from pipefail_core.basics.wording import listing
-from pipefail_core.exhibits import Exhibit
 from pipefail_core.models.base import Fitted, Model, Prediction, Progress, silent
 from pipefail_core.models.covariates import DEFAULT_COVARIATES, Covariate
 from pipefail_core.models.fitting import stepwise
@@ -83,9 +82,6 @@ class Part(ABC):
 
         return self.estimate.variance_of(total) / some.mean() ** 2
 
-    def exhibits(self, sample: Sample) -> list[Exhibit]:
-        return []
-
     def scenarios(self, sample: Sample) -> dict[str, str]:
         return {}
 
@@ -123,9 +119,9 @@ class WithCovariates(Model):
 
     def _select(self, network: Network, progress: Progress) -> Fitted:
         best = stepwise.select(
-            self.covariates, lambda own: replace(self, covariates=own)._fit(network, silent), progress
+            self.covariates, lambda specs: replace(self, covariates=specs)._fit(network, silent), progress
         )
-        chosen = vars(best.model)["covariates"]
+        chosen = best.model.setting("covariates")
         kept, dropped = (
             listing(Covariate.parse(spec, network).label for spec in self.covariates if (spec in chosen) == wanted)
             or "nothing"
@@ -143,10 +139,6 @@ class Regression(WithCovariates):
 
     @abstractmethod
     def _fit_part(self, sample: Sample, progress: Progress) -> Part: ...
-
-    def _exhibits(self, fitted: Fitted, network: Network) -> list[Exhibit]:
-        """Those of the whole network; each part adds its own."""
-        return []
 
     def _fit(self, network: Network, progress: Progress) -> Fitted:
         pipes = self.at_risk(network.histories)
@@ -201,14 +193,6 @@ class Stratified(Fitted):
             if rows.any()
         }
 
-    def exhibits(self, network: Network) -> list[Exhibit]:
-        assert isinstance(self.model, Regression)
-        return self.model._exhibits(self, network) + [
-            replace(own, title=f"{name}: {own.title[0].lower()}{own.title[1:]}") if len(self.parts) > 1 else own
-            for name, (part, sample) in self.samples(network).items()
-            for own in part.exhibits(sample)
-        ]
-
     def scenarios(self, network: Network) -> dict[str, str]:
         part, sample = next(iter(self.samples(network).values()))
         return part.scenarios(sample)
@@ -225,7 +209,7 @@ class Stratified(Fitted):
     def _parameters(self) -> Iterable[Parameter]:
         return [row._replace(stratum=name) for name, part in self.parts.items() for row in part.parameters()]
 
-    def _predict(self, network: Network, ages: Floats) -> Prediction:
+    def predict_between(self, network: Network, ages: Floats) -> Prediction:
         pipes, periods = len(ages), ages.shape[1] - 1
         whole = Prediction(np.empty((pipes, periods)), np.empty((pipes, periods)), np.empty(pipes), np.empty(pipes))
         for part, sample in self.samples(network).values():

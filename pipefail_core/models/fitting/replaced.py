@@ -1,20 +1,37 @@
 """The correction for pipes that were replaced after a break, and so are missing from the data (Scheidegger)."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats
-from pipefail_core.basics.wording import percent
-from pipefail_core.exhibits import Axis, Plot, Series
-from pipefail_core.models.fitting.maximiser import Estimate, NotConverged, Objective, maximise
+from pipefail_core.models.fitting.maximiser import Estimate, Limits, NotConverged, Objective, maximise
 from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Parameter
 
 ESTIMATE = "estimate"
-LIMITS = (0.05, 1.0)
+LIMITS = Limits(0.05, 1.0)
 LABEL = "chance that a pipe is kept after a break"
-_DROP_95 = 1.920729
+AT_KEPT = -1
+"""π is the last of a model's parameters."""
+DROP_95 = 1.920729
+"""How far the log-likelihood falls from its best at the 95% limits."""
+
+
+class Profile(NamedTuple):
+    """The best `log_likelihood` at each share `kept`, from 1 downward."""
+
+    kept: Floats
+    log_likelihood: Floats
+
+    @classmethod
+    def of(cls, curve: Floats) -> "Profile":
+        """From the rows that `profile` gives and a fit stores."""
+        return cls(*curve.T)
+
+    @property
+    def least_kept(self) -> float:
+        return self.kept[-1]
 
 
 def kept_option() -> Any:
@@ -29,15 +46,12 @@ def kept_option() -> Any:
 
 
 def profile(objective: Objective, start: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Rows of (π, best log-likelihood), from 1 down for as long as there is a fit; and the best parameters.
-
-    π is the last parameter.
-    """
+    """Rows of (π, best log-likelihood), from 1 down for as long as there is a fit; and the best parameters."""
     rows: list[tuple[float, float]] = []
     best, best_value = start, -np.inf
-    for kept in np.linspace(1, LIMITS[0], 20):
+    for kept in np.linspace(1, LIMITS.low, 20):
         try:
-            fit = maximise(objective, start, np.append(lower[:-1], kept), np.append(upper[:-1], kept))
+            fit = maximise(objective, start, np.append(lower[:AT_KEPT], kept), np.append(upper[:AT_KEPT], kept))
         except NotConverged:
             if not rows:
                 raise
@@ -46,29 +60,18 @@ def profile(objective: Objective, start: Floats, lower: Floats, upper: Floats) -
         rows.append((kept, fit.log_likelihood))
         if fit.log_likelihood > best_value:
             best, best_value = fit.values, fit.log_likelihood
-        if fit.log_likelihood < best_value - 5 * _DROP_95:
+        if fit.log_likelihood < best_value - 5 * DROP_95:
             break
     return np.array(rows), best
 
 
 def parameter(estimate: Estimate, curve: Floats | None) -> Parameter:
     """The likelihood of π is far from a parabola, so its limits come from the profile."""
-    kept = float(estimate.values[-1])
+    kept = float(estimate.values[AT_KEPT])
     if curve is None:
         return Parameter("kept", f"{LABEL} (given)", kept)
-    grid = np.linspace(curve[-1, 0], 1, 400)
-    inside = np.append(grid[np.interp(grid, *curve[::-1].T) >= estimate.log_likelihood - _DROP_95], kept)
-    return Parameter("kept", LABEL, kept, float(estimate.std_errors[-1]), low=inside.min(), high=inside.max())
-
-
-def profile_plot(estimate: Estimate, curve: Floats) -> Plot:
-    row = parameter(estimate, curve)
-    vague = " The data say little of it; give it yourself if you know it." if row.high - row.low > 0.3 else ""
-    return Plot(
-        "How well the data fix the share of pipes kept",
-        f"Shares from {percent(row.low)} to {percent(row.high)}, above the line, fit about equally well.{vague}",
-        Axis("Share of pipes kept after a break", "share"),
-        Axis("Log-likelihood, against the best"),
-        [Series("Profile", curve[:, 0], curve[:, 1] - estimate.log_likelihood, tone="main")],
-        level=-_DROP_95,
-    )
+    known = Profile.of(curve)
+    grid = np.linspace(known.least_kept, 1, 400)
+    heights = np.interp(grid, known.kept[::-1], known.log_likelihood[::-1])
+    inside = np.append(grid[heights >= estimate.log_likelihood - DROP_95], kept)
+    return Parameter("kept", LABEL, kept, float(estimate.std_errors[AT_KEPT]), low=inside.min(), high=inside.max())

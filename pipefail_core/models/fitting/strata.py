@@ -46,14 +46,14 @@ class Strata:
 
     def only(self, names: list[str]) -> "Strata":
         """The same values, pooled into these strata; into one, if there are none."""
-        return replace(self, hosts={value: self._host(value, own, names) for value, own in self.totals.iterrows()})
+        return replace(self, hosts={value: self._host(value, total, names) for value, total in self.totals.iterrows()})
 
     @property
     def names(self) -> list[str]:
         """Most breaks first."""
         breaks = Counter[str]()
-        for value, own in self.totals["breaks"].items():
-            breaks[self.hosts[value]] += own
+        for value, recorded in self.totals["breaks"].items():
+            breaks[self.hosts[value]] += recorded
         return sorted(breaks, key=lambda name: (-breaks[name], name))
 
     def rows(self, network: Network) -> dict[str, Mask]:
@@ -93,12 +93,12 @@ class Strata:
             for value, year in years.items()
         }
 
-    def _host(self, value: str, own: pd.Series, names: list[str]) -> str:
+    def _host(self, value: str, total: pd.Series, names: list[str]) -> str:
         if value in names or not names:
             return value if names else ALL
         solid = self.totals.loc[names]
-        nearness = -0.5 * ((solid["year"] - own["year"]) / _ERA_YEARS) ** 2
-        return best_host(own["breaks"], own["exposure"], solid["breaks"] / solid["exposure"], nearness)
+        nearness = -0.5 * ((solid["year"] - total["year"]) / _ERA_YEARS) ** 2
+        return best_host(total["breaks"], total["exposure"], solid["breaks"] / solid["exposure"], nearness)
 
 
 def _labels(network: Network, column: str | None) -> pd.Series:

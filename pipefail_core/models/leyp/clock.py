@@ -73,8 +73,8 @@ class Clock:
         cell, sums = self.cohort * lived.shape[1] + self.month - self.opening, []
         for weights in layers:
             before = np.zeros((len(weights), len(self.months)))
-            for zone, own in enumerate(weights[:, : self.opening] if self.opening else ()):
-                before[zone, : self.opening] = np.convolve(growth[: self.opening], own[::-1])[: self.opening][::-1]
+            for zone, early in enumerate(weights[:, : self.opening] if self.opening else ()):
+                before[zone, : self.opening] = np.convolve(growth[: self.opening], early[::-1])[: self.opening][::-1]
             steps = lived * (weights[self.zone, self.opening :] if len(weights) > 1 else weights[:, self.opening :])
             whole = np.take(np.cumsum(steps, axis=1), cell) - np.take(steps, cell)
             sums.append(

@@ -10,6 +10,8 @@ import numpy as np
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, blocks
 from pipefail_core.models.fitting.maximiser import Slope
+from pipefail_core.models.fitting.mixed_poisson import AT_ALPHA, AT_DELTA, AT_INTERCEPT
+from pipefail_core.models.fitting.replaced import AT_KEPT
 from pipefail_core.models.leyp.clock import Clock, calendar_months
 from pipefail_core.models.leyp.monthly import Monthly
 from pipefail_core.network.histories import Histories
@@ -30,6 +32,26 @@ def log_d(ua: Floats, ub: Floats, kept: float) -> Floats:
 def log_nu(u: Floats, kept: float) -> Floats:
     """log(1 + (1 - π)(μ - 1))."""
     return np.zeros_like(u) if kept == 1 else u + np.log1p(kept * np.expm1(-u))
+
+
+class LeypParameters(NamedTuple):
+    """The parameter vector by name. `beta` begins with the intercept, and `gamma` is for the monthly covariates."""
+
+    log_alpha: float
+    delta: float
+    beta: Floats
+    gamma: Floats
+    kept: float
+
+    @classmethod
+    def of(cls, theta: Floats, terms: int) -> "LeypParameters":
+        """`terms` is the length of β."""
+        beta, gamma = slice(AT_INTERCEPT, AT_INTERCEPT + terms), slice(AT_INTERCEPT + terms, AT_KEPT)
+        return cls(theta[AT_ALPHA], theta[AT_DELTA], theta[beta], theta[gamma], theta[AT_KEPT])
+
+    @property
+    def alpha(self) -> float:
+        return np.exp(self.log_alpha)
 
 
 class _Ends(NamedTuple):
@@ -73,30 +95,33 @@ class Likelihood:
 
     def at_breaks(self, theta: Floats) -> Floats:
         """u at each break, without the monthly covariates."""
-        return np.exp(theta[0] + theta[2 : 2 + len(self.x)] @ self.x_break + theta[1] * self.log_break)
+        parameters = LeypParameters.of(theta, len(self.x))
+        return np.exp(parameters.log_alpha + parameters.beta @ self.x_break + parameters.delta * self.log_break)
 
     def __call__(self, theta: Floats) -> Slope:
-        alpha, delta, kept = np.exp(theta[0]), theta[1], theta[-1]
+        parameters = LeypParameters.of(theta, len(self.x))
+        alpha, delta, kept = parameters.alpha, parameters.delta, parameters.kept
         pipes, breaks, terms = len(self.count), len(self.earlier), len(self.x)
         aged, timed, ut = delta * self.log_age, self.log_age[None], self.at_breaks(theta)
         if self.clock:
-            log_w, slopes, bends = self.clock.slopes(delta, theta[2 + terms : -1])
+            log_w, slopes, bends = self.clock.slopes(delta, parameters.gamma)
             log_w, timed = log_w[self.clock.point], np.take(slopes, self.clock.point, axis=1)
             timed[0] += self.log_age
             aged, ut = aged + log_w, ut * np.exp(log_w[2 * pipes :])
 
         pull = np.empty(len(aged))
-        parts = [self._ends(theta, own, aged, timed, pull) for own in blocks(pipes)]
+        parts = [self._ends(parameters, rows, aged, timed, pull) for rows in blocks(pipes)]
         ends = _Ends(*map(sum, zip(*parts, strict=True)))  # type: ignore[arg-type]
         z = np.vstack([self.x_break, timed[:, 2 * pipes :]])
         boost = alpha * self.earlier / (1 + alpha * self.earlier)
 
-        value = np.log1p(alpha * self.earlier).sum() + self.linear @ theta - self.linear[1] + ut.sum()
+        value = np.log1p(alpha * self.earlier).sum() + self.linear @ theta - self.linear[AT_DELTA] + ut.sum()
         value += breaks * np.log(delta * kept) - ends.spread - ends.charged
         gradient = self.linear + np.append((ends.gradient + z @ ut)[self.order], 0)
-        gradient[:2] += boost.sum() + ends.spread, breaks / delta
+        gradient[AT_ALPHA] += boost.sum() + ends.spread
+        gradient[AT_DELTA] += breaks / delta
         if self.free_kept:
-            gradient[-1] = breaks / kept + ends.in_kept
+            gradient[AT_KEPT] = breaks / kept + ends.in_kept
             return Slope(float(value), gradient)
 
         inner = ends.hessian + (z * ut) @ z.T
@@ -104,22 +129,23 @@ class Likelihood:
             pull[2 * pipes :] = ut
             inner[terms:, terms:] += bends @ np.bincount(self.clock.point, pull)
         hessian = np.zeros((len(theta), len(theta)))
-        hessian[:-1, :-1] = inner[np.ix_(self.order, self.order)]
-        hessian[0, :-1] += ends.through_alpha[self.order]
-        hessian[:-1, 0] += ends.through_alpha[self.order]
-        hessian[0, 0] += (boost * (1 - boost)).sum() - ends.spread
-        hessian[1, 1] -= breaks / delta**2
+        hessian[:AT_KEPT, :AT_KEPT] = inner[np.ix_(self.order, self.order)]
+        hessian[AT_ALPHA, :AT_KEPT] += ends.through_alpha[self.order]
+        hessian[:AT_KEPT, AT_ALPHA] += ends.through_alpha[self.order]
+        hessian[AT_ALPHA, AT_ALPHA] += (boost * (1 - boost)).sum() - ends.spread
+        hessian[AT_DELTA, AT_DELTA] -= breaks / delta**2
         return Slope(float(value), gradient, hessian)
 
-    def _ends(self, theta: Floats, a: slice, aged: Floats, timed: Floats, pull: Floats) -> _Ends:
+    def _ends(self, parameters: LeypParameters, a: slice, aged: Floats, timed: Floats, pull: Floats) -> _Ends:
         """A pipe gives (1/α) log ν(b) - (1/α + m) log D.
 
         `da`, `db` and `nb` are the derivatives of log D and log ν in log u(a) and log u(b). Those of the whole
         are `fa` and `fb`, which are also put in `pull`, and `aa`, `ab` and `bb`.
         """
-        alpha, kept, b = np.exp(theta[0]), theta[-1], slice(a.start + len(self.count), a.stop + len(self.count))
+        alpha, kept = parameters.alpha, parameters.kept
+        b = slice(a.start + len(self.count), a.stop + len(self.count))
         x, ta, tb, size = self.x[:, a], timed[:, a], timed[:, b], 1 / alpha + self.count[a]
-        level = theta[2 : 2 + len(x)] @ x + theta[0]
+        level = parameters.beta @ x + parameters.log_alpha
         ua, ub = np.exp(level + aged[a]) * self.entered[a], np.exp(level + aged[b])
         ld = log_d(ua, ub, kept)
         da, db = -kept * ua * np.exp(ua - ld), ub * np.exp(ub - ld)

@@ -1,6 +1,7 @@
 """Covariates that change by the month: cold, and the user's own series."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -36,8 +37,8 @@ class Monthly:
             raise InputError(
                 "This fit uses the weather, and none is loaded. Add a daily weather file.", "--weather FILE"
             )
-        own = network.series if network.series is not None else pd.DataFrame(columns=["date", ZONE])
-        if absent := [name for name in series if name not in own]:
+        loaded = network.series if network.series is not None else pd.DataFrame(columns=["date", ZONE])
+        if absent := [name for name in series if name not in loaded]:
             raise InputError(
                 f"There is no monthly series {listing(absent, 'or')}. Add a file with it.", "--series FILE"
             )
@@ -46,7 +47,7 @@ class Monthly:
             zone, zones = pd.factorize(attributes.as_labels(network.pipes[network.series_zone])[rows])
         tables = [pd.DataFrame(dict.fromkeys(zones, network.monthly_cold[index]))] if index else []
         for name in series:
-            wide = own.assign(month=month_number(own["date"])).pivot(index="month", columns=ZONE, values=name)
+            wide = loaded.assign(month=month_number(loaded["date"])).pivot(index="month", columns=ZONE, values=name)
             # A zone that the file lacks takes the mean of the others.
             tables.append(pd.DataFrame({label: wide.get(label, wide.mean(axis=1)) for label in zones}))
         last = int(month_number(pd.Series([pd.Timestamp(network.end)]))[0])
@@ -74,10 +75,10 @@ class Monthly:
             known.any(axis=2), np.nansum(years, axis=2) / np.maximum(known.sum(axis=2), 1), overall[..., None]
         )
         found = np.empty((*self.values.shape[:2], len(months)))
-        for term, own in enumerate(self.values):
-            end = max(self.now, self.first + 1 + np.flatnonzero(~np.isnan(own).all(axis=0)).max(initial=0))
+        for term, recorded in enumerate(self.values):
+            end = max(self.now, self.first + 1 + np.flatnonzero(~np.isnan(recorded).all(axis=0)).max(initial=0))
             source = np.where(months < end, months, end - 12 + (months - end) % 12) - self.first
-            found[term] = np.where(source >= 0, own[:, np.maximum(source, 0)], np.nan)
+            found[term] = np.where(source >= 0, recorded[:, np.maximum(source, 0)], np.nan)
             if self.cold and term == 0:
                 found[0][:, months >= end] = np.nan
         return np.where(np.isnan(found), usual[:, :, months % 12], found)
@@ -122,13 +123,25 @@ class Monthly:
         return years
 
 
-def choose_terms(network: Network, climate: str, series: str) -> tuple[str | None, tuple[str, ...], list[str]]:
-    """The index of cold and the series that a fit can use, and notes on the gaps in them."""
+class MonthlyTerms(NamedTuple):
+    """The index of cold and the user's series that a fit can use, and notes on the gaps in them."""
+
+    cold_index: str | None
+    series: tuple[str, ...]
+    notes: list[str]
+
+    @property
+    def any(self) -> bool:
+        return bool(self.cold_index or self.series)
+
+
+def choose_terms(network: Network, climate: str, series: str) -> MonthlyTerms:
+    """Of the terms that the options `climate` and `series` ask for, those that the window's records support."""
     index = {"auto": None if network.weather is None else next(iter(INDEX_LABELS)), "none": None}.get(climate, climate)
     loaded = () if network.series is None else tuple(name for name in network.series if name not in ("date", ZONE))
     names = {"all": loaded, "none": (), "": ()}.get(series, (series,) if series in loaded else tuple(series.split("/")))
     if not index and not names:
-        return None, (), []
+        return MonthlyTerms(None, (), [])
     monthly = Monthly.of(network, index, names, np.ones(len(network.pipes), bool))
     first, last = month_number(pd.Series(pd.to_datetime([network.start, network.end])))
     window = np.arange(first, last + 1)
@@ -145,5 +158,6 @@ def choose_terms(network: Network, climate: str, series: str) -> tuple[str | Non
             notes.append(f"The {label} never changes in the window, so it was left out.")
         elif gaps:
             notes.append(f"The {label} has gaps in {count(gaps, 'month')}; each took that calendar month's mean.")
-    kept = tuple(name for name, ok in zip(names, usable[bool(index) :], strict=True) if ok)
-    return index if usable[0] else None, kept, notes
+    if index and not usable.pop(0):
+        index = None
+    return MonthlyTerms(index, tuple(name for name, ok in zip(names, usable, strict=True) if ok), notes)

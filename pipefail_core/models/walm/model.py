@@ -7,6 +7,7 @@ of its record. Each age class (there is one, unless classes are asked for) has i
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -23,6 +24,21 @@ from pipefail_core.network.attributes import class_names, parse_edges
 
 _FEWEST_REPEATS = 3
 _BREAKS_A_CLASS = 30
+# These are places in a block of parameters. The last two are also the last two columns of the covariates.
+_AT_SIGMA, _AT_INTERCEPT, _AT_AGE, _AT_PREVIOUS = 0, 1, -2, -1
+
+
+class GapParameters(NamedTuple):
+    """An age class's block of parameters by name. `beta` begins with the intercept."""
+
+    log_sigma: float
+    beta: Floats
+    age: float
+    previous: float
+
+    @classmethod
+    def of(cls, block: Floats) -> "GapParameters":
+        return cls(block[_AT_SIGMA], block[_AT_INTERCEPT:_AT_AGE], block[_AT_AGE], block[_AT_PREVIOUS])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,12 +79,11 @@ class Walm(Regression):
                 raise NotConverged(f"an age class has under {FEWEST_BREAKS} breaks")
             repeats = previous[rows][event] > 0
             used = np.ptp(x[rows][event], axis=0) > 0
-            used[[0, -2, -1]] = (
-                True,
-                used[-2] and self.age == "last-break",
-                min(repeats.sum(), (~repeats).sum()) >= _FEWEST_REPEATS,
-            )
-            if not used[-1]:
+            # The column of ones never varies, but is always used.
+            used[0] = True
+            used[_AT_AGE] &= self.age == "last-break"
+            used[_AT_PREVIOUS] = min(repeats.sum(), (~repeats).sum()) >= _FEWEST_REPEATS
+            if not used[_AT_PREVIOUS]:
                 notes.append(
                     "Too few first or repeat breaks to measure the effect of an earlier break; it was left out."
                 )
@@ -108,13 +123,15 @@ class WalmPart(Part):
         earlier = Change("a first recorded break", np.log(2) if self.most else 1, acts_on="time")
         for at, ages in zip(range(0, len(free), size), class_names(self.edges), strict=True):
             rows = [
-                self.estimate.positive(at, "sigma", "spread of the gaps (above 1, breaks come in runs)"),
-                self.estimate.wald(at + 1, "intercept", "base level"),
-                *self.design.coefficients(self.estimate, at + 2, "time"),
-                self.estimate.wald(at + size - 2, "age_at_last_break", "age at the last break")._replace(
+                self.estimate.positive(at + _AT_SIGMA, "sigma", "spread of the gaps (above 1, breaks come in runs)"),
+                self.estimate.wald(at + _AT_INTERCEPT, "intercept", "base level"),
+                *self.design.coefficients(self.estimate, at + _AT_INTERCEPT + 1, "time"),
+                self.estimate.wald(at + size + _AT_AGE, "age_at_last_break", "age at the last break")._replace(
                     change=Change("being 10 years older", 10, acts_on="time")
                 ),
-                self.estimate.wald(at + size - 1, "previous_breaks", "earlier breaks")._replace(change=earlier),
+                self.estimate.wald(at + size + _AT_PREVIOUS, "previous_breaks", "earlier breaks")._replace(
+                    change=earlier
+                ),
             ]
             for row, fitted in zip(rows, free[at : at + size], strict=True):
                 if fitted and self.edges:
@@ -131,14 +148,15 @@ class WalmPart(Part):
 
     def cumulative(self, sample: Sample, ages: Floats) -> Floats:
         gaps, law, total = sample.histories.gaps, self._law(sample), np.zeros(ages.shape)
-        for column, own in enumerate(ages.T):
-            spent = law.hazard(gaps.pipe, gaps.start, gaps.earlier, np.clip(own[gaps.pipe], gaps.start, gaps.stop))
+        for column, until in enumerate(ages.T):
+            spent = law.hazard(gaps.pipe, gaps.start, gaps.earlier, np.clip(until[gaps.pipe], gaps.start, gaps.stop))
             total[:, column] = np.bincount(gaps.pipe, spent, len(ages))
         return total
 
     def _law(self, sample: Sample) -> "GapLaw":
         blocks = self.estimate.values.reshape(len(self.edges) + 1, -1)
-        return GapLaw(blocks, sample.x1 @ blocks[:, 1:-2].T, (0, *self.edges, np.inf), self.most)
+        betas = np.array([GapParameters.of(block).beta for block in blocks])
+        return GapLaw(blocks, sample.x1 @ betas.T, (0, *self.edges, np.inf), self.most)
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,9 +186,9 @@ class GapLaw:
 
     def _classes(self, pipe: Ints, origin: Floats, earlier: Ints) -> Iterable[tuple[Floats, float, Floats, float]]:
         previous = np.log1p(np.minimum(earlier, self.most)) if self.most else earlier > 0
-        for at, block in enumerate(self.blocks):
-            scale = np.exp(self.levels[pipe, at] + block[-2] * origin + block[-1] * previous)
-            yield np.maximum(origin, self.limits[at]), self.limits[at + 1], scale, np.exp(block[0])
+        for at, parameters in enumerate(map(GapParameters.of, self.blocks)):
+            scale = np.exp(self.levels[pipe, at] + parameters.age * origin + parameters.previous * previous)
+            yield np.maximum(origin, self.limits[at]), self.limits[at + 1], scale, np.exp(parameters.log_sigma)
 
 
 def fit_weibull(time: Floats, event: Mask, x1: Floats, used: Mask | None = None) -> Estimate:
@@ -179,15 +197,16 @@ def fit_weibull(time: Floats, event: Mask, x1: Floats, used: Mask | None = None)
     used = np.ones(x1.shape[1], bool) if used is None else used
 
     def likelihood(theta: Floats) -> Slope:
-        sigma = np.exp(theta[0])
-        z = (log_time - x1 @ theta[1:]) / sigma
+        log_sigma, beta = theta[_AT_SIGMA], theta[_AT_INTERCEPT:]
+        sigma = np.exp(log_sigma)
+        z = (log_time - x1 @ beta) / sigma
         hazard = np.exp(z)
         excess, slopes = hazard - event, np.column_stack([z, x1 / sigma])
         gradient, hessian = excess @ slopes, -(slopes.T * hazard) @ slopes
-        hessian[0] -= gradient
-        hessian[1:, 0] -= gradient[1:]
-        gradient[0] -= event.sum()
-        return Slope(float((z - theta[0] - log_time)[event].sum() - hazard.sum()), gradient, hessian)
+        hessian[_AT_SIGMA] -= gradient
+        hessian[_AT_INTERCEPT:, _AT_SIGMA] -= gradient[_AT_INTERCEPT:]
+        gradient[_AT_SIGMA] -= event.sum()
+        return Slope(float((z - log_sigma - log_time)[event].sum() - hazard.sum()), gradient, hessian)
 
     start = np.append([0, np.log(time.sum() / event.sum())], np.zeros(x1.shape[1] - 1))
     reach = np.append(np.inf, np.where(used, np.inf, 0))

@@ -1,16 +1,44 @@
 """The likelihood and the prior of `process`, in (log shape, log(gap / scale), log scale, β, π)."""
 
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Mask
 from pipefail_core.basics.errors import InputError
-from pipefail_core.models.fitting.maximiser import Slope, maximise
+from pipefail_core.models.fitting.maximiser import Limits, Slope, maximise
 from pipefail_core.models.fitting.regression import Sample
+from pipefail_core.models.fitting.replaced import AT_KEPT
 from pipefail_core.models.weibull_exponential.process import Process
 
 _STEP = 1e-4
+# These are places in the parameter vector. `TIMES` covers the first three.
+AT_SHAPE, AT_RATIO, AT_SCALE, AT_BETA = range(4)
+TIMES = slice(AT_BETA)
+
+
+class WaitParameters(NamedTuple):
+    """The parameter vector by name. `log_ratio` is that of the gap to the scale, and `beta` has no intercept."""
+
+    log_shape: float
+    log_ratio: float
+    log_scale: float
+    beta: Floats
+    kept: float
+
+    @classmethod
+    def of(cls, theta: Floats) -> "WaitParameters":
+        return cls(theta[AT_SHAPE], theta[AT_RATIO], theta[AT_SCALE], theta[AT_BETA:AT_KEPT], theta[AT_KEPT])
+
+
+class PriorRanges(NamedTuple):
+    """What the user thinks possible. The scale and the gap are in years."""
+
+    shape: Limits
+    scale: Limits
+    gap: Limits
+    kept: Limits
 
 
 class Likelihood:
@@ -24,9 +52,12 @@ class Likelihood:
 
     def __call__(self, theta: Floats) -> Slope:
         ones = np.ones((len(self.x), 1))
-        ways = [(0, ones), (1, ones), (2, np.column_stack([ones, self.x])), *[(len(theta) - 1, ones)] * self.free_kept]
-        # π cannot be differenced across 1, so its derivatives are taken just inside.
-        inside = np.append(theta[:-1], min(theta[-1], 1 - _STEP) if self.free_kept else theta[-1])
+        ways = [(AT_SHAPE, ones), (AT_RATIO, ones), (AT_SCALE, np.column_stack([ones, self.x]))]
+        inside = theta.copy()
+        if self.free_kept:
+            ways.append((len(theta) + AT_KEPT, ones))
+            # π cannot be differenced across 1, so its derivatives are taken just inside.
+            inside[AT_KEPT] = min(theta[AT_KEPT], 1 - _STEP)
 
         def moved(*steps: tuple[int, int]) -> Floats:
             at = inside.copy()
@@ -52,33 +83,35 @@ class Likelihood:
 
 
 class Prior:
-    """Flat within the user's ranges; normal for β, such that a covariate's spread may well mean a factor of 5.
+    """Flat within the user's ranges; normal for β, such that a covariate's spread may well mean a factor of 5."""
 
-    `ranges` are those of the shape, the scale, the gap and π.
-    """
-
-    def __init__(self, ranges: list[tuple[float, ...]], uniform: bool, sample: Sample) -> None:
-        self.low, self.high = np.log(ranges[:3]).T
-        self.kept = np.clip(ranges[3], 1e-3, 1)
-        if self.kept[0] == self.kept[1]:
+    def __init__(self, ranges: PriorRanges, uniform: bool, sample: Sample) -> None:
+        self.low, self.high = np.log([ranges.shape, ranges.scale, ranges.gap]).T
+        self.kept = Limits(*np.clip(ranges.kept, 1e-3, 1))
+        if self.kept.low == self.kept.high:
             raise InputError("The range of the share kept must lie between 0 and 1.", "--option prior_kept=LOW/HIGH")
         self.uniform = uniform
         self.spread = 1.6 / sample.x.std(axis=0)
 
     def __call__(self, theta: Floats) -> float:
-        logs = log_times(theta)
-        if (logs < self.low).any() or (logs > self.high).any() or not self.kept[0] <= theta[-1] <= self.kept[1]:
+        logs, parameters = log_times(theta), WaitParameters.of(theta)
+        if (
+            (logs < self.low).any()
+            or (logs > self.high).any()
+            or not self.kept.low <= parameters.kept <= self.kept.high
+        ):
             return -np.inf
-        return float(self.uniform * logs.sum() - ((theta[3:-1] / self.spread) ** 2).sum() / 2)
+        jacobian = logs.sum() if self.uniform else 0.0
+        return float(jacobian - ((parameters.beta / self.spread) ** 2).sum() / 2)
 
     def launch(self, likelihood: Likelihood, start: Floats, moving: Mask) -> tuple[Floats, Floats]:
         """A point near the posterior's mode, and a covariance to take the first steps with."""
-        if moving[-1]:
-            start = np.append(start[:-1], self.kept[0] + 0.75 * np.ptp(self.kept))
+        if moving[AT_KEPT]:
+            start = np.append(start[:AT_KEPT], self.kept.low + 0.75 * np.ptp(self.kept))
         # Normal stand-ins for the ranges keep the search finite when the data alone would not.
         turn = np.eye(len(start))
-        turn[:3, :3] = log_times(np.eye(3)).T
-        centre = np.concatenate([(self.low + self.high) / 2, 0 * self.spread, start[-1:]])
+        turn[TIMES, TIMES] = log_times(np.eye(3)).T
+        centre = np.concatenate([(self.low + self.high) / 2, 0 * self.spread, start[AT_KEPT:]])
         weight = np.concatenate([(self.high - self.low) / 3, self.spread, [np.ptp(self.kept) / 6]]) ** -2.0
 
         def softened(theta: Floats) -> Slope:
@@ -92,14 +125,15 @@ class Prior:
         mode = maximise(softened, start, start - reach, start + reach)
         point, covariance = turn @ mode.values, mode.covariance.copy()
         margin = 0.02 * (self.high - self.low)
-        point[:3] = np.clip(point[:3], self.low + margin, self.high - margin)
-        covariance[-1, -1] = 0.1 / weight[-1]
+        point[TIMES] = np.clip(point[TIMES], self.low + margin, self.high - margin)
+        covariance[AT_KEPT, AT_KEPT] = 0.1 / weight[AT_KEPT]
         return np.linalg.solve(turn, point), covariance[np.ix_(moving, moving)]
 
 
 def log_times(theta: Floats) -> Floats:
     """The logarithms of the shape, the scale and the gap."""
-    return np.stack([theta[..., 0], theta[..., 2], theta[..., 1] + theta[..., 2]], axis=-1)
+    log_scale = theta[..., AT_SCALE]
+    return np.stack([theta[..., AT_SHAPE], log_scale, theta[..., AT_RATIO] + log_scale], axis=-1)
 
 
 def centred(sample: Sample) -> Floats:
@@ -107,4 +141,5 @@ def centred(sample: Sample) -> Floats:
 
 
 def process_of(theta: Floats, x: Floats) -> Process:
-    return Process(np.exp(theta[0]), theta[2] + x @ theta[3:-1], theta[1], min(theta[-1], 1))
+    log_shape, log_ratio, log_scale, beta, kept = WaitParameters.of(theta)
+    return Process(np.exp(log_shape), log_scale + x @ beta, log_ratio, min(kept, 1))

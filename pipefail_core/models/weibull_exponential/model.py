@@ -6,26 +6,39 @@ alike, and are measured from a typical pipe. The formulas are in `process`.
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import count, decimals, number
-from pipefail_core.exhibits import Axis, Exhibit, Grid, Plot, Series
+from pipefail_core.basics.wording import count, decimals
 from pipefail_core.models.base import Prediction, Progress
 from pipefail_core.models.fitting import replaced
-from pipefail_core.models.fitting.maximiser import Estimate, NotConverged, maximise
+from pipefail_core.models.fitting.maximiser import Estimate, Limits, NotConverged, maximise
 from pipefail_core.models.fitting.regression import Part, Regression, Sample
 from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Parameter
 from pipefail_core.models.weibull_exponential import sampler
-from pipefail_core.models.weibull_exponential.likelihood import Likelihood, Prior, centred, log_times, process_of
+from pipefail_core.models.weibull_exponential.likelihood import (
+    AT_BETA,
+    AT_RATIO,
+    AT_SCALE,
+    AT_SHAPE,
+    TIMES,
+    Likelihood,
+    Prior,
+    PriorRanges,
+    WaitParameters,
+    centred,
+    log_times,
+    process_of,
+)
 from pipefail_core.models.weibull_exponential.process import Process
 from pipefail_core.network.attributes import parse_edges
 
-_LOG_SHAPE, _LOG_RATIO = (np.log(0.1), np.log(15)), (-14.0, 8.0)
+_LOG_SHAPE, _LOG_RATIO = Limits(np.log(0.1), np.log(15)), Limits(-14.0, 8.0)
 _DRAWS_A_FORECAST = 24
 _WORST_R_HAT, _FEW_DRAWS = 1.1, 400
 _RANGE = "For Bayesian inference: the least and the most that you think possible, as in {}."
@@ -39,7 +52,6 @@ class WeibullExponential(Regression):
         "A wait for the first break, then steady repeats. Use it when replaced pipes are missing, "
         "or to add what you know."
     )
-    has_exhibits = True
 
     kept: float | str = replaced.kept_option()
     inference: str = option(
@@ -67,10 +79,9 @@ class WeibullExponential(Regression):
     draws: int = option(1000, "Draws in each chain", f"There are {sampler.CHAINS} chains.", limits=(200, 100_000))
 
     def _fit_part(self, sample: Sample, progress: Progress) -> Part:
-        corrected = self.kept != 1
-        part = self._estimate(sample, lambda share: progress(share / (1 + corrected)))
-        if not corrected:
-            return part
+        if self.kept == 1:
+            return self._estimate(sample, progress)
+        part = self._estimate(sample, lambda share: progress(share / 2))
         try:
             plain = replace(self, kept=1)._estimate(sample, lambda share: progress((1 + share) / 2))
         except NotConverged as failure:
@@ -80,22 +91,23 @@ class WeibullExponential(Regression):
     def _estimate(self, sample: Sample, progress: Progress) -> "WeibullExponentialPart":
         pipes, estimated = sample.histories, self.kept == replaced.ESTIMATE
         share, free = 1.0 if estimated else float(self.kept), sample.x.shape[1] + 1
-        lower = np.array([_LOG_SHAPE[0], _LOG_RATIO[0], *[-np.inf] * free, share])
-        upper = np.array([_LOG_SHAPE[1], _LOG_RATIO[1], *[np.inf] * free, share])
+        lower = np.array([_LOG_SHAPE.low, _LOG_RATIO.low, *[-np.inf] * free, share])
+        upper = np.array([_LOG_SHAPE.high, _LOG_RATIO.high, *[np.inf] * free, share])
         start = np.array([0, -1, np.log(pipes.years.sum() / len(pipes.break_age)) + 0.5, *[0] * (free - 1), share])
         likelihood, curve = Likelihood(sample), None
         if self.inference == "bayes":
             return self._posterior(sample, likelihood, start, progress)
         if estimated:
             curve, start = replaced.profile(likelihood, start, lower, upper)
-            likelihood, lower[-1] = Likelihood(sample, free_kept=True), curve[-1, 0]
+            likelihood = Likelihood(sample, free_kept=True)
+            lower[replaced.AT_KEPT] = replaced.Profile.of(curve).least_kept
         best = maximise(likelihood, start, lower, upper)
-        if not best.free[:2].all() or best.std_errors[:3].max() > 10:
+        if not best.free[[AT_SHAPE, AT_RATIO]].all() or best.std_errors[TIMES].max() > 10:
             raise NotConverged("there are too few first or repeat breaks to tell the two waiting times apart")
         return WeibullExponentialPart(design=sample.design, estimate=best, profile=curve)
 
-    def _ranges(self) -> list[tuple[float, ...]]:
-        ranges: list[tuple[float, ...]] = []
+    def _ranges(self) -> PriorRanges:
+        given = []
         for name in ("prior_shape", "prior_scale", "prior_gap", "prior_kept"):
             label = self.options()[name].label
             limits = parse_edges(getattr(self, name), label)
@@ -103,10 +115,9 @@ class WeibullExponential(Regression):
                 raise InputError(
                     f"{label} needs two different positive numbers, as in 1/250.", f"--option {name}=LOW/HIGH"
                 )
-            ranges.append(limits)
-        if self.kept != replaced.ESTIMATE:
-            ranges[3] = (0, 1)
-        return ranges
+            given.append(Limits(*limits))
+        ranges = PriorRanges(*given)
+        return ranges if self.kept == replaced.ESTIMATE else ranges._replace(kept=Limits(0, 1))
 
     def _posterior(
         self, sample: Sample, likelihood: Likelihood, start: Floats, progress: Progress
@@ -159,13 +170,13 @@ class WeibullExponentialPart(Part):
     def parameters(self) -> Iterable[Parameter]:
         # The gap is reported in place of its ratio to the scale.
         turn = np.eye(len(self.estimate.values))
-        turn[1, 2] = 1
+        turn[AT_RATIO, AT_SCALE] = 1
         shown = Estimate(turn @ self.estimate.values, turn @ self.estimate.covariance @ turn.T, 0)
         rows = [
-            shown.positive(0, "shape", "shape (above 1, the risk of a first break rises with age)"),
-            shown.positive(2, "scale", "years to a typical pipe's first break"),
-            shown.positive(1, "gap", "years between its later breaks"),
-            *self.design.coefficients(self.estimate, 3, "time"),
+            shown.positive(AT_SHAPE, "shape", "shape (above 1, the risk of a first break rises with age)"),
+            shown.positive(AT_SCALE, "scale", "years to a typical pipe's first break"),
+            shown.positive(AT_RATIO, "gap", "years between its later breaks"),
+            *self.design.coefficients(self.estimate, AT_BETA, "time"),
             replaced.parameter(self.estimate, self.profile),
         ]
         if self.chains is None:
@@ -187,6 +198,11 @@ class WeibullExponentialPart(Part):
         ]
         return pd.DataFrame(rows, columns=["Parameter", "R-hat", "Effective draws"])
 
+    def posterior_draws(self) -> pd.DataFrame:
+        """A Bayesian fit's draws of the shape, the scale, the gap and, if it was estimated, the share kept."""
+        draws = pd.DataFrame(self._natural().reshape(-1, len(self._names())), columns=self._names())
+        return draws[[name for name in ("shape", "scale", "gap", "kept") if np.ptp(draws[name].to_numpy()) > 0]]
+
     def predict(self, sample: Sample, ages: Floats) -> Prediction:
         each = [self._predict_at(theta, sample, ages) for theta in self._for_forecast()]
         return Prediction(*(np.mean(values, axis=0) for values in zip(*each, strict=True)))
@@ -201,52 +217,6 @@ class WeibullExponentialPart(Part):
             np.var([self._predict_at(theta, sample, ages).expected.sum() for theta in self._for_forecast()], ddof=1)
         )
 
-    def exhibits(self, sample: Sample) -> list[Exhibit]:
-        shown: list[Exhibit] = [self._by_age(max(10.0, float(sample.histories.exit.max())))]
-        if self.profile is not None:
-            shown.append(replaced.profile_plot(self.estimate, self.profile))
-        if self.chains is not None:
-            checks = self.convergence()
-            verdict = (
-                f"The chains agree to an R-hat of {decimals(checks['R-hat'].max(), 2)} (near 1 is good), and are worth "
-                f"at least {count(checks['Effective draws'].min(), 'independent draw')}."
-            )
-            draws = pd.DataFrame(self._natural().reshape(-1, len(self._names())), columns=self._names())
-            main = draws[[name for name in ("shape", "scale", "gap", "kept") if name in set(checks["Parameter"])]]
-            ties = main.corr("spearman").where(~np.eye(main.shape[1], dtype=bool)).stack()
-            one, other = ties.abs().idxmax()
-            reading = (
-                f"The data are least able to separate {one} from {other} (correlation {decimals(ties[one, other], 2)})."
-            )
-            shown += [
-                Grid("Convergence", verdict, checks.round(3)),
-                Grid("Posterior draws", reading, main.iloc[:: 1 + len(main) // 1000], "pairs"),
-            ]
-        return shown
-
-    def _by_age(self, oldest: float) -> Plot:
-        """The paper's figure 2."""
-        ages, series = np.linspace(0, oldest, 41), []
-        fits = {"This fit": self.spread(), "Without the correction": self.uncorrected}
-        for (name, draws), tone in zip(fits.items(), ("main", "accent"), strict=True):
-            if draws is not None:
-                typical = (Process(np.exp(theta[0]), theta[2:3], theta[1], 1) for theta in draws[::2])
-                curves = [np.append(0, own.predict(np.ones(1), ages[None]).expected.cumsum()) for own in typical]
-                low, middle, high = np.quantile(curves, [0.1, 0.5, 0.9], axis=0)
-                series.append(Series(name, ages, middle, low=low, high=high, tone=tone))
-        reading = (
-            f"By age {number(oldest, 2)} a typical new pipe is expected to have had "
-            f"{decimals(series[0].y[-1], 2)} breaks"
-        )
-        reading += f"; ignoring replaced pipes would give {decimals(series[1].y[-1], 2)}." if len(series) > 1 else "."
-        return Plot(
-            "Expected breaks by age, with an 80% band",
-            reading,
-            Axis("Age (years)"),
-            Axis("Breaks since laying"),
-            series,
-        )
-
     def _for_forecast(self) -> Floats:
         return self.estimate.values[None] if self.chains is None else self.spread(_DRAWS_A_FORECAST)
 
@@ -259,4 +229,28 @@ class WeibullExponentialPart(Part):
 
     def _natural(self) -> Floats:
         assert self.chains is not None
-        return np.concatenate([np.exp(log_times(self.chains)), self.chains[..., 3:]], axis=2)
+        return np.concatenate([np.exp(log_times(self.chains)), self.chains[..., AT_BETA:]], axis=2)
+
+
+class Band(NamedTuple):
+    """The 10%, 50% and 90% quantiles of a curve."""
+
+    low: Floats
+    median: Floats
+    high: Floats
+
+
+def breaks_by_age(draws: Floats, ages: Floats) -> Band:
+    """The breaks expected of a typical new pipe by each of `ages`, over every second of these parameter vectors."""
+    curves = []
+    for parameters in map(WaitParameters.of, draws[::2]):
+        typical = Process(np.exp(parameters.log_shape), np.array([parameters.log_scale]), parameters.log_ratio, 1)
+        curves.append(np.append(0, typical.predict(np.ones(1), ages[None]).expected.cumsum()))
+    return Band(*np.quantile(curves, [0.1, 0.5, 0.9], axis=0))
+
+
+def most_correlated(draws: pd.DataFrame) -> tuple[str, str, float]:
+    """The two columns with the strongest rank correlation, and that correlation."""
+    pairs = draws.corr("spearman").where(~np.eye(draws.shape[1], dtype=bool)).stack()
+    one, other = pairs.abs().idxmax()
+    return one, other, pairs[one, other]

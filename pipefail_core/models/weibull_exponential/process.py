@@ -6,6 +6,7 @@ still there at age t.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import interpolate
@@ -17,12 +18,17 @@ from pipefail_core.network.histories import Histories
 _LOWEST, _HIGHEST, _CELL = -32.0, 12.0, 0.05
 
 
-def _gauss(points: int) -> tuple[Floats, Floats]:
+class _Quadrature(NamedTuple):
+    nodes: Floats
+    weights: Floats
+
+
+def _gauss(points: int) -> _Quadrature:
     nodes, weights = np.polynomial.legendre.leggauss(points)
-    return (nodes + 1) / 2, weights / 2
+    return _Quadrature((nodes + 1) / 2, weights / 2)
 
 
-_CELL_NODES, _PERIOD_NODES = _gauss(5), _gauss(16)
+_CELL_RULE, _PERIOD_RULE = _gauss(5), _gauss(16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +51,12 @@ class Process:
         log_sb = -self.hazard(b[:, None])[:, 0]
         seen = np.logaddexp(log_sb, log_qa - rate * (b - a))
         first = pipes.earlier_breaks == 0
-        own, t = pipes.break_pipe[first], pipes.break_age[first]
-        m, r, log_h = pipes.count[own], rate[own], self.shape * (np.log(t) - self.log_scale[own])
+        broken, t = pipes.break_pipe[first], pipes.break_age[first]
+        m, r, log_h = pipes.count[broken], rate[broken], self.shape * (np.log(t) - self.log_scale[broken])
         opening = np.logaddexp(
-            np.log(self.shape / t) + log_h - np.exp(log_h), np.log(r) + log_qa[own] - r * (t - a[own])
+            np.log(self.shape / t) + log_h - np.exp(log_h), np.log(r) + log_qa[broken] - r * (t - a[broken])
         )
-        seen[own] = m * np.log(self.kept) + (m - 1) * np.log(r) - r * (b[own] - t) + opening
+        seen[broken] = m * np.log(self.kept) + (m - 1) * np.log(r) - r * (b[broken] - t) + opening
         return seen if self.kept == 1 else seen - np.logaddexp(log_sb, log_qb)
 
     def never_broken(self, pipes: Histories) -> Floats:
@@ -67,7 +73,7 @@ class Process:
             return 1 - whole[:, None] + whole[:, None] * -np.expm1(hazard[:, :1] - self.hazard(at))
 
         exposed, lever = np.zeros(spans.shape), np.zeros(spans.shape)
-        for node, weight in zip(*_PERIOD_NODES, strict=True):
+        for node, weight in zip(*_PERIOD_RULE, strict=True):
             at = ages[:, :-1] + node * spans
             part = weight * spans * broken(at)
             exposed, lever = exposed + part, lever + part * (ages[:, -1:] - at)
@@ -104,10 +110,10 @@ class Process:
             y = np.minimum(self.shape * (np.log(ages) - self.log_scale[:, None]), _HIGHEST)
         grid = np.arange(_LOWEST, max(y.max(), _LOWEST) + 1, _CELL)
         loss = (1 - self.kept) * np.exp(-self.log_ratio)
-        nodes = grid[:-1, None] + _CELL * _CELL_NODES[0]
+        nodes = grid[:-1, None] + _CELL * _CELL_RULE.nodes
         inner = nodes - np.exp(nodes) + loss * np.exp(nodes / self.shape)
         top = inner.max(axis=1)
-        cells = top + np.log(_CELL * np.exp(inner - top[:, None]) @ _CELL_NODES[1])
+        cells = top + np.log(_CELL * np.exp(inner - top[:, None]) @ _CELL_RULE.weights)
         table = np.logaddexp.accumulate(np.append(_LOWEST, cells)) - loss * np.exp(grid / self.shape)
         if not np.isfinite(table).all():
             return np.full(y.shape, np.nan)

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from pipefail_core import InputError, Network, load, make_model
+from pipefail_core.exhibits.model_details import model_details
 from pipefail_core.models.leyp.clock import Clock
 from pipefail_core.models.leyp.likelihood import Likelihood
 from pipefail_core.models.leyp.monthly import Monthly
@@ -85,7 +86,7 @@ def test_cold_is_found_where_the_town_has_it_and_scenarios_are_ordered(town_with
     assert make_model("leyp", scenario="harsh").fit(town_with_weather).forecast(
         town_with_weather, 1
     ).total.expected == pytest.approx(harsh)
-    observed, timed, plain = (np.asarray(series.y) for series in fitted.exhibits(town_with_weather)[0].series)
+    observed, timed, plain = (np.asarray(series.y) for series in model_details(fitted, town_with_weather)[0].series)
     assert np.abs(observed - timed).sum() < np.abs(observed - plain).sum()
     with pytest.raises(InputError, match="not fully known"):
         fitted.under("1980").forecast(town_with_weather, 1)

@@ -1,0 +1,31 @@
+"""The models that go into the blend."""
+
+from pipefail_core.basics.wording import count
+from pipefail_core.models.additive.model import Additive
+from pipefail_core.models.base import Fitted, Model, silent
+from pipefail_core.models.boosted.model import Boosted
+from pipefail_core.models.fitting.pipe_years import Flexible
+from pipefail_core.models.frailty import Frailty
+from pipefail_core.models.leyp.model import Leyp
+from pipefail_core.models.poisson_groups import PoissonGroups
+from pipefail_core.network import Network
+
+_FEWEST_FOR_CURVES, _FEWEST_FOR_A_BLEND, _FEWEST_YEARS = 30, 250, 5
+
+
+def candidates(network: Network, by: str | None, columns: tuple[str, ...]) -> tuple[list[Model], str]:
+    """The models that this log can support, and the reason where that is not all of them."""
+    breaks = count(len(network.breaks), "break")
+    if len(network.breaks) < _FEWEST_FOR_CURVES:
+        return [PoissonGroups(by=by)], f"With only {breaks}, anything finer would be guesswork."
+    tame: list[Model] = [Additive(covariates=columns, by=by), Frailty(by=by)]
+    if len(network.breaks) < _FEWEST_FOR_A_BLEND or network.window_years < _FEWEST_YEARS:
+        return tame, f"A log of {breaks} in {count(network.window_years, 'year')} is too short to test more models on."
+    return [*tame, Boosted(covariates=columns, by=by), Leyp(by=by, climate="none", series="none")], ""
+
+
+def fit_member(model: Model, network: Network) -> Fitted:
+    """The columns were screened once, for all members."""
+    if isinstance(model, Flexible):
+        return model.fit_screened(network, model.by, model.covariates, silent)
+    return model.fit(network)

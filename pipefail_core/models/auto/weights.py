@@ -1,0 +1,83 @@
+"""The weights of the blend's members, from how each did on the last years of the log."""
+
+from datetime import date
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints
+from pipefail_core.basics.errors import InputError
+from pipefail_core.models.auto.members import fit_member
+from pipefail_core.models.base import Model, Progress
+from pipefail_core.models.forecasting.curves import lift_curve
+from pipefail_core.network import ONE_DAY, Network
+
+_ENOUGH_FOR_ONE_TEST = 8000
+# Tests of a few hundred breaks are noisy, so the weights start equal, with the force of this many breaks.
+_EVEN_WEIGHT = 12
+
+
+class Fold(NamedTuple):
+    """A test on the stretch of the log from `start`, of models fitted to the `past` before it.
+
+    `expected` has a row of breaks for each model. It and `observed` have a column for each pipe of the past.
+    """
+
+    start: date
+    past: Network
+    expected: Floats
+    observed: Ints
+
+    @property
+    def shares(self) -> Floats:
+        """For each model and each observed break, the share of the model's total that it put on that pipe."""
+        return np.repeat(self.expected / self.expected.sum(axis=1, keepdims=True), self.observed, axis=1)
+
+    def top_tenth(self, score: Floats) -> float:
+        """The share of the observed breaks that came on the tenth of the length with the highest score."""
+        curve = lift_curve(score, self.past.length_m * self.past.in_service, self.observed)
+        return curve.at(0.1) if curve else np.nan
+
+
+def choose_cutoffs(network: Network) -> list[date]:
+    """The starts of the last one or two stretches of the log, and the day after its end."""
+    span = int(np.clip(network.window_years // 5, 1, 5))
+    tests = 1 if len(network.breaks) >= _ENOUGH_FOR_ONE_TEST else 2
+    return [
+        (pd.Timestamp(network.end + ONE_DAY) - pd.DateOffset(years=span * back)).date() for back in range(tests, -1, -1)
+    ]
+
+
+def make_folds(models: list[Model], network: Network, cutoffs: list[date], progress: Progress) -> list[Fold]:
+    """A fold for each stretch between cut-offs that has breaks, and before which every model can be fitted."""
+    folds = []
+    for done, (start, after) in enumerate(pairwise(cutoffs)):
+        past, expected = network.until(start), []
+        years = np.full(len(past.pipes), (after - start).days / DAYS_PER_YEAR)
+        try:
+            for at, model in enumerate(models):
+                progress((1 + done + at / len(models)) / len(cutoffs))
+                expected.append(fit_member(model, past).predict(past, years).expected[:, 0] * past.in_service)
+        except InputError:
+            # There are too few breaks so early. The fit's story names the years that were tested.
+            continue
+        within = network.breaks["date"].between(pd.Timestamp(start), pd.Timestamp(after - ONE_DAY))
+        counts = network.breaks.loc[within, "pipe_id"].value_counts()
+        observed = counts.reindex(past.pipes["pipe_id"], fill_value=0).to_numpy() * past.in_service
+        if observed.any():
+            folds.append(Fold(start, past, np.array(expected), observed))
+    return folds
+
+
+def best_weights(folds: list[Fold], members: int) -> Floats:
+    """The mixture under which the folds' breaks were likeliest to fall where they did; equal without folds."""
+    weights = np.full(members, 1 / members)
+    if not folds:
+        return weights
+    shares = np.hstack([fold.shares for fold in folds]) + 1e-300
+    for _ in range(200):
+        credit = (weights[:, None] * shares / (weights @ shares)).sum(axis=1) + _EVEN_WEIGHT / members
+        weights = credit / credit.sum()
+    return weights

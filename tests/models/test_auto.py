@@ -1,0 +1,34 @@
+import pytest
+
+from pipefail_core import make_model
+from pipefail_core.exhibits.pipe_explanation import explain, factor_label
+from pipefail_core.models.explaining.factors import factors
+
+
+@pytest.fixture(scope="module")
+def blend(town_with_weather):
+    return make_model().fit(town_with_weather)
+
+
+def test_the_blend_says_what_it_chose_and_stays_tame(blend, town_with_weather):
+    assert sum(blend.weights.values()) == pytest.approx(1) and len(blend.weights) == 4
+    assert "tests on 2015-2024" in blend.story and "oldest first" in blend.story
+    yearly = blend.forecast(town_with_weather, 60).yearly["expected"]
+    assert yearly.iloc[0] < yearly.iloc[-1] < 4 * yearly.iloc[0]
+    assert blend.winters["mild"] < blend.winters["normal"] == 1 < blend.winters["harsh"]
+
+
+@pytest.mark.parametrize(
+    ("cutoff", "members"), [("2001-06-01", ["poisson-groups"]), ("2008-01-01", ["additive", "frailty"])]
+)
+def test_a_short_log_falls_back_to_simpler_models(town, cutoff, members):
+    assert list(make_model().fit(town.until(cutoff)).members) == members
+
+
+def test_the_top_pipe_is_explained_by_its_breaks(blend, town_with_weather):
+    town, around = town_with_weather, blend.surroundings(town_with_weather)
+    forecast = blend.forecast(town, 5)
+    pipe = forecast.ranking.query("past_breaks >= 4").iloc[0]
+    found = factors(blend, town, pipe["pipe_id"], 5, around)
+    assert factor_label(found[0]) == f"{pipe['past_breaks']} recorded breaks" and found[0].multiplier > 2
+    assert f"average {pipe['material']} pipe" in explain(blend, town, forecast, pipe["pipe_id"], around).summary
