@@ -5,8 +5,8 @@ import pandas as pd
 
 from pipefail_core.basics.wording import MISSING, count, decimals, listing, number, percent, period
 from pipefail_core.exhibits import Axis, Grid, Mark, Plot, Series
+from pipefail_core.exhibits.forecasts import likely_range
 from pipefail_core.models.forecasting.curves import Curve
-from pipefail_core.models.forecasting.totals import likely_range
 from pipefail_core.models.registry import YARDSTICKS
 from pipefail_core.models.yardsticks import Age
 from pipefail_core.validation.backtesting import Backtest

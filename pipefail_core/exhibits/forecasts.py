@@ -7,7 +7,7 @@ from pipefail_core.basics.wording import METRIC, Units, count, number, p_value, 
 from pipefail_core.exhibits import Axis, Plot, Series
 from pipefail_core.models.base import Fitted
 from pipefail_core.models.forecasting.forecast import Forecast
-from pipefail_core.models.forecasting.totals import Total, likely_range
+from pipefail_core.models.forecasting.totals import Total
 from pipefail_core.network import Network
 
 PARAMETER_HEADERS = {
@@ -96,3 +96,7 @@ def renewal_curve(name: str, forecast: Forecast, share: float) -> Plot:
     return Plot(
         "What renewal avoids", reading, Axis("Share of length renewed", "share"), Axis("Breaks avoided"), series
     )
+
+
+def likely_range(total: Total) -> str:
+    return f"{number(total.low, 2)} to {number(total.high, 2)}"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pipefail_core.basics.wording import METRIC, Units, count, number, percent, period
 from pipefail_core.exhibits import Axis, Grid, Mark, Plot, Series
-from pipefail_core.models.forecasting.totals import likely_range
+from pipefail_core.exhibits.forecasts import likely_range
 from pipefail_core.planning.planner import Planner
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import BEST_VALUE, OLDEST_FIRST, STRATEGIES

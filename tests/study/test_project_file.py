@@ -11,6 +11,7 @@ from pipefail_core import Choices, Costs, InputError, Scenario, make_model, open
 from pipefail_core.basics.wording import US
 from pipefail_core.basics.writing import zip_bytes
 from pipefail_core.exhibits.checks.summary import diagnose
+from pipefail_core.exhibits.model_details import model_details
 from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import read_sources
 from pipefail_core.models.registry import MODELS
@@ -270,7 +271,7 @@ def test_a_version_1_file_opens_whole():
         assert (forecast.total and list(forecast.total)) == (
             then["totals"][name] and pytest.approx(then["totals"][name], 1e-6)
         )
-        fitted.exhibits(old.network)
+        model_details(fitted, old.network)
     for name, scenario in {"": old.scenario, **old.scenarios}.items():
         assert plan(old.current_fits["LEYP"], old.network, scenario, old.costs).npv == pytest.approx(
             then["npv"][name], 1e-6

@@ -8,7 +8,6 @@ import pandas as pd
 from scipy import stats
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, day_numbers
-from pipefail_core.basics.wording import number
 from pipefail_core.network import Network
 
 # Two judgements, for what a short log cannot show. Winters alone commonly move a year's count by a fifth, which
@@ -23,10 +22,6 @@ class Total(NamedTuple):
     expected: float
     low: float
     high: float
-
-
-def likely_range(total: Total) -> str:
-    return f"{number(total.low, 2)} to {number(total.high, 2)}"
 
 
 @dataclass(frozen=True)
