@@ -4,8 +4,11 @@
 class InputError(ValueError):
     """Input that cannot be used. The message is for the user, and names the cause and the remedy.
 
-    `flag` is the command-line flag that settles the matter. The dashboard, which has a control
-    for it instead, shows `message` alone.
+    It is a `ValueError`, and the only error that Pipefail raises for bad files, settings or data.
+
+    Args:
+        message: The cause and the remedy. The dashboard, which has controls in place of flags, shows this alone.
+        flag: The command-line flag that settles the matter, if there is one. `str(error)` includes it.
     """
 
     def __init__(self, message: str, flag: str = "") -> None:

@@ -45,7 +45,23 @@ def model_class(name: str) -> type[Model]:
 
 
 def make_model(name: str = RECOMMENDED, /, **settings: object) -> Model:
-    """A model with its defaults, but for `settings`: `covariates`, `by` and its own options."""
+    """A model that is ready to be fitted.
+
+    Args:
+        name: 'auto' (the default), 'leyp', 'frailty', 'additive', 'boosted', 'walm', 'weibull-exponential', 'cox',
+            'farrington', 'poisson', 'aft', 'poisson-groups', 'past-breaks' or 'age'.
+        **settings: `covariates`, a tuple such as ('log_length', 'Soil'); `by`, the column whose groups are fitted
+            apart, or None; and the model's own options, which docs/models.md lists.
+
+    Returns:
+        The model. Its `fit(network)` changes nothing, and returns a fit with `parameters` (a table, in metres,
+        millimetres and years), `log_likelihood`, `notes` and `warnings`. That fit's `forecast(network, years)` has
+        `ranking`, a row for each pipe with the best candidate first, and `total`, the network's expected breaks
+        with their 90% limits.
+
+    Raises:
+        InputError: The name or a setting is unknown, or a value is out of range.
+    """
     kind = model_class(name)
     for setting in settings:
         if not kind.takes(setting):
