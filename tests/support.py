@@ -78,10 +78,10 @@ def assert_recovers(fitted, truth, within=3.5):
 def assert_derivatives(objective, theta, last=True):
     """The gradient and the Hessian equal central differences; in the `last` parameter too, unless it is fixed."""
     theta = np.array(theta, float)
-    here, own = objective(theta), slice(None if last else -1)
-    for at, step in enumerate(np.eye(len(theta))[own] * 1e-6):
+    here, free = objective(theta), slice(None if last else -1)
+    for at, step in enumerate(np.eye(len(theta))[free] * 1e-6):
         above, below = objective(theta + step), objective(theta - step)
         np.testing.assert_allclose(here.gradient[at], (above.value - below.value) / 2e-6, rtol=1e-5, atol=1e-4)
         if here.hessian is not None:
             bend = (above.gradient - below.gradient) / 2e-6
-            np.testing.assert_allclose(here.hessian[at, own], bend[own], rtol=1e-5, atol=1e-3)
+            np.testing.assert_allclose(here.hessian[at, free], bend[free], rtol=1e-5, atol=1e-3)

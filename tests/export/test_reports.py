@@ -105,7 +105,7 @@ def test_the_web_page_has_the_numbers_and_fetches_nothing(made, truth):
     assert "had {:.0%} of the breaks; the oldest 5% had {:.0%}".format(*shares) in page.sections["past"]
     assert "placeholders" in page.sections["decision"]
     assert not {tag for tag, _ in page.tags} & {"script", "link", "a", "iframe"}
-    sources = [own["src"] for tag, own in page.tags if tag == "img"]
+    sources = [attributes["src"] for tag, attributes in page.tags if tag == "img"]
     assert len(sources) == 10 and all(source.startswith("data:image/") for source in sources)
 
 
@@ -115,7 +115,9 @@ def test_the_deck_has_native_charts_with_the_numbers_and_a_map(made, truth):
     assert 10 <= len(file.slides) <= 14
     assert all(re.search(r"\d|placeholder|ahead|difference", slide.shapes.title.text) for slide in file.slides)
     shapes = [shape for slide in file.slides for shape in slide.shapes]
-    series = {own.name: own.values for shape in shapes if shape.has_chart for own in shape.chart.plots[0].series}
+    series = {
+        series.name: series.values for shape in shapes if shape.has_chart for series in shape.chart.plots[0].series
+    }
     np.testing.assert_allclose(series["With this programme, and its likely range"], best.breaks)
     np.testing.assert_allclose(series["If nothing is done"], forecast.yearly["expected"])
     np.testing.assert_allclose(series["Breaks avoided"][:2], [best.breaks_avoided, oldest.breaks_avoided])
@@ -179,9 +181,9 @@ def test_units_currency_and_sections_are_the_users(intake, truth):
 
 
 def test_the_users_text_stays_text_and_nothing_leaves_its_slide(intake):
-    pipes = intake.network.pipes.assign(street=HOSTILE + " Street" * 12, pipe_id=lambda own: "@" + own["pipe_id"])
+    pipes = intake.network.pipes.assign(street=HOSTILE + " Street" * 12, pipe_id=lambda table: "@" + table["pipe_id"])
     pipes["material"] = pipes["material"].replace("Cast iron", HOSTILE)
-    breaks = intake.network.breaks.assign(pipe_id=lambda own: "@" + own["pipe_id"])
+    breaks = intake.network.breaks.assign(pipe_id=lambda table: "@" + table["pipe_id"])
     odd = replace(intake, network=replace(intake.network, pipes=pipes, breaks=breaks))
     kept = {f"{HOSTILE} {at}": replace(SCENARIO, amount=1e5 * at) for at in range(1, 15)}
     made = files(study_of(odd, report_settings=ReportSettings(utility=HOSTILE), scenarios=kept))

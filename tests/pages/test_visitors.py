@@ -24,10 +24,10 @@ def test_the_shelf_forgets_the_oldest_and_the_idle(monkeypatch):
 
 
 def test_a_page_waits_for_an_upload_that_an_earlier_run_is_still_reading(monkeypatch, town_files):
-    own, began, waiting, read_files = visit.Visit(), threading.Event(), threading.Event(), visit.read_files
+    mine, began, waiting, read_files = visit.Visit(), threading.Event(), threading.Event(), visit.read_files
     monkeypatch.setattr(visit, "read_files", lambda files: began.set() or (waiting.wait(30) and read_files(files)))
     monkeypatch.setattr(visit.st, "spinner", lambda _: waiting.set() or nullcontext())
-    threading.Thread(target=own.receive, args=("pipes", [("pipes.csv", town_files[0].read_bytes())])).start()
+    threading.Thread(target=mine.receive, args=("pipes", [("pipes.csv", town_files[0].read_bytes())])).start()
     began.wait()
-    own.wait_for_files()
-    assert [table.name for table in own.sources.pipes] == ["pipes.csv"]
+    mine.wait_for_files()
+    assert [table.name for table in mine.sources.pipes] == ["pipes.csv"]

@@ -63,8 +63,8 @@ def test_a_small_case_matches_brute_force_and_lies_under_its_bound(seed):
     costs = Costs(repair=1, consequence=0, discount_rate=0).flat(1)
     planner = Planner(given_forecast(lengths, old, new), Scenario(years=2, limit="budget", amount=110), costs)
     gain = np.column_stack([(old - new).sum(axis=1), old[:, 1] - new[:, 0], np.zeros(7)])
-    allowed = (np.array(own) for own in itertools.product(range(3), repeat=7))
-    best = max(gain[range(7), own].sum() for own in allowed if np.bincount(own, lengths, 3)[:2].max() <= 110)
+    allowed = (np.array(years) for years in itertools.product(range(3), repeat=7))
+    best = max(gain[range(7), years].sum() for years in allowed if np.bincount(years, lengths, 3)[:2].max() <= 110)
     assert planner.plan().breaks_avoided == pytest.approx(best)
     assert best <= planner.bound(planner.plan()) + 1e-9 <= 1.5 * best
 
@@ -90,8 +90,8 @@ def test_budgets_hold_no_pipe_is_renewed_twice_and_the_curve_never_falls(renewal
 
 def test_a_zero_budget_is_doing_nothing(renewal):
     nothing, zero = (
-        Planner(renewal, own, Costs()).plan()
-        for own in (Scenario(strategy="do-nothing"), Scenario(limit="budget", amount=0))
+        Planner(renewal, scenario, Costs()).plan()
+        for scenario in (Scenario(strategy="do-nothing"), Scenario(limit="budget", amount=0))
     )
     pd.testing.assert_frame_equal(nothing.yearly, zero.yearly)
     assert zero.breaks == pytest.approx(renewal.forecast.yearly["expected"]) and zero.programme.empty and zero.npv == 0
@@ -101,7 +101,7 @@ def test_best_value_is_near_its_bound_and_ahead_of_the_other_strategies(renewal)
     planners = {
         name: Planner(renewal, Scenario(limit="budget", amount=1.5e6, strategy=name), Costs()) for name in STRATEGIES
     }
-    risks = {name: own.plan().risk_avoided for name, own in planners.items()}
+    risks = {name: planner.plan().risk_avoided for name, planner in planners.items()}
     best = planners["best-value"]
     assert max(risks.values()) == risks["best-value"] > 0.98 * best.bound(best.plan())
     assert "gives up" in plans.efficiency(best, best.plan())[1]

@@ -55,9 +55,9 @@ def members(content):
 
 
 def edited(content, change):
-    own = members(content)
-    change(index := json.loads(own["project.json"]))
-    return zip_bytes(own | {"project.json": json.dumps(index).encode()})
+    files = members(content)
+    change(index := json.loads(files["project.json"]))
+    return zip_bytes(files | {"project.json": json.dumps(index).encode()})
 
 
 @pytest.fixture(scope="module")
@@ -94,9 +94,9 @@ def test_everything_comes_back_and_every_model_forecasts_the_same(study, saved):
 
 
 def test_the_file_is_json_and_parquet_alone(saved):
-    own = members(saved)
-    assert json.loads(own.pop("project.json"))["version"] == 1
-    assert all(name.endswith(".parquet") and content.startswith(b"PAR1") for name, content in own.items())
+    files = members(saved)
+    assert json.loads(files.pop("project.json"))["version"] == 1
+    assert all(name.endswith(".parquet") and content.startswith(b"PAR1") for name, content in files.items())
 
 
 def test_every_field_of_a_stored_class_has_a_stored_name():

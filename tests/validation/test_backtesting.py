@@ -66,7 +66,7 @@ def test_rolling_tests_lie_end_to_end_and_average_their_curves(town):
     result = backtest(town, [make_model("poisson-groups")], date(2016, 1, 1), 3, split="rolling")
     assert [(split.start.year, split.end.year) for split in result.splits] == [(2016, 2018), (2019, 2021), (2022, 2024)]
     each = [backtest(town, [], split.start, 3) for split in result.splits]
-    mean = np.average([own.table.loc["age", "area"] for own in each], weights=[own.observed for own in each])
+    mean = np.average([fold.table.loc["age", "area"] for fold in each], weights=[fold.observed for fold in each])
     assert result.table.loc["age", "area"] == pytest.approx(mean, abs=0.003)
     assert len(backtest(town, [], split="rolling").splits) == 3
 
