@@ -14,7 +14,8 @@ from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.clean.inventory import Inventory, read_inventory
 from pipefail_core.intake.clean.ledger import Ledger
 from pipefail_core.intake.clean.log import read_log
-from pipefail_core.intake.clean.places import find_orphans, find_places
+from pipefail_core.intake.clean.orphans import find_orphans
+from pipefail_core.intake.clean.places import find_places
 from pipefail_core.intake.clean.repairs import merge_short
 from pipefail_core.intake.clean.review import review, suggested_exclusions
 from pipefail_core.intake.clean.weather import read_series, read_weather
@@ -227,7 +228,7 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
     notes += [*_check_exclusions(ledgers, choices), *inventory.notes, *log.notes]
 
     kept_pipes = inventory.rows[inventory.ledger.kept]
-    kept_breaks = log.rows[log.ledger.kept].drop(columns=["geometry", "street"], errors="ignore")
+    kept_breaks = log.rows[log.ledger.kept].drop(columns=["geometry", "street", "logged_id"], errors="ignore")
     if choices.merge_short:
         kept_pipes, kept_breaks = merge_short(kept_pipes, kept_breaks, inventory.crs, notes)
     weather, weather_notes = read_weather(sources.weather, choices) if sources.weather else (None, [])
@@ -246,7 +247,7 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
         series_zone=series.zone if series else None,
         crs=inventory.crs,
         places=places,
-        orphans=find_orphans(log, inventory, places),
+        orphans=find_orphans(log, inventory, places, choices),
     )
     account = [(name, *line) for name, ledger in ledgers.items() for line in ledger.counts.items()]
     years = (

@@ -3,19 +3,22 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, day_numbers
+from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import METRIC, Units, number
+from pipefail_core.basics.wording import METRIC, Units, number, percent
+from pipefail_core.models.forecasting.ageing import ageing_of, parse_case, today_of
 from pipefail_core.models.forecasting.forecast import Forecast
-from pipefail_core.models.forecasting.totals import Uncertainty, lasting_bias, year_variance
+from pipefail_core.models.forecasting.prediction import Prediction
+from pipefail_core.models.forecasting.totals import Uncertainty, lasting_bias
+from pipefail_core.models.forecasting.trend import Trend
 from pipefail_core.models.options import Option
 from pipefail_core.models.parameters import Effect, Parameter
 from pipefail_core.network import ONE_DAY, Network
@@ -25,6 +28,7 @@ NORMAL = "normal"
 """The scenario of ordinary winters."""
 LONGEST_HORIZON = 100
 _RUNAWAY = 50
+_WORTH_A_NOTE = 0.05
 _CELLS_AT_ONCE = 4_000_000
 
 Progress = Callable[[float], None]
@@ -33,27 +37,6 @@ Progress = Callable[[float], None]
 
 def silent(share: float) -> None:
     """The progress report of a caller that wants none."""
-
-
-class Prediction(NamedTuple):
-    """For each pipe and period, the `expected` breaks and the `chance` of any; then both over all periods."""
-
-    expected: Floats
-    chance: Floats
-    probability: Floats
-    variance: Floats
-
-    @classmethod
-    def poisson(cls, expected: Floats) -> "Prediction":
-        whole = expected.sum(axis=1)
-        return cls(expected, -np.expm1(-expected), -np.expm1(-whole), whole)
-
-    @classmethod
-    def negative_binomial(cls, size: Floats, odds: Floats) -> "Prediction":
-        """Counts with mean `size * odds` and variance `size * odds * (1 + odds)`."""
-        whole = odds.sum(axis=1)
-        chance = -np.expm1(-size[:, None] * np.log1p(odds))
-        return cls(size[:, None] * odds, chance, -np.expm1(-size * np.log1p(whole)), size * whole * (1 + whole))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,6 +93,7 @@ class Fitted(ABC):
 
     `notes` say how the data were treated; `warnings` say why the fit should not be relied on. `columns`
     are the further inventory columns that it depends on, and `story` tells of choices that the model made itself.
+    With a `trend`, forecasts grow as that says, and not along the model's own curve.
     """
 
     model: Model
@@ -118,6 +102,7 @@ class Fitted(ABC):
     warnings: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()
     story: str = ""
+    trend: Trend | None = None
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
@@ -140,6 +125,24 @@ class Fitted(ABC):
 
     def under(self, scenario: str) -> "Fitted":
         return self
+
+    def aged(self, case: str | float | None, network: Network) -> "Fitted":
+        """With rates that grow as in the 'low', 'central' or 'high' case, or by a percentage a year.
+
+        With no case, the fit is as it was.
+        """
+        if case is None or case == "":
+            return self
+        case = parse_case(case)
+        if not self.model.gives_counts or (self.trend and self.trend.case == case):
+            return self
+        return replace(self, trend=replace(self.trend or Trend(ageing=ageing_of(network)), case=case))
+
+    @property
+    def linked_share(self) -> float:
+        """The share of the forecast breaks that a later export would show on pipes that are still in it."""
+        kept = self.parameters.loc[self.parameters["name"] == "kept", "estimate"]
+        return float(kept.mean()) if len(kept) else 1.0
 
     def surroundings(self, network: Network) -> pd.DataFrame:
         """What the model takes from each pipe's neighbours. Pipes that carry these columns need no neighbours."""
@@ -181,14 +184,20 @@ class Fitted(ABC):
     def predict(self, network: Network, years: Floats) -> Prediction:
         """Each pipe over its own number of `years`, from the day after the window's end."""
         now = network.age_now
-        return self.predict_between(network, np.maximum(np.column_stack([now, now + years]), 0))
+        return self._ahead(network, np.maximum(np.column_stack([now, now + years]), 0))
 
     def by_year(self, network: Network, years: int) -> Floats:
         """Every pipe's expected breaks in each year after the window's end."""
-        return self.predict_between(network, np.maximum(network.age_now[:, None] + np.arange(years + 1), 0)).expected
+        return self._ahead(network, np.maximum(network.age_now[:, None] + np.arange(years + 1), 0)).expected
 
-    def forecast(self, network: Network, years: float) -> Forecast:
-        """Forecast the pipes in service, given their recorded breaks, from the day after the window's end."""
+    def forecast(self, network: Network, years: float, ageing: str | float | None = None) -> Forecast:
+        """Forecast the pipes in service, given their recorded breaks, from the day after the window's end.
+
+        `ageing` is 'low', 'central', 'high' or a percentage a year. Without it, `auto` takes the central case, and
+        any other model follows its own curve.
+        """
+        if ageing is not None:
+            return self.aged(ageing, network).forecast(network, years)
         if not 0 < years <= LONGEST_HORIZON:
             raise InputError(f"A forecast covers up to {LONGEST_HORIZON} years, not {years:g}.", "--years N")
         serving = network.in_service
@@ -199,10 +208,12 @@ class Fitted(ABC):
         start = network.end + ONE_DAY
         ages = np.maximum(network.age_now[:, None] + edges, 0)
         ages[~serving] = ages[~serving, :1]
-        expected, chance, probability, variance = (values[serving] for values in self.predict_between(network, ages))
+        expected, chance, probability, variance = (values[serving] for values in self._ahead(network, ages))
         uncertainty, notes = None, self._forecast_notes(network)
         if self.model.gives_counts:
-            notes += _check_growth(self.model, network, expected.sum(axis=0) / np.diff(edges))
+            if self.trend is None:
+                notes += _check_growth(self.model, network, expected.sum(axis=0) / np.diff(edges))
+            notes += self._unlinked_notes(network)
             if self.model.misses_repeats(network):
                 notes += ("This model learns from first breaks only, so its total is too low where pipes break again.",)
             uncertainty = self._uncertainty(network, ages[:, [0, -1]], float(expected.sum()), float(variance.sum()))
@@ -213,31 +224,44 @@ class Fitted(ABC):
     @abstractmethod
     def _parameters(self) -> Iterable[Parameter]: ...
 
+    def _ahead(self, network: Network, ages: Floats) -> Prediction:
+        return (
+            self.trend.predict(self.predict_between, network, ages)
+            if self.trend
+            else self.predict_between(network, ages)
+        )
+
+    def _unlinked_notes(self, network: Network) -> tuple[str, ...]:
+        missed = 1 - today_of(network, with_unlinked=False).breaks / max(today_of(network).breaks, 1e-12)
+        if self.linked_share < 1 or missed < _WORTH_A_NOTE or not len(network.breaks):
+            return ()
+        return (
+            f"This fit leaves out the breaks that fit no pipe, about {percent(missed)} of today's, so its total is "
+            "too low. The best blend allows for them.",
+        )
+
     def _cumulative(self, network: Network, ages: Floats) -> Floats:
         raise InputError(f"{self.model.label} is a rule of thumb, with no fit to check. Choose another model.")
 
     def _uncertainty(self, network: Network, ages: Floats, expected: float, variance: float) -> Uncertainty:
-        years = year_variance(network)
         if network not in self._biases:
-            self._biases[network] = self._bias(network, years)
-        parameters = self.relative_variance(network, ages, expected) if expected else 0.0
+            self._biases[network] = self._bias(network)
+        parameters = self.relative_variance(network, ages, expected) if expected and not self.trend else 0.0
         scatter = variance / expected if expected else 1.0
-        return Uncertainty(scatter, parameters, years, self._biases[network], network.window_years)
+        growth = (self.trend.ageing if self.trend else ageing_of(network)).variance
+        return Uncertainty(scatter, parameters, today_of(network).level, growth, self._biases[network])
 
     @cached_property
     def _biases(self) -> WeakKeyDictionary[Network, float]:
         return WeakKeyDictionary()
 
-    def _bias(self, network: Network, year_spread: float) -> float:
-        """Found by forecasting the last third of the log from before it, with the present parameters."""
-        span = int(network.window_years / 3)
-        cutoff = (pd.Timestamp(network.end + ONE_DAY) - pd.DateOffset(years=span)).date()
-        if not span or (past := network.until(cutoff)).breaks.empty:
+    def _bias(self, network: Network) -> float:
+        """How far the first year's forecast lies from the level that the log's last years show."""
+        if network.breaks.empty:
             return 0.0
-        pipes, then = network.histories, (network.pipes["installed"] < pd.Timestamp(cutoff)).to_numpy()
-        left = np.maximum(pipes.exit - pipes.age_on(float(day_numbers(cutoff))), 0)[then]
-        predicted = float(self.under(NORMAL).predict(past, left).expected.sum())
-        return lasting_bias(int(pipes.count[then].sum()) - len(past.breaks), predicted, span, year_spread)
+        today = today_of(network, with_unlinked=False)
+        first_year = self.under(NORMAL).predict(network, 1.0 * network.in_service).expected.sum()
+        return lasting_bias(today.breaks, self.linked_share * float(first_year), today.level.variance)
 
     def _total_variance(self, network: Network, ages: Floats) -> float:
         """The variance of the expected total that comes from not knowing the parameters."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Ints
-from pipefail_core.models.base import Prediction, Progress
+from pipefail_core.models.base import Progress
 from pipefail_core.models.fitting.maximiser import NotConverged, Slope, maximise, ratio_p, with_fixed
 from pipefail_core.models.fitting.mixed_poisson import (
     AT_ALPHA,
@@ -22,6 +22,7 @@ from pipefail_core.models.fitting.mixed_poisson import (
     integrated_intensity,
 )
 from pipefail_core.models.fitting.regression import Part, Regression, Sample
+from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.parameters import Parameter
 from pipefail_core.network.histories import Histories
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.basics.wording import number
-from pipefail_core.models.base import Prediction, Progress
+from pipefail_core.models.base import Progress
 from pipefail_core.models.covariates import WITH_MATERIAL
 from pipefail_core.models.fitting.maximiser import Estimate, NotConverged
 from pipefail_core.models.fitting.mixed_poisson import integrated_intensity
 from pipefail_core.models.fitting.regression import Part, Regression, Sample
+from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Parameter
 

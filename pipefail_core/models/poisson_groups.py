@@ -11,9 +11,10 @@ from scipy.cluster import hierarchy
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.basics.poisson_limits import exact_limits
 from pipefail_core.basics.wording import count, listing
-from pipefail_core.models.base import Fitted, Model, Prediction, Progress, silent
+from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.models.fitting.refusals import require_breaks
 from pipefail_core.models.fitting.strata import ALL
+from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Parameter
 from pipefail_core.network import UNKNOWN, Network, attributes

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import Floats, day_numbers, ratio
-from pipefail_core.models.base import Fitted, Model, Prediction, Progress, silent
+from pipefail_core.models.base import Fitted, Model, Progress, silent
+from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.parameters import Parameter
 from pipefail_core.network import Network
 

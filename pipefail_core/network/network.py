@@ -20,6 +20,7 @@ from pipefail_core.network.tables import (
     content_bytes,
     span_end,
     tidy_breaks,
+    tidy_orphans,
     tidy_pipes,
 )
 from pipefail_core.network.weather import INDEX_LABELS, monthly_indices
@@ -57,7 +58,9 @@ class Network:
         crs: The coordinate system of the geometry, such as 'EPSG:26917', if it is known.
         places: The columns, such as the street, whose values make pipes neighbours.
         orphans: The breaks of pipes that are not in the network, with their `date` and whatever is known of their
-            `geometry` and places.
+            `geometry` and places, and of their pipe: its `pipe_id`, `material`, when it was `installed`, and when it
+            was `replaced`.
+        left_out: Periods within the window, as (first day, last day), in which breaks were not properly recorded.
 
     Raises:
         InputError: A column is missing, an id repeats, or a break lies outside its pipe's observed life.
@@ -73,6 +76,7 @@ class Network:
     crs: str | None = None
     places: tuple[str, ...] = ()
     orphans: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"date": pd.Series(dtype="datetime64[s]")}))
+    left_out: tuple[tuple[date, date], ...] = ()
     # Given by `part` alone, whose tables are tidy already.
     _inherited: InitVar[dict[Hashable, Any] | None] = field(default=None, kw_only=True)
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False)
@@ -84,7 +88,8 @@ class Network:
         pipes = tidy_pipes(self.pipes)
         breaks, self._derived["owners"] = tidy_breaks(self.breaks, pipes)
         start, end = pd.Timestamp(self.start).date(), pd.Timestamp(self.end).date()
-        for name, value in {"pipes": pipes, "breaks": breaks, "start": start, "end": end}.items():
+        orphans = tidy_orphans(self.orphans, start, end)
+        for name, value in {"pipes": pipes, "breaks": breaks, "orphans": orphans, "start": start, "end": end}.items():
             object.__setattr__(self, name, value)
         if end + ONE_DAY < start:
             raise InputError("The recording window ends before it starts. Swap its two dates.")
@@ -127,6 +132,31 @@ class Network:
         """For every calendar year that the window touches."""
         years = range(self.start.year, self.end.year + 1) if self.window_years else range(0)
         return self.breaks["date"].dt.year.value_counts().reindex(years, fill_value=0)
+
+    @property
+    def recorded_by_year(self) -> pd.DataFrame:
+        """Every break on a main in each of those years: those `linked` to a pipe here, and the `unlinked` ones."""
+        linked = self.breaks_by_year
+        unlinked = self.orphans["date"].dt.year.value_counts().reindex(linked.index, fill_value=0)
+        return pd.DataFrame({"linked": linked, "unlinked": unlinked}).rename_axis("year")
+
+    def closed_up(self, days: Floats) -> Floats:
+        """Day numbers on the calendar of `histories`, in which the periods left out take no time.
+
+        The window's end stays where it is, and earlier days move toward it.
+        """
+        moved = np.asarray(days, float)
+        for first, last in self.left_out:
+            opens, closes = day_numbers(first), day_numbers(last) + 1
+            moved = moved + closes - np.clip(days, opens, closes)
+        return moved
+
+    @cached_property
+    def orphan_days(self) -> Floats:
+        """When each orphan happened, on that calendar: the middle of the recorded part of its day, month or year."""
+        first = np.maximum(day_numbers(self.orphans["date"]), day_numbers(self.start))
+        last = np.minimum(span_end(self.orphans["date"], self.orphans["precision"]), day_numbers(self.end) + 1)
+        return (self.closed_up(first) + self.closed_up(last)) / 2
 
     @property
     def other_columns(self) -> list[str]:
@@ -194,12 +224,13 @@ class Network:
         moment = pd.Timestamp(cutoff)
         laid = (self.pipes["installed"] < moment).to_numpy()
         known = span_end(self.breaks["date"], self.breaks["precision"]) <= day_numbers(cutoff)
+        orphans = self.orphans[span_end(self.orphans["date"], self.orphans["precision"]) <= day_numbers(cutoff)]
         return self.part(
             laid,
             known,
             {"removed": self.pipes["removed"].where(self.pipes["removed"] < moment)},
             end=cutoff - ONE_DAY,
-            orphans=self.orphans[self.orphans["date"] < moment],
+            orphans=orphans.assign(replaced=orphans["replaced"].where(orphans["replaced"] < moment)),
             weather=None if self.weather is None else self.weather[self.weather["date"] < moment],
             series=None if self.series is None else self.series[self.series["date"] < moment.replace(day=1)],
         )

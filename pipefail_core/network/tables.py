@@ -1,5 +1,6 @@
 """The columns of a network's tables, and checking and sorting them."""
 
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,9 @@ PIPE_COLUMNS = (
 
 
 OPTIONAL_COLUMNS = ("street", "geometry", "filled", "members")
+ORPHAN_COLUMNS = ("date", "precision", "pipe_id", "fit", "material", "installed", "replaced")
+NO_PIPE, ELSEWHERE = "no pipe", "elsewhere"
+"""An orphan's `fit`: it fits no pipe at all, or it is known to belong to a main that the network does not hold."""
 
 
 def span_end(dates: pd.Series, precision: pd.Series) -> Floats:
@@ -85,3 +89,17 @@ def content_bytes(cells: pd.Series) -> Any:
     texts = pa.array(cells, pa.large_string(), from_pandas=True).fill_null("\x00")
     as_one_list = pa.LargeListArray.from_arrays([0, len(texts)], texts)
     return pc.binary_join(as_one_list, pa.scalar("\x01", texts.type))[0].as_buffer()
+
+
+def tidy_orphans(orphans: pd.DataFrame, start: date, end: date) -> pd.DataFrame:
+    """Those within the window, with every one of `ORPHAN_COLUMNS`."""
+    _require(orphans, "orphans", "date")
+    defaults = {"precision": "day", "pipe_id": np.nan, "fit": NO_PIPE, "material": np.nan}
+    defaults |= dict.fromkeys(("installed", "replaced"), pd.NaT)
+    orphans = orphans.assign(**{name: value for name, value in defaults.items() if name not in orphans})
+    kinds = dict.fromkeys(("precision", "pipe_id", "fit", "material"), "object")
+    orphans = orphans.astype(kinds | dict.fromkeys(("date", "installed", "replaced"), "datetime64[s]"))
+    inside = (span_end(orphans["date"], orphans["precision"]) > day_numbers(start)) & (
+        orphans["date"] <= pd.Timestamp(end)
+    )
+    return orphans.loc[inside, list(dict.fromkeys([*ORPHAN_COLUMNS, *orphans]))].reset_index(drop=True)

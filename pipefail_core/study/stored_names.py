@@ -26,6 +26,8 @@ from pipefail_core.models.fitting.hazard import Hazard
 from pipefail_core.models.fitting.maximiser import Estimate
 from pipefail_core.models.fitting.regression import Stratified
 from pipefail_core.models.fitting.strata import Strata
+from pipefail_core.models.forecasting.ageing import Ageing, Growth
+from pipefail_core.models.forecasting.trend import Trend
 from pipefail_core.models.frailty import Frailty, FrailtyPart
 from pipefail_core.models.leyp.model import Leyp, LeypPart
 from pipefail_core.models.poisson import Poisson, PoissonPart
@@ -50,7 +52,7 @@ def record(kind: type, stored_fields: str, /, **renamed: str) -> Record:
     return Record(kind, {name: renamed.get(name, name) for name in stored_fields.split()})
 
 
-_FIT = "model log_likelihood notes warnings columns story"
+_FIT = "model log_likelihood notes warnings columns story trend"
 _PART = "design estimate notes warnings"
 
 RECORDS = {
@@ -67,7 +69,7 @@ RECORDS = {
         "network columns notes files choices units materials join_keys rows_read account "
         "set_aside log_by_year suggested_exclusions orphan_share lender",
     ),
-    "Network": record(Network, "pipes breaks start end weather series series_zone crs places orphans"),
+    "Network": record(Network, "pipes breaks start end weather series series_zone crs places orphans left_out"),
     "Costs": record(
         Costs, "currency renewal set_up repair consequence diameter_power factors amounts discount_rate life"
     ),
@@ -95,7 +97,7 @@ RECORDS = {
     "PastBreaks": record(PastBreaks, ""),
     "Age": record(Age, ""),
     # Fits
-    "Blend": record(Blend, f"{_FIT} members weights winters scenario"),
+    "Blend": record(Blend, f"{_FIT} members weights winters scenario kept"),
     "Stratified": record(Stratified, f"{_FIT} strata parts"),
     "AdditiveFit": record(AdditiveFit, f"{_FIT} places breaks smooths groups middle estimate clustering"),
     "BoostedFit": record(BoostedFit, f"{_FIT} places breaks codes trees"),
@@ -112,6 +114,9 @@ RECORDS = {
     "PoissonPart": record(PoissonPart, f"{_PART} per_km dispersion"),
     "AftPart": record(AftPart, f"{_PART} centre hazard baseline weight breaks"),
     # What fits are made of
+    "Trend": record(Trend, "ageing case level span linked_share"),
+    "Ageing": record(Ageing, "materials overall variance"),
+    "Growth": record(Growth, "low central high seen seen_low seen_high floored"),
     "Covariate": record(Covariate, "spec column form argument"),
     "Design": record(Design, "terms notes"),
     "Term": record(Term, "name covariate typical levels reference known_levels edges spread"),

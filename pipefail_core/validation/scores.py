@@ -20,6 +20,8 @@ SHARES = (0.5, 1, 5, 10, 20)
 
 
 class Fold(NamedTuple):
+    """A test can only count the breaks that the export shows on these pipes, so that is what is predicted."""
+
     split: Split
     forecast: Forecast
     fitted: Fitted
@@ -27,14 +29,13 @@ class Fold(NamedTuple):
     @property
     def predicted(self) -> Floats:
         """Expected breaks of each pipe, up to its removal."""
-        return self.forecast.expected * self.split.in_service
+        return self.forecast.expected * self.split.in_service * self.fitted.linked_share
 
     @property
     def total(self) -> Total | None:
-        whole = self.forecast.total
-        if whole is None or whole.expected == 0 or self.split.in_service.min() == 1:
-            return whole
-        return Total(*(value * float(self.predicted.sum()) / whole.expected for value in whole))
+        uncertainty = self.forecast.uncertainty
+        yearly = self.fitted.linked_share * self.split.in_service @ self.forecast.by_year
+        return uncertainty.total(yearly) if uncertainty else None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

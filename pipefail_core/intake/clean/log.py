@@ -23,6 +23,8 @@ from pipefail_core.network import geometry, span_end
 
 NO_PIPE = "no such pipe"
 BEFORE_LAID = "before the pipe was laid"
+AFTER_REMOVAL = "after the pipe was removed"
+NO_POSITION = "no pipe id and no usable position"
 
 
 @dataclass(frozen=True)
@@ -69,9 +71,10 @@ def read_log(
     start, end = _window(rows[ledger.kept], last, choices, notes)
 
     unnamed = rows["pipe_id"] == ""
+    rows["logged_id"] = rows["pipe_id"]
     rows["pipe_id"] = match_ids(rows["pipe_id"], inventory.rows["pipe_id"])
     if choices.snap and inventory.crs:
-        ledger.set_aside(unnamed & rows["geometry"].isna(), "no pipe id and no usable position")
+        ledger.set_aside(unnamed & rows["geometry"].isna(), NO_POSITION)
         found = snap(rows[unnamed & ledger.kept], inventory, inventory.crs, choices.snap)
         rows["snap_m"], rows.loc[found.index, "pipe_id"] = found["snap_m"], found["pipe_id"]
         ledger.set_aside(unnamed & rows["pipe_id"].isna(), f"no pipe within {choices.snap:g} m")
@@ -162,7 +165,7 @@ def _apply_rules(
     laid, removed = day_numbers(pipe["installed"]), day_numbers(pipe["removed"])
     opens, closes = day_numbers(start), day_numbers(end)
     ledger.set_aside(after <= laid, BEFORE_LAID)
-    ledger.set_aside(first > removed, "after the pipe was removed")
+    ledger.set_aside(first > removed, AFTER_REMOVAL)
     ledger.set_aside((after <= opens) | (first > closes) | (laid > closes) | (removed < opens), "outside the window")
     daily = rows[ledger.kept & (rows["precision"] == "day")]
     ledger.set_aside(rows.index.isin(daily.index[daily.duplicated(["pipe_id", "date"])]), "same pipe, same day")

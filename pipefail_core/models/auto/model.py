@@ -13,18 +13,25 @@ from pipefail_core.models.additive.model import Additive
 from pipefail_core.models.auto.members import candidates, fit_member
 from pipefail_core.models.auto.weights import Fold, best_weights, choose_cutoffs, make_folds
 from pipefail_core.models.auto.winters import winter_factors
-from pipefail_core.models.base import NORMAL, Fitted, Prediction, Progress
+from pipefail_core.models.base import NORMAL, Fitted, Progress
+from pipefail_core.models.fitting import replaced
 from pipefail_core.models.fitting.pipe_years import Flexible
 from pipefail_core.models.fitting.refusals import require_breaks
+from pipefail_core.models.forecasting.ageing import CENTRAL, ageing_of, today_of
+from pipefail_core.models.forecasting.prediction import Prediction
+from pipefail_core.models.forecasting.trend import Trend
 from pipefail_core.models.frailty import Frailty
 from pipefail_core.models.leyp.model import Leyp
 from pipefail_core.models.leyp.monthly import SCENARIOS
 from pipefail_core.models.parameters import Effect, Parameter
 from pipefail_core.models.poisson_groups import PoissonGroups
 from pipefail_core.network import Network
+from pipefail_core.network.unlinked import unlinked_breaks
 
 # LEYP compounds, so its weight fades between these years ahead, and it may not exceed the others manyfold.
 _FADE_BEGINS, _FADE_ENDS, _MOST_OVER_THE_OTHERS = 5, 10, 10
+# The members say how the breaks of this many years fall among the pipes, as that is what a backtest can prove.
+_SPAN = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +65,7 @@ class Auto(Flexible):
             f"{members[name].model.label} ({percent(weights[name])})"
             for name in sorted(weights, key=lambda name: -weights[name])
         )
-        return Blend(
+        blend = Blend(
             model=self,
             notes=tuple(notes),
             columns=columns if Additive.name in members else (),
@@ -66,17 +73,27 @@ class Auto(Flexible):
             members={name: members[name] for name in weights},
             weights=weights,
             winters=winter_factors(network),
+            kept=unlinked_breaks(network).kept,
         )
+        return replace(blend, trend=_trend(blend, network))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Blend(Fitted):
-    """`winters` has the factor by which each kind of winter multiplies a normal year's breaks."""
+    """`winters` has the factor by which each kind of winter multiplies a normal year's breaks.
+
+    `kept` is the chance that a pipe stayed after a break, from the breaks of those that are gone.
+    """
 
     members: Mapping[str, Fitted]
     weights: Mapping[str, float]
     winters: Mapping[str, float]
     scenario: str = NORMAL
+    kept: float = 1.0
+
+    @property
+    def linked_share(self) -> float:
+        return self.trend.linked_share if self.trend else 1.0
 
     def effects(self, units: Units = METRIC) -> list[Effect]:
         return self.members[Frailty.name].effects(units) if Frailty.name in self.members else []
@@ -91,10 +108,19 @@ class Blend(Fitted):
         return pd.concat([member.surroundings(network) for member in self.members.values()], axis=1)
 
     def _parameters(self) -> Iterable[Parameter]:
-        return [
-            Parameter(f"weight: {name}", f"weight of {member.model.label}", self.weights[name])
-            for name, member in self.members.items()
-        ]
+        for name, member in self.members.items():
+            yield Parameter(f"weight: {name}", f"weight of {member.model.label}", self.weights[name])
+        if self.trend:
+            yield Parameter("kept", replaced.LABEL, self.kept)
+            yield Parameter("level", "today's level, against that of the models blended", self.trend.level)
+
+    def _forecast_notes(self, network: Network) -> tuple[str, ...]:
+        if self.trend:
+            return ()
+        return (
+            "This blend was saved by an earlier Pipefail, and allows neither for ageing nor for pipes that are gone. "
+            "Fit it again before you plan with it.",
+        )
 
     def predict_between(self, network: Network, ages: Floats) -> Prediction:
         parts = {name: member.predict_between(network, ages) for name, member in self.members.items()}
@@ -107,11 +133,7 @@ class Blend(Fitted):
             share = self.weights[Leyp.name] * np.interp(ahead, (_FADE_BEGINS, _FADE_ENDS), (1, 0))
             expected += share * (np.minimum(parts[Leyp.name].expected, _MOST_OVER_THE_OTHERS * expected) - expected)
         expected *= self.winters.get(self.scenario, 1.0)
-        # The counts cluster as the first member's do.
-        first = parts[tame[0]]
-        mean = first.expected.sum(axis=1)
-        size = np.maximum(mean, 1e-12) ** 2 / np.maximum(first.variance - mean, 1e-6 * mean**2 + 1e-24)
-        return Prediction.negative_binomial(size, expected / size[:, None])
+        return parts[tame[0]].with_means(expected)
 
     def _cumulative(self, network: Network, ages: Floats) -> Floats:
         return sum(
@@ -130,6 +152,18 @@ def _story_of_tests(folds: list[Fold], weights: Floats, network: Network) -> str
     oldest = sum(fold.top_tenth(-fold.past.histories.laid) for fold in folds) / len(folds)
     return (
         f"The weights come from tests on {period(folds[0].start, network.end)}, in which the top 10% of length had "
-        f"{percent(blended)} of the breaks; oldest first, {percent(oldest)}. "
-        f"Beyond {_FADE_BEGINS} years it leans on the tamer models."
+        f"{percent(blended)} of the breaks; oldest first, {percent(oldest)}."
+    )
+
+
+def _trend(blend: Blend, network: Network) -> Trend:
+    """The members rank the pipes. The level comes from every break recorded, and follows the log's last years."""
+    trend = Trend(ageing=ageing_of(network), case="0", span=_SPAN)
+    laid = network.in_service & (network.age_now > 0)
+    modelled = float(replace(blend, trend=trend).predict(network, 1.0 * laid).expected.sum())
+    recorded, linked = today_of(network).breaks, today_of(network, with_unlinked=False).breaks
+    if not (modelled and recorded and linked):
+        return replace(trend, case=CENTRAL)
+    return replace(
+        trend, case=CENTRAL, level=max(recorded, linked) / modelled, linked_share=min(1.0, linked / recorded)
     )

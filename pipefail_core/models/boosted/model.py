@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import Floats
-from pipefail_core.models.base import Fitted, Prediction, Progress
+from pipefail_core.models.base import Fitted, Progress
 from pipefail_core.models.boosted.trees import MOST_LEAVES, Trees
 from pipefail_core.models.fitting.panel import Known, Panel, PipeYears, places_of, sample_years
 from pipefail_core.models.fitting.pipe_years import Flexible, YearlyFit, feature
 from pipefail_core.models.fitting.refusals import require_breaks
+from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.options import option
 from pipefail_core.network import Network, attributes
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Ints
-from pipefail_core.models.base import Fitted, Prediction, Progress
+from pipefail_core.models.base import Fitted, Progress
 from pipefail_core.models.covariates import WITH_MATERIAL
 from pipefail_core.models.cox.partial_likelihood import PartialLikelihood, Spells
 from pipefail_core.models.fitting.design import Design
@@ -15,6 +15,7 @@ from pipefail_core.models.fitting.maximiser import Estimate, NotConverged, maxim
 from pipefail_core.models.fitting.refusals import no_fit, require_finite_effects
 from pipefail_core.models.fitting.regression import WithCovariates
 from pipefail_core.models.fitting.strata import Strata
+from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Change, Parameter
 from pipefail_core.network import Network

@@ -7,11 +7,12 @@ import numpy as np
 
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.basics.wording import count, number
-from pipefail_core.models.base import Prediction, Progress
+from pipefail_core.models.base import Progress
 from pipefail_core.models.covariates import WITH_MATERIAL
 from pipefail_core.models.farrington.intervals import Intervals, StepFit, fit_steps, grow_times
 from pipefail_core.models.fitting.hazard import Hazard
 from pipefail_core.models.fitting.regression import Part, Regression, Sample
+from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Parameter
 

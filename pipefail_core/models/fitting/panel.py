@@ -91,7 +91,7 @@ class Panel:
     def years(self) -> Iterator[Year]:
         pipes, edges, near = self.network.histories, self.edges, self._neighbourhoods()
         period = np.searchsorted(edges[1:-1], pipes.break_day, "right")
-        gone = day_numbers(self.network.orphans["date"])
+        gone = self.network.orphan_days
         ever = lately = Tally(np.zeros(len(pipes)), np.zeros(len(pipes)))
         for at, (day, (first, last)) in enumerate(zip(edges[:-1], self.spans(), strict=True)):
             breaks = np.bincount(pipes.break_pipe[period == at], minlength=len(pipes))

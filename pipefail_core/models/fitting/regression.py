@@ -10,13 +10,14 @@ import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Mask
 from pipefail_core.basics.wording import listing
-from pipefail_core.models.base import Fitted, Model, Prediction, Progress, silent
+from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.models.covariates import DEFAULT_COVARIATES, Covariate
 from pipefail_core.models.fitting import stepwise
 from pipefail_core.models.fitting.design import Design
 from pipefail_core.models.fitting.maximiser import Estimate, NotConverged
 from pipefail_core.models.fitting.refusals import no_fit, require_breaks, require_finite_effects
 from pipefail_core.models.fitting.strata import Strata
+from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.leaks import leak_warning
 from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Parameter
@@ -165,9 +166,12 @@ class Regression(WithCovariates):
                 notes.append(f"The fit for {name} alone did not converge ({failure}), so it was pooled.")
                 strata = strata.only([other for other in strata.names if other != name])
         warnings = []
+        first, *others = parts.values()
+        common = [note for note in first.notes if all(note in part.notes for part in others)] if others else []
+        notes += common
         for name, part in parts.items():
             whose = f"{name}: " if len(parts) > 1 else ""
-            notes += [whose + note for note in part.design.notes + part.notes]
+            notes += [whose + note for note in part.design.notes + part.notes if note not in common]
             warnings += [whose + warning for warning in part.warnings]
         total = sum(part.estimate.log_likelihood for part in parts.values())
         return Stratified(

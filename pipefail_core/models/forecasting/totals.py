@@ -1,4 +1,4 @@
-"""Intervals around a network's total: chance, the parameters, good and bad years, and drift."""
+"""Intervals around a network's total: chance, the parameters, today's level, good and bad years, drift and ageing."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,13 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, day_numbers
-from pipefail_core.network import Network
-
-# Two judgements, for what a short log cannot show. Winters alone commonly move a year's count by a fifth, which
-# counts as two years of evidence; and a network's level wanders by about 3% a year, as a random walk.
-_USUAL_SPREAD, _USUAL_WEIGHT = 0.2, 2
-_DRIFT = 0.03
+from pipefail_core.basics.arrays import Floats
+from pipefail_core.models.forecasting.level import Level
 
 
 class Total(NamedTuple):
@@ -26,30 +21,32 @@ class Total(NamedTuple):
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """`scatter` is the variance of chance for each expected break; `parameters` and `years` are relative variances.
+    """`scatter` is the variance of chance for each expected break, and `parameters` is a relative variance.
 
-    `bias` is the logarithm of how far the model has lately been off, beyond chance. `window` is the log's length.
+    `growth` is the variance of a year's growth. `bias` is the logarithm of how far the model is from the level of the
+    log's last years, beyond chance.
     """
 
     scatter: float
     parameters: float
-    years: float
+    level: Level
+    growth: float
     bias: float
-    window: float
+
+    def relative_variance(self, yearly: Floats, first: int = 0) -> float:
+        """Of the rate behind the sum of these consecutive years' expected breaks, which begin `first` years ahead."""
+        share, ahead = yearly / yearly.sum(), first + np.arange(len(yearly)) + 0.5
+        wander = self.level.drift * (share @ np.minimum.outer(ahead, ahead) @ share)
+        ageing = self.growth * (share @ ahead) ** 2
+        return float(self.parameters + self.level.variance + wander + ageing + self.level.years * (share @ share))
 
     def total(self, yearly: Floats, first: int = 0) -> Total:
-        """For the sum of these consecutive years' expected breaks, which begin `first` years ahead.
-
-        Good and bad years count twice: in the years ahead, and in those from which the level was learnt.
-        """
+        """For the same sum, with chance added."""
         expected = float(yearly.sum())
         if expected <= 0:
             return Total(0.0, 0.0, 0.0)
-        share, ahead = yearly / expected, first + np.arange(len(yearly)) + 0.5
-        wander = _DRIFT**2 * (self.window / 3 + share @ np.minimum.outer(ahead, ahead) @ share)
-        relative = self.parameters + wander + self.years * (share @ share + 1 / max(self.window, 1))
-        size = 1 / (relative + max(self.scatter - 1, 0) / expected)
-        # The interval reaches from the forecast to where it would be, were the model off as it has been.
+        size = 1 / (self.relative_variance(yearly, first) + max(self.scatter - 1, 0) / expected)
+        # The interval reaches from the forecast to where it would be at the level of the log's last years.
         centres = expected * np.exp([min(self.bias, 0), max(self.bias, 0)])
         low, high = stats.nbinom.ppf([0.05, 0.95], size, size / (size + centres))
         return Total(expected, min(float(low), expected), max(float(high), expected))
@@ -60,22 +57,7 @@ def yearly_totals(uncertainty: Uncertainty | None, yearly: Floats) -> pd.DataFra
     return pd.DataFrame(rows, columns=Total._fields)
 
 
-def lasting_bias(observed: int, predicted: float, years: float, year_spread: float) -> float:
-    """The logarithm of observed over predicted breaks, less the part that chance and the years explain."""
-    gap = np.log((observed + 1) / (predicted + 1))
-    noise = 1 / (observed + 1) + year_spread / max(years, 1)
-    return float(gap * max(0, 1 - noise / gap**2)) if gap else 0.0
-
-
-def year_variance(network: Network) -> float:
-    """The relative variance of a year's break rate about its trend, beyond that of Poisson counts."""
-    years = int(network.window_years + 0.01)
-    histories = network.histories
-    if years < 4 or len(histories.break_age) < years:
-        return _USUAL_SPREAD**2
-    years_back = ((day_numbers(network.end) + 1 - histories.break_day) // DAYS_PER_YEAR).astype(int)
-    counts = np.bincount(years_back, minlength=years)[:years]
-    trend = np.polynomial.Polynomial.fit(np.arange(years), counts, 1)(np.arange(years))
-    excess = ((counts - trend) ** 2).sum() / (years - 2) - counts.mean()
-    seen = max(excess, 0) / max(counts.mean(), 1) ** 2
-    return float(((years - 2) * seen + _USUAL_WEIGHT * _USUAL_SPREAD**2) / (years - 2 + _USUAL_WEIGHT))
+def lasting_bias(level: float, predicted: float, variance: float) -> float:
+    """The logarithm of `level` over `predicted`, less the part that the `variance` of the level explains."""
+    gap = np.log((level + 0.1) / (predicted + 0.1))
+    return float(gap * max(0, 1 - variance / gap**2)) if gap else 0.0

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Ints
-from pipefail_core.models.base import NORMAL, Fitted, Prediction, Progress
+from pipefail_core.models.base import NORMAL, Fitted, Progress
 from pipefail_core.models.fitting import replaced
 from pipefail_core.models.fitting.maximiser import NotConverged, maximise, ratio_p, with_fixed
 from pipefail_core.models.fitting.mixed_poisson import (
@@ -21,6 +21,7 @@ from pipefail_core.models.fitting.mixed_poisson import (
     integrated_intensity,
 )
 from pipefail_core.models.fitting.regression import Part, Regression, Sample
+from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.leyp.clock import Clock
 from pipefail_core.models.leyp.likelihood import LeypParameters, Likelihood, log_d, log_nu
 from pipefail_core.models.leyp.monthly import SCENARIOS, Monthly, MonthlyTerms, choose_terms
@@ -81,7 +82,8 @@ class Leyp(Regression):
         likelihood = Likelihood(sample.histories, sample.x1, monthly)
         free = len(likelihood.linear) - 3
         least, most = {"free": DELTA, "rising": (1, DELTA.high), "none": (1, 1)}[self.ageing]
-        share = 1.0 if self.kept == replaced.ESTIMATE else float(self.kept)
+        kept, kept_notes = replaced.settle_kept(self.kept, sample.network)
+        share = 1.0 if kept == replaced.ESTIMATE else float(kept)
         lower = np.array([LOG_ALPHA.low, least, *[-np.inf] * free, share])
         upper = np.array([LOG_ALPHA.high, most, *[np.inf] * free, share])
         crude = np.log(len(sample.histories.break_age) / sample.histories.years.sum())
@@ -93,7 +95,7 @@ class Leyp(Regression):
         if best.log_likelihood < poisson.log_likelihood + 1e-6:
             best = poisson
         curve = None
-        if self.kept == replaced.ESTIMATE and best.free[AT_ALPHA]:
+        if kept == replaced.ESTIMATE and best.free[AT_ALPHA]:
             curve, start = replaced.profile(likelihood, best.values, lower, upper)
             likelihood = Likelihood(sample.histories, sample.x1, monthly, free_kept=True)
             lower[replaced.AT_KEPT] = replaced.Profile.of(curve).least_kept
@@ -113,7 +115,7 @@ class Leyp(Regression):
         return LeypPart(
             design=sample.design,
             estimate=best,
-            notes=tuple(notes),
+            notes=(*notes, *kept_notes),
             p_alpha=ratio_p(best.log_likelihood, poisson.log_likelihood) / 2,
             p_delta=p_delta,
             corrected=self.kept != 1,

@@ -10,7 +10,7 @@ import numpy as np
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints
 from pipefail_core.basics.errors import InputError
-from pipefail_core.models.base import Prediction
+from pipefail_core.models.forecasting.prediction import Prediction
 
 _FUTURES_AT_ONCE = 250_000
 _MOST_BREAKS_A_FUTURE_YEAR = 20

@@ -13,10 +13,11 @@ import numpy as np
 from scipy import linalg
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
-from pipefail_core.models.base import Prediction, Progress
+from pipefail_core.models.base import Progress
 from pipefail_core.models.fitting.maximiser import Estimate, NotConverged, Slope, maximise
 from pipefail_core.models.fitting.refusals import FEWEST_BREAKS
 from pipefail_core.models.fitting.regression import Part, Regression, Sample
+from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Change, Parameter
 from pipefail_core.models.walm.gap_simulation import simulate_gaps

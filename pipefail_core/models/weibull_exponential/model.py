@@ -14,10 +14,11 @@ import pandas as pd
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, decimals
-from pipefail_core.models.base import Prediction, Progress
+from pipefail_core.models.base import Progress
 from pipefail_core.models.fitting import replaced
 from pipefail_core.models.fitting.maximiser import Estimate, Limits, NotConverged, maximise
 from pipefail_core.models.fitting.regression import Part, Regression, Sample
+from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Parameter
 from pipefail_core.models.weibull_exponential import sampler
@@ -79,6 +80,10 @@ class WeibullExponential(Regression):
     draws: int = option(1000, "Draws in each chain", f"There are {sampler.CHAINS} chains.", limits=(200, 100_000))
 
     def _fit_part(self, sample: Sample, progress: Progress) -> Part:
+        kept, kept_notes = replaced.settle_kept(self.kept, sample.network)
+        if kept_notes:
+            settled = replace(self, kept=kept)._fit_part(sample, progress)
+            return replace(settled, notes=(*settled.notes, *kept_notes))
         if self.kept == 1:
             return self._estimate(sample, progress)
         part = self._estimate(sample, lambda share: progress(share / 2))

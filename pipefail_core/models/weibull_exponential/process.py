@@ -12,7 +12,7 @@ import numpy as np
 from scipy import interpolate
 
 from pipefail_core.basics.arrays import Floats
-from pipefail_core.models.base import Prediction
+from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.network.histories import Histories
 
 _LOWEST, _HIGHEST, _CELL = -32.0, 12.0, 0.05
