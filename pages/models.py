@@ -4,6 +4,7 @@ import streamlit as st
 
 from pages.forms import models_results
 from pages.forms.models_settings import model_settings
+from pages.shell.ageing import pick_ageing
 from pages.shell.gates import fit_and_keep, need_data, offer_refit, pick_fit
 from pages.shell.steps import go_on
 from pages.shell.widgets import exhibits, finding, lazy_tabs, notes, plain, warnings
@@ -79,27 +80,32 @@ if not visit.current_fits:
     st.stop()
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    name = pick_fit(visit, "Results of", "shown", 360)
+    name = pick_fit(visit, "Results of", "shown", 300)
+    fitted = visit.current_fits[name]
+    with st.container(width=230):
+        aged = pick_ageing(visit, fitted)
     st.button("Remove this fit", on_click=visit.fits.__delitem__, args=(name,))
     go_on("Diagnostics", "Next: check the fit")
-fitted = visit.current_fits[name]
 warnings(fitted.warnings)
-forecast = visit.results.forecast(fitted, models_results.HORIZON)
+forecast = visit.results.forecast(aged, models_results.HORIZON)
 with headline:
     finding(forecast_finding(name, forecast))
     if fitted.story:
         st.markdown(plain(fitted.story))
 
+ageing_tab = ["Ageing"] if fitted.model.gives_counts else []
 more = ["More on this model"] if has_details(fitted.model) else []
-for tab in lazy_tabs("results", ["Forecast", "Effects", "Parameters", "One pipe", *more, "All fits"]):
+for tab in lazy_tabs("results", ["Forecast", *ageing_tab, "Effects", "Parameters", "One pipe", *more, "All fits"]):
     if tab == "Forecast" and forecast.total:
         exhibits([past_and_forecast(visit.network, name, forecast)], {name: model_colour(fitted.model)}, 270)
+    elif tab == "Ageing":
+        models_results.ageing(visit, fitted, aged)
     elif tab == "Effects":
         models_results.effects(visit, fitted)
     elif tab == "Parameters":
         models_results.parameters(fitted)
     elif tab == "One pipe":
-        models_results.described_pipe(visit, fitted)
+        models_results.described_pipe(visit, aged)
     elif tab == "More on this model":
         with st.spinner("Drawing"):
             found = visit.remember(("exhibits", fitted), lambda: model_details(fitted, visit.network))

@@ -29,7 +29,7 @@ from pipefail_core.validation.splits import default_cutoff
 st.title("Plan")
 visit = need_fit()
 units, network, headline = visit.units, visit.network, st.container()
-plan_question.question(visit)
+asking = st.container()
 costs_title = "Costs (placeholders: enter your own)" if visit.costs.placeholders else "Costs"
 with st.expander(f"{costs_title}, rules and model"):
     edit_costs(visit)
@@ -37,6 +37,8 @@ with st.expander(f"{costs_title}, rules and model"):
     name = pick_fit(visit, "Model", width=360)
     fitted = visit.current_fits[name]
     plan_question.rules(visit, fitted)
+with asking:
+    plan_question.question(visit, fitted)
 
 with st.spinner("Planning"):
     planner = visit.results.planner(fitted, visit.scenario, visit.costs)

@@ -52,7 +52,7 @@ with controls:
     )
     proof = st.empty()
 
-fitted, share = visit.current_fits[name], renewed / 100
+fitted, share = visit.results.aged(visit.current_fits[name], visit.scenario.ageing), renewed / 100
 warnings(fitted.warnings)
 forecast = visit.results.forecast(fitted, years)
 with headline:

@@ -10,6 +10,7 @@ from pages.shell.widgets import chart, download_table, exhibits, plain
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import MISSING, decimals, number
 from pipefail_core.charts.effects import forest
+from pipefail_core.exhibits.ageing import ageing_finding, cases_plot, evidence_plots, growth_grid
 from pipefail_core.exhibits.effects import effect_sentence, effects_note
 from pipefail_core.exhibits.forecasts import likely_range, parameter_table
 from pipefail_core.exhibits.what_if_pipe import what_if_plots
@@ -17,6 +18,7 @@ from pipefail_core.models.base import Fitted
 from pipefail_core.models.explaining.what_if_pipe import typical_pipe
 
 HORIZON = 5
+_LONG_HORIZON = 30
 
 
 def effects(visit: Visit, fitted: Fitted) -> None:
@@ -89,7 +91,7 @@ def kept_fits(visit: Visit) -> None:
     rows = []
     for name, fitted in visit.current_fits.items():
         try:
-            total = visit.results.forecast(fitted, HORIZON).total
+            total = visit.results.forecast(visit.results.aged(fitted, visit.scenario.ageing), HORIZON).total
             expected = (number(total.expected, 2), likely_range(total)) if total else (MISSING, MISSING)
         except InputError as error:
             expected = (MISSING, error.message)
@@ -99,3 +101,10 @@ def kept_fits(visit: Visit) -> None:
     st.dataframe(table, hide_index=True)
     st.caption("A lower AIC is better, but only between fits whose AIC is of the same thing. Compare tests them all.")
     download_table("Download the list of fits", "fits", table)
+
+
+def ageing(visit: Visit, fitted: Fitted, aged: Fitted) -> None:
+    network = visit.network
+    st.markdown(plain(ageing_finding(aged, network, visit.units)))
+    exhibits([cases_plot(visit.results.ageing_cases(fitted, _LONG_HORIZON), network)], {}, 270)
+    exhibits([growth_grid(fitted, network), *evidence_plots(fitted, network)], visit.colours, 260)

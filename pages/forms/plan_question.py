@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from pages.shell.ageing import pick_ageing
 from pages.shell.visit import Visit
 from pages.shell.widgets import mirror, plain
 from pipefail_core.models.base import NORMAL, Fitted
@@ -24,7 +25,7 @@ def _bound(
     return mirror(f"{whole}_{name}", shown, change)
 
 
-def question(visit: Visit) -> None:
+def question(visit: Visit, fitted: Fitted) -> None:
     scenario, units, network = visit.scenario, visit.units, visit.network
 
     def set_limit(limit: str) -> None:
@@ -35,7 +36,9 @@ def question(visit: Visit) -> None:
         }
         visit.scenario = replace(visit.scenario, limit=limit, amount=usual[limit])
 
-    limit, amount, years, strategy = st.columns(4)
+    limit, amount, years, strategy, ageing = st.columns(5)
+    with ageing:
+        pick_ageing(visit, fitted)
     help_ = "With a target, Pipefail finds the least yearly budget that holds the break rate there."
     limit.selectbox(
         "Limit by", LIMITS, format_func=LIMITS.__getitem__, help=help_, **mirror("limit", scenario.limit, set_limit)

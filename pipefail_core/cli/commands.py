@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from pipefail_core.cli.flags import DataFlags, Json, ModelFlags, ReadingFlags, parse_date, with_flag_groups
+from pipefail_core.cli.flags import AgeingFlag, DataFlags, Json, ModelFlags, ReadingFlags, parse_date, with_flag_groups
 from pipefail_core.cli.plan_flags import PlanFlags, ReportFlags
 
 app = Typer(
@@ -91,12 +91,13 @@ def forecast(
     choice: ModelFlags,
     out: Annotated[Path, Option(metavar="FILE", help="The ranking; the extension picks the format.")],
     years: Annotated[float, Option(metavar="N", help="Years from the day after the window's end.")] = 5,
+    ageing: AgeingFlag = None,
     as_json: Json = False,
 ) -> None:
     """Rank the pipes in service, best candidate for renewal first."""
     from pipefail_core.cli import model_tasks
 
-    model_tasks.forecast(data, choice, years, out, as_json)
+    model_tasks.forecast(data, choice, years, ageing, out, as_json)
 
 
 @app.command()

@@ -22,6 +22,12 @@ def flag(name: str, metavar: str, help: str, panel: str = "Data") -> Any:
     return Option(name, metavar=metavar or None, help=help, rich_help_panel=panel, show_default=False)
 
 
+AgeingFlag = Annotated[
+    str | None,
+    flag("--ageing", "low|central|high|PERCENT", "How rates grow. Default: central, or a paper's own curve.", "Model"),
+]
+
+
 @dataclass
 class ReadingFlags:
     """How to read any one file."""

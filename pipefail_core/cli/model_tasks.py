@@ -9,6 +9,7 @@ from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.cli.studies import choose_fit, model_for, open_study, protect_inputs
 from pipefail_core.exhibits import backtests
+from pipefail_core.exhibits.ageing import ageing_finding, case_of
 from pipefail_core.exhibits.effects import effect_sentence, effects_note
 from pipefail_core.exhibits.forecasts import forecast_finding
 from pipefail_core.export.layers import FORMATS, pipes_file, require_format
@@ -44,18 +45,22 @@ def fit(data: DataFlags, choice: ModelFlags, as_json: bool) -> None:
     )
 
 
-def forecast(data: DataFlags, choice: ModelFlags, years: float, out: Path, as_json: bool) -> None:
+def forecast(data: DataFlags, choice: ModelFlags, years: float, ageing: str | None, out: Path, as_json: bool) -> None:
     suffix = check_format(out, FORMATS)
     protect_inputs(data, out)
     study = open_study(data)
     require_format(suffix, study.network)
     network, fitted = study.network, study.fits[choose_fit(study, choice)].fitted
+    fitted = fitted.aged(study.scenario.ageing if ageing is None else ageing, network)
     model, result = fitted.model, fitted.forecast(network, years)
     warn(*result.notes)
+    if model.gives_counts:
+        warn(ageing_finding(fitted, network))
     write_file(out, pipes_file(suffix, "Ranking", result.ranking, network))
     expected, low, high = result.total or (None, None, None)
     facts: dict[str, object] = {"model": model.name, "expected_breaks": expected, "low": low, "high": high}
     facts |= {
+        "ageing": case_of(fitted) or None,
         "start": result.start,
         "end": result.end,
         "pipes": len(result.pipes),

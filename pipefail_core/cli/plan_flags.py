@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pipefail_core.basics.errors import InputError
-from pipefail_core.cli.flags import flag, pairs
+from pipefail_core.cli.flags import AgeingFlag, flag, pairs
 
 if TYPE_CHECKING:
     from pipefail_core.planning.costs import Costs
@@ -19,6 +19,7 @@ class PlanFlags:
     share: Annotated[float | None, flag("--share", "PERCENT", "Or length a year; default 1.", "Plan")] = None
     target: Annotated[float | None, flag("--target", "RATE", "Or breaks per 100 km a year to hold.", "Plan")] = None
     strategy: Annotated[str | None, flag("--strategy", "NAME", "Default: best-value.", "Plan")] = None
+    ageing: AgeingFlag = None
     new_material: Annotated[str | None, flag("--new-material", "NAME", "Default: that laid lately.", "Plan")] = None
     winters: Annotated[str | None, flag("--winters", "normal|mild|harsh|YEAR", "Needs --weather.", "Plan")] = None
     bundle: Annotated[str | None, flag("--bundle", "street|adjacent|none", "How projects form.", "Plan")] = None
@@ -34,7 +35,7 @@ class PlanFlags:
     currency: Annotated[str | None, flag("--currency", "SIGN", "Default: $.", "Costs")] = None
 
     def scenario(self, base: "Scenario") -> "Scenario":
-        changes = self._given("years", "strategy", "new_material", "winters", "bundle", "min_length")
+        changes = self._given("years", "strategy", "ageing", "new_material", "winters", "bundle", "min_length")
         changes |= {name: tuple(names) for name, names in self._given("force", "keep_out").items() if names}
         if self.zone:
             changes["zone"] = pairs([self.zone], "--zone COLUMN=VALUE")[0]

@@ -12,6 +12,7 @@ from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.cli.plan_flags import PlanFlags, ReportFlags
 from pipefail_core.cli.studies import choose_fit, open_study, protect_inputs
 from pipefail_core.exhibits import plans
+from pipefail_core.exhibits.ageing import ageing_finding
 from pipefail_core.exhibits.report.small_print import cautions
 from pipefail_core.exhibits.report.story import tell
 from pipefail_core.export import layers
@@ -38,6 +39,7 @@ def plan(
     name, results = choose_fit(study, choice), Results(study.network)
     fitted = study.current_fits[name]
     result = results.plan(fitted, study.scenario, study.costs)
+    warn(ageing_finding(results.aged(fitted, study.scenario.ageing), study.network))
     warn(*result.notes, *filter(None, [study.costs.caution]))
     facts = _facts(result) | {"bound": results.planner(fitted, study.scenario, study.costs).bound(result)}
     table = plans.yearly_grid(result).table.iloc[:, :6]

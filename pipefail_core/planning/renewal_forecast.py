@@ -28,9 +28,9 @@ class RenewalForecast:
     new_material: str
 
     @staticmethod
-    def key(scenario: Scenario) -> tuple[int, str, str]:
+    def key(scenario: Scenario) -> tuple[int, str, str, str]:
         """Scenarios that agree in this can share one renewal forecast."""
-        return scenario.years, scenario.new_material, scenario.winters
+        return scenario.years, scenario.new_material, scenario.winters, scenario.ageing
 
     @classmethod
     def of(cls, fitted: Fitted, network: Network, scenario: Scenario) -> "RenewalForecast":
@@ -47,6 +47,7 @@ class RenewalForecast:
                     "--weather FILE",
                 )
             fitted = fitted.under(scenario.winters)
+        fitted = fitted.aged(scenario.ageing, network)
         materials = new_materials(network)
         material = next(
             (name for name in materials if name.casefold() == (scenario.new_material or materials[0]).casefold()), None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
 from pipefail_core.models.base import NORMAL
+from pipefail_core.models.forecasting.ageing import parse_case
 
 BEST_VALUE, OLDEST_FIRST, DO_NOTHING = "best-value", "oldest-first", "do-nothing"
 STRATEGIES = {
@@ -37,6 +38,8 @@ class Scenario:
         force: Pipe ids and streets that must be renewed.
         keep_out: Pipe ids and streets that must not be renewed.
         zone: A (column, value); only those pipes may be renewed.
+        ageing: 'low', 'central', 'high' or a percentage a year. Empty stands for the central case with `auto`, and
+            for its own curve with any other model.
 
     Raises:
         InputError: A value is unknown or out of range.
@@ -53,8 +56,10 @@ class Scenario:
     force: tuple[str, ...] = ()
     keep_out: tuple[str, ...] = ()
     zone: tuple[str, str] | None = None
+    ageing: str = ""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "ageing", "" if self.ageing in ("", None) else parse_case(self.ageing))
         for name, choices, flag in (
             ("strategy", STRATEGIES, "--strategy"),
             ("limit", LIMITS, ""),

@@ -11,12 +11,14 @@ from datetime import date
 from functools import partial
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.models.base import Fitted, Model, Progress, silent
+from pipefail_core.models.forecasting.ageing import CASES
 from pipefail_core.models.forecasting.forecast import Forecast
-from pipefail_core.network import Network
+from pipefail_core.network import ONE_DAY, Network
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.hindsight import Hindsight
 from pipefail_core.planning.planner import Planner
@@ -56,6 +58,24 @@ class Results:
             while len(kept) > self.most:
                 kept.popitem(last=False)
         return result
+
+    def aged(self, fitted: Fitted, case: str) -> Fitted:
+        return self.remember(("aged", fitted, case), partial(fitted.aged, case, self.network))
+
+    def ageing_cases(self, fitted: Fitted, years: int) -> dict[str, pd.Series]:
+        """The network's expected breaks by calendar year: in each case, and along the model's own curve."""
+
+        def work() -> dict[str, pd.Series]:
+            calendar, serving, yearly = (
+                (self.network.end + ONE_DAY).year + np.arange(years),
+                self.network.in_service,
+                {},
+            )
+            for case in CASES if fitted.trend else (*CASES, ""):
+                yearly[case] = pd.Series(serving @ self.aged(fitted, case).by_year(self.network, years), calendar)
+            return yearly
+
+        return self.remember(("cases", fitted, years), work)
 
     def forecast(self, fitted: Fitted, years: int) -> Forecast:
         return self.remember(("forecast", fitted, years), partial(fitted.forecast, self.network, years))

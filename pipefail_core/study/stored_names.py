@@ -74,7 +74,7 @@ RECORDS = {
         Costs, "currency renewal set_up repair consequence diameter_power factors amounts discount_rate life"
     ),
     "Scenario": record(
-        Scenario, "years limit amount strategy new_material winters bundle min_length force keep_out zone"
+        Scenario, "years limit amount strategy new_material winters bundle min_length force keep_out zone ageing"
     ),
     "Units": record(Units, "short long bore metres_per_short metres_per_long mm_per_bore"),
     "Brief": record(ReportSettings, "utility logo sections"),

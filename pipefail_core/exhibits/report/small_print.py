@@ -7,6 +7,7 @@ import pandas as pd
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import capital, count, listing, number, percent
 from pipefail_core.exhibits import Grid, backtests
+from pipefail_core.exhibits.ageing import ageing_finding
 from pipefail_core.exhibits.forecasts import parameter_table
 from pipefail_core.exhibits.report.content import Finding
 from pipefail_core.intake.clean.review import MANY_ORPHANS
@@ -85,6 +86,9 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
         "Consequence of a break": "; ".join([f"{exact(costs.consequence)} at {bore(REFERENCE_MM)}{growth}", *weights]),
         "Discount rate": f"{100 * costs.discount_rate:g}% a year, with no inflation",
         "New pipes": f"{plan.renewal.new_material}, lasting {count(costs.life, 'year')}",
+        "Ageing": ageing_finding(
+            evidence.results.aged(evidence.fitted, scenario.ageing), evidence.study.network, units
+        ),
         "Winters ahead": "Normal"
         if scenario.winters == NORMAL
         else evidence.fitted.scenarios(evidence.study.network)[scenario.winters],
@@ -137,7 +141,7 @@ def annex(evidence: Evidence) -> Iterator[Finding]:
         fitted.story,
         *fitted.notes,
         *evidence.plan.renewal.forecast.notes,
-        "A likely range is a 90% prediction interval, for chance, the parameters, good and bad years, and drift.",
+        "A likely range is a 90% prediction interval, for chance, the parameters, good and bad years, drift and ageing.",
     )
     more = ""
     if len(table) > _MOST_PARAMETERS:
