@@ -125,7 +125,8 @@ def evidence_plots(fitted: Fitted, network: Network) -> list[Plot]:
             Series(case_label(case), first_year + ahead, today * (1 + getattr(growth, case)) ** ahead, mark, tone=name)
             for case, mark in CASE_MARKS.items()
         ]
-        reading = f"Following the same pipes, the log shows {_seen(growth)} a year. The central case takes {_yearly(growth.central)}."
+        reading = f"On the same pipes, the log shows a yearly change of {_seen(growth)}. "
+        reading += f"The central case takes {_yearly(growth.central)}."
         plots.append(
             Plot(name, reading, Axis("Year", "year"), Axis("Breaks a year, for today's pipes", "from zero"), series)
         )

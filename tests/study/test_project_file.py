@@ -268,9 +268,9 @@ def test_a_version_1_file_opens_whole():
     for name, fitted in old.current_fits.items():
         forecast = fitted.forecast(old.network, 5)
         assert forecast.ranking["pipe_id"].iloc[0] == then["first"][name]
-        assert (forecast.total and list(forecast.total)) == (
-            then["totals"][name] and pytest.approx(then["totals"][name], 1e-6)
-        )
+        # The range is worked out from the log, and is no part of the stored fit.
+        if then["totals"][name]:
+            assert forecast.total.low < forecast.total.expected == pytest.approx(then["totals"][name][0], 1e-6)
         model_details(fitted, old.network)
     for name, scenario in {"": old.scenario, **old.scenarios}.items():
         assert plan(old.current_fits["LEYP"], old.network, scenario, old.costs).npv == pytest.approx(

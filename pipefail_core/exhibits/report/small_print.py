@@ -141,7 +141,7 @@ def annex(evidence: Evidence) -> Iterator[Finding]:
         fitted.story,
         *fitted.notes,
         *evidence.plan.renewal.forecast.notes,
-        "A likely range is a 90% prediction interval, for chance, the parameters, good and bad years, drift and ageing.",
+        "A likely range is a 90% interval, for chance, today's level, good and bad years, drift and ageing.",
     )
     more = ""
     if len(table) > _MOST_PARAMETERS:

@@ -164,6 +164,6 @@ def _trend(blend: Blend, network: Network) -> Trend:
     recorded, linked = today_of(network).breaks, today_of(network, with_unlinked=False).breaks
     if not (modelled and recorded and linked):
         return replace(trend, case=CENTRAL)
-    return replace(
-        trend, case=CENTRAL, level=max(recorded, linked) / modelled, linked_share=min(1.0, linked / recorded)
-    )
+    # The middle of the first year lies half a year after the log's end.
+    first_year = max(recorded, linked) * (1 + trend.ageing.overall.central) ** 0.5
+    return replace(trend, case=CENTRAL, level=first_year / modelled, linked_share=min(1.0, linked / recorded))

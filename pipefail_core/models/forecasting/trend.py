@@ -35,7 +35,9 @@ class Trend:
         today = self.level * soon.expected / span[:, None]
         growth = np.log1p(self.growth(network))[:, None]
         begins, lengths = ages[:, :-1] - now[:, None], np.diff(ages)
-        return soon.with_means(today * np.exp(growth * begins) * lengths * special.exprel(growth * lengths))
+        # Growth is smooth, and scaled so that the first year has today's rate and each later one is that much higher.
+        within = special.exprel(growth * lengths) / special.exprel(growth)
+        return soon.with_means(today * np.exp(growth * begins) * lengths * within)
 
     def growth(self, network: Network) -> Floats:
         """Each pipe's growth a year, as a fraction."""

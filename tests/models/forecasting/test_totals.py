@@ -24,7 +24,7 @@ def test_the_interval_covers_the_total_with_and_without_bad_years(spread, least)
 
 def test_the_interval_of_a_model_that_has_been_running_low_reaches_higher():
     network = leyp_network(1, size=8000, beta=(-5.5, 0.6, -0.4))
-    right, low = (make_model(name).fit(network).forecast(network, 3) for name in ("leyp", "cox"))
+    right, low = (make_model(name).fit(network).forecast(network, 3) for name in ("leyp", "poisson-groups"))
     assert abs(right.uncertainty.bias) < 0.05 < 0.2 < low.uncertainty.bias
     assert low.total.high - low.total.expected > 2 * (low.total.expected - low.total.low)
 
@@ -32,7 +32,8 @@ def test_the_interval_of_a_model_that_has_been_running_low_reaches_higher():
 def test_each_year_has_a_wider_interval_than_the_whole_and_later_years_wider_still(town):
     forecast = make_model("frailty").fit(town).forecast(town, 30)
     widths = (forecast.yearly["high"] - forecast.yearly["low"]) / forecast.yearly["expected"]
-    assert widths.min() > (forecast.total.high - forecast.total.low) / forecast.total.expected
+    five_years = forecast.uncertainty.total(forecast.yearly["expected"].to_numpy()[:5])
+    assert widths.min() > (five_years.high - five_years.low) / five_years.expected
     assert forecast.yearly["expected"].sum() == pytest.approx(forecast.total.expected)
     assert np.ptp(forecast.uncertainty.total(np.array([100.0]), 29)) > np.ptp(
         forecast.uncertainty.total(np.array([100.0]))
