@@ -14,7 +14,7 @@ from benchmarks.tables import header, row
 from pipefail_core import make_model
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.exhibits.model_details import model_details
-from pipefail_core.models.aft import WeightedSquares
+from pipefail_core.models.aft.weighted_squares import WeightedSquares
 from pipefail_core.models.cox.partial_likelihood import PartialLikelihood, Spells
 from pipefail_core.models.fitting.maximiser import NotConverged, Slope, maximise
 from pipefail_core.simulate.processes import random_pipes, run_process, weibull_then_exponential

@@ -33,18 +33,20 @@ def test_leyp_beats_the_yardsticks(command, kitchener_files):
     [
         ("walm", 0.82),
         ("poisson", 0.79),
-        ("cox", 0.79),
         ("weibull-exponential", 0.79),
         ("poisson-groups", 0.78),
-        ("farrington", 0.78),
     ],
 )
 def test_every_model_of_the_papers_ranks_well(kitchener, name, least):
     assert backtest(kitchener.network, [make_model(name)], "2017-01-01").scores[name].lift.area >= least
 
 
-def test_the_accelerated_life_model_warns(kitchener):
-    assert "Do not rely" in backtest(kitchener.network, [make_model("aft")], "2017-01-01").scores["aft"].warnings[0]
+@pytest.mark.parametrize("cutoff", ["2012-01-01", "2017-01-01"])
+@pytest.mark.parametrize("name", ["cox", "farrington", "aft"])
+def test_first_break_models_rank_well_and_count_every_break(kitchener, name, cutoff):
+    found = backtest(kitchener.network, [make_model(name)], cutoff, 5).summary(name)
+    assert found["area"] >= 0.81
+    assert found["predicted"] == pytest.approx(found["observed"], rel=0.3)
 
 
 def test_replaced_pipes_are_pointed_out(kitchener):

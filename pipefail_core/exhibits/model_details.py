@@ -13,7 +13,7 @@ import numpy as np
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.basics.wording import count, decimals, number, percent
 from pipefail_core.exhibits import Axis, Exhibit, Grid, Plot, Series
-from pipefail_core.models.aft import Aft, AftPart
+from pipefail_core.models.aft.model import PAPER, Aft, AftPart
 from pipefail_core.models.base import Fitted, Model
 from pipefail_core.models.cox.model import Cox, CoxFit
 from pipefail_core.models.explaining.by_month import by_month, share_explained
@@ -94,7 +94,7 @@ def _aft_stratum(part: AftPart, sample: Sample) -> list[Exhibit]:
         reading = (
             f"The data never reach a median life: at age {number(ages[-1], 2)}, {percent(survival[-1])} are unbroken."
         )
-    curve = Series("Average pipe", ages, survival, tone="main")
+    curve = Series("Average pipe" if part.estimator == PAPER else "Typical broken pipe", ages, survival, tone="main")
     return [Plot("Baseline survival", reading, Axis("Age (years)"), Axis("Share unbroken", "share", (0, 1)), [curve])]
 
 

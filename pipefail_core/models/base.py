@@ -75,9 +75,6 @@ class Model(ABC):
         """What the likelihood is of. AIC compares only models for which this is the same."""
         return "break dates"
 
-    def misses_repeats(self, network: Network) -> bool:
-        return self.first_break_only and network.histories.count.max() > 1
-
     def at_risk(self, histories: Histories) -> Histories:
         """The part of each pipe's record that this model describes."""
         return histories.to_first_break() if self.first_break_only else histories
@@ -143,6 +140,10 @@ class Fitted(ABC):
         """The share of the forecast breaks that a later export would show on pipes that are still in it."""
         kept = self.parameters.loc[self.parameters["name"] == "kept", "estimate"]
         return float(kept.mean()) if len(kept) else 1.0
+
+    def misses_repeats(self, network: Network) -> bool:
+        """Whether pipes break again in this network, and the forecasts do not count that."""
+        return self.model.first_break_only and network.histories.count.max() > 1
 
     def surroundings(self, network: Network) -> pd.DataFrame:
         """What the model takes from each pipe's neighbours. Pipes that carry these columns need no neighbours."""
@@ -214,7 +215,7 @@ class Fitted(ABC):
             if self.trend is None:
                 notes += _check_growth(self.model, network, expected.sum(axis=0) / np.diff(edges))
             notes += self._unlinked_notes(network)
-            if self.model.misses_repeats(network):
+            if self.misses_repeats(network):
                 notes += ("This model learns from first breaks only, so its total is too low where pipes break again.",)
             uncertainty = self._uncertainty(network, ages[:, [0, -1]], float(expected.sum()), float(variance.sum()))
         pipes = network.pipes.assign(past_breaks=network.histories.count)[serving].reset_index(drop=True)

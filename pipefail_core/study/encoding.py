@@ -14,7 +14,7 @@ import pyarrow.parquet
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.intake.files import limits
-from pipefail_core.study.stored_names import RECORDS
+from pipefail_core.study.stored_names import RECORDS, WHEN_ABSENT
 
 _INLINE_CELLS = 2000
 _STORED_NAMES = {record.kind: name for name, record in RECORDS.items()}
@@ -113,7 +113,7 @@ class Decoder:
         if name not in RECORDS:
             raise Unknown(name)
         kind, attributes = RECORDS[name]
-        values = {}
+        values: dict[str, Any] = dict(WHEN_ABSENT.get(name, {}))
         for key, item in stored.items():
             try:
                 if key not in attributes:

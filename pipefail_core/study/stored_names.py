@@ -13,7 +13,7 @@ from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
 from pipefail_core.models.additive.model import Additive, AdditiveFit
 from pipefail_core.models.additive.smooths import Smooth, Smooths
-from pipefail_core.models.aft import Aft, AftPart
+from pipefail_core.models.aft.model import Aft, AftPart
 from pipefail_core.models.auto.model import Auto, Blend
 from pipefail_core.models.boosted.model import Boosted, BoostedFit
 from pipefail_core.models.boosted.trees import Trees
@@ -23,6 +23,7 @@ from pipefail_core.models.farrington.intervals import StepFit
 from pipefail_core.models.farrington.model import Farrington, FarringtonPart
 from pipefail_core.models.fitting.design import Design, Term
 from pipefail_core.models.fitting.hazard import Hazard
+from pipefail_core.models.fitting.later_breaks import LaterBreaks
 from pipefail_core.models.fitting.maximiser import Estimate
 from pipefail_core.models.fitting.regression import Stratified
 from pipefail_core.models.fitting.strata import Strata
@@ -92,16 +93,16 @@ RECORDS = {
     "Cox": record(Cox, "covariates by selection events ties errors entry"),
     "Farrington": record(Farrington, "covariates by selection intervals times"),
     "Poisson": record(Poisson, "covariates by selection exposure errors"),
-    "Aft": record(Aft, "covariates by selection resamples smoothing"),
+    "Aft": record(Aft, "covariates by selection estimator resamples smoothing"),
     "PoissonGroups": record(PoissonGroups, "by classes class_count diameter_edges length_edges min_breaks"),
     "PastBreaks": record(PastBreaks, ""),
     "Age": record(Age, ""),
     # Fits
     "Blend": record(Blend, f"{_FIT} members weights winters scenario kept"),
-    "Stratified": record(Stratified, f"{_FIT} strata parts"),
+    "Stratified": record(Stratified, f"{_FIT} later strata parts"),
     "AdditiveFit": record(AdditiveFit, f"{_FIT} places breaks smooths groups middle estimate clustering"),
     "BoostedFit": record(BoostedFit, f"{_FIT} places breaks codes trees"),
-    "CoxFit": record(CoxFit, f"{_FIT} design strata estimate centre hazards breaks efron"),
+    "CoxFit": record(CoxFit, f"{_FIT} later design strata estimate centre hazards breaks efron"),
     "GroupRates": record(GroupRates, f"{_FIT} grouping tables"),
     "PastBreaksFit": record(PastBreaksFit, _FIT),
     "AgeFit": record(AgeFit, _FIT),
@@ -112,16 +113,17 @@ RECORDS = {
     "WeibullExponentialPart": record(WeibullExponentialPart, f"{_PART} profile chains uncorrected"),
     "FarringtonPart": record(FarringtonPart, f"{_PART} steps centre hazard width breaks"),
     "PoissonPart": record(PoissonPart, f"{_PART} per_km dispersion"),
-    "AftPart": record(AftPart, f"{_PART} centre hazard baseline weight breaks"),
+    "AftPart": record(AftPart, f"{_PART} estimator centre hazard baseline weight breaks"),
     # What fits are made of
     "Trend": record(Trend, "ageing case level span linked_share"),
     "Ageing": record(Ageing, "materials overall variance"),
     "Growth": record(Growth, "low central high seen seen_low seen_high floored"),
     "Covariate": record(Covariate, "spec column form argument"),
-    "Design": record(Design, "terms notes"),
+    "Design": record(Design, "terms notes near_copies"),
     "Term": record(Term, "name covariate typical levels reference known_levels edges spread"),
     "Estimate": record(Estimate, "values covariance log_likelihood"),
     "Strata": record(Strata, "column hosts totals"),
+    "LaterBreaks": record(LaterBreaks, "typical ratio power spread level variance"),
     "Hazard": record(Hazard, "ages cumulative late"),
     "Smooth": record(Smooth, "column sd knots levels typical scale within"),
     "Smooths": record(Smooths, "by terms coefficients"),
@@ -129,3 +131,6 @@ RECORDS = {
     "StepFit": record(StepFit, "times infinite estimate"),
     "Grouping": record(Grouping, "column diameter_edges length_edges"),
 }
+
+# What a field means where a file is too old to have it, if that is not its default today.
+WHEN_ABSENT = {"Aft": {"estimator": "paper"}}

@@ -149,9 +149,11 @@ def test_the_workbook_has_every_number_in_full(made, truth, intake):
     assert [book["Yearly figures"][cell].number_format for cell in ("A2", "B2")] == ["General", "#,##0"]
 
 
-@pytest.mark.parametrize("model", ["frailty", "aft"])
-def test_no_statistical_term_stands_before_the_annex(intake, model):
-    made = files(study_of(intake, model))
+@pytest.mark.parametrize(("model", "settings"), [("frailty", {}), ("aft", {"estimator": "paper"})])
+def test_no_statistical_term_stands_before_the_annex(intake, model, settings):
+    study = study_of(intake)
+    study.keep("The fit", make_model(model, **settings).fit(intake.network))
+    made = files(study)
     sections = Page(made[".html"]).sections
     assert re.search(JARGON, sections.pop("annex"), re.IGNORECASE)
     slides = [text for slide in deck(made[".pptx"]).slides if "TECHNICAL ANNEX" not in (text := slide_text(slide))]
@@ -159,15 +161,16 @@ def test_no_statistical_term_stands_before_the_annex(intake, model):
     assert ("carries a warning" in sections["decision"]) == (model == "aft")
 
 
-@pytest.mark.parametrize(
-    ("model", "caution"), [("past-breaks", "probably overstated"), ("cox", "only each pipe's first break")]
-)
-def test_the_decision_warns_of_a_method_whose_numbers_mislead(intake, model, caution):
-    def cautions(name):
-        return " ".join(tell(Evidence(study_of(intake, name), "The fit", Results(intake.network))).findings[0].cautions)
+def test_the_decision_warns_of_a_method_whose_numbers_mislead(intake):
+    def cautions(study):
+        return " ".join(tell(Evidence(study, "The fit", Results(intake.network))).findings[0].cautions)
 
-    assert caution in cautions(model)
-    assert caution not in cautions("frailty")
+    assert "probably overstated" in cautions(study_of(intake, "past-breaks"))
+    assert "probably overstated" not in cautions(study_of(intake, "frailty"))
+    cox = study_of(intake, "cox")
+    assert "only each pipe's first break" not in cautions(cox)
+    cox.keep("The fit", replace(cox.current_fits["The fit"], later=None))
+    assert "only each pipe's first break" in cautions(cox)
 
 
 def test_units_currency_and_sections_are_the_users(intake, truth):

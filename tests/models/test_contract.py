@@ -108,7 +108,7 @@ def test_a_backtest_beats_chance_and_cannot_see_the_future(model, town_with_weat
     ]
     np.testing.assert_array_equal(scores[0].folds[0].forecast.score, scores[1].folds[0].forecast.score)
     np.testing.assert_array_equal(scores[0].folds[0].forecast.by_year, scores[1].folds[0].forecast.by_year)
-    assert scores[0].lift.area > 0.55 or scores[0].warnings
+    assert scores[0].lift.area > 0.55
 
 
 def test_a_new_material_and_a_missing_diameter_are_forecast(fitted, town):

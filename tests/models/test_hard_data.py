@@ -55,6 +55,25 @@ def test_each_awkward_covariate_is_explained(network, name):
     assert forecast.total.expected < len(network.breaks)
 
 
+def with_near_copy(network, error):
+    """`bore` is the diameter, measured with this relative error."""
+    bore = network.pipes["diameter_mm"] * np.random.default_rng(1).normal(1, error, len(network.pipes))
+    return replace(network, pipes=network.pipes.assign(bore=bore))
+
+
+@pytest.mark.parametrize("name", WITH_COVARIATES)
+def test_columns_that_say_nearly_the_same_are_named(network, name):
+    model = make_model(name, covariates=("log_length", "diameter", "noise", "bore"))
+    assert "Diameter and bore say nearly the same" in " ".join(model.fit(with_near_copy(network, 0.03)).notes)
+    assert "nearly the same" not in " ".join(model.fit(with_near_copy(network, 0.3)).notes)
+
+
+@pytest.mark.parametrize("name", ["cox", "farrington"])
+def test_a_refusal_names_the_columns_that_say_nearly_the_same(network, name):
+    with pytest.raises(InputError, match=r"did not converge.*Diameter and bore say nearly the same"):
+        make_model(name, covariates=("log_length", "diameter", "bore")).fit(with_near_copy(network, 0.0006))
+
+
 @pytest.mark.parametrize("name", WITH_COVARIATES)
 def test_zero_durations_do_no_harm(network, name):
     day = pd.Timestamp("2012-03-04")

@@ -280,6 +280,15 @@ def test_a_version_1_file_opens_whole():
     assert len(clean(old.sources, old.choices).network.breaks) == then["rows"][1]
 
 
+def test_first_break_fits_of_a_version_1_file_keep_their_meaning():
+    old = open_project(VERSION_1)
+    aft = old.current_fits["Accelerated life"]
+    assert aft.model.estimator == "paper" and "Do not rely" in aft.warnings[0]
+    pd.testing.assert_frame_equal(aft.model.fit(old.network).parameters, aft.parameters)
+    for name in ("Accelerated life", "Cox regression", "Farrington intervals"):
+        assert "first breaks only" in " ".join(old.current_fits[name].forecast(old.network, 5).notes)
+
+
 def test_choices_from_a_newer_release_are_called_that():
     with pytest.raises(InputError, match="newer Pipefail"):
         Choices.from_json("choices.json", '{"pipefail_choices": 1, "tides": true}')

@@ -30,7 +30,7 @@ def cautions(evidence: Evidence) -> tuple[str, ...]:
         "The forecast was learnt from another network's breaks, and may be far off here.": study.checked.lender,
         "The forecast carries a warning. Have an engineer read it, in the technical annex.": evidence.fitted.warnings,
         "This method counts only each pipe's first break, so its numbers of breaks are too low.": (
-            evidence.fitted.model.misses_repeats(study.network)
+            evidence.fitted.misses_repeats(study.network)
         ),
     }
     return tuple(text for text, applies in found.items() if applies)

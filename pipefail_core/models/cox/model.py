@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Ints
-from pipefail_core.models.base import Fitted, Progress
+from pipefail_core.models.base import Progress
 from pipefail_core.models.covariates import WITH_MATERIAL
 from pipefail_core.models.cox.partial_likelihood import PartialLikelihood, Spells
 from pipefail_core.models.fitting.design import Design
 from pipefail_core.models.fitting.hazard import Hazard
+from pipefail_core.models.fitting.later_breaks import WithLaterBreaks
 from pipefail_core.models.fitting.maximiser import Estimate, NotConverged, maximise
 from pipefail_core.models.fitting.refusals import no_fit, require_finite_effects
 from pipefail_core.models.fitting.regression import WithCovariates
@@ -78,7 +79,7 @@ class Cox(WithCovariates):
         pipes = super().at_risk(histories)
         return pipes if self.entry == "delayed" else replace(pipes, entry=np.where(pipes.years > 0, 0, pipes.entry))
 
-    def _fit(self, network: Network, progress: Progress) -> Fitted:
+    def _fit(self, network: Network, progress: Progress) -> WithLaterBreaks:
         pipes = self.at_risk(network.histories)
         strata = Strata.learn(network, self.by, _FEWEST_BREAKS_A_BASELINE, pipes)
         specs = tuple(spec for spec in self.covariates if spec != self.by)
@@ -86,11 +87,12 @@ class Cox(WithCovariates):
         repeats = bool((pipes.earlier_breaks > 0).sum() >= _FEWEST_REPEATS)
         spells = _spells(pipes, design.matrix(network, np.ones(len(pipes), bool)), _codes(strata, network), repeats)
         likelihood = PartialLikelihood(spells, self.ties == "efron")
+        labels = [term.label for term in design.terms] + (["earlier breaks"] if repeats else [])
         try:
             estimate = maximise(likelihood, np.zeros(spells.x.shape[1]))
-            require_finite_effects(estimate.std_errors, spells.x)
+            require_finite_effects(estimate.std_errors, spells.x, labels)
         except NotConverged as failure:
-            raise no_fit(self, failure) from failure
+            raise no_fit(self, failure, design.near_copies) from failure
         if self.errors == "clustered" or (self.errors == "auto" and self.events == "all"):
             estimate = replace(estimate, covariance=likelihood.clustered(estimate.values, estimate.covariance))
 
@@ -107,7 +109,7 @@ class Cox(WithCovariates):
         return CoxFit(
             model=self,
             log_likelihood=estimate.log_likelihood,
-            notes=(*strata.notes(), *design.notes),
+            notes=(*strata.notes(), *design.all_notes),
             warnings=(biased,) if self.entry == "ignored" else (),
             design=design,
             strata=strata,
@@ -120,7 +122,7 @@ class Cox(WithCovariates):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class CoxFit(Fitted):
+class CoxFit(WithLaterBreaks):
     """With all breaks, a last coefficient belongs to log(1 + earlier breaks)."""
 
     design: Design
@@ -154,7 +156,7 @@ class CoxFit(Fitted):
             row = self.estimate.wald(_AT_REPEATS, "previous_breaks", "earlier breaks (logarithm of 1 + their number)")
             yield row._replace(change=Change("a first recorded break", np.log(2)))
 
-    def predict_between(self, network: Network, ages: Floats) -> Prediction:
+    def _own_curve(self, network: Network, ages: Floats) -> Prediction:
         return Prediction.poisson(
             self._risk(network, network.histories.count)[:, None] * np.diff(self._hazard(network, ages))
         )
@@ -172,7 +174,7 @@ class CoxFit(Fitted):
             np.add.at(total, owner, rise[:, None] * np.maximum(hazard[owner, 1:] - at_break, 0))
         return risk[:, None] * total
 
-    def _total_variance(self, network: Network, ages: Floats) -> float:
+    def _own_variance(self, network: Network, ages: Floats) -> float:
         hazard = np.diff(self._hazard(network, ages)).sum(axis=1)
         x = self._x(network, network.histories.count)
         expected = np.exp(x @ self.estimate.values) * hazard

@@ -17,6 +17,8 @@ from pipefail_core.network.histories import Histories
 
 _MOST_LEVELS = 40
 _FEWEST_BREAKS_A_LEVEL = 3
+# A variance inflation of 20 means that the other terms explain 95% of a term.
+_MOST_INFLATION, _PART = 20, 0.2
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,15 @@ class Term:
 
 @dataclass(frozen=True)
 class Design:
+    """`near_copies` has a sentence for each set of columns that were kept, though they say nearly the same."""
+
     terms: tuple[Term, ...]
     notes: tuple[str, ...] = ()
+    near_copies: tuple[str, ...] = ()
+
+    @property
+    def all_notes(self) -> tuple[str, ...]:
+        return self.notes + self.near_copies
 
     @classmethod
     def learn(cls, network: Network, specs: tuple[str, ...], rows: Mask, pipes: Histories) -> "Design":
@@ -84,8 +93,12 @@ class Design:
                 )
             found = _category_terms(covariate, _cells(network, covariate, edges, rows), breaks, exposure, notes)
             terms += [replace(term, edges=edges) for term in found]
-        usable = _independent(terms, cls(tuple(terms)).matrix(network, rows), breaks.to_numpy() > 0, notes)
-        return cls(tuple(usable), tuple(notes))
+        matrix = cls(tuple(terms)).matrix(network, rows)
+        centred = matrix - matrix.mean(axis=0)
+        gram = centred.T @ centred
+        kept = _independent(terms, matrix, gram, breaks.to_numpy() > 0, notes)
+        usable = tuple(terms[at] for at in kept)
+        return cls(usable, tuple(notes), _near_copies(usable, gram[np.ix_(kept, kept)]))
 
     def coefficients(
         self, estimate: Estimate, first: int, acts_on: Literal["rate", "time"] = "rate"
@@ -195,10 +208,8 @@ def best_host(breaks: float, exposure: float, rates: pd.Series, prior: pd.Series
     return str((breaks * np.log(rates) - exposure * rates + prior).idxmax())
 
 
-def _independent(terms: list[Term], matrix: Floats, broke: Mask, notes: list[str]) -> list[Term]:
-    """Keep each term that adds something to a constant and to the terms kept before it."""
-    centred = matrix - matrix.mean(axis=0)
-    gram = centred.T @ centred
+def _independent(terms: list[Term], matrix: Floats, gram: Floats, broke: Mask, notes: list[str]) -> list[int]:
+    """The places of the terms that add something to a constant and to the terms kept before them."""
     at_breaks, kept = matrix[broke], list[int]()
     for at, term in enumerate(terms):
         column, name = matrix[:, at], capital(term.label)
@@ -218,4 +229,25 @@ def _independent(terms: list[Term], matrix: Floats, broke: Mask, notes: list[str
             )
         else:
             kept.append(at)
-    return [terms[at] for at in kept]
+    return kept
+
+
+def _near_copies(terms: tuple[Term, ...], gram: Floats) -> tuple[str, ...]:
+    """Name the columns behind each term that the other terms all but determine."""
+    scale = np.sqrt(np.diag(gram))
+    precision = np.linalg.inv(gram / np.outer(scale, scale))
+    inflation = np.diag(precision)
+    sets: list[set[Covariate]] = []
+    for at in np.flatnonzero(inflation > _MOST_INFLATION):
+        # The term's standardised regression on the others, in which it has the weight 1 itself.
+        involved = {terms[other].covariate for other in np.flatnonzero(np.abs(precision[at]) > _PART * inflation[at])}
+        overlapping = [known for known in sets if known & involved]
+        sets = [known for known in sets if known not in overlapping] + [involved.union(*overlapping)]
+    # The categories of one column always depend on each other, which is no fault.
+    labels = {term.covariate: term.covariate.label if term.levels else term.label for term in terms}
+    return tuple(
+        f"{capital(listing(label for covariate, label in labels.items() if covariate in involved))} say nearly the "
+        "same, so their separate effects are unsure. Leave one of them out."
+        for involved in sets
+        if len(involved) > 1
+    )

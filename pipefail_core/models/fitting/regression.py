@@ -14,6 +14,7 @@ from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.models.covariates import DEFAULT_COVARIATES, Covariate
 from pipefail_core.models.fitting import stepwise
 from pipefail_core.models.fitting.design import Design
+from pipefail_core.models.fitting.later_breaks import WithLaterBreaks
 from pipefail_core.models.fitting.maximiser import Estimate, NotConverged
 from pipefail_core.models.fitting.refusals import no_fit, require_breaks, require_finite_effects
 from pipefail_core.models.fitting.strata import Strata
@@ -116,9 +117,9 @@ class WithCovariates(Model):
         )
         leaks = filter(None, (leak_warning(network, column) for column in columns))
         further = tuple(column for column in columns if column in network.other_columns)
-        return replace(fitted, warnings=(*leaks, *fitted.warnings), columns=further)
+        return replace(fitted.with_later_breaks(network), warnings=(*leaks, *fitted.warnings), columns=further)
 
-    def _select(self, network: Network, progress: Progress) -> Fitted:
+    def _select(self, network: Network, progress: Progress) -> WithLaterBreaks:
         best = stepwise.select(
             self.covariates, lambda specs: replace(self, covariates=specs)._fit(network, silent), progress
         )
@@ -131,7 +132,7 @@ class WithCovariates(Model):
         return replace(best, model=self, notes=(f"Stepwise selection kept {kept}, and dropped {dropped}.", *best.notes))
 
     @abstractmethod
-    def _fit(self, network: Network, progress: Progress) -> Fitted: ...
+    def _fit(self, network: Network, progress: Progress) -> WithLaterBreaks: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,7 +142,7 @@ class Regression(WithCovariates):
     @abstractmethod
     def _fit_part(self, sample: Sample, progress: Progress) -> Part: ...
 
-    def _fit(self, network: Network, progress: Progress) -> Fitted:
+    def _fit(self, network: Network, progress: Progress) -> WithLaterBreaks:
         pipes = self.at_risk(network.histories)
         strata = Strata.learn(network, self.by, _FEWEST_BREAKS_A_STRATUM, pipes)
         specs = tuple(spec for spec in self.covariates if spec != self.by)
@@ -155,14 +156,15 @@ class Regression(WithCovariates):
                     report = partial(_report, progress, len(parts), len(strata.names))
                     parts[name] = self._fit_part(sample, report)
                     errors = {row.name: row.std_error for row in parts[name].parameters()}
+                    terms = sample.design.terms
                     require_finite_effects(
-                        np.array([errors.get(term.name, 0) for term in sample.design.terms]), sample.x
+                        np.array([errors.get(term.name, 0) for term in terms]), sample.x, [term.label for term in terms]
                     )
                     report(1)
                 break
             except NotConverged as failure:
                 if len(strata.names) == 1:
-                    raise no_fit(self, failure) from failure
+                    raise no_fit(self, failure, sample.design.near_copies) from failure
                 notes.append(f"The fit for {name} alone did not converge ({failure}), so it was pooled.")
                 strata = strata.only([other for other in strata.names if other != name])
         warnings = []
@@ -171,7 +173,7 @@ class Regression(WithCovariates):
         notes += common
         for name, part in parts.items():
             whose = f"{name}: " if len(parts) > 1 else ""
-            notes += [whose + note for note in part.design.notes + part.notes if note not in common]
+            notes += [whose + note for note in part.design.all_notes + part.notes if note not in common]
             warnings += [whose + warning for warning in part.warnings]
         total = sum(part.estimate.log_likelihood for part in parts.values())
         return Stratified(
@@ -185,7 +187,7 @@ class Regression(WithCovariates):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Stratified(Fitted):
+class Stratified(WithLaterBreaks):
     strata: Strata
     parts: Mapping[str, Part]
 
@@ -213,7 +215,7 @@ class Stratified(Fitted):
     def _parameters(self) -> Iterable[Parameter]:
         return [row._replace(stratum=name) for name, part in self.parts.items() for row in part.parameters()]
 
-    def predict_between(self, network: Network, ages: Floats) -> Prediction:
+    def _own_curve(self, network: Network, ages: Floats) -> Prediction:
         pipes, periods = len(ages), ages.shape[1] - 1
         whole = Prediction(np.empty((pipes, periods)), np.empty((pipes, periods)), np.empty(pipes), np.empty(pipes))
         for part, sample in self.samples(network).values():
@@ -221,7 +223,7 @@ class Stratified(Fitted):
                 target[sample.rows] = values
         return whole
 
-    def _total_variance(self, network: Network, ages: Floats) -> float:
+    def _own_variance(self, network: Network, ages: Floats) -> float:
         return sum(part.total_variance(sample, ages[sample.rows]) for part, sample in self.samples(network).values())
 
     def _forecast_notes(self, network: Network) -> tuple[str, ...]:

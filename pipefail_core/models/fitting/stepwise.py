@@ -1,12 +1,15 @@
 """Choose covariates one step at a time, by AIC."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.models.base import Fitted, Progress
 
+Fit = TypeVar("Fit", bound=Fitted)
 
-def select(candidates: tuple[str, ...], fit: Callable[[tuple[str, ...]], Fitted], progress: Progress) -> Fitted:
+
+def select(candidates: tuple[str, ...], fit: Callable[[tuple[str, ...]], Fit], progress: Progress) -> Fit:
     """From no covariates, add or drop whichever one lowers AIC most, until none does."""
     chosen: tuple[str, ...] = ()
     best = fit(chosen)

@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Ints
-from pipefail_core.models.base import NORMAL, Fitted, Progress
+from pipefail_core.models.base import NORMAL, Progress
 from pipefail_core.models.fitting import replaced
+from pipefail_core.models.fitting.later_breaks import WithLaterBreaks
 from pipefail_core.models.fitting.maximiser import NotConverged, maximise, ratio_p, with_fixed
 from pipefail_core.models.fitting.mixed_poisson import (
     AT_ALPHA,
@@ -72,7 +73,7 @@ class Leyp(Regression):
     def without_monthly_terms(self) -> "Leyp":
         return replace(self, climate="none", series="none")
 
-    def _fit(self, network: Network, progress: Progress) -> Fitted:
+    def _fit(self, network: Network, progress: Progress) -> WithLaterBreaks:
         fitted = super()._fit(network, progress)
         return replace(fitted, notes=(*self.monthly_terms(network).notes, *fitted.notes))
 

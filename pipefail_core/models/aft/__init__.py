@@ -1,0 +1,1 @@
+"""The semi-parametric accelerated failure time model."""
