@@ -94,7 +94,10 @@ def _aft_stratum(part: AftPart, sample: Sample) -> list[Exhibit]:
         reading = (
             f"The data never reach a median life: at age {number(ages[-1], 2)}, {percent(survival[-1])} are unbroken."
         )
-    curve = Series("Average pipe" if part.estimator == PAPER else "Typical broken pipe", ages, survival, tone="main")
+    whose = "Average pipe" if part.estimator == PAPER else "Typical broken pipe"
+    if part.estimator != PAPER:
+        reading = f"This curve is for pipes like those that broke, not for the network's average pipe. {reading}"
+    curve = Series(whose, ages, survival, tone="main")
     return [Plot("Baseline survival", reading, Axis("Age (years)"), Axis("Share unbroken", "share", (0, 1)), [curve])]
 
 
