@@ -11,10 +11,14 @@ import pandas as pd
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers, ratio
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import day, listing
+from pipefail_core.models.leaks import hand_down_verdicts
 from pipefail_core.network import ONE_DAY, Network, span_end
+from pipefail_core.network.weather import month_number
 
 SPLITS = {"date": "By date", "rolling": "Rolling over several dates", "random": "A random half of the pipes"}
 _ROLLING_FOLDS = 3
+# A forecast takes its normal winter from the weather before it, and repeats the last year of a series.
+_MONTHS_NEEDED = {"weather": 60, "series": 12}
 
 
 class Watch(NamedTuple):
@@ -77,7 +81,7 @@ def split_by_date(network: Network, cutoff: date | None = None, years: float | N
             "--cutoff DATE",
         )
     end, notes = _test_end(network, cutoff, years)
-    train = network.until(cutoff)
+    train = hand_down_verdicts(network, network.until(cutoff))
     if train.pipes.empty:
         raise InputError(f"No pipe was laid before {day(cutoff)}. Choose a later cut-off.", "--cutoff DATE")
     breaks = network.breaks
@@ -111,16 +115,40 @@ def split_rolling(network: Network, first: date | None = None, years: float | No
 
 
 def split_at_random(network: Network) -> Split:
-    """Fit on a seeded half of the pipes; forecast the others over the whole window, without their history."""
+    """Fit on a seeded half of the pipes; forecast the others over the whole window, knowing nothing dated in it."""
     seen = network.histories.years > 0
     if seen.sum() < 2:
         raise InputError("There are too few pipes to divide in two. Test by date instead.")
     held = seen & (np.random.default_rng(0).permutation(len(seen)) % 2 == 0)
     tested = network.breaks["pipe_id"].isin(network.pipes.loc[held, "pipe_id"]).to_numpy()
-    train = network.part(~held, ~tested, {})
-    test = network.part(held, ~tested, {"removed": pd.NaT}, end=network.start - ONE_DAY)
-    notes = ("The tested pipes are forecast without their own breaks, so past breaks can tell nothing.",)
-    return _scored(network, train, test, tested, network.end, "half of the pipes", notes)
+    eve = network.until(network.start)
+    dated = {name: getattr(eve, name) for name in ("end", "orphans", *_MONTHS_NEEDED)}
+    unusable = {name: None for name in _MONTHS_NEEDED if _too_short(dated[name], _MONTHS_NEEDED[name])}
+    orphans = network.orphans[~_held_orphans(network, held)].reset_index(drop=True)
+    train = hand_down_verdicts(network, network.part(~held, ~tested, {}, orphans=orphans, **unusable))
+    test = network.part(held, ~tested, {"removed": pd.NaT}, left_out=(), **(dated | unusable))
+    trained_on = "half of the pipes"
+    notes = ["The tested pipes are forecast without their own breaks, so past breaks can tell nothing."]
+    if unusable:
+        trained_on += f", without the {listing(unusable)}, as too little is known from before the log"
+        notes.append(f"The models are fitted on {trained_on}.")
+    return _scored(network, train, test, tested, network.end, trained_on, tuple(notes))
+
+
+def _too_short(table: pd.DataFrame | None, months: int) -> bool:
+    return table is not None and month_number(table["date"]).nunique() < months
+
+
+def _held_orphans(network: Network, held: Mask) -> Mask:
+    """The unlinked breaks of the tested half. Those of one id stay together, and with any pipe that took it over."""
+    orphans = network.orphans.sort_values("date", kind="stable")
+    pipe, ids = pd.factorize(orphans["pipe_id"].astype("string"), sort=True)
+    nameless = pipe < 0
+    pipe[nameless] = len(ids) + np.arange(nameless.sum())
+    drawn = np.random.default_rng(0).permutation(len(ids) + nameless.sum()) % 2 == 0
+    heir = pd.Index(network.pipes["pipe_id"]).get_indexer(orphans["pipe_id"].astype(str))
+    chosen = np.where((heir >= 0) & ~nameless, held[heir], drawn[pipe])
+    return pd.Series(chosen, orphans.index).reindex(network.orphans.index).to_numpy(bool)
 
 
 def _scored(

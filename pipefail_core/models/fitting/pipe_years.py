@@ -14,8 +14,7 @@ from pipefail_core.basics.wording import listing
 from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.models.covariates import AUTOMATIC
 from pipefail_core.models.fitting.panel import Known, Panel, Tally
-from pipefail_core.models.fitting.screening import further_columns
-from pipefail_core.models.leaks import leak_warning
+from pipefail_core.models.fitting.screening import screen_columns
 from pipefail_core.models.parameters import Parameter
 from pipefail_core.network import Network, attributes
 
@@ -40,16 +39,15 @@ class Flexible(Model):
 
     def fit(self, network: Network, progress: Progress = silent) -> Fitted:
         by = self.by and attributes.find_column(self.by, network)
-        fitted = self.fit_screened(network, by, further_columns(network, self.covariates, by), progress)
-        named = further_columns(network, tuple(spec for spec in self.covariates if spec != AUTOMATIC), None)
-        leaks = filter(None, (leak_warning(network, name) for name in (*named, by or "")))
-        notes = list(fitted.notes)
+        screened = screen_columns(network, self.covariates, by)
+        fitted = self.fit_screened(network, by, screened.columns, progress)
+        notes = [*fitted.notes, *screened.notes]
         if fitted.columns:
             notes.append(
                 f"Further columns used: {listing(fitted.columns, most=20)}. "
                 "Leave out any that was filled in because of breaks."
             )
-        return replace(fitted, warnings=tuple(leaks), notes=tuple(notes))
+        return replace(fitted, warnings=screened.warnings, notes=tuple(notes))
 
     @abstractmethod
     def fit_screened(self, network: Network, by: str | None, columns: tuple[str, ...], progress: Progress) -> Fitted:

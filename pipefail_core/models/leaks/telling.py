@@ -1,27 +1,14 @@
-"""Spot a column that gives the outcome away, such as a condition score worked out from the breaks."""
+"""How well a whole column tells broken pipes from sound ones, as a score worked out from the breaks does."""
 
 import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import Ints
-from pipefail_core.basics.wording import percent
 from pipefail_core.network import Network, attributes
 
-_SUSPECT = 0.85
 _FEWEST_BROKEN = 20
 _MOST_LEVELS = 50
 _MOST_PIPES = 50_000
-
-
-def leak_warning(network: Network, column: str) -> str | None:
-    """No real feature tells broken pipes from sound ones this well."""
-    if (area := telling(network, column)) < _SUSPECT:
-        return None
-    return (
-        f"{column} alone tells a broken pipe from a like sound one {percent(area)} of the time. It was probably "
-        "worked out from the breaks. As a factor it gives the answer away, and a test on past years will look far "
-        "better than the future will be. Leave it out."
-    )
 
 
 def telling(network: Network, column: str) -> float:
