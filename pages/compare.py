@@ -89,7 +89,9 @@ models = {name: offered[name] for name in dict.fromkeys([chosen, *picked])}
 result = tested(visit, models, kind, *((None, None) if kind == "random" else (cutoff, years)))
 with headline:
     finding(backtests.headline(result, name=chosen))
-warnings(f"{name}: {warning}" for name, score in result.scores.items() for warning in score.warnings)
+asked = {name: score for name, score in result.scores.items() if name not in result.added}
+warnings(f"{name}: {warning}" for name, score in asked.items() for warning in score.warnings)
+warnings(backtests.columns_cautions(result))
 for name, error in result.failures.items():
     st.error(plain(f"{name} could not be tested. {error.message}"))
 if not result.ranked:
@@ -136,4 +138,5 @@ for tab in lazy_tabs(
     else:
         exhibits([backtests.errors_grid(result), backtests.aic_grid(result)], colours)
 download_table("Download the comparison", "comparison", result.table.reset_index())
-notes(result.notes, "About this test", expanded=True)
+on_columns = (f"{name}: {note}" for name in result.without_columns for note in result.scores[name].notes)
+notes([*result.notes, *on_columns], "About this test", expanded=True)

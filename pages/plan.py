@@ -21,7 +21,7 @@ from pages.shell.widgets import (
 )
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import number
-from pipefail_core.exhibits import plans
+from pipefail_core.exhibits import backtests, plans
 from pipefail_core.exhibits.maps import plan_map
 from pipefail_core.planning.plans import Plan
 from pipefail_core.validation.splits import default_cutoff
@@ -136,6 +136,7 @@ def hindsight() -> None:
         width=300,
     )
     result = tested(visit, {name: fitted.model}, cutoff=cutoff)
+    warnings(backtests.columns_cautions(result))
     exhibit(plans.hindsight_plot(visit.results.hindsight(result, name, plan), result.splits[0]), {})
 
 

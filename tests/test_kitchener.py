@@ -70,9 +70,15 @@ def test_the_indices_of_cold(kitchener_files):
     assert cold.corrwith(counts).tolist() == pytest.approx([0.72, 0.75], abs=0.01)
 
 
-def test_only_the_condition_score_gives_the_outcome_away(kitchener):
+def test_the_condition_score_and_the_shallow_flag_give_the_outcome_away(kitchener):
     network = kitchener.network
-    assert [name for name in network.other_columns if leak_warning(network, name)] == ["CONDITION_SCORE"]
+    assert [name for name in network.other_columns if leak_warning(network, name)] == [
+        "SHALLOW_MAIN",
+        "CONDITION_SCORE",
+    ]
+    early = backtest(network, [make_model("additive")], "2007-01-01").scores["additive"]
+    assert "SHALLOW_MAIN" not in early.columns and "PRESSURE_ZONE" in early.columns
+    assert any(note.startswith("SHALLOW_MAIN was left out") and "108 pipes" in note for note in early.notes)
     assert "gives the answer away" in make_model("cox", covariates=("CONDITION_SCORE",)).fit(network).warnings[0]
 
 

@@ -24,6 +24,7 @@ def fit(data: DataFlags, choice: ModelFlags, as_json: bool) -> None:
         "model": model.name,
         "converged": True,
         "log_likelihood": fitted.log_likelihood,
+        "columns": list(fitted.columns),
         "parameters": table.to_dict("records"),
     }
     rows = [
@@ -78,8 +79,10 @@ def backtest(
     for model in models:
         if model.name in result.failures:
             raise result.failures[model.name]
-    warn(*result.notes, *(f"{name}: {note}" for name, score in result.scores.items() for note in score.notes))
-    warn(*(f"{name}: {note}" for name, score in result.scores.items() for note in score.warnings), kind="Warning")
+    asked = {name: score for name, score in result.scores.items() if name not in result.added}
+    warn(*result.notes, *(f"{name}: {note}" for name, score in asked.items() for note in score.notes))
+    warnings = (f"{name}: {note}" for name, score in asked.items() for note in score.warnings)
+    warn(*warnings, *backtests.columns_cautions(result), kind="Warning")
     scored = {
         name: result.summary(name)
         | {
@@ -89,11 +92,15 @@ def backtest(
             },
             "aic": score.aic,
             "likelihood": score.aic and score.model.likelihood,
+            "columns": list(score.columns),
+            "without_columns": result.without_columns.get(name),
+            "columns_suspect": result.suspect_share(name) is not None,
         }
         for name, score in result.scores.items()
     }
     facts = {"start": result.splits[0].start, "end": result.splits[-1].end, "split": split, "models": scored}
     lines = [backtests.headline(result)]
+    facts |= {"headline": lines[0], "headline_model": backtests.leader(result) if result.ranked else None}
     if result.ranked:
         name = backtests.leader(result)
         lines.append(backtests.verdict(result))

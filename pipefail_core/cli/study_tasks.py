@@ -11,7 +11,7 @@ from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.cli.plan_flags import PlanFlags, ReportFlags
 from pipefail_core.cli.studies import choose_fit, open_study, protect_inputs
-from pipefail_core.exhibits import plans
+from pipefail_core.exhibits import backtests, plans
 from pipefail_core.exhibits.report.small_print import cautions
 from pipefail_core.exhibits.report.story import tell
 from pipefail_core.export import layers
@@ -45,6 +45,7 @@ def plan(
     if hindsight:
         past = results.backtest({name: fitted.model}, cutoff=hindsight)
         followed = results.hindsight(past, name, result)
+        warn(*backtests.columns_cautions(past), kind="Warning")
         facts["hindsight"] = followed.to_dict("index")
         lines.append(plans.hindsight_plot(followed, past.splits[0]).reading)
     write_file(out, layers.pipes_file(suffix, "Programme", result.programme, study.network))

@@ -6,9 +6,10 @@ import pandas as pd
 from pipefail_core.basics.wording import MISSING, count, decimals, listing, number, percent, period
 from pipefail_core.exhibits import Axis, Grid, Mark, Plot, Series
 from pipefail_core.exhibits.forecasts import likely_range
+from pipefail_core.models.base import Model
 from pipefail_core.models.forecasting.curves import Curve
 from pipefail_core.models.registry import YARDSTICKS
-from pipefail_core.models.yardsticks import Age
+from pipefail_core.models.yardsticks import DECIDING_SHARE, Age, PastBreaks, does_as_well
 from pipefail_core.validation.backtesting import Backtest
 from pipefail_core.validation.scores import SHARES
 
@@ -17,30 +18,71 @@ _RENEWED = "Share of length renewed, best candidates first"
 
 
 def headline(result: Backtest, share: float = 0.05, name: str | None = None) -> str:
-    """For the model `name`, or else the best one that is no yardstick."""
+    """For the `leader`, with both yardsticks."""
     if not result.ranked:
         return f"No break was recorded in {result.period}, so the rankings cannot be tested on it."
     name = leader(result, name)
-    sentence = (
+    clauses = [
         f"Renewing the top {percent(share)} of length by {result.label(name)} would have avoided "
         f"{percent(_lift(result, name).at(share))} of the breaks of {result.period}"
-    )
-    oldest = next(
-        (other for other in result.ranked if isinstance(result.scores[other].model, Age) and other != name), None
-    )
-    return f"{sentence}; oldest first, {percent(_lift(result, oldest).at(share))}." if oldest else f"{sentence}."
+    ]
+    for kind in (Age, PastBreaks):
+        if not isinstance(result.scores[name].model, kind):
+            clauses.append(f"{kind.label.lower()}, {percent(yardstick_lift(result, kind).at(share))}")
+    return " ".join(filter(None, [f"{'; '.join(clauses)}.", past_breaks_match(result, name)]))
 
 
 def leader(result: Backtest, name: str | None = None) -> str:
-    models = [candidate for candidate in result.ranked if result.scores[candidate].model.name not in YARDSTICKS]
-    return name if name is not None and name in result.ranked else [*models, *result.ranked][0]
+    """The score to quote for the model `name`, or else for the best one asked for that is no yardstick."""
+    if name is not None and name in result.ranked:
+        return result.trusted(name)
+    asked = [candidate for candidate in result.ranked if candidate not in result.added]
+    models = [result.trusted(candidate) for candidate in asked if result.scores[candidate].model.name not in YARDSTICKS]
+    return min(models or result.ranked, key=result.ranked.index)
+
+
+def yardstick_lift(result: Backtest, kind: type[Model]) -> Curve:
+    """Whatever the user has called it."""
+    return next(_lift(result, name) for name, score in result.scores.items() if isinstance(score.model, kind))
+
+
+def past_breaks_match(result: Backtest, name: str) -> str:
+    """A sentence if past breaks do as well as this model on the top 5%, and otherwise nothing."""
+    if result.scores[name].model.name in YARDSTICKS:
+        return ""
+    past, model = (curve.at(DECIDING_SHARE) for curve in (yardstick_lift(result, PastBreaks), _lift(result, name)))
+    if not does_as_well(past, model):
+        return ""
+    return (
+        f"On the top {percent(DECIDING_SHARE)}, past breaks alone do as well"
+        f"{'' if does_as_well(model, past) else ' or better'}."
+    )
+
+
+def columns_caution(result: Backtest, name: str, subject: str = "") -> str:
+    """Why the model `name` is quoted without its further columns, if it is. `subject` stands in for its label."""
+    share = result.suspect_share(name) if name in result.scores else None
+    if share is None:
+        return ""
+    full, bare = (percent(_lift(result, scored).at(share)) for scored in (name, result.trusted(name)))
+    return (
+        f"With its further columns ({listing(result.scores[name].columns)}), {subject or result.label(name)} had "
+        f"{full} of the breaks on its top {percent(share)} of length, and without them {bare}. So large a gain may "
+        "come from a column that was filled in after repairs, so the test without them is the one to quote. "
+        "The forecast still uses them: check how each was recorded."
+    )
+
+
+def columns_cautions(result: Backtest) -> list[str]:
+    return [caution for name in result.without_columns if (caution := columns_caution(result, name))]
 
 
 def verdict(result: Backtest) -> str:
-    """Which models the best one clearly beats, by lift area."""
-    if len(result.ranked) < 2:
+    """Which models the best one clearly beats, by lift area. Each counts once, by the score that is quoted for it."""
+    quoted = {result.trusted(name) for name in result.ranked if name not in result.added}
+    if len(quoted) < 2:
         return "There is nothing to compare."
-    best, *others = result.ranked
+    best, *others = (name for name in result.ranked if name in quoted)
     beaten = [name for name in others if (result.resamples.difference(best, name) or (0, 0))[0] > 0]
     level = listing((result.label(name) for name in others if name not in beaten), "or")
     ahead = f"clearly ahead of {listing(map(result.label, beaten))}"

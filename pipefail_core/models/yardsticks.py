@@ -12,6 +12,15 @@ from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.parameters import Parameter
 from pipefail_core.network import Network
 
+DECIDING_SHARE = 0.05
+"""The top share of length on which a model is held against past breaks."""
+_NO_LEAD = 0.01
+
+
+def does_as_well(yardstick: float, model: float) -> bool:
+    """Given the share of the breaks that each caught. A lead of under a point is none."""
+    return yardstick > model - _NO_LEAD
+
 
 @dataclass(frozen=True, kw_only=True)
 class Age(Model):

@@ -24,10 +24,10 @@ class Hindsight:
 
     @classmethod
     def after(cls, result: Backtest, name: str, network: Network) -> "Hindsight":
-        """From the fit that a backtest by date has already made."""
+        """From the fit that a backtest by date has already made: without further columns, if those are suspect."""
         if name in result.failures:
             raise result.failures[name]
-        split, _, fitted = result.scores[name].folds[0]
+        split, _, fitted = result.scores[result.trusted(name)].folds[0]
         years = min(MOST_YEARS, max(1, round(split.years)))
         return cls(network, split, RenewalForecast.of(fitted, split.train, Scenario(years=years)))
 

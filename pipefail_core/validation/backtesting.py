@@ -1,7 +1,7 @@
 """Fit on one part of the record, forecast another, and score the forecast against what happened."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, partial
 from typing import Any
@@ -18,15 +18,24 @@ from pipefail_core.validation.scores import SHARES, Fold, Score
 from pipefail_core.validation.splits import Split, make_splits
 
 _FEW_BREAKS = 50
+_BARE = "without further columns"
+# Further columns are suspect if they add this share of the breaks, and this many, to the top 5% or 10% of length.
+_SUSPECT_GAIN, _SUSPECT_BREAKS, _WATCHED_SHARES = 0.03, 4, (0.05, 0.1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
-    """`scores` by model name, yardsticks last. `failures` says why a model could not be scored."""
+    """`scores` by model name, yardsticks last. `failures` says why a model could not be scored.
+
+    `without_columns` has, for each model that picks columns, the name of its score without further columns. That is
+    its own name if it used none. `added` has those of these scores that nobody asked for, each with its model's name.
+    """
 
     splits: tuple[Split, ...]
     scores: Mapping[str, Score]
     failures: Mapping[str, InputError]
+    without_columns: Mapping[str, str] = field(default_factory=dict)
+    added: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def period(self) -> str:
@@ -60,8 +69,22 @@ class Backtest:
 
     def label(self, name: str) -> str:
         """A model's label, unless the user has given this fit a name."""
+        if name in self.added:
+            return f"{self.label(self.added[name])} {_BARE}"
         model = self.scores[name].model
         return model.label if name == model.name else name
+
+    def suspect_share(self, name: str) -> float | None:
+        """The top share of length on which a model's further columns add suspiciously much, if they do."""
+        full, bare = (self.scores[scored].lift for scored in (name, self.without_columns.get(name, name)))
+        if full is None or bare is None:
+            return None
+        least = max(_SUSPECT_GAIN, _SUSPECT_BREAKS / self.observed)
+        return next((share for share in _WATCHED_SHARES if full.at(share) - bare.at(share) >= least), None)
+
+    def trusted(self, name: str) -> str:
+        """The score to quote for a model: the one without further columns, if they add suspiciously much."""
+        return self.without_columns[name] if name in self.scores and self.suspect_share(name) else name
 
     def summary(self, name: str) -> dict[str, Any]:
         score = self.scores[name]
@@ -97,7 +120,8 @@ def backtest(
 ) -> Backtest:
     """Fit models on one part of the record, and score their forecasts on another.
 
-    The two yardsticks, 'age' and 'past-breaks', are always scored too.
+    The two yardsticks, 'age' and 'past-breaks', are always scored too. So is any model that picked further columns,
+    without them, as 'NAME without further columns'.
 
     Args:
         network: The cleaned data.
@@ -129,19 +153,31 @@ def score_all(
 ) -> Backtest:
     """The models and the yardsticks. `score` gives a model's outcome on the `splits`, perhaps from memory."""
     present = {model.name for model in models.values()}
-    added = {name: make_model(name) for name in YARDSTICKS if name not in present}
-    if taken := [name for name in added if name in models]:
+    yardsticks = {name: make_model(name) for name in YARDSTICKS if name not in present}
+    if taken := [name for name in yardsticks if name in models]:
         raise InputError(f"'{taken[0]}' is the name of a yardstick. Fit that model under another name.")
-    named = dict(models) | added
+    named = dict(models) | yardsticks
     outcomes: dict[str, Score | InputError] = {}
+    without_columns, added = {}, {}
     for done, (name, model) in enumerate(named.items()):
         progress(done / len(named))
-        outcomes[name] = score(model)
+        outcomes[name] = outcome = score(model)
+        if not (model.picks_columns and isinstance(outcome, Score)):
+            continue
+        bare = _without_columns(model) if outcome.columns else model
+        twin = next((other for other in (name, *named) if named[other] == bare), None)
+        if twin is None:
+            twin = f"{name} {_BARE}"
+            while twin in named:
+                twin += " (2)"
+            outcomes[twin], added[twin] = score(bare), name
+        without_columns[name] = twin
     scores = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Score)}
     failures = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, InputError)}
     if not scores:
         raise next(iter(failures.values()))
-    return Backtest(splits, scores, failures)
+    without_columns = {name: twin for name, twin in without_columns.items() if twin in scores}
+    return Backtest(splits, scores, failures, without_columns, added)
 
 
 def score_model(model: Model, splits: tuple[Split, ...]) -> Score | InputError:
@@ -157,6 +193,11 @@ def score_model(model: Model, splits: tuple[Split, ...]) -> Score | InputError:
         folds.append(Fold(split, forecast, fitted))
         warnings = fitted.warnings or warnings
     return Score(model, tuple(folds), fitted.notes + forecast.notes, warnings)
+
+
+def _without_columns(model: Model) -> Model:
+    settings: dict[str, Any] = {"covariates": ()}
+    return replace(model, **settings)
 
 
 def _named(models: Sequence[Model]) -> dict[str, Model]:

@@ -67,6 +67,11 @@ class Score:
         return pd.concat(parts, ignore_index=True)
 
     @property
+    def columns(self) -> tuple[str, ...]:
+        """The further columns that any of the fits used."""
+        return tuple(dict.fromkeys(column for fold in self.folds for column in fold.fitted.columns))
+
+    @property
     def observed(self) -> Ints:
         return self.rows["observed"].to_numpy()
 

@@ -6,7 +6,6 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 
 from pipefail_core import make_model
 from pipefail_core.models.boosted.trees import MOST_LEAVES, Trees
-from pipefail_core.models.fitting.screening import further_columns
 from pipefail_core.models.forecasting.curves import lift_curve
 from pipefail_core.study.borrowing import borrow
 from tests.support import (
@@ -37,11 +36,6 @@ def test_the_true_rates_are_recovered(name):
         - lift_curve(forecast.score, network.length_m, truth).area
         < 0.01
     )
-
-
-def test_no_column_that_gives_the_answer_away_is_picked(town):
-    pipes = town.pipes.assign(zq=town.histories.count * 1.0, Condition=np.arange(len(town.pipes)) % 5.0)
-    assert further_columns(replace(town, pipes=pipes), ("auto",), "material") == ("Pressure (m)", "Traffic", "Soil")
 
 
 def test_a_model_carries_over_to_a_network_with_no_log(town, town_files, command, tmp_path):

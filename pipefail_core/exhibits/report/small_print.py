@@ -153,10 +153,10 @@ def annex(evidence: Evidence) -> Iterator[Finding]:
     if isinstance(result, InputError):
         yield Finding("annex", "No backtest could be made", (result.message,))
     else:
-        lines = (backtests.total_sentence(result, evidence.name), *result.notes)
+        lines = (backtests.total_sentence(result, result.trusted(evidence.name)), *result.notes)
         yield Finding(
             "annex",
             backtests.verdict(result).rstrip("."),
             lines,
-            exhibits=(backtests.shares_grid(result, evidence.name),),
+            exhibits=(backtests.shares_grid(result, result.trusted(evidence.name)),),
         )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, day, number, percent
-from pipefail_core.exhibits import Axis, Grid, Plot, Series, plans
+from pipefail_core.exhibits import Axis, Grid, Plot, Series, backtests, plans
 from pipefail_core.exhibits.data import data_finding
 from pipefail_core.exhibits.explore import overview
 from pipefail_core.exhibits.forecasts import likely_range
@@ -16,7 +16,7 @@ from pipefail_core.exhibits.maps import can_map, plan_map
 from pipefail_core.exhibits.report import small_print
 from pipefail_core.exhibits.report.content import Figure, Finding, Report
 from pipefail_core.explore.rates import groups
-from pipefail_core.models.yardsticks import Age
+from pipefail_core.models.yardsticks import Age, PastBreaks
 from pipefail_core.planning.scenario import STRATEGIES
 from pipefail_core.study.evidence import RECOMMENDED, Evidence
 from pipefail_core.validation.backtesting import Backtest
@@ -71,8 +71,8 @@ def _decision(evidence: Evidence) -> Iterator[Finding]:
             f"returns {'more' if plan.npv >= 0 else 'less'} than it costs: its net present value is {money(plan.npv)}.",
         ]
     if isinstance(evidence.past, Backtest):
-        lines.append(f"{_caught(evidence, evidence.past)}.")
-    cautions = (*small_print.cautions(evidence), *small_print.overpromise(evidence))
+        lines.append(" ".join([f"{_caught(evidence, evidence.past)}.", *_matched(evidence, evidence.past)]))
+    cautions = (*small_print.cautions(evidence), *small_print.overpromise(evidence), *_suspect_columns(evidence))
     yield Finding("decision", title, tuple(lines), key_figures(evidence), cautions=cautions)
 
 
@@ -193,11 +193,12 @@ def _past(evidence: Evidence) -> Iterator[Finding]:
         line = "Nothing shows yet that its choice of pipes is a good one here. The annex gives the reason."
         yield Finding("past", "The method could not be tested on this network's past years", (line,))
         return
-    labels, total = [f"Top {percent(share)}" for share in _SHARES], result.scores[evidence.name].total
-    by_model, oldest = _captured(evidence, result)
+    labels, total = [f"Top {percent(share)}" for share in _SHARES], result.scores[result.trusted(evidence.name)].total
+    by_model, oldest, broken = _captured(evidence, result)
     series = [
-        Series("This method", labels, by_model, "bars", tone="main"),
+        Series(_method(evidence, result).capitalize(), labels, by_model, "bars", tone="main"),
         Series("Oldest first", labels, oldest, "bars", tone="observed"),
+        Series("Past breaks", labels, broken, "bars", tone="accent"),
     ]
     caught = Plot(
         "Breaks on the pipes ranked first",
@@ -211,6 +212,7 @@ def _past(evidence: Evidence) -> Iterator[Finding]:
     lines: tuple[str, ...] = (
         f"It expected {number(total.expected, 2)} breaks in all, and {result.observed:,} came: {where} its likely "
         f"range of {likely_range(total)}.",
+        *_matched(evidence, result),
     )
     try:
         table = evidence.results.hindsight(result, evidence.name, evidence.plan)
@@ -218,9 +220,8 @@ def _past(evidence: Evidence) -> Iterator[Finding]:
     except InputError as error:
         followed, lines = [], (*lines, f"The programme itself could not be tried on those years. {error.message}")
     few = (f"Only {count(result.observed, 'break')} came in those years, so luck plays a large part.",)
-    yield Finding(
-        "past", _caught(evidence, result), lines, (), (caught, *followed), few if result.has_few_breaks else ()
-    )
+    cautions = (*_suspect_columns(evidence), *(few if result.has_few_breaks else ()))
+    yield Finding("past", _caught(evidence, result), lines, (), (caught, *followed), cautions)
 
 
 def _rival(evidence: Evidence) -> str:
@@ -230,17 +231,32 @@ def _rival(evidence: Evidence) -> str:
 
 
 def _captured(evidence: Evidence, result: Backtest) -> list[list[float]]:
-    """The shares of the breaks on the top `_SHARES` of length: by the model, and by age."""
-    curves = (result.scores[name].lift for name in (evidence.name, Age.name))
+    """The shares of the breaks on the top `_SHARES` of length: by the model, by age, and by past breaks."""
+    yardsticks = (backtests.yardstick_lift(result, kind) for kind in (Age, PastBreaks))
+    curves = (result.scores[result.trusted(evidence.name)].lift, *yardsticks)
     return [[curve.at(share) if curve else np.nan for share in _SHARES] for curve in curves]
 
 
 def _caught(evidence: Evidence, result: Backtest) -> str:
-    by_model, oldest = (percent(shares[1]) for shares in _captured(evidence, result))
+    by_model, oldest, broken = (percent(shares[1]) for shares in _captured(evidence, result))
+    top = percent(_SHARES[1])
     return (
-        f"Tried on {result.period}, the {percent(_SHARES[1])} of length that this method ranked first had {by_model} "
-        f"of the breaks; the oldest {percent(_SHARES[1])} had {oldest}"
+        f"Tried on {result.period}, the {top} of length that {_method(evidence, result)} ranked first had {by_model} "
+        f"of the breaks; the oldest {top} had {oldest}, and the top {top} by past breaks had {broken}"
     )
+
+
+def _method(evidence: Evidence, result: Backtest) -> str:
+    return "this method without further columns" if result.suspect_share(evidence.name) else "this method"
+
+
+def _matched(evidence: Evidence, result: Backtest) -> Iterator[str]:
+    return filter(None, [backtests.past_breaks_match(result, result.trusted(evidence.name))])
+
+
+def _suspect_columns(evidence: Evidence) -> Iterator[str]:
+    if isinstance(evidence.past, Backtest) and evidence.past.suspect_share(evidence.name):
+        yield backtests.columns_caution(evidence.past, evidence.name, "this method")
 
 
 _WRITERS: dict[str, Callable[[Evidence], Iterator[Finding]]] = {

@@ -25,6 +25,7 @@ from pipefail_core.models.leyp.model import Leyp
 from pipefail_core.models.leyp.monthly import SCENARIOS
 from pipefail_core.models.parameters import Effect, Parameter
 from pipefail_core.models.poisson_groups import PoissonGroups
+from pipefail_core.models.yardsticks import DECIDING_SHARE, PastBreaks, does_as_well
 from pipefail_core.network import Network
 from pipefail_core.network.unlinked import unlinked_breaks
 
@@ -148,12 +149,21 @@ class Blend(Fitted):
 def _story_of_tests(folds: list[Fold], weights: Floats, network: Network) -> str:
     if not folds:
         return "The early years had too few breaks to test on, so the weights are equal."
-    blended = sum(fold.top_tenth(weights @ fold.expected / fold.past.length_m) for fold in folds) / len(folds)
-    oldest = sum(fold.top_tenth(-fold.past.histories.laid) for fold in folds) / len(folds)
-    return (
+    blended = [weights @ fold.expected / fold.past.length_m for fold in folds]
+    oldest = [-fold.past.histories.laid for fold in folds]
+    broken = [PastBreaks().fit(fold.past).by_year(fold.past, 1)[:, 0] / fold.past.length_m for fold in folds]
+
+    def caught(scores: Iterable[Floats], share: float = 0.1) -> float:
+        return sum(fold.caught(score, share) for fold, score in zip(folds, scores, strict=True)) / len(folds)
+
+    story = (
         f"The weights come from tests on {period(folds[0].start, network.end)}, in which the top 10% of length had "
-        f"{percent(blended)} of the breaks; oldest first, {percent(oldest)}."
+        f"{percent(caught(blended))} of the breaks; oldest first, {percent(caught(oldest))}; past breaks, "
+        f"{percent(caught(broken))}."
     )
+    if does_as_well(caught(broken, DECIDING_SHARE), caught(blended, DECIDING_SHARE)):
+        story += f" On the top {percent(DECIDING_SHARE)}, past breaks alone did as well or better."
+    return story
 
 
 def _trend(blend: Blend, network: Network) -> Trend:

@@ -35,10 +35,10 @@ class Fold(NamedTuple):
         """For each model and each observed break, the share of the model's total that it put on that pipe."""
         return np.repeat(self.expected / self.expected.sum(axis=1, keepdims=True), self.observed, axis=1)
 
-    def top_tenth(self, score: Floats) -> float:
-        """The share of the observed breaks that came on the tenth of the length with the highest score."""
+    def caught(self, score: Floats, share: float) -> float:
+        """The share of the observed breaks that came on this `share` of the length with the highest score."""
         curve = lift_curve(score, self.past.length_m * self.past.in_service, self.observed)
-        return curve.at(0.1) if curve else np.nan
+        return curve.at(share) if curve else np.nan
 
 
 def choose_cutoffs(network: Network) -> list[date]:
