@@ -27,8 +27,8 @@ def headline(result: Backtest, share: float = 0.05, name: str | None = None) -> 
         f"{percent(_lift(result, name).at(share))} of the breaks of {result.period}"
     ]
     for kind in (Age, PastBreaks):
-        if not isinstance(result.scores[name].model, kind):
-            clauses.append(f"{kind.label.lower()}, {percent(yardstick_lift(result, kind).at(share))}")
+        if (lift := yardstick_lift(result, kind)) and not isinstance(result.scores[name].model, kind):
+            clauses.append(f"{kind.label.lower()}, {percent(lift.at(share))}")
     return " ".join(filter(None, [f"{'; '.join(clauses)}.", past_breaks_match(result, name)]))
 
 
@@ -41,16 +41,17 @@ def leader(result: Backtest, name: str | None = None) -> str:
     return min(models or result.ranked, key=result.ranked.index)
 
 
-def yardstick_lift(result: Backtest, kind: type[Model]) -> Curve:
+def yardstick_lift(result: Backtest, kind: type[Model]) -> Curve | None:
     """Whatever the user has called it."""
-    return next(_lift(result, name) for name, score in result.scores.items() if isinstance(score.model, kind))
+    return next((score.lift for score in result.scores.values() if isinstance(score.model, kind)), None)
 
 
 def past_breaks_match(result: Backtest, name: str) -> str:
     """A sentence if past breaks do as well as this model on the top 5%, and otherwise nothing."""
-    if result.scores[name].model.name in YARDSTICKS:
+    yardstick = yardstick_lift(result, PastBreaks)
+    if yardstick is None or result.scores[name].model.name in YARDSTICKS:
         return ""
-    past, model = (curve.at(DECIDING_SHARE) for curve in (yardstick_lift(result, PastBreaks), _lift(result, name)))
+    past, model = (curve.at(DECIDING_SHARE) for curve in (yardstick, _lift(result, name)))
     if not does_as_well(past, model):
         return ""
     return (

@@ -64,3 +64,18 @@ def test_harmless_columns_keep_the_headline(plain):
     result = backtest(replace(plain, pipes=plain.pipes.assign(Mark=noise)), [make_model("additive")])
     assert BARE in result.scores and backtests.leader(result) == "additive"
     assert "further columns" not in backtests.headline(result) + backtests.verdict(result)
+
+
+def test_the_command_and_the_report_lead_without_a_leak_that_was_named(plain, command, tmp_path):
+    lately = plain.pipes["pipe_id"].isin(plain.breaks.loc[plain.breaks["date"] >= "2014", "pipe_id"])
+    files = tmp_path / "pipes.csv", tmp_path / "breaks.csv"
+    plain.pipes.iloc[:, :5].assign(Mark=np.where(lately, "Y", "N")).to_csv(files[0], index=False)
+    plain.breaks[["pipe_id", "date"]].to_csv(files[1], index=False)
+    words = [*files, "--model", "additive", "--covariates", "Mark"]
+    _, facts, warnings = command("backtest", *words, "--json")
+    full = facts["models"]["additive"]
+    assert (facts["headline_model"], full["without_columns"], full["columns_suspect"]) == (BARE, BARE, True)
+    assert "So large a gain" in warnings
+    assert command("report", *words, "--sections", "past", "--out", tmp_path / "report.html")[0] == 0
+    page, caught = (tmp_path / "report.html").read_text(), percent(facts["models"][BARE]["captured"]["5"])
+    assert f"this method without further columns ranked first had {caught}" in page and "So large a gain" in page

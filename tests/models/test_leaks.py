@@ -128,3 +128,11 @@ def test_ids_and_coordinates_are_known_by_their_names():
 
 def test_fit_lists_its_columns(command, town_files):
     assert command("fit", *town_files, "--model", "additive", "--json")[1]["columns"] == list(TOWN_COLUMNS)
+
+
+@pytest.mark.parametrize("end", ["2005-03-01", "2006-01-01", "2008-07-01"])
+def test_short_logs_and_odd_columns_are_screened_without_alarm(end):
+    network = mixed_poisson_network(3, 8000).until(end)
+    noise = np.random.default_rng(0).normal(size=len(network.pipes))
+    network = with_columns(network, empty=np.nan, same=1.0, truth=noise > 0, huge=np.where(noise > 2, np.inf, noise))
+    assert not any(leak_in(network, name) for name in network.other_columns)
