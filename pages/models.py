@@ -65,7 +65,10 @@ if button.button("Fit the model", type="secondary" if visit.current_fits else "p
     else:
         fit(given.strip() or visit.name_for(model), model)
 
-if suggested := [advice for advice in advise(visit.checked) if advice.name not in visit.current_fits]:
+kept = [fitted.model for fitted in visit.current_fits.values()]
+if suggested := [
+    advice for advice in advise(visit.checked) if advice.name not in visit.current_fits and advice.model not in kept
+]:
     with st.expander("Suggested for your data", expanded=not visit.current_fits):
         for advice in suggested:
             words, action = st.columns([2, 1], vertical_alignment="center")

@@ -49,5 +49,5 @@ def advise(intake: Intake) -> list[Advice]:
         advice.append(Advice(reason, "LEYP, corrected for replaced pipes", make_model("leyp", kept="estimate")))
     if network.weather is not None:
         reason = "Weather is loaded. LEYP can measure what cold does, and forecast mild or harsh winters."
-        advice.append(Advice(reason, "LEYP with weather", make_model("leyp", climate="frost")))
+        advice.append(Advice(reason, "LEYP with weather", make_model("leyp", climate="auto")))
     return advice

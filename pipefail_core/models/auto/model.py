@@ -12,7 +12,7 @@ from pipefail_core.basics.wording import METRIC, Units, listing, percent, period
 from pipefail_core.models.additive.model import Additive
 from pipefail_core.models.auto.members import candidates, fit_member
 from pipefail_core.models.auto.weights import Fold, best_weights, choose_cutoffs, make_folds
-from pipefail_core.models.auto.winters import winter_factors
+from pipefail_core.models.auto.winters import fit_winters
 from pipefail_core.models.base import NORMAL, Fitted, Progress
 from pipefail_core.models.fitting import replaced
 from pipefail_core.models.fitting.pipe_years import Flexible
@@ -65,14 +65,15 @@ class Auto(Flexible):
             f"{members[name].model.label} ({percent(weights[name])})"
             for name in sorted(weights, key=lambda name: -weights[name])
         )
+        winters = fit_winters(network)
         blend = Blend(
             model=self,
-            notes=tuple(notes),
+            notes=(*notes, *winters.notes),
             columns=columns if Additive.name in members else (),
             story=f"It uses {shares}. {story}",
             members={name: members[name] for name in weights},
             weights=weights,
-            winters=winter_factors(network),
+            winters=winters.factors,
             kept=unlinked_breaks(network).kept,
         )
         return replace(blend, trend=_trend(blend, network))

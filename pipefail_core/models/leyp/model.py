@@ -50,7 +50,7 @@ class Leyp(Regression):
         "auto",
         "Measure of cold",
         "Needs a weather file. The frost index counts cold spells and sharp swings; degree-days add up the cold.",
-        {"auto": "Frost index, if there is weather"}
+        {"auto": "Whichever fits the log best"}
         | {name: label.capitalize() for name, label in INDEX_LABELS.items()}
         | {"none": "None"},
     )

@@ -10,6 +10,7 @@ from pipefail_core.basics.arrays import Floats, Ints, Mask
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, listing
 from pipefail_core.models.base import NORMAL
+from pipefail_core.models.leyp.cold import closest_index, window_months
 from pipefail_core.network import ZONE, Network, attributes
 from pipefail_core.network.weather import INDEX_LABELS, month_number
 
@@ -124,7 +125,7 @@ class Monthly:
 
 
 class MonthlyTerms(NamedTuple):
-    """The index of cold and the user's series that a fit can use, and notes on the gaps in them."""
+    """The index of cold and the user's series that a fit can use, and notes on their choice and their gaps."""
 
     cold_index: str | None
     series: tuple[str, ...]
@@ -137,27 +138,45 @@ class MonthlyTerms(NamedTuple):
 
 def choose_terms(network: Network, climate: str, series: str) -> MonthlyTerms:
     """Of the terms that the options `climate` and `series` ask for, those that the window's records support."""
-    index = {"auto": None if network.weather is None else next(iter(INDEX_LABELS)), "none": None}.get(climate, climate)
+    index, notes = _best_index(network) if climate == "auto" else (None if climate == "none" else climate, [])
     loaded = () if network.series is None else tuple(name for name in network.series if name not in ("date", ZONE))
     names = {"all": loaded, "none": (), "": ()}.get(series, (series,) if series in loaded else tuple(series.split("/")))
     if not index and not names:
         return MonthlyTerms(None, (), [])
     monthly = Monthly.of(network, index, names, np.ones(len(network.pipes), bool))
-    first, last = month_number(pd.Series(pd.to_datetime([network.start, network.end])))
-    window = np.arange(first, last + 1)
+    window = window_months(network)
     labels = [*([INDEX_LABELS[index]] if index else []), *names]
-    usable, notes = [], []
+    usable = []
     for term, (label, values) in enumerate(zip(labels, monthly.over(window), strict=True)):
         gaps = monthly.gaps(term, window)
         usable.append(gaps <= len(window) / 2 and np.ptp(values) > 0)
         if gaps > len(window) / 2:
             notes.append(
-                f"The {label} is known for under half of the window, so it was left out. Load a longer record."
+                f"The record of the {label} covers under half of the window, so it was left out. Load a longer one."
             )
         elif not usable[-1]:
-            notes.append(f"The {label} never changes in the window, so it was left out.")
+            notes.append(f"The record of the {label} never changes in the window, so it was left out.")
         elif gaps:
-            notes.append(f"The {label} has gaps in {count(gaps, 'month')}; each took that calendar month's mean.")
+            notes.append(
+                f"The record of the {label} has gaps in {count(gaps, 'month')}; each took that calendar month's mean."
+            )
     if index and not usable.pop(0):
         index = None
     return MonthlyTerms(index, tuple(name for name, ok in zip(names, usable, strict=True) if ok), notes)
+
+
+def _best_index(network: Network) -> tuple[str | None, list[str]]:
+    """The measure of cold that explains the log best, and a note on the choice, where there was one to make."""
+    if network.weather is None:
+        return None, []
+    window, usable = window_months(network), {}
+    for index in INDEX_LABELS:
+        monthly = Monthly.of(network, index, (), np.ones(len(network.pipes), bool))
+        cold = monthly.over(window)[0, 0]
+        if len(network.breaks) and monthly.gaps(0, window) <= len(window) / 2 and np.ptp(cold) > 0:
+            usable[index] = cold
+    if len(usable) < 2:
+        return next(iter(usable or INDEX_LABELS)), []
+    best = closest_index(network, usable)
+    others = listing(label for index, label in INDEX_LABELS.items() if index != best)
+    return best, [f"Cold is measured by the {INDEX_LABELS[best]}, which fitted this log better than the {others}."]

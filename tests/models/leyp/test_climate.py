@@ -95,7 +95,7 @@ def test_cold_is_found_where_the_town_has_it_and_scenarios_are_ordered(town_with
 def test_gaps_in_the_weather_are_filled_and_told(town_with_weather):
     weather = town_with_weather.weather
     gapped = make_model("leyp").fit(replace(town_with_weather, weather=weather[weather["date"].dt.year != 2010]))
-    assert "gaps in 12 months" in gapped.notes[0]
+    assert "gaps in 12 months" in gapped.notes[1]
     short = make_model("leyp").fit(replace(town_with_weather, weather=weather[:400]))
     assert "under half of the window" in short.notes[0] and "climate" not in set(short.parameters["name"])
     with pytest.raises(InputError, match="--weather"):
