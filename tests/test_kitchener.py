@@ -4,7 +4,9 @@ import pandas as pd
 import pyogrio
 import pytest
 
-from pipefail_core import Costs, Scenario, backtest, load, make_model
+from pipefail_core import Choices, Costs, Scenario, backtest, load, make_model
+from pipefail_core.diagnostics.calendar import calendar_time
+from pipefail_core.diagnostics.residuals import Residuals
 from pipefail_core.exhibits.advice import advise
 from pipefail_core.models.leaks import leak_warning
 from pipefail_core.network.weather import month_number
@@ -68,6 +70,15 @@ def test_the_indices_of_cold(kitchener_files):
     counts = month_number(pd.to_datetime(log["INCIDENT_DATE"].str[:10])).value_counts()
     counts = counts.reindex(range(27 * 12, 52 * 12), fill_value=0)
     assert cold.corrwith(counts).tolist() == pytest.approx([0.72, 0.75], abs=0.01)
+
+
+def test_degree_days_are_chosen_and_fit_the_hard_winter_of_2014(kitchener_files):
+    weather = kitchener_files[0].with_name("weather_toronto_daily.csv")
+    choices = Choices(exclude=(("BREAK_TYPE", "SERVICE"), ("STATUS", "CANCELLED")))
+    network = load(*kitchener_files, choices, weather=weather).network
+    fitted = make_model("leyp").fit(network)
+    assert "measured by the freezing degree-days" in fitted.notes[0]
+    assert calendar_time(Residuals(fitted, network)).table.at[2014, "fitted"] == pytest.approx(116, rel=0.1)
 
 
 def test_only_the_condition_score_gives_the_outcome_away(kitchener):

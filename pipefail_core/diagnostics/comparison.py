@@ -8,7 +8,7 @@ from scipy import stats
 
 LEVEL = 0.01
 """A fit faces a dozen checks, so each is held to 1%."""
-_MATERIAL_GAP = 0.15
+MATERIAL_GAP = 0.15
 _FEWEST_FITTED = 5
 
 
@@ -48,7 +48,7 @@ def _misfit(table: pd.DataFrame) -> pd.Series | None:
         np.maximum(table["fitted"], table.get("squares", 0)), (table["observed"] + table["fitted"]) / 2
     )
     z = gap / np.sqrt(variance)
-    matters = (gap.abs() > _MATERIAL_GAP * table["fitted"]) & (z.abs() > 2)
+    matters = (gap.abs() > MATERIAL_GAP * table["fitted"]) & (z.abs() > 2)
     if not matters.any() or stats.chi2.sf((z**2).sum(), max(len(z) - 1, 1)) >= LEVEL:
         return None
     return table.loc[z[matters].abs().idxmax()]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from pipefail_core.basics.arrays import Floats, Ints, day_numbers
+from pipefail_core.basics.arrays import Floats, Ints
 from pipefail_core.basics.wording import Units
 from pipefail_core.diagnostics.comparison import LEVEL, Comparison, compare
 from pipefail_core.diagnostics.residuals import Residuals
@@ -58,17 +58,6 @@ def by_age(residuals: Residuals) -> Comparison:
     fitted = residuals.fitted.cumulative(residuals.network, np.tile(edges, (len(pipes), 1))).sum(axis=0)
     counts = {"observed": np.histogram(pipes.break_age, edges)[0], "fitted": np.diff(fitted)}
     return compare(pd.DataFrame(counts, age_labels(edges)))
-
-
-def by_year(residuals: Residuals) -> Comparison:
-    network = residuals.network
-    years = np.arange(network.start.year, network.end.year + 2)
-    edges = day_numbers(years.astype(str))
-    counts = {
-        "observed": np.histogram(residuals.pipes.break_day, edges)[0],
-        "fitted": residuals.fitted.fitted_between(network, edges),
-    }
-    return compare(pd.DataFrame(counts, years[:-1]))
 
 
 def by_feature(residuals: Residuals, feature: str, units: Units) -> Comparison:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pipefail_core.basics.wording import METRIC, Units
 from pipefail_core.diagnostics import general
+from pipefail_core.diagnostics.calendar import CalendarTime, calendar_time
 from pipefail_core.diagnostics.comparison import Comparison
 from pipefail_core.diagnostics.intervals import IntervalLengths, interval_lengths
 from pipefail_core.diagnostics.proportional import Proportionality, proportional_hazards
@@ -21,7 +22,7 @@ class Diagnostics:
 
     residuals: Residuals
     by_age: Comparison
-    by_year: Comparison
+    calendar_time: CalendarTime
     by_feature: list[tuple[str, Comparison]]
     by_prediction: Comparison
     waiting_times: general.WaitingTimes
@@ -38,7 +39,7 @@ def run_diagnostics(fitted: Fitted, network: Network, units: Units = METRIC) -> 
     return Diagnostics(
         residuals=residuals,
         by_age=general.by_age(residuals),
-        by_year=general.by_year(residuals),
+        calendar_time=calendar_time(residuals),
         by_feature=[
             (feature, general.by_feature(residuals, feature, units))
             for feature in features

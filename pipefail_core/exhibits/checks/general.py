@@ -8,53 +8,58 @@ from pipefail_core.diagnostics.comparison import Comparison
 from pipefail_core.diagnostics.general import Dispersion, WaitingTimes, WorstPipes
 from pipefail_core.diagnostics.residuals import Residuals
 from pipefail_core.exhibits import Axis, Grid, Plot, Series
+from pipefail_core.exhibits.checks import remedies
 from pipefail_core.exhibits.checks.check import Check
 from pipefail_core.exhibits.checks.cloud import cloud
+from pipefail_core.models.base import Model
 from pipefail_core.network import attributes
 
-
-def age_check(comparison: Comparison) -> Check:
-    remedy = "Add the laying year in classes as a factor, or use Cox regression, which assumes no curve for age."
-    return _observed_and_fitted("Age", "age", Axis("Age (years)", "category"), comparison, remedy)
+_TOTAL_HOLDS = "The network's total is little affected."
 
 
-def year_check(comparison: Comparison) -> Check:
-    remedy = (
-        "Hard and mild winters are the usual cause: load the weather and use LEYP. Also check that breaks were "
-        "recorded alike throughout the window. Uneven years harm the total more than the ranking."
-    )
-    return _observed_and_fitted("Calendar time", "year", Axis("Year", "year"), comparison, remedy)
+def age_check(comparison: Comparison, residuals: Residuals) -> Check:
+    plot = _observed_and_fitted("age", Axis("Age (years)", "category"), comparison)
+    meaning = _ranked(comparison, "Pipes of that age", "Next year's total is less affected than that of a long plan.")
+    untried = remedies.for_age(residuals.fitted.model, residuals.network)
+    return Check("Age", comparison.passed, plot.reading, meaning, untried, [plot])
 
 
 def feature_check(comparison: Comparison, residuals: Residuals, feature: str, units: Units) -> Check:
     label = attributes.column_label(feature)
     name = capital(label)
+    meaning = _ranked(comparison, "Those pipes", _TOTAL_HOLDS)
+    untried = remedies.for_feature(residuals.fitted.model, residuals.network, feature)
     if not attributes.is_numeric(residuals.network, feature):
-        remedy = f"Use {label} as a factor, or separate the groups by it."
-        return _observed_and_fitted(name, label, Axis(name, "category"), comparison, remedy)
+        plot = _observed_and_fitted(label, Axis(name, "category"), comparison)
+        return Check(name, comparison.passed, plot.reading, meaning, untried, [plot])
     measures = {"length": (units.metres_per_short, units.short), "diameter": (units.mm_per_bore, units.bore)}
     size, unit = measures.get(feature, (1, ""))
     values = attributes.values(residuals.network, feature).to_numpy(float) / size
     verdict = _verdict(comparison, f"{label} ({unit})" if unit else label)
     axis = Axis(f"{name} ({unit})", "log") if unit else Axis(name)
-    remedy = f"Use {label} as a factor; if it is one, try its logarithm, or classes."
-    return Check(name, comparison.passed, verdict, remedy, _residual_plots(residuals, values, axis, label, verdict))
+    plots = _residual_plots(residuals, values, axis, label, verdict)
+    return Check(name, comparison.passed, verdict, meaning, untried, plots)
 
 
 def prediction_check(comparison: Comparison, residuals: Residuals) -> Check:
     verdict = _verdict(comparison, "its own predicted chance (%)")
-    remedy = "Factors may not simply multiply. Separate the groups by material, or put the strongest factor in classes."
+    meaning = (
+        "The order of the pipes may still be right, but the breaks expected of those pipes are not, nor is the "
+        f"benefit of renewing them. {_TOTAL_HOLDS}"
+    )
+    untried = remedies.for_prediction(residuals.fitted.model, residuals.network)
     axis = Axis("Predicted chance of a break in the window", "log")
     plots = _residual_plots(residuals, residuals.chance, axis, "the prediction", verdict)
-    return Check("Prediction", comparison.passed, verdict, remedy, plots)
+    return Check("Prediction", comparison.passed, verdict, meaning, untried, plots)
 
 
-def waiting_check(test: WaitingTimes) -> Check:
-    verdict = "The waits between breaks follow the model."
+def waiting_check(test: WaitingTimes, model: Model) -> Check:
+    verdict, quick_runs = "The waits between breaks follow the model.", False
     if (worst := test.comparison.worst) is not None:
         amount = "more" if worst["observed"] > worst["fitted"] else "fewer"
         length = "short" if worst.name < len(test.comparison.table) / 2 else "long"
         verdict = f"There are {amount} {length} waits for a break than the model allows."
+        quick_runs = (amount, length) == ("more", "short")
     shown = np.unique(np.linspace(0, 0.99 * (len(test.waits) - 1), 200).astype(int))
     series = [
         Series("Residuals", test.waits[shown], test.hazard[shown], "step", tone="main"),
@@ -63,15 +68,26 @@ def waiting_check(test: WaitingTimes) -> Check:
     plot = Plot(
         "Cox-Snell residuals", verdict, Axis("Wait, in fitted breaks"), Axis("Cumulative hazard of the waits"), series
     )
-    remedy = "If breaks come in quick runs, try Weibull gaps (WALM) or LEYP."
-    return Check("Waiting times", test.comparison.passed, verdict, remedy, [plot])
+    meaning = (
+        "The timing of a pipe's next break is off, which matters little to a ranking or a total over several years."
+    )
+    if quick_runs and not model.first_break_only:
+        meaning = (
+            "Breaks come in runs, or some repairs were logged twice. A pipe that has just broken is ranked too low "
+            f"for the months ahead. {_TOTAL_HOLDS}"
+        )
+    untried = remedies.for_waiting_times(model, quick_runs)
+    return Check("Waiting times", test.comparison.passed, verdict, meaning, untried, [plot])
 
 
-def dispersion_check(test: Dispersion) -> Check:
+def dispersion_check(test: Dispersion, model: Model) -> Check:
     ending = ", which is in order." if test.passed else "."
     verdict = f"Counts scatter {decimals(test.ratio, 2)} times as much as the model expects{ending}"
-    remedy = "Breaks cluster on some pipes. Use a model that learns from a pipe's own breaks, such as LEYP."
-    return Check("Scatter of the counts", test.passed, verdict, remedy)
+    meaning = (
+        "Some pipes are weak in ways that the model does not see, so those that keep breaking are ranked too low. "
+        "The total is little affected, but the range for a few pipes is too narrow."
+    )
+    return Check("Scatter of the counts", test.passed, verdict, meaning, remedies.for_dispersion(model))
 
 
 def single_pipes_check(test: WorstPipes, residuals: Residuals, units: Units) -> Check:
@@ -93,8 +109,15 @@ def single_pipes_check(test: WorstPipes, residuals: Residuals, units: Units) -> 
     culprits = "No pipe" if test.passed else count(test.beyond_chance, "pipe")
     verdict = f"{culprits} broke more than chance can explain."
     reading = f"These {count(len(pipes), 'pipe')} had {percent(test.break_share)} of the breaks that were fitted."
-    remedy = "Look at their records: a wrong length, breaks booked on the wrong pipe, or a local cause such as a surge."
-    return Check("Single pipes", test.passed, verdict, remedy, [Grid("The pipes explained worst", reading, table)])
+    meaning = f"If their records are right, such pipes deserve a higher rank than they get. {_TOTAL_HOLDS}"
+    worst = Grid("The pipes explained worst", reading, table)
+    return Check("Single pipes", test.passed, verdict, meaning, remedies.for_single_pipes(), [worst])
+
+
+def _ranked(comparison: Comparison, pipes: str, total: str) -> str:
+    if (worst := comparison.worst) is None:
+        return ""
+    return f"{pipes} are ranked too {'low' if worst['observed'] > worst['fitted'] else 'high'}. {total}"
 
 
 def _verdict(comparison: Comparison, what: str) -> str:
@@ -106,7 +129,7 @@ def _verdict(comparison: Comparison, what: str) -> str:
     )
 
 
-def _observed_and_fitted(title: str, what: str, axis: Axis, comparison: Comparison, remedy: str) -> Check:
+def _observed_and_fitted(what: str, axis: Axis, comparison: Comparison) -> Plot:
     table, limits, verdict = comparison.table, comparison.range_of_chance, _verdict(comparison, what)
     series = [
         Series("Observed", table.index, table["observed"], "bars", tone="observed"),
@@ -120,8 +143,7 @@ def _observed_and_fitted(title: str, what: str, axis: Axis, comparison: Comparis
             "main",
         ),
     ]
-    plot = Plot(f"Observed and fitted, by {what}", verdict, axis, Axis("Breaks"), series)
-    return Check(title, comparison.passed, verdict, remedy, [plot])
+    return Plot(f"Observed and fitted, by {what}", verdict, axis, Axis("Breaks"), series)
 
 
 def _residual_plots(residuals: Residuals, x: np.ndarray, axis: Axis, what: str, verdict: str) -> list[Plot]:

@@ -7,9 +7,11 @@ from pipefail_core.diagnostics.intervals import IntervalLengths
 from pipefail_core.exhibits import Axis, Plot, Series
 from pipefail_core.exhibits.checks.check import Check
 from pipefail_core.exhibits.checks.cloud import cloud
+from pipefail_core.exhibits.checks.remedies import for_interval_lengths
+from pipefail_core.models.base import Model
 
 
-def intervals_check(test: IntervalLengths) -> Check:
+def intervals_check(test: IntervalLengths, model: Model) -> Check:
     martingale, broken, width = test.pipes["martingale"], test.broken, Axis("Length of the interval (years)", "log")
     spread = (
         f"They run from {number(martingale.min(), 2)} to {number(martingale.max(), 2)}; their mean should stay near 0."
@@ -31,10 +33,8 @@ def intervals_check(test: IntervalLengths) -> Check:
         verdict = f"How closely a break is dated depends on {listing(test.linked)}."
     else:
         verdict = "How closely a break is dated does not depend on the pipe."
-    remedy = (
-        "Use the intervals as observed, not the paper's; or narrow the window to years in which dates were kept alike."
-    )
-    return Check("Interval lengths", test.passed, verdict, remedy, plots)
+    meaning = "The effects of those factors may be biased, and the ranking with them. The total is less affected."
+    return Check("Interval lengths", test.passed, verdict, meaning, for_interval_lengths(model), plots)
 
 
 def _against(title: str, reading: str, label: str, cells: pd.Series, values: pd.Series, y_title: str) -> Plot:

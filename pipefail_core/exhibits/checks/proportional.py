@@ -5,12 +5,14 @@ import pandas as pd
 
 from pipefail_core.basics.wording import listing, number, p_value
 from pipefail_core.diagnostics.proportional import Coefficient, Proportionality
+from pipefail_core.diagnostics.residuals import Residuals
 from pipefail_core.exhibits import Axis, Exhibit, Grid, Plot, Series
 from pipefail_core.exhibits.checks.check import Check
 from pipefail_core.exhibits.checks.cloud import cloud
+from pipefail_core.exhibits.checks.remedies import for_proportionality
 
 
-def proportionality_check(test: Proportionality) -> Check:
+def proportionality_check(test: Proportionality, residuals: Residuals) -> Check:
     verdict = "Each factor has the same effect at every age."
     if not test.passed:
         verdict = f"The effect of {listing(test.drifting) or 'the factors together'} changes with age."
@@ -26,8 +28,12 @@ def proportionality_check(test: Proportionality) -> Check:
     if len(test.by_material) > 1:
         exhibits.append(_log_hazards(test))
     exhibits += [_schoenfeld_plot(test, coefficient) for coefficient in test.coefficients]
-    remedy = "If it is a category, separate the groups by it. Otherwise read its effect as an average over all ages."
-    return Check("Proportional hazards", test.passed, verdict, remedy, exhibits)
+    meaning = (
+        "Each effect is an average over all ages, so young and old pipes may be ranked wrongly against each other. "
+        "Next year's total is less affected than that of a long plan."
+    )
+    remedies = for_proportionality(residuals.fitted.model, residuals.network, test.drifting)
+    return Check("Proportional hazards", test.passed, verdict, meaning, remedies, exhibits)
 
 
 def _log_hazards(test: Proportionality) -> Plot:

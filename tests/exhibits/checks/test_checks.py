@@ -17,7 +17,10 @@ PLAIN = {"covariates": ("log_length", "log_diameter")}
 
 def failures(model, network, **settings):
     checks = diagnose(make_model(model, **settings).fit(network), network)
-    assert all(check.verdict and check.remedy and all(shown.reading for shown in check.exhibits) for check in checks)
+    assert all(
+        check.verdict and (check.passed or check.meaning) and all(shown.reading for shown in check.exhibits)
+        for check in checks
+    )
     return {check.title for check in checks if not check.passed}
 
 
@@ -64,14 +67,14 @@ def test_ageing_and_clustering_are_found():
     assert {"Age", "Scatter of the counts", "Waiting times"} <= found
 
 
-def test_a_bad_year_and_a_freak_pipe_are_found():
+def test_a_freak_pipe_is_found_and_one_bad_year_is_no_trend():
     network = steady()
     old = network.pipes.loc[network.pipes["installed"] < "2000", "pipe_id"]
     winter = pd.DataFrame({"pipe_id": old[:150], "date": pd.Timestamp("2012-02-01")})
     freak = pd.DataFrame({"pipe_id": old.iloc[-1], "date": pd.date_range("2006", periods=12, freq="YS")})
-    for rows, check in ((winter, "Calendar time"), (freak, "Single pipes")):
+    for rows, found in ((winter, set()), (freak, {"Single pipes"})):
         breaks = pd.concat([network.breaks[["pipe_id", "date"]], rows])
-        assert failures("poisson", replace(network, breaks=breaks)) & {"Calendar time", "Single pipes"} == {check}
+        assert failures("poisson", replace(network, breaks=breaks)) & {"Calendar time", "Single pipes"} == found
 
 
 @pytest.mark.parametrize("model", ["cox", "farrington"])

@@ -1,0 +1,101 @@
+"""The board of all checks, the charts behind each, and what to do about those that fail."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.shell.gates import fit_and_keep
+from pages.shell.steps import page
+from pages.shell.visit import Visit
+from pages.shell.widgets import exhibits, plain
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import capital
+from pipefail_core.exhibits.checks.check import Check
+from pipefail_core.exhibits.checks.next_steps import NextSteps, next_steps
+from pipefail_core.exhibits.checks.remedies import Remedy
+from pipefail_core.exhibits.checks.summary import diagnose
+from pipefail_core.models.base import Model
+
+
+def checks_of(visit: Visit, name: str) -> list[Check]:
+    fitted, borrowed = visit.current_fits[name], visit.checked.lender is not None
+    return visit.remember(
+        ("checks", fitted, visit.units), lambda: diagnose(fitted, visit.network, visit.units, borrowed)
+    )
+
+
+def steps_for(visit: Visit, checks: list[Check]) -> list[NextSteps]:
+    kept = {name: fitted.model for name, fitted in visit.current_fits.items()}
+    names = [*visit.fits, *visit.unread_fits]
+    return [next_steps(check, kept, partial(checks_of, visit), _refusals(visit), names) for check in checks]
+
+
+def board(visit: Visit, checks: list[Check]) -> None:
+    """A tile for each check. The style sheet finds its mark in its key."""
+    with st.container(horizontal=True, key="board"):
+        pressed = [
+            st.button(f"**{plain(check.title)}** {capital(check.mark)}", key=f"check_{check.mark.split()[0]}_{at}")
+            for at, check in enumerate(checks)
+        ]
+    st.caption(
+        "Press a check to see its charts. A model can fail a check and still rank well; the next step tests that."
+    )
+    if any(pressed):
+        check = checks[pressed.index(True)]
+        st.dialog(plain(f"{check.title}: {check.mark}"), width="large")(_charts)(visit, check)
+
+
+def failures(visit: Visit, checks: list[Check], steps: list[NextSteps]) -> None:
+    status = st.container()
+    for at in sorted(range(len(checks)), key=lambda at: checks[at].allowed_for):
+        check = checks[at]
+        if check.passed:
+            continue
+        with st.container(border=True, key=f"failure_{at}"):
+            words, actions = st.columns([1, 1], gap="medium")
+            words.markdown(f"**{plain(check.title)}.** {plain(check.verdict)}")
+            words.caption(plain(check.meaning))
+            with actions:
+                chosen = [
+                    remedy for number, remedy in enumerate(steps[at].remedies) if _offer(remedy, f"{at}_{number}")
+                ]
+                if steps[at].note:
+                    st.markdown(plain(steps[at].note))
+                for remedy in check.remedies:
+                    if remedy.model and remedy.model in _refusals(visit):
+                        st.error(plain(_refusals(visit)[remedy.model]))
+        for remedy in chosen:
+            with status:
+                _take(visit, remedy)
+
+
+def _charts(visit: Visit, check: Check) -> None:
+    if not any(shown.reading == check.verdict for shown in check.exhibits):
+        st.markdown(plain(check.verdict))
+    exhibits(check.exhibits, visit.colours, 340)
+
+
+def _offer(remedy: Remedy, key: str) -> bool:
+    """Whether the remedy's button was pressed."""
+    if not (remedy.model or remedy.step):
+        st.markdown(plain(remedy.advice))
+        return False
+    advice, button = st.columns([1.2, 1], vertical_alignment="center")
+    advice.markdown(plain(remedy.advice))
+    label = f"Fit {remedy.name}" if remedy.model else f"Go to {remedy.step}"
+    return button.button(plain(label), key=f"remedy_{key}", width="stretch", wrap=True)
+
+
+def _take(visit: Visit, remedy: Remedy) -> None:
+    if remedy.model is None:
+        st.switch_page(page(remedy.step))
+    try:
+        fit_and_keep(visit, remedy.name, remedy.model)
+    except InputError as error:
+        _refusals(visit)[remedy.model] = error.message
+    st.rerun()
+
+
+def _refusals(visit: Visit) -> dict[Model, str]:
+    """Why each remedy that was tried on these data could not be fitted."""
+    return visit.remember(("refused remedies", visit.digest), dict)
