@@ -19,7 +19,7 @@ def smooth(x: Floats, y: Floats, log_x: bool = False) -> pd.DataFrame:
     """The points `x` and `y` of a lowess curve. With `log_x`, it is fitted against the logarithm of `x`."""
     points = pd.DataFrame({"x": np.log(x) if log_x else x, "y": y})
     # Bins of equal size stand in for the points, so the smoother is quick at any size.
-    means = points.groupby(points["x"].rank(method="min") * _BINS // max(len(x), 1)).mean()
+    means = points.groupby((points["x"].rank(method="min") - 1) * _BINS // max(len(x), 1)).mean()
     if len(means) >= 20:
         means = pd.DataFrame(lowess(means["y"], means["x"], frac=0.4, it=0), columns=["x", "y"])
     return means.assign(x=np.exp(means["x"])) if log_x else means

@@ -4,7 +4,7 @@ import pytest
 from pipefail_core import make_model
 from pipefail_core.diagnostics.proportional import km_transform, proportionality_test, scaled_schoenfeld
 from pipefail_core.diagnostics.residuals import Residuals
-from pipefail_core.diagnostics.scatter import thin
+from pipefail_core.diagnostics.scatter import smooth, thin
 from tests import reference
 from tests.reference import assert_close, expected
 from tests.support import leyp_network
@@ -58,3 +58,8 @@ def test_thinning_keeps_the_outliers():
     values = np.random.default_rng(0).normal(size=200_000)
     shown = thin(values)
     assert len(shown) < 1600 and {values.argmax(), values.argmin()} <= set(shown)
+
+
+def test_the_last_pipe_alone_does_not_bend_the_smoother():
+    x = np.append(np.linspace(0, 1, 9999), 5)
+    assert smooth(x, 1.0 * (x == 5))["y"].abs().max() < 0.02

@@ -15,7 +15,8 @@ from pipefail_core.exhibits.checks.remedies import for_proportionality
 def proportionality_check(test: Proportionality, residuals: Residuals) -> Check:
     verdict = "Each factor has the same effect at every age."
     if not test.passed:
-        verdict = f"The effect of {listing(test.drifting) or 'the factors together'} changes with age."
+        effects, change = ("effects", "change") if len(test.drifting) > 1 else ("effect", "changes")
+        verdict = f"The {effects} of {listing(test.drifting) or 'the factors together'} {change} with age."
     shown = pd.DataFrame(
         {
             "Factor": test.table.index,

@@ -22,7 +22,8 @@ from pipefail_core.models.poisson_groups import PoissonGroups
 from pipefail_core.models.walm.model import Walm
 from pipefail_core.network import Network, attributes
 
-_MOST_GROUPS = 12
+_MOST_GROUPS = 40
+_BREAKS_A_CLASS, _FEWEST_CLASSES, _MOST_CLASSES = 50, 3, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,13 +159,19 @@ def _in_classes(model: Model, network: Network, column: str) -> list[Remedy]:
     def has_classes(other: Model) -> bool:
         return other.name == model.name and bool(_forms(other, network, column) & {"bins", "category"})
 
-    if not isinstance(model, WithCovariates) or has_classes(model) or attributes.values(network, column).nunique() < 2:
+    if not isinstance(model, WithCovariates) or has_classes(model):
         return []
+    # Most pipes are young and seldom break, so the classes hold equal numbers of breaks, not of pipes.
+    broken = attributes.values(network, column).iloc[network.owners].dropna()
+    classes = min(max(len(broken) // _BREAKS_A_CLASS, _FEWEST_CLASSES), _MOST_CLASSES)
+    if broken.nunique() < 2 or not (edges := attributes.quantile_edges(broken, classes)):
+        return []
+    spec = f"bins:{column}:{'/'.join(f'{edge:g}' for edge in edges)}"
     label = attributes.column_label(column)
     return [
         Remedy(
-            f"Add classes of {label}, so that its effect can bend.",
-            replace(model, covariates=(*model.covariates, f"bins:{column}")),
+            f"Classes let the effect of {label} bend.",
+            replace(model, covariates=(*model.covariates, spec)),
             f"{model.label} with {label} in classes",
             taken_by=has_classes,
         )

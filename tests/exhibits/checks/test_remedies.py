@@ -63,7 +63,7 @@ def test_the_weather_is_asked_for_only_where_it_is_missing(town, town_with_weath
     ("title", "extra"),
     [
         ("Material", lambda pipes: 0.7 * (pipes["material"] == "iron")),
-        ("Laying year", lambda pipes: 0.8 * (pipes["installed"] < pipes["installed"].median())),
+        ("Laying year", lambda pipes: 0.8 * (pipes["installed"].dt.year.between(1960, 1975))),
     ],
 )
 def test_the_first_remedy_mends_the_fit_and_is_then_offered_no_more(title, extra):
