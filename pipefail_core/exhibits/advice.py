@@ -5,6 +5,7 @@ from typing import NamedTuple
 from pipefail_core.basics.wording import count, percent
 from pipefail_core.intake.clean.review import MANY_ORPHANS
 from pipefail_core.intake.loading import Intake
+from pipefail_core.models.auto.model import Auto
 from pipefail_core.models.base import Model
 from pipefail_core.models.registry import make_model
 
@@ -36,8 +37,11 @@ def advise(intake: Intake) -> list[Advice]:
             Advice("The window holds no breaks, so pipes can only be ranked by age.", "Oldest first", make_model("age"))
         ]
     if breaks < _FEW_BREAKS:
-        reason = f"With only {count(breaks, 'break')}, group rates are safer than a model with many parameters."
-        return [Advice(reason, "Group rates", make_model("poisson-groups"))]
+        reason = (
+            f"With only {count(breaks, 'break')}, most models cannot tell chance from cause. The best blend is safer, "
+            "as it starts from what is usual for a pipe's age, size and material."
+        )
+        return [Advice(reason, Auto.label, make_model(Auto.name))]
     if (network.breaks["precision"] != "day").mean() > 0.5:
         reason = "Most breaks are dated only to the month or year. Farrington's model is made for that."
         advice.append(Advice(reason, "Farrington intervals", make_model("farrington")))

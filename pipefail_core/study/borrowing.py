@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from pipefail_core.basics.spelling import fold
 from pipefail_core.basics.wording import listing, percent
 from pipefail_core.intake.loading import Intake
-from pipefail_core.intake.values.vocabulary import fold, material_family
+from pipefail_core.intake.values.vocabulary import material_family
 from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.network import PIPE_COLUMNS, Network
 

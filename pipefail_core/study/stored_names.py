@@ -99,7 +99,7 @@ RECORDS = {
     # Fits
     "Blend": record(Blend, f"{_FIT} members weights winters scenario kept"),
     "Stratified": record(Stratified, f"{_FIT} strata parts"),
-    "AdditiveFit": record(AdditiveFit, f"{_FIT} places breaks smooths groups middle estimate clustering"),
+    "AdditiveFit": record(AdditiveFit, f"{_FIT} places breaks smooths groups middle estimate clustering caution"),
     "BoostedFit": record(BoostedFit, f"{_FIT} places breaks codes trees"),
     "CoxFit": record(CoxFit, f"{_FIT} design strata estimate centre hazards breaks efron"),
     "GroupRates": record(GroupRates, f"{_FIT} grouping tables"),

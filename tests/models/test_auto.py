@@ -18,9 +18,7 @@ def test_the_blend_says_what_it_chose_and_stays_tame(blend, town_with_weather):
     assert blend.winters["mild"] < blend.winters["normal"] == 1 < blend.winters["harsh"]
 
 
-@pytest.mark.parametrize(
-    ("cutoff", "members"), [("2001-06-01", ["poisson-groups"]), ("2008-01-01", ["additive", "frailty"])]
-)
+@pytest.mark.parametrize(("cutoff", "members"), [("2001-06-01", ["additive"]), ("2008-01-01", ["additive", "frailty"])])
 def test_a_short_log_falls_back_to_simpler_models(town, cutoff, members):
     assert list(make_model().fit(town.until(cutoff)).members) == members
 

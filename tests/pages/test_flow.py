@@ -62,7 +62,7 @@ def test_the_advice_follows_the_data(app, town_files):
     app.step("data")
     app.set("date_input", "Breaks recorded from", date(2024, 1, 1))
     app.step("models")
-    assert "group rates are safer" in app.said("markdown")
+    assert "The best blend is safer" in app.said("markdown")
 
 
 def test_every_view_of_the_data(app):

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import Mask
+from pipefail_core.basics.spelling import fold
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.values.vocabulary import fold
 
 
 class Ledger:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.spelling import words
 from pipefail_core.basics.wording import listing
 from pipefail_core.intake.detect.link import find_links, rivals
 from pipefail_core.intake.files.table import Table
@@ -204,7 +205,7 @@ def _score(table: Table, header: str, role: str, cells: pd.Series) -> float:
         return 0.0
     # An amount that was measured beats the drawn shape's, and a full date beats a year.
     finer = role in ("installed", "break_date") and cells.str.len().median() > 6
-    drawn = role == "length" and "shape" in vocabulary.words(header)
+    drawn = role == "length" and "shape" in words(header)
     quality = fit * filled * (0.9 + (0.09 if finer else 0) - (0.05 if drawn else 0))
     if role == "break_date":
         # Of a work order's dates, the earliest is nearest to the break.

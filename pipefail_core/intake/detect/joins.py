@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.spelling import words
 from pipefail_core.basics.wording import count, listing, percent
 from pipefail_core.intake.files.table import Table, distinct
 from pipefail_core.intake.values.ids import match_ids, read_ids
-from pipefail_core.intake.values.vocabulary import words
 
 _FLAG = "--join-key ITS_HEADER=INVENTORY_HEADER"
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pipefail_core.basics.spelling import words
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values.ids import match_ids, read_ids
-from pipefail_core.intake.values.vocabulary import RULED_OUT, STRONG, UNNAMED, WEAK, header_strength, words
+from pipefail_core.intake.values.vocabulary import RULED_OUT, STRONG, UNNAMED, WEAK, header_strength
 
 _NAME_WEIGHT = {STRONG: 1.0, WEAK: 0.8, UNNAMED: 0.6, RULED_OUT: 0.25}
 _LEAST_SCORE = 0.04

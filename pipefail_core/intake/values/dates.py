@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.spelling import fold
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.values.vocabulary import MONTHS, fold
+from pipefail_core.intake.values.vocabulary import MONTHS
 
 FIRST_YEAR, LAST_YEAR = 1750, 2100
 _FLAG = "--date-order dmy or --date-order mdy"

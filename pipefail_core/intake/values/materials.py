@@ -4,7 +4,8 @@ from collections.abc import Collection, Mapping
 
 import pandas as pd
 
-from pipefail_core.intake.values.vocabulary import fold, is_unknown, material_family
+from pipefail_core.basics.spelling import fold
+from pipefail_core.intake.values.vocabulary import is_unknown, material_family
 from pipefail_core.network import UNKNOWN
 
 

@@ -2,36 +2,22 @@
 
 import re
 import tomllib
-import unicodedata
 from collections.abc import Iterable
-from functools import lru_cache
 from importlib.resources import files
 
 import pandas as pd
 
+from pipefail_core.basics.spelling import fold, words
+from pipefail_core.network.materials import family_named
+
 _WORDS = tomllib.loads(files("pipefail_core.intake.values").joinpath("vocabulary.toml").read_text("utf-8"))
 _UNKNOWN = frozenset(_WORDS["unknown"])
-_FAMILIES = {word: family for family, words in _WORDS["materials"].items() for word in words}
 
 _SAME_WORDS = {"break_pipe_id": "pipe_id", "break_street": "street", "break_geometry": "geometry"}
 
 NO_ID = frozenset(_WORDS["no_id"])
 MONTHS = {word: number for number, words in enumerate(_WORDS["months"], 1) for word in words.split()}
 STRONG, WEAK, UNNAMED, RULED_OUT = 2, 1, 0, -1
-
-
-def fold(text: str) -> str:
-    """Lower case, without accents."""
-    if text.isascii():
-        return text.lower()
-    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
-
-
-@lru_cache(maxsize=4096)
-def words(text: str) -> str:
-    """'Shape__Length' and 'shapeLength' both become 'shape length'."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).replace("Ø", " diam ")
-    return " ".join(re.findall(r"[^\W_]+", fold(spaced)))
 
 
 def header_strength(header: str, role: str) -> int:
@@ -57,7 +43,7 @@ def known(cells: pd.Series) -> pd.Series:
 
 def material_family(text: str, french: bool = False) -> str | None:
     code = words(text.lower())
-    return (french and _WORDS["french"]["codes"].get(code)) or _FAMILIES.get(code)
+    return (french and _WORDS["french"]["codes"].get(code)) or family_named(text)
 
 
 def is_two_faced(text: str) -> bool:

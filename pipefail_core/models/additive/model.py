@@ -24,6 +24,10 @@ from pipefail_core.network import Network, attributes
 _MOST_ROWS = 60_000
 # Each ratio starts as if this many breaks had been both expected and seen.
 _EVER, _LATELY, _NEARBY = 1.0, 0.5, 1.5
+_OWN_CAUTION = 0.4
+# The mean and standard deviation of each coefficient's prior: breaks on and near a pipe foretell more.
+_LEVEL_PRIOR, _EVER_PRIOR, _LATELY_PRIOR, _NEARBY_PRIOR = (0, 1e3), (0.6, 0.2), (0.2, 0.15), (0.3, 0.15)
+_AGEING_PRIOR = (0, 0.4)
 _YOUNGEST = 5.0
 
 
@@ -37,7 +41,7 @@ class Additive(Flexible):
     )
 
     def fit_screened(self, network: Network, by: str | None, columns: tuple[str, ...], progress: Progress) -> Fitted:
-        require_breaks(self, network)
+        require_breaks(self, network, fewest=1)
         try:
             smooths = Smooths.fit(network, by, columns, _MOST_ROWS)
             progress(0.5)
@@ -51,6 +55,7 @@ class Additive(Flexible):
                 middle=float(day_numbers(network.start) + day_numbers(network.end)) / 2,
                 estimate=Estimate(np.empty(0), np.empty(0), np.nan),
                 clustering=1.0,
+                caution=_OWN_CAUTION,
             )
             return draft.with_history(network)
         except NotConverged as failure:
@@ -59,13 +64,17 @@ class Additive(Flexible):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class AdditiveFit(YearlyFit):
-    """`middle` is the day of the window's middle: the first stage gives each pipe's rate at about that time."""
+    """`middle` is the day of the window's middle: the first stage gives each pipe's rate at about that time.
+
+    `caution` multiplies the breaks with which the ratios of a pipe's own record start.
+    """
 
     smooths: Smooths
     groups: tuple[str, ...]
     middle: float
     estimate: Estimate
     clustering: float
+    caution: float = 1.0
 
     def with_history(self, network: Network) -> "AdditiveFit":
         base, rng, rows = self._weight(network), np.random.default_rng(0), []
@@ -75,8 +84,11 @@ class AdditiveFit(YearlyFit):
             x = self._x(year.known(at), year.age[at], group[at], then[at])
             rows.append(PipeYears(year.breaks[at], (base * year.exposure)[at], weight, x))
         table = PipeYears.joined(rows)
-        sds = np.array([1e3, 0.5, 0.3, *[0.4] * len(self.places), 0.5, *[0.4] * len(self.groups)])
-        estimate = penalised_poisson(table.x, table.breaks, table.exposure, table.weight, np.diag(sds**-2))
+        nearby, ageing = [_NEARBY_PRIOR] * len(self.places), [_AGEING_PRIOR] * (1 + len(self.groups))
+        centres, sds = np.array([_LEVEL_PRIOR, _EVER_PRIOR, _LATELY_PRIOR, *nearby, *ageing]).T
+        estimate = penalised_poisson(
+            table.x, table.breaks, table.exposure, table.weight, np.diag(sds**-2), prior_mean=centres
+        )
         counts, means = network.histories.count, base * network.histories.years
         clustering = ((counts - means) ** 2 - counts).sum() / (means**2).sum()
         return replace(self, estimate=estimate, clustering=float(np.clip(clustering, 0.05, 3)))
@@ -124,7 +136,8 @@ class AdditiveFit(YearlyFit):
         return group, np.maximum(pipes.age_on(self.middle), _YOUNGEST)
 
     def _x(self, known: Known, age: Floats, group: Ints, then: Floats) -> Floats:
-        priors = [(known.ever, _EVER), (known.lately, _LATELY), *((tally, _NEARBY) for tally in known.nearby)]
+        priors = [(known.ever, self.caution * _EVER), (known.lately, self.caution * _LATELY)]
+        priors += [(tally, _NEARBY) for tally in known.nearby]
         ratios = [np.log((prior + tally.breaks) / (prior + tally.exposure)) for tally, prior in priors]
         aged = np.log((age + _YOUNGEST) / (then + _YOUNGEST))
         return np.array(

@@ -1,7 +1,7 @@
-"""A pipe's log break rate as a sum of smooth curves and group effects, each pulled toward zero.
+"""A pipe's log break rate as a sum of smooth curves and group effects, each pulled toward its prior.
 
 A curve is straight between knots, with a random-walk prior on its steps. A group's effect has a normal prior,
-so a small material stays near the others, and a large one goes its own way.
+so a small material stays near its family, and a large one goes its own way.
 """
 
 from collections.abc import Iterator
@@ -12,12 +12,15 @@ import pandas as pd
 from scipy import linalg, sparse
 
 from pipefail_core.basics.arrays import Floats, Ints, blocks
+from pipefail_core.models.additive.priors import SIZE_POWERS, Prior, age_prior, material_prior
 from pipefail_core.models.fitting.penalised_poisson import penalised_poisson
 from pipefail_core.models.fitting.pipe_years import feature
 from pipefail_core.network import Network, attributes
 
 _OWN_CURVE_BREAKS, _MOST_OWN_CURVES = 30, 8
 _FEW_VALUES, _MOST_LEVELS = 12, 60
+# The unit of each slope, and the standard deviations of that slope and of the steps of the curve about it.
+_SHAPES = {"laid_year": (30, 0.25, 0.2), "length": (1, 0.15, 0.1), "diameter": (1, 0.3, 0.2)}
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,17 @@ class Smooth:
             return np.eye(len(self.levels) or 1) / self.sd**2
         steps = np.diff(np.eye(len(self.knots)), axis=0)
         return steps.T @ steps / self.sd**2 + np.eye(len(self.knots))
+
+    def prior(self, network: Network) -> Prior:
+        """The curves of single groups, and further columns, are assumed to make no difference."""
+        if self.within is None:
+            if self.column == "material":
+                return material_prior(self.levels)
+            if self.column == "laid_year" and self.knots:
+                return age_prior(network.end.year - np.array(self.knots), self.penalty)
+            if self.column in SIZE_POWERS and not (self.knots or self.levels):
+                return Prior(np.array([SIZE_POWERS[self.column] * self.scale]), self.penalty)
+        return Prior(np.zeros(len(self.penalty)), self.penalty)
 
     def entries(self, network: Network, rows: Ints | slice) -> tuple[Ints, Floats]:
         """For each of these pipes, the columns of this term that are not zero, and their values."""
@@ -74,16 +88,13 @@ class Smooths:
             np.random.default_rng(0).random(len(chance)) < (chance if len(chance) > most_rows else chance > 0)
         )
         weight = 1 / chance[rows] if len(chance) > most_rows else np.ones(len(rows))
-        x, penalty = (
-            model._matrix(network, rows),
-            linalg.block_diag(1e-6, *(term.penalty for term in model.terms)),
-        )
-        first = penalised_poisson(x, breaks[rows], exposure[rows], weight, penalty)
+        x, priors = model._matrix(network, rows), [term.prior(network) for term in model.terms]
+        penalty = linalg.block_diag(1e-6, *(prior.penalty for prior in priors))
+        mean = np.concatenate([np.zeros(1), *(prior.mean for prior in priors)])
+        first = penalised_poisson(x, breaks[rows], exposure[rows], weight, penalty, prior_mean=mean)
         tempered = weight / (1 + 0.7 * exposure[rows] * np.exp(x @ first.values))
-        return replace(
-            model,
-            coefficients=penalised_poisson(x, breaks[rows], exposure[rows], tempered, penalty, first.values).values,
-        )
+        second = penalised_poisson(x, breaks[rows], exposure[rows], tempered, penalty, first.values, mean)
+        return replace(model, coefficients=second.values)
 
     def per_km(self, network: Network) -> Floats:
         linear = np.full(len(network.pipes), self.coefficients[0])
@@ -133,11 +144,11 @@ def _terms(network: Network, by: str | None, columns: tuple[str, ...]) -> tuple[
     }
     groups = main_groups(network, by)
     terms = [_by_level(network, by, 0.8)] if by else []
-    for column, scale, sd in (("laid_year", 30, 0.12), ("length", 1, 0.25), ("diameter", 1, 0.2)):
+    for column, (scale, slope_sd, step_sd) in _SHAPES.items():
         if len(known := feature(network, column).dropna()):
-            line = Smooth(column, 1.0, typical=float(known.median()), scale=scale)
-            curve = replace(line, sd=sd, knots=knots[column])
-            by_group = curve if column == "laid_year" else replace(line, sd=0.25)
+            line = Smooth(column, slope_sd, typical=float(known.median()), scale=scale)
+            curve = replace(line, sd=step_sd, knots=knots[column])
+            by_group = replace(curve, sd=0.12) if column == "laid_year" else replace(line, sd=0.25)
             terms += [line, curve, *(replace(by_group, within=group) for group in groups if len(groups) > 1)]
     for column in columns:
         cells = feature(network, column)

@@ -7,18 +7,21 @@ from pipefail_core.models.boosted.model import Boosted
 from pipefail_core.models.fitting.pipe_years import Flexible
 from pipefail_core.models.frailty import Frailty
 from pipefail_core.models.leyp.model import Leyp
-from pipefail_core.models.poisson_groups import PoissonGroups
 from pipefail_core.network import Network
 
-_FEWEST_FOR_CURVES, _FEWEST_FOR_A_BLEND, _FEWEST_YEARS = 30, 250, 5
+_FEWEST_FOR_FRAILTY, _FEWEST_FOR_A_BLEND, _FEWEST_YEARS = 30, 250, 5
 
 
 def candidates(network: Network, by: str | None, columns: tuple[str, ...]) -> tuple[list[Model], str]:
     """The models that this log can support, and the reason where that is not all of them."""
     breaks = count(len(network.breaks), "break")
-    if len(network.breaks) < _FEWEST_FOR_CURVES:
-        return [PoissonGroups(by=by)], f"With only {breaks}, anything finer would be guesswork."
-    tame: list[Model] = [Additive(covariates=columns, by=by), Frailty(by=by)]
+    additive = Additive(covariates=columns, by=by)
+    if len(network.breaks) < _FEWEST_FOR_FRAILTY:
+        return [additive], (
+            f"With only {breaks}, the ranking rests largely on what is usual elsewhere: old, narrow and cast iron "
+            "pipes break more, and so do those that have broken before."
+        )
+    tame: list[Model] = [additive, Frailty(by=by)]
     if len(network.breaks) < _FEWEST_FOR_A_BLEND or network.window_years < _FEWEST_YEARS:
         return tame, f"A log of {breaks} in {count(network.window_years, 'year')} is too short to test more models on."
     return [*tame, Boosted(covariates=columns, by=by), Leyp(by=by, climate="none", series="none")], ""

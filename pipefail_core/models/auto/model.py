@@ -56,11 +56,11 @@ class Auto(Flexible):
                 notes.append(f"{model.label} was left out: {error.message}")
         if not members:
             members = {PoissonGroups.name: PoissonGroups(by=by).fit(network)}
-        weights = dict.fromkeys(members, 1 / len(members))
+        folds = make_folds([member.model for member in members.values()], network, cutoffs, progress)
+        found = best_weights(folds, members, len(network.breaks))
+        weights = dict(zip(members, found.tolist(), strict=True))
         if cutoffs:
-            folds = make_folds([member.model for member in members.values()], network, cutoffs, progress)
-            found = best_weights(folds, len(members))
-            weights, story = dict(zip(members, found.tolist(), strict=True)), _story_of_tests(folds, found, network)
+            story = _story_of_tests(folds, found, network)
         shares = listing(
             f"{members[name].model.label} ({percent(weights[name])})"
             for name in sorted(weights, key=lambda name: -weights[name])
@@ -147,7 +147,7 @@ class Blend(Fitted):
 
 def _story_of_tests(folds: list[Fold], weights: Floats, network: Network) -> str:
     if not folds:
-        return "The early years had too few breaks to test on, so the weights are equal."
+        return "The early years had too few breaks to test on, so the weights are those assumed for a log of this size."
     blended = sum(fold.top_tenth(weights @ fold.expected / fold.past.length_m) for fold in folds) / len(folds)
     oldest = sum(fold.top_tenth(-fold.past.histories.laid) for fold in folds) / len(folds)
     return (

@@ -1,5 +1,6 @@
 """The weights of the blend's members, from how each did on the last years of the log."""
 
+from collections.abc import Iterable
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,14 +10,17 @@ import pandas as pd
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints
 from pipefail_core.basics.errors import InputError
+from pipefail_core.models.additive.model import Additive
 from pipefail_core.models.auto.members import fit_member
 from pipefail_core.models.base import Model, Progress
 from pipefail_core.models.forecasting.curves import lift_curve
 from pipefail_core.network import ONE_DAY, Network
 
 _ENOUGH_FOR_ONE_TEST = 8000
-# Tests of a few hundred breaks are noisy, so the weights start equal, with the force of this many breaks.
-_EVEN_WEIGHT = 12
+# Tests of a few hundred breaks are noisy, so each member starts with the credit for this many breaks.
+_STARTING_CREDIT = 3
+# Only the additive model has priors, which count for more the shorter the log. At this many breaks it starts double.
+_HEAD_START = 1000
 
 
 class Fold(NamedTuple):
@@ -71,13 +75,17 @@ def make_folds(models: list[Model], network: Network, cutoffs: list[date], progr
     return folds
 
 
-def best_weights(folds: list[Fold], members: int) -> Floats:
-    """The mixture under which the folds' breaks were likeliest to fall where they did; equal without folds."""
-    weights = np.full(members, 1 / members)
+def best_weights(folds: list[Fold], members: Iterable[str], breaks: int) -> Floats:
+    """The mixture under which the folds' breaks were likeliest to fall where they did.
+
+    Without folds, it is the one that these `members` start from in a log of so many `breaks`.
+    """
+    start = _STARTING_CREDIT * np.array([1 + (name == Additive.name) * _HEAD_START / breaks for name in members])
+    weights = start / start.sum()
     if not folds:
         return weights
     shares = np.hstack([fold.shares for fold in folds]) + 1e-300
     for _ in range(200):
-        credit = (weights[:, None] * shares / (weights @ shares)).sum(axis=1) + _EVEN_WEIGHT / members
+        credit = (weights[:, None] * shares / (weights @ shares)).sum(axis=1) + start
         weights = credit / credit.sum()
     return weights

@@ -1,4 +1,4 @@
-"""Poisson regression whose coefficients are pulled toward zero."""
+"""Poisson regression whose coefficients are pulled toward zero, or toward the means of their priors."""
 
 import numpy as np
 from scipy import sparse
@@ -14,16 +14,21 @@ def penalised_poisson(
     weight: Floats,
     penalty: Floats,
     start: Floats | None = None,
+    prior_mean: Floats | None = None,
 ) -> Estimate:
-    """The first column of `x` is the intercept."""
+    """The first column of `x` is the intercept. `penalty` is the inverse of the prior's covariance."""
+    centre = np.zeros(len(penalty)) if prior_mean is None else prior_mean
 
     def objective(beta: Floats) -> Slope:
         linear = x @ beta
         mean = exposure * np.exp(linear)
         information = x.T @ (x * (weight * mean)[:, None])
         dense = information if isinstance(information, np.ndarray) else information.toarray()
-        value = weight @ (breaks * linear - mean) - beta @ penalty @ beta / 2
-        return Slope(float(value), x.T @ (weight * (breaks - mean)) - penalty @ beta, -dense - penalty)
+        pull = penalty @ (beta - centre)
+        value = weight @ (breaks * linear - mean) - (beta - centre) @ pull / 2
+        return Slope(float(value), x.T @ (weight * (breaks - mean)) - pull, -dense - penalty)
 
-    level = np.log(weight @ breaks / (weight @ exposure))
-    return maximise(objective, np.append(level, np.zeros(len(penalty) - 1)) if start is None else start)
+    if start is None:
+        start = centre.copy()
+        start[0] += np.log(weight @ breaks / (weight @ (exposure * np.exp(x @ centre))))
+    return maximise(objective, start)
