@@ -62,9 +62,12 @@ def test_a_long_log_overturns_every_prior():
         return 0.02 * 2.0 ** sum([*doubled, pipes["material"] == "PE100"])
 
     network = simulated(12_000, contrary)
-    scores = make_model("additive").fit(network).forecast(network, 1).score
+    fitted = make_model("additive").fit(network)
+    curves, scores = fitted.smooths.per_km(network), fitted.forecast(network, 1).score
     for column in ("installed", "length_m", "diameter_mm", "material"):
-        assert contrast(network, scores, column) == pytest.approx(0.5, rel=0.2)
+        assert contrast(network, curves, column) == pytest.approx(0.5, rel=0.15)
+        # The forecast also carries the noise of each material's fitted ageing.
+        assert contrast(network, scores, column) < 0.7
 
 
 def test_a_small_log_without_diameters_or_materials_still_finds_the_old_pipes():
