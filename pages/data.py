@@ -7,7 +7,8 @@ from pages.shell.visit import current_visit
 from pages.shell.widgets import chart, download_table, finding, notes, plain, warnings
 from pipefail_core.basics.wording import listing
 from pipefail_core.charts.data import log_by_year
-from pipefail_core.exhibits.data import data_finding
+from pipefail_core.exhibits.data import data_finding, rate_sentence, unlinked_finding
+from pipefail_core.intake.clean.recording import describe
 from pipefail_core.intake.values.measures import UNIT_NAMES
 
 visit = current_visit()
@@ -58,6 +59,7 @@ with headline:
 if network.window_years:
     chart(log_by_year(intake), "break-log-by-year")
     data_files.window_and_exclusions(visit)
+    data_files.offer_remedies(visit)
 with st.container(horizontal=True, vertical_alignment="center"):
     go_on("Models", "Next: fit a model")
     go_on("Explore", "Explore the data first", primary=False)
@@ -65,6 +67,9 @@ with st.container(horizontal=True, vertical_alignment="center"):
     if network.window_years:
         read.append(f"break dates from {intake.columns['break_date']}")
     st.caption(plain(f"Read as: {listing(read)}."))
+
+if sentences := f"{rate_sentence(network, visit.units)} {unlinked_finding(intake)}".strip():
+    st.markdown(plain(sentences))
 
 st.header("Every row accounted for")
 for column, (table, label) in zip(st.columns(2), [("pipes", "Pipe inventory"), ("breaks", "Break log")], strict=True):
@@ -81,5 +86,7 @@ with st.container(horizontal=True):
     download_table("Download the rows set aside", "set_aside", intake.set_aside)
     download_table("Download the clean pipes", "pipes_clean", network.pipes)
     download_table("Download the clean breaks", "breaks_clean", network.breaks)
-notes(intake.notes, "Worth checking", expanded=True)
+# The notes on irregularities are shown above, each with its button.
+shown = tuple(describe(found, avoided) for found in intake.irregularities or () for avoided in (False, True))
+notes([note for note in intake.notes if not note.startswith(shown)], "Worth checking", expanded=True)
 settings()

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -10,11 +11,15 @@ from pages.shell.visit import Visit
 from pages.shell.widgets import download, fresh_upload, mirror, plain
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, listing
-from pipefail_core.intake.choices import Choices
+from pipefail_core.intake.choices import NO_AUTOMATIC, Choices
+from pipefail_core.intake.clean.recording import describe, is_avoided, remedy
+from pipefail_core.intake.detect.irregularities import Irregularity
 from pipefail_core.intake.files.reading import EXTENSIONS
 from pipefail_core.intake.templates import TEMPLATES
 from pipefail_core.intake.values.dates import FIRST_YEAR, LAST_YEAR
+from pipefail_core.intake.values.periods import period_text
 
+_KEEP_GAPS = "No automatic gaps"
 _FILES = {
     "pipes": (
         "Pipe inventory",
@@ -77,7 +82,7 @@ def blank_templates() -> None:
 
 def window_and_exclusions(visit: Visit) -> None:
     choices, network = visit.choices, visit.intake and visit.intake.network
-    first, last, excluded = st.columns([1, 1, 3])
+    first, last, left_out, excluded = st.columns([2, 2, 3, 4])
     for column, name, label in ((first, "start", "Breaks recorded from"), (last, "end", "Up to and including")):
         column.date_input(
             label,
@@ -88,6 +93,9 @@ def window_and_exclusions(visit: Visit) -> None:
             help="The period in which every break was written down. Clear it to have it proposed from the log.",
             **setting(visit, name, getattr(choices, name) or getattr(network, name, None)),
         )
+
+    with left_out:
+        _periods_left_out(visit)
 
     def exclude(picked: list[str]) -> None:
         typed = {text: tuple(part.strip() for part in text.partition("=")[::2]) for text in picked}
@@ -109,6 +117,51 @@ def window_and_exclusions(visit: Visit) -> None:
         "listed, type the column, an equals sign and the value.",
         **mirror("exclude", [label for label, pair in options.items() if pair in choices.exclude], exclude),
     )
+
+
+def _periods_left_out(visit: Visit) -> None:
+    def leave_out(picked: list[str]) -> None:
+        try:
+            change(visit, leave_out=tuple(NO_AUTOMATIC if text == _KEEP_GAPS else text for text in picked))
+        except InputError as error:
+            visit.refused["leave_out"] = error.message
+
+    chosen = [_KEEP_GAPS if text == NO_AUTOMATIC else text for text in visit.choices.leave_out]
+    years = map(str, visit.network.breaks_by_year.index) if visit.intake else ()
+    st.multiselect(
+        "Leave out periods",
+        list(dict.fromkeys([*chosen, *years, _KEEP_GAPS])),
+        placeholder="A year, or from/to",
+        accept_new_options=True,
+        help="Time in which breaks were not properly recorded. Pick a year, or type a period such as 2005/2007 or "
+        "2005-03-01/2005-08-31. Clear gaps in the log are left out without being listed here.",
+        **mirror("leave_out", chosen, leave_out),
+    )
+    if message := visit.refused.pop("leave_out", None):
+        st.error(plain(message))
+
+
+def offer_remedies(visit: Visit) -> None:
+    """Each irregularity of the log, with a button that avoids it, or takes it back in."""
+    network = visit.network
+    for at, found in enumerate(visit.checked.irregularities or ()):
+        avoided = is_avoided(found, network.start, network.end, network.left_out)
+        name, value = remedy(found, avoided)
+        label = "Keep that time" if avoided else "Leave that time out"
+        if found.kind == "step":
+            label = f"Start in {found.first.year}"
+        changes: dict[str, Any] = {name: value}
+        if name == "leave_out":
+            changes[name] = (*visit.choices.leave_out, value, *(_other_gaps(visit, found) if avoided else ()))
+        text, button = st.columns([4, 1], vertical_alignment="center")
+        (text.info if avoided else text.warning)(plain(describe(found, avoided)))
+        button.button(label, key=f"remedy_{at}", on_click=partial(change, visit, **changes))
+
+
+def _other_gaps(visit: Visit, kept: Irregularity) -> list[str]:
+    """Keeping one gap switches all the automatic ones off, so the others become the user's own."""
+    others = [found for found in visit.checked.irregularities or () if found != kept]
+    return [period_text(gap.first, gap.last) for gap in others if gap.kind == "gap" and gap.clear]
 
 
 def suggest_exclusions(visit: Visit, suggested: list[tuple[str, str]]) -> None:

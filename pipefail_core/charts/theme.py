@@ -11,7 +11,7 @@ from pipefail_core.models.registry import MODELS, YARDSTICKS
 from pipefail_core.network import UNKNOWN, Network
 
 INK, MUTED, GRID, PALE = "#1c2b36", "#6b7a86", "#e6ecf0", "#b9c4cc"
-BLUE, ORANGE, RED = "#0b6aa2", "#e69f00", "#d55e00"
+BLUE, ORANGE, RED, BROWN = "#0b6aa2", "#e69f00", "#d55e00", "#8c7351"
 # Okabe and Ito's colours, then Paul Tol's muted ones: both sets suit colour-blind readers.
 PALETTE = (
     BLUE,
@@ -73,7 +73,7 @@ def text(words: object) -> str:
 
 def series_colours(plot: Plot, known: Mapping[str, str] | None = None) -> list[str]:
     """`known` has the colours of the materials and models that the series may name."""
-    named = {**(known or {}), "main": BLUE, "accent": ORANGE, "observed": MUTED, "faint": PALE}
+    named = {**(known or {}), "main": BLUE, "accent": ORANGE, "observed": MUTED, "faint": PALE, "unlinked": BROWN}
     return [
         PALE
         if (series.mark, series.tone) == ("bars", "observed")

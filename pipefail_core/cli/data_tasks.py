@@ -8,7 +8,7 @@ from pipefail_core.basics.writing import write_file
 from pipefail_core.cli.flags import DataFlags, ReadingFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.cli.studies import open_study, protect_inputs
-from pipefail_core.exhibits.data import data_finding
+from pipefail_core.exhibits.data import data_finding, rate_sentence, unlinked_finding
 from pipefail_core.export.tables import csv_bytes
 from pipefail_core.intake import inspection
 from pipefail_core.intake.choices import Choices
@@ -69,6 +69,8 @@ def check(data: DataFlags, out: Path | None, save_choices: Path | None, as_json:
         "length_km": network.length_m.sum() / 1000,
         "start": network.start,
         "end": network.end,
+        "left_out": [list(part) for part in network.left_out],
+        "recorded": {str(year): int(breaks) for year, breaks in network.recorded_by_year.sum(axis=1).items()},
         "set_aside": account.groupby("reason", sort=False)["rows"].sum().to_dict(),
         "rows_read": intake.rows_read,
         "columns": intake.columns,
@@ -77,4 +79,6 @@ def check(data: DataFlags, out: Path | None, save_choices: Path | None, as_json:
     read = [(ROLES[role], header, intake.units.get(role, "")) for role, header in intake.columns.items()]
     aside = columns([(table, reason, f"{rows:,}") for table, reason, rows in account.to_numpy()], left=2)
     lines = ["Columns:", *columns(read, left=3), "Set aside:", *(aside or ["  nothing"])]
-    show(as_json, facts, data_finding(network), *lines)
+    show(
+        as_json, facts, data_finding(network), *filter(None, [rate_sentence(network), unlinked_finding(intake)]), *lines
+    )

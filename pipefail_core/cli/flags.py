@@ -48,6 +48,9 @@ class DataFlags(ReadingFlags):
     breaks: Annotated[list[Path] | None, Argument(help="The break log; several are stacked.")] = None
     start: Annotated[str | None, flag("--start", "DATE", "First day of the recording window.")] = None
     end: Annotated[str | None, flag("--end", "DATE", "Last day of the recording window.")] = None
+    leave_out: Annotated[
+        list[str] | None, flag("--leave-out", "FROM/TO|YEAR|none", "A period that was not properly recorded.")
+    ] = None
     exclude: Annotated[list[str] | None, flag("--exclude", "HEADER=VALUE", "Set these rows aside.")] = None
     weather: Annotated[Path | None, flag("--weather", "FILE", "Daily minimum and maximum temperatures.")] = None
     series: Annotated[Path | None, flag("--series", "FILE", "Your own monthly values, by zone or not.")] = None
@@ -75,6 +78,7 @@ class DataFlags(ReadingFlags):
         return super().given() | {
             "start": parse_date(self.start, "--start"),
             "end": parse_date(self.end, "--end"),
+            "leave_out": tuple(self.leave_out or ()),
             "exclude": pairs(self.exclude, "--exclude HEADER=VALUE"),
             "join_keys": dict(pairs(self.join_key, "--join-key ITS_HEADER=INVENTORY_HEADER")),
             "materials": dict(pairs(self.material, "--material SPELLING=GROUP")),

@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 from pipefail_core.basics.wording import count, percent
+from pipefail_core.exhibits.data import unlinked_finding
 from pipefail_core.intake.clean.review import MANY_ORPHANS
 from pipefail_core.intake.loading import Intake
 from pipefail_core.models.base import Model
 from pipefail_core.models.registry import make_model
+from pipefail_core.network.unlinked import unlinked_breaks
 
 _FEW_BREAKS = 50
 
@@ -20,12 +22,10 @@ class Advice(NamedTuple):
 
 
 def missing_pipes_warning(intake: Intake) -> str | None:
-    if intake.orphan_share < MANY_ORPHANS:
-        return None
-    return (
-        f"{percent(intake.orphan_share)} of the log belongs to pipes that are no longer in the inventory, so the old "
-        "pipes seen here are the survivors, and look better than old pipes are. The Models step offers a correction."
-    )
+    """The finding on the unlinked breaks, where they are many."""
+    unlinked, linked = len(intake.network.orphans), len(intake.network.breaks)
+    share = intake.orphan_share if intake.irregularities is None else unlinked / max(unlinked + linked, 1)
+    return unlinked_finding(intake) if share >= MANY_ORPHANS else None
 
 
 def advise(intake: Intake) -> list[Advice]:
@@ -41,10 +41,11 @@ def advise(intake: Intake) -> list[Advice]:
     if (network.breaks["precision"] != "day").mean() > 0.5:
         reason = "Most breaks are dated only to the month or year. Farrington's model is made for that."
         advice.append(Advice(reason, "Farrington intervals", make_model("farrington")))
-    if intake.orphan_share >= MANY_ORPHANS:
+    unlinked = unlinked_breaks(network)
+    if unlinked.cause == "replaced" and unlinked.share >= MANY_ORPHANS:
         reason = (
-            f"{percent(intake.orphan_share)} of the log fits no pipe, so replaced pipes seem to be missing. "
-            "The correction for them keeps old pipes from looking better than they are."
+            f"{percent(unlinked.share)} of the breaks seem to be those of pipes since replaced. The best blend allows "
+            "for them. So can LEYP, which takes from them the chance that a pipe is kept after a break."
         )
         advice.append(Advice(reason, "LEYP, corrected for replaced pipes", make_model("leyp", kept="estimate")))
     if network.weather is not None:

@@ -1,21 +1,94 @@
-"""The cleaned data in a sentence, and a plot of how closely its breaks were linked."""
+"""The cleaned data in sentences, the history of its breaks, and a plot of how closely they were linked."""
 
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.wording import METRIC, Units, count, number, period
+from pipefail_core.basics.wording import METRIC, Units, count, listing, number, percent, period
 from pipefail_core.exhibits import Axis, Plot, Series
+from pipefail_core.intake.loading import Intake
 from pipefail_core.network import Network
+from pipefail_core.network.tables import ELSEWHERE
+from pipefail_core.network.unlinked import unlinked_breaks
+
+LINKED, UNLINKED = "Recorded on a known pipe", "Recorded, linked to no pipe"
 
 
 def data_finding(network: Network, units: Units = METRIC) -> str:
+    pipes = f"{count(len(network.pipes), 'pipe')} ({units.distance(network.length_m.sum())})"
     if not network.window_years:
-        return f"{count(len(network.pipes), 'pipe')} ({units.distance(network.length_m.sum())}), with no break log."
+        return f"{pipes}, with no break log."
+    linked, unlinked = len(network.breaks), len(network.orphans)
+    when = period(network.start, network.end)
+    if network.left_out:
+        when = f"the {number(network.window_years)} recorded years of {when}"
+    others = f", and {unlinked:,} more fit no pipe: {linked + unlinked:,} in all" if unlinked else ""
+    yearly = number((linked + unlinked) / network.window_years, 2)
+    return f"{pipes} had {count(linked, 'break')} in {when}{others}, or {yearly} a year."
+
+
+def rate_sentence(network: Network, units: Units = METRIC) -> str:
+    """The rate with the two figures that give it, as the length in service was not always today's."""
+    if not network.km_years.sum():
+        return ""
+    years = network.window_years
     return (
-        f"{count(len(network.pipes), 'pipe')} ({units.distance(network.length_m.sum())}) had "
-        f"{count(len(network.breaks), 'break')} in {period(network.start, network.end)}: "
-        f"{number(network.break_rate * units.rate_factor, 2)} {units.rate_label}."
+        f"On average {units.distance(1000 * network.km_years.sum() / years)} of these pipes were in service, and had "
+        f"{number(len(network.breaks) / years)} breaks a year: {number(network.break_rate * units.rate_factor, 2)} "
+        f"{units.rate_label}."
     )
+
+
+def unlinked_finding(intake: Intake) -> str:
+    """What the breaks that fit no pipe are taken to be, and what the forecast does about them."""
+    network, unlinked = intake.network, unlinked_breaks(intake.network)
+    if intake.irregularities is None and intake.orphan_share:
+        return (
+            f"{percent(intake.orphan_share)} of the log fits no pipe, and this project was saved without all that the "
+            "log says of those breaks. Load the files again, so that histories and forecasts can allow for them."
+        )
+    elsewhere = int((network.orphans["fit"] == ELSEWHERE).sum())
+    breaks = f"The {count(len(network.orphans) - elsewhere, 'break')} with no pipe in the inventory"
+    counted = "The best blend counts them toward the number of breaks that it forecasts"
+    sentences = {
+        "none": "",
+        "replaced": f"{breaks} seem to be those of {count(len(unlinked.gone), 'pipe')} since replaced, so the old "
+        f"pipes that remain look better than old pipes were. {counted}, and allows for those pipes being gone.",
+        "badly linked": f"{breaks} show no sign of being those of replaced pipes, so they seem merely badly linked. "
+        f"{counted}, but they cannot help to rank the pipes that had them.",
+        "another network": f"{breaks} make up {percent(unlinked.share_lately)} of the latest years' breaks, so most "
+        "seem to be another network's. No forecast counts them; if they are this network's, it is far too low.",
+    }[unlinked.cause]
+    if elsewhere:
+        sentences += (
+            f" No forecast counts the {count(elsewhere, 'break')} on mains that were set aside or are not mapped."
+        )
+    return sentences.strip()
+
+
+def recorded_bars(network: Network, tone: str) -> list[Series]:
+    """Every recorded break by year, to be stacked: the linked ones in this `tone`, and any others marked."""
+    counts = network.recorded_by_year
+    if network.orphans.empty:
+        return [Series("Recorded", counts.index, counts["linked"], "bars", tone=tone)]
+    return [
+        Series(LINKED, counts.index, counts["linked"], "bars", tone=tone),
+        Series(UNLINKED, counts.index, counts["unlinked"], "bars", tone="unlinked"),
+    ]
+
+
+def with_left_out(reading: str, network: Network) -> str:
+    """A history's reading, with the reason for any hole in it."""
+    if not network.left_out:
+        return reading
+    return f"{reading} The history leaves out {listing(period(*part) for part in network.left_out)}."
+
+
+def worst_year(network: Network) -> str:
+    counts = network.recorded_by_year
+    year = counts.sum(axis=1).idxmax()
+    linked, unlinked = counts.loc[year]
+    marked = f", of which {unlinked:,} fit no pipe" if unlinked else ""
+    return with_left_out(f"The worst year was {year}, with {count(linked + unlinked, 'break')}{marked}.", network)
 
 
 def distance_plot(breaks: pd.DataFrame) -> Plot | None:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from pipefail_core.basics.wording import METRIC, Units, count, number, p_value, percent, period
 from pipefail_core.exhibits import Axis, Plot, Series
+from pipefail_core.exhibits.data import recorded_bars, with_left_out
 from pipefail_core.models.base import Fitted
 from pipefail_core.models.forecasting.forecast import Forecast
 from pipefail_core.models.forecasting.totals import Total
@@ -52,14 +53,14 @@ def parameter_table(fitted: Fitted) -> pd.DataFrame:
 
 
 def past_and_forecast(network: Network, name: str, forecast: Forecast) -> Plot:
-    counts, ahead = network.breaks_by_year, forecast.yearly
+    counts, ahead = network.recorded_by_year.sum(axis=1), forecast.yearly
     first = Total(*ahead.iloc[0])
     reading = (
         f"The first year is expected to bring {number(first.expected, 2)} breaks, "
         f"and could bring {likely_range(first)}."
     )
     series = [
-        Series("Recorded", counts.index, counts, "bars", tone="observed"),
+        *recorded_bars(network, "observed"),
         Series(
             "Expected, with its 90% range",
             ahead.index,
@@ -72,10 +73,11 @@ def past_and_forecast(network: Network, name: str, forecast: Forecast) -> Plot:
     ]
     return Plot(
         "Breaks a year, past and expected",
-        reading,
+        with_left_out(reading, network),
         Axis("Year", "year"),
         Axis("Breaks a year", limits=(0, 1.05 * max(ahead["high"].max(), *counts, 1))),
         series,
+        stacked=True,
     )
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pipefail_core.basics.arrays import day_numbers
 from pipefail_core.basics.wording import METRIC, Units
 from pipefail_core.explore.rates import groups, rate_table
 from pipefail_core.network import Network, attributes
@@ -57,13 +58,8 @@ def length_in_service(network: Network, units: Units = METRIC) -> pd.DataFrame:
 
 
 def breaks_in_whole_years(network: Network) -> pd.Series:
-    """The yearly counts, without a first or last year that the window covers only in part."""
-    counts = network.breaks_by_year
-    if (network.start.month, network.start.day) != (1, 1):
-        counts = counts.iloc[1:]
-    if (network.end.month, network.end.day) != (12, 31):
-        counts = counts.iloc[:-1]
-    return counts
+    """The yearly counts, linked or not, without the years that were recorded only in part."""
+    return network.recorded_by_year.sum(axis=1).loc[network.whole_years]
 
 
 def variance_ratio(counts: pd.Series) -> float | None:
@@ -96,10 +92,12 @@ def _above_trend(yearly: pd.Series) -> pd.Series:
 def breaks_by_month(network: Network) -> pd.Series:
     """For each calendar month (1 to 12), the mean number of breaks, scaled to a month of average length.
 
-    Only the breaks that are dated to the day or the month count.
+    Only the breaks that are dated to the day or the month count, linked or not.
     """
-    days = pd.date_range(network.start, network.end).month.value_counts().sort_index()
-    dated = network.breaks[network.breaks["precision"].isin(["day", "month"])]
+    recorded = network.reopened(np.arange(network.first_day, float(day_numbers(network.end)) + 1))
+    days = pd.to_datetime(recorded, unit="D").month.value_counts().sort_index()
+    breaks = pd.concat([table[["date", "precision"]] for table in (network.breaks, network.orphans)])
+    dated = breaks[breaks["precision"].isin(["day", "month"])]
     return dated["date"].dt.month.value_counts().reindex(days.index, fill_value=0) / days * 30.4375
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, day_numbers
+from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats
 from pipefail_core.basics.poisson_limits import exact_limits
 from pipefail_core.basics.wording import METRIC, Units
 from pipefail_core.network import UNKNOWN, Network, attributes
@@ -90,7 +90,7 @@ def _by_age(network: Network) -> pd.DataFrame:
 def _by_earlier_rate(network: Network, units: Units) -> pd.DataFrame:
     """The second half of the window, by each pipe's rate in the first."""
     pipes = network.histories
-    middle = float(day_numbers(network.start)) + network.window_years * DAYS_PER_YEAR / 2
+    middle = network.first_day + network.window_years * DAYS_PER_YEAR / 2
     split = np.clip(pipes.age_on(middle), pipes.entry, pipes.exit)
     before = np.bincount(pipes.break_pipe, pipes.break_day < middle, len(pipes)).astype(int)
     seen = split > pipes.entry

@@ -9,10 +9,13 @@ from typing import Any
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
 from pipefail_core.intake.values.measures import DIAMETER_UNITS, LENGTH_UNITS
+from pipefail_core.intake.values.periods import period_text, read_period
+from pipefail_core.network.periods import Period
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMALS = {"point": ".", "comma": ","}
 FILLABLE = {"installed": "laying year", "material": "material", "diameter": "diameter"}
+NO_AUTOMATIC = "none"
 _FORMAT = 1
 _DATES = ("start", "end", "log_ended")
 
@@ -30,6 +33,9 @@ class Choices:
         end: The last day of that window, included. Breaks outside the window are set aside.
         log_ended: The last break date of the log for which `end` was chosen. A log that runs later gets its end
             proposed anew. `load` sets this in `Intake.choices`; there is no need to give it.
+        leave_out: Periods within the window in which breaks were not properly recorded, as in `("2005", "2008/2009",
+            "2012-03-01/2012-08-31")` or as pairs of dates. They count as no time at risk, and their rows are set
+            aside. Clear gaps in the log are left out as well, unless one of the entries is "none".
         columns: The header for each role, as in `{"installed": "YEAR_LAID"}`, or "none" to leave a role empty.
             The inventory's roles are pipe_id, installed, length, diameter, material, removed, street, geometry,
             from_x, from_y, to_x and to_y. The log's are break_pipe_id, break_date, break_street, break_geometry,
@@ -53,12 +59,13 @@ class Choices:
         merge_short: Whether to merge short pipes of one material, diameter and laying year into units of 100 to 200 m.
 
     Raises:
-        InputError: A unit, `date_order`, `decimal`, `fill` or `snap` has a value other than those above.
+        InputError: A unit, `date_order`, `decimal`, `fill`, `snap` or `leave_out` has a value other than those above.
     """
 
     start: date | None = None
     end: date | None = None
     log_ended: date | None = None
+    leave_out: tuple[str, ...] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
     exclude: tuple[tuple[str, str], ...] = ()
     length_unit: str | None = None
@@ -77,6 +84,8 @@ class Choices:
     merge_short: bool = False
 
     def __post_init__(self) -> None:
+        entries = (self.leave_out,) if isinstance(self.leave_out, str | int) else self.leave_out
+        object.__setattr__(self, "leave_out", tuple(dict.fromkeys(map(_period_entry, entries))))
         allowed = {
             "length_unit": LENGTH_UNITS,
             "diameter_unit": DIAMETER_UNITS,
@@ -97,14 +106,21 @@ class Choices:
     def decimal_mark(self) -> str | None:
         return DECIMALS.get(self.decimal or "")
 
+    @property
+    def periods_left_out(self) -> tuple[Period, ...]:
+        return tuple(read_period(text) for text in self.leave_out if text != NO_AUTOMATIC)
+
     def overridden(self, given: Mapping[str, Any]) -> "Choices":
-        """Mappings and exclusions are added to; any other value that is given replaces this one's."""
+        """Mappings, exclusions and periods left out are added to; any other value that is given replaces this one's.
+
+        So does 'none' for the periods.
+        """
         changes: dict[str, Any] = {"log_ended": None} if given.get("end") else {}
         for name, value in given.items():
             if isinstance(value, dict):
                 changes[name] = {**getattr(self, name), **value}
-            elif name == "exclude":
-                changes[name] = tuple(dict.fromkeys((*self.exclude, *value)))
+            elif name == "exclude" or (name == "leave_out" and NO_AUTOMATIC not in map(_period_entry, value)):
+                changes[name] = tuple(dict.fromkeys((*getattr(self, name), *value)))
             elif value is not None and value is not False and value != ():
                 changes[name] = value
         return replace(self, **changes)
@@ -136,6 +152,11 @@ class Choices:
             ) from error
 
 
+def _period_entry(entry: object) -> str:
+    text = "/".join(str(side)[:10] for side in entry) if isinstance(entry, tuple | list) else str(entry).strip()
+    return NO_AUTOMATIC if text.lower() == NO_AUTOMATIC else period_text(*read_period(text))
+
+
 def _restored(name: str, value: Any) -> Any:
     if name in _DATES:
         return date.fromisoformat(value)
@@ -143,4 +164,6 @@ def _restored(name: str, value: Any) -> Any:
         return tuple((str(header), str(cell)) for header, cell in value)
     if name in ("columns", "materials", "join_keys"):
         return {str(key): str(text) for key, text in value.items()}
-    return {"fill": tuple, "snap": float, "skip_first_year": bool, "merge_short": bool}.get(name, str)(value)
+    return {"fill": tuple, "leave_out": tuple, "snap": float, "skip_first_year": bool, "merge_short": bool}.get(
+        name, str
+    )(value)

@@ -28,6 +28,7 @@ from pipefail_core.intake.detect.columns import (
     require_columns,
     table_roles,
 )
+from pipefail_core.intake.detect.irregularities import Irregularity
 from pipefail_core.intake.detect.joins import join
 from pipefail_core.intake.detect.pairing import check_pair
 from pipefail_core.intake.files.table import Table
@@ -62,6 +63,8 @@ class Intake:
         orphan_share: The share, from 0 to 1, of the log's rows that name no pipe of the inventory or date from before
             their pipe was laid, as the breaks of pipes since replaced do.
         lender: The other network, if `load` was given `fitted_on`; otherwise None.
+        irregularities: The log's thin ends, gaps and steps that the window holds, or was cut to avoid. None in a
+            project from before they were sought, whose network also lacks some of the unlinked breaks.
     """
 
     network: Network
@@ -79,6 +82,7 @@ class Intake:
     suggested_exclusions: list[tuple[str, str]]
     orphan_share: float
     lender: Network | None = None
+    irregularities: tuple[Irregularity, ...] | None = None
 
     @property
     def rows_used(self) -> dict[str, int]:
@@ -189,6 +193,7 @@ def _without_log(sources: Sources, choices: Choices, end: date) -> Intake:
         log_by_year=pd.DataFrame(columns=["kept", "set_aside"]),
         suggested_exclusions=[],
         orphan_share=0.0,
+        irregularities=(),
     )
 
 
@@ -225,7 +230,7 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
         [(table, detected.headers) for table, detected in zip(logs, columns, strict=True)], dates, choices, inventory
     )
     ledgers = {"pipes": inventory.ledger, "breaks": log.ledger}
-    notes += [*_check_exclusions(ledgers, choices), *inventory.notes, *log.notes]
+    notes += [*_check_exclusions(ledgers, choices), *inventory.notes, *log.recording.notes, *log.notes]
 
     kept_pipes = inventory.rows[inventory.ledger.kept]
     kept_breaks = log.rows[log.ledger.kept].drop(columns=["geometry", "street", "logged_id"], errors="ignore")
@@ -240,14 +245,15 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
     network = Network(
         kept_pipes,
         kept_breaks,
-        log.start,
-        log.end,
+        log.recording.start,
+        log.recording.end,
         weather=weather,
         series=series.rows if series else None,
         series_zone=series.zone if series else None,
         crs=inventory.crs,
         places=places,
         orphans=find_orphans(log, inventory, places, choices),
+        left_out=log.recording.left_out,
     )
     account = [(name, *line) for name, ledger in ledgers.items() for line in ledger.counts.items()]
     years = (
@@ -257,7 +263,7 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
         network=network,
         columns=columns[0].headers,
         notes=tuple(dict.fromkeys([*notes, *review(network, log)])),
-        choices=replace(choices, end=choices.end and log.end, log_ended=choices.end and log.last_break),
+        choices=replace(choices, end=choices.end and network.end, log_ended=choices.end and log.last_break),
         files=[table.name for table in (pipes, *logs)],
         units=inventory.units,
         materials=inventory.materials,
@@ -268,6 +274,7 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
         log_by_year=years.set_axis(years.index.astype(int)).rename_axis("year"),
         suggested_exclusions=suggested_exclusions(log.ledger),
         orphan_share=log.orphans / len(log.rows),
+        irregularities=log.recording.irregularities,
     )
 
 

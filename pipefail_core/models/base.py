@@ -161,8 +161,8 @@ class Fitted(ABC):
         return self.cumulative(network, self.at_risk(network).exit[:, None])[:, 0]
 
     def fitted_between(self, network: Network, days: Floats) -> Floats:
-        """The whole network's fitted breaks between each of these day numbers and the next."""
-        laid = network.histories.laid[:, None]
+        """The whole network's fitted breaks between each of these real day numbers and the next."""
+        laid, days = network.histories.laid[:, None], network.closed_up(days)
         batches = np.array_split(days, min(len(days), 1 + len(days) * len(laid) // _CELLS_AT_ONCE))
         totals = [self.cumulative(network, (batch - laid) / DAYS_PER_YEAR).sum(axis=0) for batch in batches]
         return np.diff(np.concatenate(totals))

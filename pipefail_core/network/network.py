@@ -1,6 +1,7 @@
 """The cleaned data that everything else starts from."""
 
 import hashlib
+from calendar import isleap
 from collections.abc import Callable, Hashable
 from dataclasses import InitVar, dataclass, field, replace
 from datetime import date, timedelta
@@ -12,7 +13,7 @@ import pandas as pd
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers
 from pipefail_core.basics.errors import InputError
-from pipefail_core.network import geometry
+from pipefail_core.network import geometry, periods
 from pipefail_core.network.histories import Histories
 from pipefail_core.network.tables import (
     OPTIONAL_COLUMNS,
@@ -61,6 +62,7 @@ class Network:
             `geometry` and places, and of their pipe: its `pipe_id`, `material`, when it was `installed`, and when it
             was `replaced`.
         left_out: Periods within the window, as (first day, last day), in which breaks were not properly recorded.
+            They count as no time at risk, so they may hold no break. Orphans in them are dropped.
 
     Raises:
         InputError: A column is missing, an id repeats, or a break lies outside its pipe's observed life.
@@ -89,12 +91,17 @@ class Network:
         breaks, self._derived["owners"] = tidy_breaks(self.breaks, pipes)
         start, end = pd.Timestamp(self.start).date(), pd.Timestamp(self.end).date()
         orphans = tidy_orphans(self.orphans, start, end)
-        for name, value in {"pipes": pipes, "breaks": breaks, "orphans": orphans, "start": start, "end": end}.items():
+        left_out = periods.merged(self.left_out, start, end)
+        for name, value in {"pipes": pipes, "breaks": breaks, "start": start, "end": end, "left_out": left_out}.items():
             object.__setattr__(self, name, value)
+        opens, closes = self._recorded_spans(orphans)
+        object.__setattr__(self, "orphans", _renumbered(orphans[closes > opens]))
         if end + ONE_DAY < start:
             raise InputError("The recording window ends before it starts. Swap its two dates.")
         if (self.histories.break_to <= self.histories.break_from).any():
-            raise InputError("Some breaks lie outside their pipe's observed life. Clean the data with `load`.")
+            raise InputError(
+                "Some breaks lie outside their pipe's observed life or in time left out. Clean them with `load`."
+            )
 
     def __repr__(self) -> str:
         return f"Network({len(self.pipes)} pipes, {len(self.breaks)} breaks, {self.start} to {self.end})"
@@ -109,7 +116,19 @@ class Network:
 
     @property
     def window_years(self) -> float:
-        return ((self.end - self.start).days + 1) / DAYS_PER_YEAR
+        """The time that was recorded: the window without the periods left out."""
+        return self.recorded_days(self.start, self.end) / DAYS_PER_YEAR
+
+    @property
+    def first_day(self) -> float:
+        """The number of the window's first day on the calendar of `histories`."""
+        return float(self.closed_up(day_numbers(self.start)))
+
+    def recorded_days(self, first: date, last: date) -> int:
+        """How many of the days from `first` to `last` lie in the window and are not left out."""
+        first, last = max(first, self.start), min(last, self.end)
+        lost = sum((closes - opens).days + 1 for opens, closes in periods.merged(self.left_out, first, last))
+        return max((last - first).days + 1 - lost, 0)
 
     @cached_property
     def km_years(self) -> Floats:
@@ -129,9 +148,18 @@ class Network:
 
     @property
     def breaks_by_year(self) -> pd.Series:
-        """For every calendar year that the window touches."""
-        years = range(self.start.year, self.end.year + 1) if self.window_years else range(0)
+        """For every calendar year in which some time was recorded."""
+        touched = range(self.start.year, self.end.year + 1)
+        years = pd.Index([year for year in touched if self.recorded_days(date(year, 1, 1), date(year, 12, 31))], int)
         return self.breaks["date"].dt.year.value_counts().reindex(years, fill_value=0)
+
+    @property
+    def whole_years(self) -> list[int]:
+        """The calendar years that were recorded on every day."""
+        touched = range(self.start.year, self.end.year + 1)
+        return [
+            year for year in touched if self.recorded_days(date(year, 1, 1), date(year, 12, 31)) == 365 + isleap(year)
+        ]
 
     @property
     def recorded_by_year(self) -> pd.DataFrame:
@@ -145,18 +173,22 @@ class Network:
 
         The window's end stays where it is, and earlier days move toward it.
         """
-        moved = np.asarray(days, float)
-        for first, last in self.left_out:
-            opens, closes = day_numbers(first), day_numbers(last) + 1
-            moved = moved + closes - np.clip(days, opens, closes)
-        return moved
+        return periods.closed_up(days, self.left_out)
+
+    def reopened(self, days: Floats) -> Floats:
+        """The real day numbers of days on the calendar of `histories`."""
+        return periods.reopened(days, self.left_out)
 
     @cached_property
     def orphan_days(self) -> Floats:
         """When each orphan happened, on that calendar: the middle of the recorded part of its day, month or year."""
-        first = np.maximum(day_numbers(self.orphans["date"]), day_numbers(self.start))
-        last = np.minimum(span_end(self.orphans["date"], self.orphans["precision"]), day_numbers(self.end) + 1)
-        return (self.closed_up(first) + self.closed_up(last)) / 2
+        opens, closes = self._recorded_spans(self.orphans)
+        return (opens + closes) / 2
+
+    def _recorded_spans(self, breaks: pd.DataFrame) -> tuple[Floats, Floats]:
+        first = np.maximum(day_numbers(breaks["date"]), day_numbers(self.start))
+        last = np.minimum(span_end(breaks["date"], breaks["precision"]), day_numbers(self.end) + 1)
+        return self.closed_up(first), self.closed_up(last)
 
     @property
     def other_columns(self) -> list[str]:
@@ -170,6 +202,9 @@ class Network:
         So a break on the first or last day of a pipe's observed life lies strictly inside it.
         Breaks known only to the month or year are spread evenly over the observed part of it.
         A pipe laid in some decade before the window counts from the middle of that decade.
+
+        A period left out is closed up: all that was observed before it moves forward by its length. Time at risk and
+        the ages at the window's end are exact, and earlier ages are too high by the time left out since.
         """
         laid = day_numbers(self.pipes["installed"])
         decade = (self.pipes["installed_precision"] == "decade").to_numpy()
@@ -179,6 +214,7 @@ class Network:
         pipe = self.owners
         low = np.maximum(day_numbers(self.breaks["date"]), first[pipe])
         high = np.minimum(span_end(self.breaks["date"], self.breaks["precision"]), last[pipe])
+        first, last, low, high = map(self.closed_up, (first, last, low, high))
         together = pd.Series(pipe).groupby([pipe, low, high])
         moment = low + (high - low) * ((together.cumcount() + 0.5) / together.transform("size")).to_numpy()
         order = np.lexsort((moment, pipe))
@@ -212,6 +248,8 @@ class Network:
     def digest(self) -> str:
         """A fingerprint of the whole content, to tell when results are out of date."""
         digest = hashlib.sha256(f"{self.start} {self.end} {self.series_zone} {self.crs}".encode())
+        for first, last in self.left_out:
+            digest.update(f"{first}/{last}".encode())
         for table in (self.pipes, self.breaks, self.weather, self.series, self.orphans):
             for name, cells in () if table is None else table.items():
                 digest.update(f"{name} {len(cells)}".encode())
@@ -246,6 +284,8 @@ class Network:
         breaks = breaks & pipes[self.owners]
         inherited: dict[Hashable, Any] = {"owners": (np.cumsum(pipes) - 1)[self.owners[breaks]]}
         inherited |= {name: self._derived[name][pipes] for name in ("shapes", "middles") if name in self._derived}
+        window = changes.get("start", self.start), changes.get("end", self.end)
+        changes["left_out"] = periods.merged(changes.get("left_out", self.left_out), *window)
         return replace(
             self,
             pipes=_renumbered(table[pipes]),

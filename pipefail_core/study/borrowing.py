@@ -28,7 +28,7 @@ def borrow(model: Model, lender: Network, borrower: Network, progress: Progress 
     asked = " ".join([*getattr(model, "covariates", ()), getattr(model, "by", None) or ""])
     shared = [name for name in lender.other_columns if name in borrower.other_columns and name in asked]
     pipes = lender.pipes[[*PIPE_COLUMNS, *shared]].assign(material=lender.pipes["material"].map(materials))
-    fitted = model.fit(Network(pipes, lender.breaks, lender.start, lender.end), progress)
+    fitted = model.fit(Network(pipes, lender.breaks, lender.start, lender.end, left_out=lender.left_out), progress)
     warning = (
         "This model was fitted on another network. Soil, climate and the habit of recording breaks all differ between "
         "utilities, so its totals may be far off, and its ranking is untested here."

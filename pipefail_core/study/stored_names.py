@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from pipefail_core.basics.wording import Units
 from pipefail_core.intake.choices import Choices
+from pipefail_core.intake.detect.irregularities import Irregularity
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
@@ -62,13 +63,14 @@ RECORDS = {
     "Choices": record(
         Choices,
         "start end log_ended columns exclude length_unit diameter_unit date_order decimal "
-        "sheet breaks_sheet crs breaks_crs snap materials join_keys fill skip_first_year merge_short",
+        "sheet breaks_sheet crs breaks_crs snap materials join_keys fill skip_first_year merge_short leave_out",
     ),
     "Intake": record(
         Intake,
         "network columns notes files choices units materials join_keys rows_read account "
-        "set_aside log_by_year suggested_exclusions orphan_share lender",
+        "set_aside log_by_year suggested_exclusions orphan_share lender irregularities",
     ),
+    "Irregularity": record(Irregularity, "kind first last breaks expected clear"),
     "Network": record(Network, "pipes breaks start end weather series series_zone crs places orphans left_out"),
     "Costs": record(
         Costs, "currency renewal set_up repair consequence diameter_power factors amounts discount_rate life"

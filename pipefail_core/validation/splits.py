@@ -10,8 +10,9 @@ import pandas as pd
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers, ratio
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import day, listing
+from pipefail_core.basics.wording import day, listing, period
 from pipefail_core.network import ONE_DAY, Network, span_end
+from pipefail_core.network.periods import merged
 
 SPLITS = {"date": "By date", "rolling": "Rolling over several dates", "random": "A random half of the pipes"}
 _ROLLING_FOLDS = 3
@@ -29,8 +30,8 @@ class Split:
     """A model is fitted on `train` and forecasts `test` for `years`, from `start` to `end`.
 
     The arrays have a row for each pipe of that forecast: its `observed` breaks, the share of its time in the
-    period that is before its removal, and the years into the period from and to which it was `watched` for a first
-    break.
+    period that is recorded and before its removal, and the years into the period from and to which it was `watched`
+    for a first break.
     """
 
     train: Network
@@ -63,8 +64,13 @@ def default_cutoff(network: Network) -> date:
     """Holds out the last fifth of the window: in whole years where it can, so that seasons balance."""
     after = pd.Timestamp(network.end + ONE_DAY)
     if network.window_years >= 2.5:
-        return (after - pd.DateOffset(years=max(1, round(network.window_years / 5)))).date()
-    return (after - pd.Timedelta(days=max(1, round(network.window_years * DAYS_PER_YEAR / 5)))).date()
+        cutoff = after - pd.DateOffset(years=max(1, round(network.window_years / 5)))
+    else:
+        cutoff = after - pd.Timedelta(days=max(1, round(network.window_years * DAYS_PER_YEAR / 5)))
+    real = pd.Timestamp(int(network.reopened(day_numbers(cutoff))), unit="D")
+    # Leap days in the time left out must not move a cut-off off the year's turn.
+    anniversary = after - pd.DateOffset(years=round((after - real).days / DAYS_PER_YEAR))
+    return (anniversary if real != cutoff and abs((anniversary - real).days) <= 2 else real).date()
 
 
 def split_by_date(network: Network, cutoff: date | None = None, years: float | None = None) -> Split:
@@ -77,6 +83,11 @@ def split_by_date(network: Network, cutoff: date | None = None, years: float | N
             "--cutoff DATE",
         )
     end, notes = _test_end(network, cutoff, years)
+    if not (network.recorded_days(network.start, cutoff - ONE_DAY) and network.recorded_days(cutoff, end)):
+        raise InputError(
+            f"All the time on one side of the cut-off {day(cutoff)} is left out. Choose another cut-off.",
+            "--cutoff DATE",
+        )
     train = network.until(cutoff)
     if train.pipes.empty:
         raise InputError(f"No pipe was laid before {day(cutoff)}. Choose a later cut-off.", "--cutoff DATE")
@@ -107,7 +118,13 @@ def split_rolling(network: Network, first: date | None = None, years: float | No
         start + pd.DateOffset(years=at * step)
         for at in range(max(1, math.ceil((after - start).days / DAYS_PER_YEAR / step - 0.01)))
     ]
-    return tuple(split_by_date(network, cutoff.date(), step) for cutoff in cutoffs)
+    recorded = [
+        cutoff
+        for cutoff in cutoffs
+        if network.recorded_days(cutoff.date(), (cutoff + pd.DateOffset(years=step)).date() - ONE_DAY)
+        or cutoff.date() < network.start
+    ]
+    return tuple(split_by_date(network, cutoff.date(), step) for cutoff in recorded or cutoffs)
 
 
 def split_at_random(network: Network) -> Split:
@@ -133,6 +150,10 @@ def _scored(
     entry = np.maximum(day_numbers(pipes["installed"]) - origin, 0)
     leaves = np.fmin(day_numbers(pipes["removed"]) + 1 - origin, days)
     first = np.fmin(np.maximum(day_numbers(breaks["min"]) - origin, entry) + 0.5, leaves)
+    forecast_days = days - entry
+    entry, leaves, first = (network.closed_up(origin + at) - network.closed_up(origin) for at in (entry, leaves, first))
+    if lost := listing(period(*part) for part in merged(network.left_out, start, end)):
+        notes += (f"The test leaves out {lost}: no break is predicted or counted for that time.",)
     watched = Watch(entry / DAYS_PER_YEAR, first / DAYS_PER_YEAR)
     observed = breaks["size"].fillna(0).to_numpy(int)
     return Split(
@@ -142,7 +163,7 @@ def _scored(
         end,
         days / DAYS_PER_YEAR,
         observed,
-        ratio(leaves - entry, days - entry),
+        ratio(leaves - entry, forecast_days),
         watched,
         trained_on,
         notes,

@@ -6,6 +6,7 @@ import numpy as np
 
 from pipefail_core.basics.wording import METRIC, Units, decimals, number, percent
 from pipefail_core.exhibits import Axis, Grid, Plot, Series
+from pipefail_core.exhibits.data import recorded_bars, with_left_out
 from pipefail_core.explore import overview
 from pipefail_core.explore.rates import OTHERS
 from pipefail_core.network import Network
@@ -15,11 +16,13 @@ def headline(network: Network, units: Units = METRIC) -> str:
     if network.breaks.empty:
         return "The window holds no breaks."
     worst = overview.worst_material(network)
+    breaks = "breaks" if network.orphans.empty else "breaks on known pipes"
     if worst is None:
-        return f"{percent((network.histories.count > 0).mean())} of the pipes had all the breaks."
+        return f"{percent((network.histories.count > 0).mean())} of the pipes had all the {breaks}."
     return (
         f"{worst.name} makes up {percent(worst.length_share)} of the length and had "
-        f"{percent(worst.break_share)} of the breaks: {number(worst.rate * units.rate_factor, 2)} {units.rate_label}."
+        f"{percent(worst.break_share)} of the {breaks}: "
+        f"{number(worst.rate * units.rate_factor, 2)} {units.rate_label}."
     )
 
 
@@ -41,15 +44,15 @@ def length_by_decade(network: Network, units: Units = METRIC) -> Plot:
 
 def by_year(network: Network) -> list[Plot]:
     """The yearly counts and, with weather, their relation to the cold."""
-    counts, whole = network.breaks_by_year, overview.breaks_in_whole_years(network)
+    whole = overview.breaks_in_whole_years(network)
     reading = "The window is too short to compare years."
     if (ratio := overview.variance_ratio(whole)) is not None:
         reading = (
             f"Whole years had from {whole.min():,} to {whole.max():,} breaks, and vary "
             f"{number(ratio, 2)} times as much as chance alone would make them."
         )
-    bars = Series("Breaks", counts.index, counts, "bars", tone="main")
-    plots = [Plot("Breaks by year", reading, Axis("Year", "year"), Axis("Breaks"), [bars])]
+    reading, bars = with_left_out(reading, network), recorded_bars(network, "main")
+    plots = [Plot("Breaks by year", reading, Axis("Year", "year"), Axis("Breaks"), bars, stacked=True)]
     if link := overview.cold_link(network):
         plots.append(_against_cold(link))
     return plots

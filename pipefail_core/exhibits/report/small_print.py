@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import capital, count, listing, number, percent
+from pipefail_core.basics.wording import capital, count, listing, number, percent, period
 from pipefail_core.exhibits import Grid, backtests
+from pipefail_core.exhibits.advice import missing_pipes_warning
 from pipefail_core.exhibits.forecasts import parameter_table
 from pipefail_core.exhibits.report.content import Finding
-from pipefail_core.intake.clean.review import MANY_ORPHANS
 from pipefail_core.models.base import NORMAL
 from pipefail_core.planning.costs import REFERENCE_MM
 from pipefail_core.planning.scenario import BUNDLES, STRATEGIES
@@ -108,16 +108,19 @@ def limits(evidence: Evidence) -> Iterator[Finding]:
     title = f"{used['pipes']:,} of the {read['pipes']:,} pipe records could be used"
     if read["breaks"]:
         title += f", and {used['breaks']:,} of the {read['breaks']:,} break records"
+        if not intake.network.orphans.empty:
+            title += f"; {len(intake.network.orphans):,} more fit no pipe"
     lines = [
         "The forecast says where breaks are likely. It cannot say which pipe will break, or when.",
         "The order of the pipes is surer than the number of breaks, which a hard winter can change a lot.",
         "Breaks after the programme's last year are not counted, so its benefit is understated.",
         *plan.planning_notes,
     ]
-    if intake.orphan_share >= MANY_ORPHANS:
+    if unlinked := missing_pipes_warning(intake):
+        lines.append(unlinked)
+    if left_out := intake.network.left_out:
         lines.append(
-            f"{percent(intake.orphan_share)} of the break records fit no pipe now in the inventory. If those pipes "
-            "were replaced, old pipes look better here than they were."
+            f"Breaks were not properly recorded in {listing(period(*part) for part in left_out)}, which is left out."
         )
     rows = [
         ({"pipes": "Inventory", "breaks": "Break log"}[table], capital(reason), n)

@@ -9,7 +9,7 @@ import pandas as pd
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, day, number, percent
 from pipefail_core.exhibits import Axis, Grid, Plot, Series, plans
-from pipefail_core.exhibits.data import data_finding
+from pipefail_core.exhibits.data import data_finding, rate_sentence, recorded_bars, with_left_out, worst_year
 from pipefail_core.exhibits.explore import overview
 from pipefail_core.exhibits.forecasts import likely_range
 from pipefail_core.exhibits.maps import can_map, plan_map
@@ -82,13 +82,13 @@ def _network(evidence: Evidence) -> Iterator[Finding]:
     if network.breaks.empty:
         yield Finding("network", title, exhibits=(overview.length_by_decade(network, units),))
         return
-    counts = network.breaks_by_year
     years = Plot(
         "Breaks recorded",
-        f"The worst year was {counts.idxmax()}, with {count(counts.max(), 'break')}.",
+        worst_year(network),
         Axis("Year", "year"),
         Axis("Breaks a year", "from zero"),
-        [Series("Recorded", counts.index, counts, "bars", tone="main")],
+        recorded_bars(network, "main"),
+        stacked=True,
     )
     pipes = pd.DataFrame({"length": network.length_m, "breaks": network.histories.count})
     shares = pipes.groupby(groups(network, "material", most=4), observed=True).sum() / pipes.sum()
@@ -98,16 +98,16 @@ def _network(evidence: Evidence) -> Iterator[Finding]:
     ]
     reading = overview.headline(network, units)
     materials = Plot("Length and breaks by material", reading, Axis("", "category"), Axis("Share", "share"), series)
-    yield Finding("network", title, exhibits=(years, materials))
+    yield Finding("network", title, (rate_sentence(network, units),), exhibits=(years, materials))
 
 
 def _nothing(evidence: Evidence) -> Iterator[Finding]:
-    plan, counts = evidence.plan, evidence.study.network.breaks_by_year
+    plan, network = evidence.plan, evidence.study.network
     forecast, costs = plan.renewal.forecast, plan.costs
     ahead, total = forecast.yearly, forecast.total
     assert total is not None, "only a model that gives counts can plan"
     series = [
-        Series("Recorded", counts.index, counts, "bars", tone="observed"),
+        *(recorded_bars(network, "observed") if network.window_years else ()),
         Series(
             "Expected, with its likely range",
             ahead.index,
@@ -132,10 +132,10 @@ def _nothing(evidence: Evidence) -> Iterator[Finding]:
         exhibits=(
             Plot(
                 "Breaks a year",
-                reading,
+                with_left_out(reading, network),
                 Axis("Year", "year"),
                 Axis("Breaks a year", "from zero"),
-                series[1:] if counts.empty else series,
+                series,
                 stacked=True,
             ),
         ),

@@ -10,21 +10,23 @@ import shapely
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Mask, day_numbers
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import count, day, number, percent
+from pipefail_core.basics.wording import count, number, percent
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.clean.inventory import NO_LAYING_DATE, NO_LENGTH, Inventory
 from pipefail_core.intake.clean.ledger import Ledger
+from pipefail_core.intake.clean.recording import Recording, settle_recording
 from pipefail_core.intake.clean.snapping import snap
-from pipefail_core.intake.detect.window import propose_window
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values import positions, vocabulary
 from pipefail_core.intake.values.ids import match_ids, read_ids
 from pipefail_core.network import geometry, span_end
+from pipefail_core.network.periods import closed_up
 
 NO_PIPE = "no such pipe"
 BEFORE_LAID = "before the pipe was laid"
 AFTER_REMOVAL = "after the pipe was removed"
 NO_POSITION = "no pipe id and no usable position"
+LEFT_OUT = "in a period left out"
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,7 @@ class Log:
 
     rows: pd.DataFrame
     ledger: Ledger
-    start: date
-    end: date
+    recording: Recording
     last_break: date
     notes: list[str]
 
@@ -68,7 +69,7 @@ def read_log(
             "--column break_date=HEADER",
         )
     last = rows.loc[ledger.kept, "date"].max().date()
-    start, end = _window(rows[ledger.kept], last, choices, notes)
+    recording = settle_recording(rows[ledger.kept], choices)
 
     unnamed = rows["pipe_id"] == ""
     rows["logged_id"] = rows["pipe_id"]
@@ -83,14 +84,14 @@ def read_log(
                 f"{percent(far)} of the breaks lie near no pipe. If the log also covers mains that the inventory "
                 "lacks, some breaks linked here are theirs, and rates will be too high."
             )
-    _apply_rules(rows, ledger, inventory, start, end, choices.skip_first_year)
+    _apply_rules(rows, ledger, inventory, recording, choices.skip_first_year)
     if "snap_m" in rows:
         distances = rows.loc[ledger.kept, "snap_m"].dropna()
         notes.append(
             f"{count(len(distances), 'break')} were linked by position: half lie within "
             f"{number(distances.median(), 2) if len(distances) else 0} m of their pipe."
         )
-    return Log(rows, ledger, start, end, last, notes)
+    return Log(rows, ledger, recording, last, notes)
 
 
 def _rows(
@@ -133,23 +134,8 @@ def _overlaps(points: np.ndarray, lines: np.ndarray) -> bool:
     return bool(len(x) and ((west <= x) & (x <= east) & (south <= y) & (y <= north)).mean() > 0.7)
 
 
-def _window(dated: pd.DataFrame, last: date, choices: Choices, notes: list[str]) -> tuple[date, date]:
-    proposed = propose_window(dated)
-    start, end = choices.start or proposed.start, choices.end or proposed.end
-    if choices.end and choices.log_ended and last > choices.log_ended:
-        end = proposed.end
-        notes.append(f"The log now runs later than when the window's end was chosen, so that was moved to {day(end)}.")
-    if end < start:
-        raise InputError(
-            f"The recording window would end ({day(end)}) before it starts ({day(start)}). "
-            f"The log is complete from about {day(proposed.start)} to {day(proposed.end)}; choose dates within that.",
-            "--start DATE --end DATE",
-        )
-    return start, end
-
-
 def _apply_rules(
-    rows: pd.DataFrame, ledger: Ledger, inventory: Inventory, start: date, end: date, skip_first_year: bool
+    rows: pd.DataFrame, ledger: Ledger, inventory: Inventory, recording: Recording, skip_first_year: bool
 ) -> None:
     pipes = inventory.rows.loc[inventory.ledger.kept, ["pipe_id", "installed", "removed"]].set_index("pipe_id")
     pipe = pipes.reindex(rows["pipe_id"]).set_axis(rows.index)
@@ -163,10 +149,12 @@ def _apply_rules(
     # A break dated only to the year counts if any part of that year qualifies.
     first, after = day_numbers(rows["date"]), span_end(rows["date"], rows["precision"])
     laid, removed = day_numbers(pipe["installed"]), day_numbers(pipe["removed"])
-    opens, closes = day_numbers(start), day_numbers(end)
+    opens, closes = day_numbers(recording.start), day_numbers(recording.end)
     ledger.set_aside(after <= laid, BEFORE_LAID)
     ledger.set_aside(first > removed, AFTER_REMOVAL)
     ledger.set_aside((after <= opens) | (first > closes) | (laid > closes) | (removed < opens), "outside the window")
+    earliest, latest = np.fmax(np.fmax(first, laid), opens), np.fmin(np.fmin(after, removed + 1), closes + 1)
+    ledger.set_aside(closed_up(latest, recording.left_out) <= closed_up(earliest, recording.left_out), LEFT_OUT)
     daily = rows[ledger.kept & (rows["precision"] == "day")]
     ledger.set_aside(rows.index.isin(daily.index[daily.duplicated(["pipe_id", "date"])]), "same pipe, same day")
     ledger.set_aside(skip_first_year & (first < laid + int(DAYS_PER_YEAR)), "in the pipe's first year")

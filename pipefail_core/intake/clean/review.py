@@ -2,11 +2,12 @@
 
 import pandas as pd
 
-from pipefail_core.basics.wording import count, day, listing, percent
+from pipefail_core.basics.wording import count, day, listing
 from pipefail_core.intake.clean.ledger import Ledger
 from pipefail_core.intake.clean.log import Log
 from pipefail_core.intake.values.vocabulary import suggests_no_break
 from pipefail_core.network import Network
+from pipefail_core.network.unlinked import unlinked_breaks
 
 MANY_ORPHANS = 0.1
 
@@ -23,7 +24,7 @@ def suggested_exclusions(ledger: Ledger) -> list[tuple[str, str]]:
 
 
 def review(network: Network, log: Log) -> list[str]:
-    checks = (_pile_on_one_day(network), _silent_years(network), _orphans(log), _late_pipes(network))
+    checks = (_pile_on_one_day(network), _silent_years(network, log), _orphans(network), _late_pipes(network))
     return [note for note in checks if note]
 
 
@@ -37,27 +38,30 @@ def _pile_on_one_day(network: Network) -> str:
     )
 
 
-def _silent_years(network: Network) -> str:
-    counts = network.breaks_by_year
+def _silent_years(network: Network, log: Log) -> str:
+    """Those that no irregularity tells of, such as the years of a window that is wider than the log."""
+    counts = network.recorded_by_year.sum(axis=1)
     usual = counts[counts > 0].median()
-    whole = counts.iloc[int(network.start.month > 1) : len(counts) - int(network.end.month < 12)]
-    silent = whole.index[whole < 0.1 * usual]
-    if not usual >= 12 or silent.empty:
+    told = {year for found in log.recording.irregularities for year in range(found.first.year, found.last.year + 1)}
+    silent = [year for year in network.whole_years if counts[year] < 0.1 * usual and year not in told]
+    if not usual >= 12 or not silent:
         return ""
     return (
         f"The window includes {listing(silent)}, with almost no breaks against a usual {usual:,.0f} a year. If "
-        "breaks went unrecorded then, every forecast is too low: narrow the window."
+        "breaks went unrecorded then, every forecast is too low: narrow the window, or leave those years out."
     )
 
 
-def _orphans(log: Log) -> str:
-    share = log.orphans / len(log.rows)
-    if share < MANY_ORPHANS:
+def _orphans(network: Network) -> str:
+    unlinked = unlinked_breaks(network)
+    if unlinked.share < MANY_ORPHANS:
         return ""
-    return (
-        f"{count(log.orphans, 'break')} ({percent(share)} of the log) fit no pipe in the inventory. They may belong to "
-        "pipes since replaced; if not, check the id columns."
-    )
+    treatment = {
+        "replaced": "They are taken as the breaks of pipes since replaced.",
+        "another network": "They are taken as another network's. If the inventory should hold their pipes, check the "
+        "id columns, and that it is complete.",
+    }.get(unlinked.cause, "They are taken as badly linked: check the id columns, as the ranking cannot use them.")
+    return f"{count(len(network.orphans), 'break')} in the window fit no pipe that can be used. {treatment}"
 
 
 def _late_pipes(network: Network) -> str:

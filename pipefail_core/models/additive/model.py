@@ -48,7 +48,7 @@ class Additive(Flexible):
                 breaks=len(network.breaks),
                 smooths=smooths,
                 groups=tuple(main_groups(network, by)),
-                middle=float(day_numbers(network.start) + day_numbers(network.end)) / 2,
+                middle=float(network.first_day + day_numbers(network.end)) / 2,
                 estimate=Estimate(np.empty(0), np.empty(0), np.nan),
                 clustering=1.0,
             )

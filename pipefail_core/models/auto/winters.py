@@ -18,6 +18,7 @@ def winter_factors(network: Network) -> dict[str, float]:
         return {}
     monthly = Monthly.of(network, index, (), np.ones(len(network.pipes), bool))
     months = np.arange(month_number(pd.Series([pd.Timestamp(network.start)]))[0], monthly.now)
+    months = np.intersect1d(months, monthly.reopened(months))
     cold, counts = monthly.over(months)[0, 0], month_number(dated["date"]).value_counts().reindex(months, fill_value=0)
     x, ones = np.column_stack([np.ones(len(cold)), cold]), np.ones(len(cold))
     gamma = penalised_poisson(x, counts.to_numpy(), ones, ones, np.zeros((2, 2))).values[1:]

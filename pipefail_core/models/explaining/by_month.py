@@ -9,11 +9,12 @@ from pipefail_core.network import Network
 
 
 def by_month(network: Network, fitted: Fitted) -> pd.DataFrame:
-    """`observed` and `fitted` breaks, indexed by the first day of each month of the window."""
+    """`observed` and `fitted` breaks, indexed by the first day of each recorded month of the window."""
     months = pd.period_range(network.start, pd.Timestamp(network.end) + pd.offsets.MonthBegin(), freq="M").start_time
     edges = day_numbers(months)
-    observed = np.histogram(fitted.at_risk(network).break_day, edges)[0]
-    return pd.DataFrame({"observed": observed, "fitted": fitted.fitted_between(network, edges)}, index=months[:-1])
+    observed = np.histogram(fitted.at_risk(network).break_day, network.closed_up(edges))[0]
+    table = pd.DataFrame({"observed": observed, "fitted": fitted.fitted_between(network, edges)}, index=months[:-1])
+    return table[np.diff(network.closed_up(edges)) > 0]
 
 
 def share_explained(months: pd.DataFrame) -> float:

@@ -50,10 +50,11 @@ def pipe_future(fitted: Fitted, network: Network, pipe: Mapping[str, object], pa
     )
     pipes = pipes.astype({name: object for name in network.other_columns if network.pipes[name].dtype == object})
     laid = pd.Timestamp(pipes["installed"][0]).date()
-    first, last = day_numbers(max(laid, network.start)), day_numbers(network.end)
+    first, last = network.closed_up(day_numbers(max(laid, network.start))), day_numbers(network.end)
     if past_breaks and first > last:
         raise InputError("A pipe laid after the window has no recorded breaks. Set them to 0.")
     days = np.floor(first + (last - first) * (np.arange(past_breaks) + 0.5) / max(past_breaks, 1)).astype(int)
+    days = network.reopened(days).astype(int)
     breaks = pd.DataFrame(
         {"pipe_id": np.repeat(ids, past_breaks), "date": np.tile(days, len(ids)).astype("datetime64[D]")}
     )

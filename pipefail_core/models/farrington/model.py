@@ -153,7 +153,14 @@ def paper_intervals(sample: Sample) -> Intervals:
     laid = network.pipes["installed"].dt.year.to_numpy(float)[sample.rows]
     last = np.fmin(network.pipes["removed"].dt.year.to_numpy(float)[sample.rows], network.end.year)
     left, right = np.maximum(last - laid, 0), np.full(len(pipes), np.inf)
-    broke = np.floor(pipes.break_day).astype(int).astype("datetime64[D]").astype("datetime64[Y]").astype(int) + 1970
+    broke = (
+        np.floor(network.reopened(pipes.break_day))
+        .astype(int)
+        .astype("datetime64[D]")
+        .astype("datetime64[Y]")
+        .astype(int)
+        + 1970
+    )
     age, seen_new = broke - laid[pipes.break_pipe], laid[pipes.break_pipe] >= network.start.year
     left[pipes.break_pipe] = np.where(seen_new, age, broke - network.start.year)
     right[pipes.break_pipe] = np.where(seen_new, age + 1, age)

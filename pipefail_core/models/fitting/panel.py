@@ -81,7 +81,7 @@ class Panel:
             + 1
             - DAYS_PER_YEAR * np.arange(max(years, len(self.network.breaks) > 0), -1, -1)
         )
-        return np.append(day_numbers(self.network.start), edges[1:])
+        return np.append(self.network.first_day, edges[1:])
 
     def spans(self) -> Iterator[tuple[Floats, Floats]]:
         """For each year, the ages between which each pipe was observed in it."""

@@ -38,10 +38,10 @@ class Clock:
         # Months before `opening` hold no point, so their sum is one convolution, not a table.
         self.opening = int(self.month.min())
         self.lived = np.maximum(np.arange(self.opening, len(self.months)) - self.born[:, None], -1)
-        self.values = monthly.over(self.months)
+        self.values = monthly.over(monthly.reopened(self.months))
 
     def log_weight(self, delta: float, gamma: Floats, scenario: str | None = None) -> Floats:
-        weights = self.monthly.weights(self.months, gamma, scenario)
+        weights = self.monthly.weights(self.monthly.reopened(self.months), gamma, scenario)
         return np.log(self._cumulate(weights[None], delta)[0] / self.age**delta)[self.point]
 
     def slopes(self, delta: float, gamma: Floats) -> tuple[Floats, Floats, Floats]:

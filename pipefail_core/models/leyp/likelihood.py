@@ -85,9 +85,7 @@ class Likelihood:
             self.clock = Clock(monthly, pipes.laid[owner], monthly.zone[owner], ages)
             month = calendar_months(pipes.laid[pipes.break_pipe] + pipes.break_age * DAYS_PER_YEAR) // 1
             months = self.clock.months
-            at_breaks = monthly.over(months)[:, monthly.zone[pipes.break_pipe], month.astype(int) - months[0]].sum(
-                axis=1
-            )
+            at_breaks = self.clock.values[:, monthly.zone[pipes.break_pipe], month.astype(int) - months[0]].sum(axis=1)
         # Σ log λ(t) over the breaks is `linear`·θ + Σ log δ - Σ log t.
         self.linear = np.concatenate([[0, self.log_break.sum()], self.x_break.sum(axis=1), at_breaks, [0]])
         terms = len(self.x)

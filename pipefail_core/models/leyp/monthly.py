@@ -11,6 +11,7 @@ from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, listing
 from pipefail_core.models.base import NORMAL
 from pipefail_core.network import ZONE, Network, attributes
+from pipefail_core.network.periods import Period, reopened
 from pipefail_core.network.weather import INDEX_LABELS, month_number
 
 SCENARIOS = {NORMAL: "Normal winters", "mild": "Mild winters", "harsh": "Harsh winters"}
@@ -22,7 +23,7 @@ class Monthly:
     """`values[term, zone, month]` for the months from `first`, with NaN where there is no record.
 
     `zone` has each pipe's zone. The first term is an index of cold if `cold` is set. `now` is the first month
-    after the window.
+    after the window, and `left_out` has the network's periods left out.
     """
 
     values: Floats
@@ -30,6 +31,7 @@ class Monthly:
     zone: Ints
     cold: bool
     now: int
+    left_out: tuple[Period, ...] = ()
 
     @classmethod
     def of(cls, network: Network, index: str | None, series: tuple[str, ...], rows: Mask) -> "Monthly":
@@ -61,7 +63,13 @@ class Monthly:
             zone,
             bool(index),
             last + 1,
+            network.left_out,
         )
+
+    def reopened(self, months: Ints) -> Ints:
+        """The real month at the middle of each of these months of the histories' closed-up calendar."""
+        middles = months.astype("datetime64[M]").astype("datetime64[D]").astype(float) + 15
+        return reopened(middles, self.left_out).astype(int).astype("datetime64[D]").astype("datetime64[M]").astype(int)
 
     def over(self, months: Ints) -> Floats:
         """The values in these months. A gap, and any time before the record, takes that calendar month's mean.
@@ -144,7 +152,7 @@ def choose_terms(network: Network, climate: str, series: str) -> MonthlyTerms:
         return MonthlyTerms(None, (), [])
     monthly = Monthly.of(network, index, names, np.ones(len(network.pipes), bool))
     first, last = month_number(pd.Series(pd.to_datetime([network.start, network.end])))
-    window = np.arange(first, last + 1)
+    window = np.intersect1d(np.arange(first, last + 1), monthly.reopened(np.arange(first, last + 1)))
     labels = [*([INDEX_LABELS[index]] if index else []), *names]
     usable, notes = [], []
     for term, (label, values) in enumerate(zip(labels, monthly.over(window), strict=True)):

@@ -8,7 +8,7 @@ from pipefail_core.intake.detect.window import propose_window
 def proposed(first, last, a_year=100, strays=()):
     days = pd.date_range(first, last, periods=round(a_year * (pd.Timestamp(last) - pd.Timestamp(first)).days / 365))
     days = np.concatenate([days.floor("D"), pd.to_datetime(list(strays))])
-    return tuple(map(str, propose_window(pd.DataFrame({"date": days, "precision": "day"}))))
+    return tuple(map(str, propose_window(pd.DataFrame({"date": days, "precision": "day"})).window))
 
 
 @pytest.mark.parametrize(
@@ -29,4 +29,4 @@ def test_a_log_of_years_ends_with_its_last_year():
     log = pd.DataFrame(
         {"date": pd.to_datetime([f"{year}-01-01" for year in range(2000, 2010)] * 20), "precision": "year"}
     )
-    assert tuple(map(str, propose_window(log))) == ("2000-01-01", "2009-12-31")
+    assert tuple(map(str, propose_window(log).window)) == ("2000-01-01", "2009-12-31")

@@ -1,0 +1,48 @@
+"""Histories and totals hold every recorded break."""
+
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from pipefail_core.exhibits import data
+from pipefail_core.exhibits.advice import advise
+from tests.support import network_of
+
+PIPES = "Pipe ID,Installed,Length (m)\n" + "".join(f"P{n},1960,100\n" for n in range(100))
+
+
+def test_the_figures_of_a_sentence_add_up():
+    pipes = [("A", "1960-01-01", 1000), ("B", "2015-01-01", 2000)]
+    network = network_of(pipes, [("A", "2011-05-01"), ("A", "2012-05-01"), ("A", "2012-06-01"), ("B", "2016-05-01")])
+    network = replace(network, orphans=pd.DataFrame({"date": pd.to_datetime(["2011-02-01"] * 2)}))
+    assert data.data_finding(network) == (
+        "2 pipes (3 km) had 4 breaks in 2010-2019, and 2 more fit no pipe: 6 in all, or 0.6 a year."
+    )
+    assert data.rate_sentence(network) == (
+        "On average 2 km of these pipes were in service, and had 0.4 breaks a year: 20 breaks per 100 km a year."
+    )
+    assert data.worst_year(network) == "The worst year was 2011, with 3 breaks, of which 2 fit no pipe."
+    assert [sum(bars.y) for bars in data.recorded_bars(network, "main")] == [4, 2]
+
+
+@pytest.mark.parametrize(
+    ("unlinked", "words", "advised"),
+    [
+        ([5, 5, 4, 4, 3, 2, 1, 1, 0, 0], "25 pipes since replaced", 1),
+        ([3] * 10, "merely badly linked", 0),
+        ([11] * 10, "No forecast counts them", 0),
+    ],
+)
+def test_what_the_unlinked_breaks_are_is_said_and_decides_the_advice(read, unlinked, words, advised):
+    rows = [f"P{n},{2010 + n // 10}-{1 + n % 12:02}-15" for n in range(100)]
+    rows += [f"X{at}-{n},{2010 + at}-{1 + n:02}-20" for at, rows in enumerate(unlinked) for n in range(rows)]
+    intake = read(PIPES, "\n".join(["Pipe ID,Break date", *rows]))
+    assert words in data.unlinked_finding(intake)
+    assert len(advise(intake)) == advised
+    assert "Load the files again" in data.unlinked_finding(replace(intake, irregularities=None))
+
+
+def test_kitcheners_worst_year_counts_the_pipes_that_are_gone(kitchener):
+    assert data.worst_year(kitchener.network).startswith("The worst year was 2011")
+    assert (kitchener.irregularities, kitchener.network.left_out) == ((), ())
