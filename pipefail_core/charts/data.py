@@ -4,7 +4,7 @@ from datetime import date
 
 import plotly.graph_objects as go
 
-from pipefail_core.charts.theme import BLUE, BROWN, MUTED, PALE, RED, figure
+from pipefail_core.charts.theme import BLUE, BROWN, MUTED, ORANGE, PALE, RED, figure
 from pipefail_core.exhibits.data import LINKED, UNLINKED
 from pipefail_core.intake.clean.recording import is_avoided
 from pipefail_core.intake.loading import Intake
@@ -31,7 +31,7 @@ def log_by_year(intake: Intake) -> go.Figure:
         annotation={"text": "Recording window", "font_color": MUTED, "yanchor": "bottom"},
         annotation_position="top right",
     )
-    shaded = [("Left out", MUTED, _span(*part)) for part in network.left_out]
+    shaded = [("Left out", ORANGE, _span(*part)) for part in network.left_out]
     for found in intake.irregularities or ():
         if found.kind == "step":
             line = {"color": RED, "dash": "dash", "width": 2}

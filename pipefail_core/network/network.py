@@ -100,7 +100,7 @@ class Network:
             raise InputError("The recording window ends before it starts. Swap its two dates.")
         if (self.histories.break_to <= self.histories.break_from).any():
             raise InputError(
-                "Some breaks lie outside their pipe's observed life or in time left out. Clean them with `load`."
+                "Some breaks lie outside their pipe's observed life or in time left out. Clean the data with `load`."
             )
 
     def __repr__(self) -> str:

@@ -13,6 +13,8 @@ from pipefail_core.intake.values.dates import date_share, read_dates
 from pipefail_core.intake.values.numbers import rough_numbers
 from pipefail_core.network.tables import ELSEWHERE, NO_PIPE, UNKNOWN
 
+_STAND_IN_ID = r"0+|-1|-?9{4,}"
+
 
 def find_orphans(log: Log, inventory: Inventory, places: tuple[str, ...], choices: Choices) -> pd.DataFrame:
     """Rows that the user excluded, and repeats of a break, are no orphans. `Network` keeps those in the window."""
@@ -21,6 +23,11 @@ def find_orphans(log: Log, inventory: Inventory, places: tuple[str, ...], choice
     reasons = [f"its pipe has {NO_LAYING_DATE}", f"its pipe has {NO_LENGTH}", f"no pipe within {choices.snap or 0:g} m"]
     elsewhere = np.any([ledger.with_reason(reason) for reason in reasons], axis=0)
     rows = log.rows.assign(fit=np.where(no_pipe, NO_PIPE, ELSEWHERE))[no_pipe | elsewhere]
+    # A stand-in such as 0 or 'unknown' names no pipe, so the rows that share it are not one pipe's, nor repeats.
+    stand_in = rows["logged_id"].str.fullmatch(_STAND_IN_ID) | ~rows.index.isin(
+        vocabulary.known(rows["logged_id"]).dropna().index
+    )
+    rows["logged_id"] = rows["logged_id"].mask(stand_in & rows["pipe_id"].isna(), "")
     rows = rows[~(rows.duplicated(["logged_id", "date"]) & (rows["logged_id"] != "") & (rows["precision"] == "day"))]
 
     # The heir is the pipe that now has the break's id.

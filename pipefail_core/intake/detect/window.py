@@ -1,5 +1,6 @@
 """Propose the period in which the log is complete."""
 
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ _THIN = 0.25
 _PLAUSIBLE_GAP = 5.0
 _LARGE_LOG = 100
 _NEAR_YEARS = 5
+_YEAR_VARIANCE = 0.08
 _FEWEST_TO_TELL = 3
 
 
@@ -38,6 +40,9 @@ def propose_window(breaks: pd.DataFrame, left_out: tuple[Period, ...] = ()) -> P
     """From the columns `date` and `precision`. Periods that are `left_out` already are not judged."""
     start, end = _extent(breaks)
     found = find_irregularities(Months.of(breaks, start, end, merged(left_out, start, end)))
+    if _dropped("thin start", breaks, Window(start, end), []):
+        # The still thinner years before it settle the doubt: this log filled up by degrees.
+        found = [replace(known, clear=True) if known.kind == "thin start" else known for known in found]
     for thin in (irregularity for irregularity in found if irregularity.clear):
         start = thin.last + ONE_DAY if thin.kind == "thin start" else start
         end = thin.first - ONE_DAY if thin.kind == "thin end" else end
@@ -115,7 +120,10 @@ def _longest_run(years: list[int], dates: pd.Series, gap: int) -> tuple[int, int
 def _carries_on(counts: pd.Series, year: int, inward: int) -> bool:
     """Whether a year is in keeping with those next to it, however few it has against the log's busiest."""
     near = counts.reindex(year + inward * np.arange(1, _NEAR_YEARS + 1)).median()
-    return year in counts.index and bool(counts[year] >= _THIN * near or special.pdtr(counts[year], near) > 0.001)
+    if year not in counts.index:
+        return False
+    chance = special.betainc(1 / _YEAR_VARIANCE, counts[year] + 1, 1 / (1 + _YEAR_VARIANCE * near))
+    return bool(counts[year] >= _THIN * near or chance > 0.002)
 
 
 def _is_part_year(dates: pd.Series, usual: float, edge: str) -> bool:

@@ -42,8 +42,8 @@ def test_a_log_that_describes_the_pipe_that_took_over_the_id_is_not_believed(net
 
 
 def test_only_a_named_pipe_on_one_day_is_a_repeat(network):
-    rows = ["Z,2011-03-01,,", ",2012-03-01,,", "Y,2013-03,,"] * 2
-    assert network(*rows).recorded_by_year["unlinked"].loc[2011:2013].tolist() == [1, 2, 2]
+    rows = ["Z,2011-03-01,,", ",2012-03-01,,", "Y,2013-03,,", "0,2014-03-01,,", "unknown,2015-03-01,,"] * 2
+    assert network(*rows).recorded_by_year["unlinked"].loc[2011:2015].tolist() == [1, 2, 2, 2, 2]
 
 
 def test_excluded_rows_and_those_outside_the_window_are_no_orphans(network):

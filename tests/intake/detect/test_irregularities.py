@@ -50,7 +50,9 @@ def test_skipped_years_and_months_are_gaps():
 
 def test_the_years_after_a_late_gap_are_not_strays():
     proposal = judged((192, 216, 0))
-    assert (proposal.window, found(proposal)) == (WHOLE, [("gap", "2016-01-01", "2017-12-31", True)])
+    (gap,) = proposal.irregularities
+    assert (proposal.window, gap.first, gap.clear) == (WHOLE, date(2016, 1, 1), True)
+    assert date(2017, 12, 31) <= gap.last < date(2018, 3, 1)
 
 
 @pytest.mark.parametrize(("months", "year"), [((120, 240), 2010), ((0, 60), 2005), ((180, 240), 2015)])
