@@ -101,7 +101,8 @@ def test_the_file_is_json_and_parquet_alone(saved):
 
 def test_every_field_of_a_stored_class_has_a_stored_name():
     for name, (kind, attributes) in RECORDS.items():
-        assert sorted(attributes.values()) == sorted(part.name for part in fields(kind) if part.init), name
+        held = [part.name for part in fields(kind) if part.init] if is_dataclass(kind) else kind._fields
+        assert sorted(attributes.values()) == sorted(held), name
     assert set(MODELS.values()) <= {record.kind for record in RECORDS.values()}
 
 

@@ -12,6 +12,7 @@ from pipefail_core.basics.wording import count, listing
 from pipefail_core.models.base import NORMAL
 from pipefail_core.models.leyp.cold import closest_index, window_months
 from pipefail_core.network import ZONE, Network, attributes
+from pipefail_core.network.periods import Period, reopened
 from pipefail_core.network.weather import INDEX_LABELS, month_number
 
 SCENARIOS = {NORMAL: "Normal winters", "mild": "Mild winters", "harsh": "Harsh winters"}
@@ -23,7 +24,7 @@ class Monthly:
     """`values[term, zone, month]` for the months from `first`, with NaN where there is no record.
 
     `zone` has each pipe's zone. The first term is an index of cold if `cold` is set. `now` is the first month
-    after the window.
+    after the window, and `left_out` has the network's periods left out.
     """
 
     values: Floats
@@ -31,6 +32,7 @@ class Monthly:
     zone: Ints
     cold: bool
     now: int
+    left_out: tuple[Period, ...] = ()
 
     @classmethod
     def of(cls, network: Network, index: str | None, series: tuple[str, ...], rows: Mask) -> "Monthly":
@@ -62,7 +64,13 @@ class Monthly:
             zone,
             bool(index),
             last + 1,
+            network.left_out,
         )
+
+    def reopened(self, months: Ints) -> Ints:
+        """The real month at the middle of each of these months of the histories' closed-up calendar."""
+        middles = months.astype("datetime64[M]").astype("datetime64[D]").astype(float) + 15
+        return reopened(middles, self.left_out).astype(int).astype("datetime64[D]").astype("datetime64[M]").astype(int)
 
     def over(self, months: Ints) -> Floats:
         """The values in these months. A gap, and any time before the record, takes that calendar month's mean.

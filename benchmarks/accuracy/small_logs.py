@@ -1,13 +1,10 @@
 """How well `auto` ranks on small samples of Kitchener and Calgary.
-
-python -m benchmarks.accuracy_small
-
 The priors were tuned on the seeds from 1,000 up, and these are others. They are samples of the same two cities.
 """
 
 import pandas as pd
 
-from benchmarks.samples import CITIES, TEST_YEARS, Sample, small_samples
+from benchmarks.accuracy.samples import CITIES, TEST_YEARS, Sample, small_samples
 from benchmarks.tables import header, row
 from pipefail_core import backtest, make_model
 
@@ -29,7 +26,3 @@ def small_logs() -> None:
             some = table[table["breaks"].between(fewest, most)]
             means = (f"{some[model].mean():.3f}" for model in ("auto", "age", "past-breaks"))
             row(name, label, len(some), *means, int((some["age"] > some["auto"]).sum()))
-
-
-if __name__ == "__main__":
-    small_logs()

@@ -1,20 +1,13 @@
-"""How well each model ranks and counts, on Kitchener's open data and on simulated towns.
+"""How well each model ranks and counts, on Kitchener's open data and on simulated towns."""
 
-python -m benchmarks.accuracy [kitchener] [intervals] [towns]
-
-Kitchener's files are looked for under PIPEFAIL_REAL_DATA.
-"""
-
-import os
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.tables import header, row, run_parts
-from pipefail_core import Choices, Network, backtest, load, make_model
-from pipefail_core.basics.wording import percent
+from benchmarks.accuracy.samples import kitchener
+from benchmarks.tables import header, row
+from pipefail_core import Choices, backtest, make_model
 from pipefail_core.intake.files.reading import read_files
 from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import Sources
@@ -32,18 +25,12 @@ TOWNS = {
 }
 
 
-def kitchener_network(inventory: str = "Water_Mains.csv") -> Network:
-    folder = Path(os.environ.get("PIPEFAIL_REAL_DATA", "../shared/data")) / "kitchener"
-    choices = Choices(exclude=(("BREAK_TYPE", "SERVICE"), ("STATUS", "CANCELLED")))
-    return load(folder / inventory, folder / "Water_Main_Breaks.csv", choices).network
-
-
-def kitchener() -> None:
-    network = kitchener_network()
+def models() -> None:
+    network = kitchener()
     runs = [(f"`{name}`", network, make_model(name)) for name in MODELS]
     runs[1:1] = [
         ("`auto`, no further columns", network, make_model(covariates=())),
-        ("`auto`, on the road layer", kitchener_network("Water_Mains_on_roads.gpkg"), make_model()),
+        ("`auto`, on the road layer", kitchener("Water_Mains_on_roads.gpkg"), make_model()),
     ]
     header(
         "model",
@@ -56,16 +43,6 @@ def kitchener() -> None:
             total = f"{found['predicted']:.0f} ({found['low']:.0f}-{found['high']:.0f})" if found["predicted"] else ""
             cells += [f"{found['area']:.3f}", *(f"{found['captured'][share]:.1%}" for share in ("5", "10")), total]
         row(label, *cells)
-
-
-def intervals() -> None:
-    network = kitchener_network()
-    header("model", "years covered, of 17", "mean half-width")
-    for name in ("auto", "leyp", "frailty", "poisson-groups", "cox"):
-        folds = backtest(network, [make_model(name)], date(2005, 1, 1), 1, split="rolling").scores[name].folds
-        totals, observed = pd.DataFrame([fold.total for fold in folds]), [fold.split.observed.sum() for fold in folds]
-        covered = ((totals["low"] <= observed) & (totals["high"] >= observed)).sum()
-        row(f"`{name}`", covered, percent(((totals["high"] - totals["low"]) / 2 / totals["expected"]).mean()))
 
 
 def towns() -> None:
@@ -87,7 +64,3 @@ def towns() -> None:
             areas.append([truth.area if truth else np.nan, *result.table.loc[["auto", "leyp"], "area"]])
         true, auto, leyp = np.mean(areas, axis=0)
         row(label, *(f"{value:.3f}" for value in (true, auto, true - auto, leyp)))
-
-
-if __name__ == "__main__":
-    run_parts({"kitchener": kitchener, "intervals": intervals, "towns": towns})

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from benchmarks.samples import CITIES, small_samples
+from benchmarks.accuracy.samples import CITIES, small_samples
 from benchmarks.tables import header, row
 from pipefail_core import Network, make_model
 from pipefail_core.models.forecasting.totals import Total
