@@ -13,6 +13,7 @@ from pipefail_core.network import attributes
 
 REFERENCE_MM = 150.0
 LONGEST_CURRENCY = 8
+_LONGEST_LIFE = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +31,15 @@ class Costs:
         amounts: Pairs of (column, sum), which add that sum to the consequence for each unit in the column.
         discount_rate: The real rate a year, as a fraction: 0.03 is 3%.
         life: The years that a new pipe lasts.
+        anode_price: The price of anodes, a metre.
+        anode_effect: The share of an iron or steel pipe's breaks that they remove, for `anode_life` years.
+        anode_soil: A (column, value) that marks corrosive soil. None allows anodes in any soil.
+        lining_share: The price of structural lining, as a share of renewal's. It is as new for `lining_life` years.
+        lining_materials: The materials that can be lined. Empty stands for iron, steel and cement.
+        lining_sizes: The least and the greatest diameter that can be lined, in mm.
+        pressure_price: The price of a scheme that lowers the pressure in one zone.
+        pressure_effect: Breaks fall this many times as much as the peak pressure, in percent.
+        roadworks_saving: The share of a renewal's price that is saved by doing it with other works.
 
     Raises:
         InputError: A value is negative or out of range.
@@ -52,6 +62,17 @@ class Costs:
     amounts: tuple[tuple[str, float], ...] = ()
     discount_rate: float = 0.03
     life: float = 80
+    anode_price: float = 110
+    anode_effect: float = 0.8
+    anode_life: float = 20
+    anode_soil: tuple[str, str] | None = None
+    lining_share: float = 0.6
+    lining_life: float = 50
+    lining_materials: tuple[str, ...] = ()
+    lining_sizes: tuple[float, float] = (100, 600)
+    pressure_price: float = 150_000
+    pressure_effect: float = 1.4
+    roadworks_saving: float = 0.25
 
     def __post_init__(self) -> None:
         if not self.renewal or not all(0 < value < math.inf for pair in self.renewal for value in pair):
@@ -69,11 +90,20 @@ class Costs:
             )
         if not all(0 <= value < math.inf for value in sums):
             raise InputError("Costs and their multipliers cannot be negative or missing.")
-        if not (0 <= self.discount_rate <= 0.5 and 0 <= self.diameter_power <= 4 and self.life >= 1):
+        if not (0 <= self.discount_rate <= 0.5 and 0 <= self.diameter_power <= 4 and 1 <= self.life < math.inf):
             raise InputError(
                 "The discount rate must be from 0 to 50%, the power of diameter from 0 to 4, "
                 "and the life a year or more."
             )
+        if not all(1 <= life <= _LONGEST_LIFE for life in (self.anode_life, self.lining_life)):
+            raise InputError(f"A treatment must last from 1 to {_LONGEST_LIFE} years.")
+        if not (0 <= self.anode_effect <= 1 and 0 <= self.roadworks_saving < 1 and 0 <= self.pressure_effect <= 5):
+            raise InputError(
+                "The effect of anodes must be from 0 to 100%, the saving with other works from 0 to under 100%, and "
+                "the effect of pressure from 0 to 5."
+            )
+        if not all(0 < price < math.inf for price in (self.anode_price, self.lining_share, self.pressure_price)):
+            raise InputError("The prices of anodes, lining and lower pressure must be above zero.")
 
     def flat(self, price: float) -> "Costs":
         """One price a metre, and nothing else."""
@@ -107,11 +137,15 @@ class Costs:
     def renewing(self, pipes: pd.DataFrame) -> Floats:
         """Each pipe's price, without set-up."""
         sizes, prices = np.array(sorted(self.renewal), float).T
-        return np.interp(_diameters(pipes), sizes, prices) * pipes["length_m"].to_numpy()
+        return np.interp(diameters(pipes), sizes, prices) * pipes["length_m"].to_numpy()
+
+    def of_a_break(self, pipes: pd.DataFrame) -> Floats:
+        """Repair and consequence together, on each pipe."""
+        return self.repair + self.consequences(pipes)
 
     def consequences(self, pipes: pd.DataFrame) -> Floats:
         """What a break on each pipe costs beyond its repair. A missing amount counts as the median."""
-        cost = self.consequence * (_diameters(pipes) / REFERENCE_MM) ** self.diameter_power
+        cost = self.consequence * (diameters(pipes) / REFERENCE_MM) ** self.diameter_power
         for column, value, factor in self.factors:
             cost = cost * np.where(rows_where(pipes, column, value), factor, 1)
         for column, amount in self.amounts:
@@ -141,6 +175,6 @@ def _column(pipes: pd.DataFrame, name: str) -> pd.Series:
     return pipes[found]
 
 
-def _diameters(pipes: pd.DataFrame) -> Floats:
+def diameters(pipes: pd.DataFrame) -> Floats:
     known = pipes["diameter_mm"].dropna()
     return pipes["diameter_mm"].fillna(known.median() if len(known) else REFERENCE_MM).to_numpy()

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
-from pipefail_core.models.base import NORMAL
+from pipefail_core.models.base import NORMAL, Fitted
 from pipefail_core.network import Network
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.planner import Planner
+from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.renewal_forecast import RenewalForecast
 from pipefail_core.planning.scenario import MOST_YEARS, OLDEST_FIRST, Scenario
 from pipefail_core.validation.backtesting import Backtest
@@ -20,39 +22,59 @@ class Hindsight:
 
     network: Network
     split: Split
+    fitted: Fitted
     renewal: RenewalForecast
 
     @classmethod
-    def after(cls, result: Backtest, name: str, network: Network) -> "Hindsight":
+    def after(cls, result: Backtest, name: str, network: Network, ageing: str = "") -> "Hindsight":
         """From the fit that a backtest by date has already made: without further columns, if those are suspect."""
         if name in result.failures:
             raise result.failures[name]
         split, _, fitted = result.scores[result.trusted(name)].folds[0]
-        years = min(MOST_YEARS, max(1, round(split.years)))
-        return cls(network, split, RenewalForecast.of(fitted, split.train, Scenario(years=years)))
+        return cls(network, split, fitted, RenewalForecast.of(fitted, split.train, Scenario(ageing=ageing)))
 
     def table(self, scenario: Scenario, costs: Costs, budget: float) -> pd.DataFrame:
         """For the scenario's strategy and for oldest first: `length_m`, `spend`, the `breaks` of the whole period
-        on its pipes, and those `avoided`, which came after a pipe's year of renewal began.
+        on its pipes, those `avoided`, which came once a pipe's year of renewal had begun, and those `promised`.
 
-        `budget` stands in for a target. Pipes forced in or kept out today say nothing of a strategy, and are ignored.
+        `budget` stands in for any limit but a share or money. Only renewal can be checked against what happened, and
+        today's rules for single streets say nothing of a strategy, so treatments and those rules are left out.
         """
-        limit, amount = ("budget", budget) if scenario.limit == "target" else (scenario.limit, scenario.amount)
+        given = scenario.limit in ("share", "budget", "budgets")
         past = replace(
-            scenario, years=self.renewal.new.shape[1], limit=limit, amount=amount, winters=NORMAL, force=(), keep_out=()
+            scenario if given else replace(scenario, limit="budget", amount=budget),
+            years=min(MOST_YEARS, max(1, round(self.split.years))),
+            first_year=None,
+            winters=NORMAL,
+            force=(),
+            keep_out=(),
+            treatments=(),
+            pressure_zone=None,
+            roadworks=(),
+        )
+        rows = {
+            strategy: self._outcome(Planner(self.renewal, replace(past, strategy=strategy), costs).plan())
+            for strategy in dict.fromkeys((scenario.strategy, OLDEST_FIRST))
+        }
+        return pd.DataFrame.from_dict(rows, "index")
+
+    def _outcome(self, plan: Plan) -> dict[str, float]:
+        """The promise is of the same thing as the outcome: the old pipes' breaks that the export could show."""
+        work, years = plan.work, np.arange(plan.scenario.years)
+        begins = pd.DatetimeIndex(
+            [pd.Timestamp(self.split.start) + pd.DateOffset(years=year) for year in years.tolist()]
         )
         later = self.network.breaks[self.network.breaks["date"] >= pd.Timestamp(self.split.start)]
-        rows = {}
-        for strategy in dict.fromkeys((scenario.strategy, OLDEST_FIRST)):
-            plan = Planner(self.renewal, replace(past, strategy=strategy), costs).plan()
-            begins = [pd.Timestamp(self.split.start) + pd.DateOffset(years=year) for year in range(past.years)]
-            renewed = pd.Series(
-                pd.DatetimeIndex(begins)[plan.year], self.renewal.pipes["pipe_id"].to_numpy()[plan.rows]
-            ).reindex(later["pipe_id"])
-            rows[strategy] = (
-                plan.length_m,
-                plan.spend,
-                int(renewed.notna().sum()),
-                int((later["date"].to_numpy() >= renewed).sum()),
-            )
-        return pd.DataFrame.from_dict(rows, "index", columns=["length_m", "spend", "breaks", "avoided"])
+        renewed = pd.Series(begins[work.year], self.renewal.pipes["pipe_id"].to_numpy()[work.rows]).reindex(
+            later["pipe_id"]
+        )
+        watched = np.clip(self.split.years - years, 0, 1)
+        watched[-1] = self.split.years - years[-1]
+        expected = self.renewal.old.take(work.rows).by_year(years) * (years >= work.year[:, None]) @ watched
+        return {
+            "length_m": plan.length_m,
+            "spend": plan.spend,
+            "breaks": int(renewed.notna().sum()),
+            "avoided": int((later["date"].to_numpy() >= renewed).sum()),
+            "promised": self.fitted.linked_share * float(self.split.in_service[work.rows] @ expected),
+        }

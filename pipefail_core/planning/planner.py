@@ -4,24 +4,27 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
-from scipy import sparse
 
-from pipefail_core.basics.arrays import Floats, Ints, Mask, day_numbers
+from pipefail_core.basics.arrays import Floats, Ints
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import count, listing, number
+from pipefail_core.basics.wording import count, number
 from pipefail_core.models.base import Fitted
 from pipefail_core.network import Network
 from pipefail_core.planning import selection
-from pipefail_core.planning.costs import Costs, rows_where
-from pipefail_core.planning.plans import Plan
-from pipefail_core.planning.projects import bundle
+from pipefail_core.planning.bound import upper_bound
+from pipefail_core.planning.candidates import Candidates
+from pipefail_core.planning.costs import Costs
+from pipefail_core.planning.plans import Plan, Work
+from pipefail_core.planning.pressure import PressureScheme
+from pipefail_core.planning.rates import mid_year_discounts
 from pipefail_core.planning.renewal_forecast import RenewalForecast
-from pipefail_core.planning.scenario import BEST_VALUE, DO_NOTHING, OLDEST_FIRST, Scenario
-from pipefail_core.planning.selection import NEVER
+from pipefail_core.planning.scenario import BEST_VALUE, DO_NOTHING, Scenario
+from pipefail_core.planning.timing import worth_by_year
+from pipefail_core.planning.value import NEVER
 
-_HALVINGS = 16
-_MULTIPLES = (0, 0.125, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)
+_HALVINGS = 14
+# A rate that is level in theory must count as level in practice.
+_ROUNDING = 1 + 1e-9
 
 
 def plan(fitted: Fitted, network: Network, scenario: Scenario | None = None, costs: Costs | None = None) -> Plan:
@@ -31,18 +34,19 @@ def plan(fitted: Fitted, network: Network, scenario: Scenario | None = None, cos
         fitted: Any fitted model that gives numbers of breaks, which is all but 'age'.
         network: The pipes to plan for.
         scenario: The years, the limit and the rules. The default renews 1% of the length a year for ten years.
-        costs: The utility's costs. The defaults are placeholders.
+        costs: The utility's costs. The default is those kept with the scenario, or else placeholders.
 
     Returns:
-        The plan. `programme` has a row for each renewed pipe, with its `year`, `project`, `length_m`, `cost` and
-        `breaks_avoided`. `yearly` has a row for each year, with `spend`, `length_m` and `expected_breaks`.
-        `breaks_avoided` counts those within the plan's years, and `npv` is the net present value.
+        The plan. `programme` has a row for each pipe worked on, with its `year`, `project`, `action`, `length_m`,
+        `cost` and `breaks_avoided`. `projects` has a row for each project, with its `npv` and `economic_year`.
+        `yearly` has a row for each year, with `spend`, `length_m` and `expected_breaks`. `breaks_avoided` counts
+        those within the plan's years. `npv` is the whole-life value of the work, as the plan begins.
 
     Raises:
         InputError: The model only ranks, the scenario names an unknown pipe, or no budget reaches the target.
     """
     scenario = scenario or Scenario()
-    return Planner(RenewalForecast.of(fitted, network, scenario), scenario, costs or Costs()).plan()
+    return Planner(RenewalForecast.of(fitted, network, scenario), scenario, costs or scenario.costs or Costs()).plan()
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,207 +57,134 @@ class Planner:
     scenario: Scenario
     costs: Costs
 
-    def plan(self, limit: str | None = None, amount: float | None = None) -> Plan:
-        scenario = replace(
-            self.scenario, limit=limit or self.scenario.limit, amount=self.scenario.amount if amount is None else amount
-        )
-        budget = scenario.amount if scenario.limit == "budget" else None
-        if scenario.limit == "target":
-            budget = self._least_budget(scenario.amount)
-        if budget is None:
-            year = self._schedule(self._lengths, scenario.amount * self.renewal.pipes["length_m"].sum())
-        else:
-            year = self._schedule(self._prices, budget)
-            if scenario.limit == "budget" and scenario.strategy == BEST_VALUE:
-                year = selection.exactly(self._values, self._prices, budget, year, self._forced)
-        return self._made(scenario, year, budget)
+    def plan(self, asked: Scenario | None = None) -> Plan:
+        """`asked` may differ from the planner's own scenario in its limit alone."""
+        asked = asked or self.scenario
+        if asked.limit == "share":
+            return self._within(asked, None, np.full(asked.years, asked.amount * self.renewal.length_m.sum()))
+        if asked.limit == "due":
+            return self._within(asked, None, np.full(asked.years, np.inf))
+        if asked.limit in ("target", "hold"):
+            return self.for_budget(self._least_budget(asked), asked)
+        given = asked.budgets if asked.limit == "budgets" else (asked.amount,)
+        budgets = np.array(given, float)[np.minimum(np.arange(asked.years), len(given) - 1)]
+        return self._within(asked, budgets, budgets)
+
+    def for_budget(self, budget: float, asked: Scenario | None = None) -> Plan:
+        budgets = np.full(self.scenario.years, budget)
+        return self._within(asked or replace(self.scenario, limit="budget", amount=budget), budgets, budgets)
 
     def bound(self, plan: Plan) -> float:
-        """The most risk that any choice of these projects could avoid with the same money."""
-        budgets = plan.yearly["spend"].to_numpy() if plan.budget is None else np.full(self.scenario.years, plan.budget)
-        return selection.upper_bound(self._values, self._prices, budgets)
-
-    def benefit_curve(self, plan: Plan) -> pd.DataFrame:
-        """`breaks_avoided` by yearly `budget`, indexed by multiples of the plan's. More money never avoids less."""
-        middle = plan.yearly_budget or 0.01 * self._prices.sum()
-        budgets = middle * np.array(_MULTIPLES)
-        avoided = [selection.total_value(self._avoided, self._schedule(self._prices, budget)) for budget in budgets]
-        if plan.yearly_budget:
-            avoided[_MULTIPLES.index(1)] = plan.breaks_avoided
-        return pd.DataFrame({"budget": budgets, "breaks_avoided": np.maximum.accumulate(avoided)}, _MULTIPLES)
+        """The most risk that any choice of these projects could avoid, within the plan's years, for the same money."""
+        candidates, years = plan.candidates, plan.candidates.years
+        budgets = plan.yearly["spend"].to_numpy() if plan.budgets is None else plan.budgets
+        usable = candidates.usable(candidates.timing.price, budgets.max())
+        removed = candidates.appraisals[0].removed.by_year(years) * mid_year_discounts(
+            self.costs.discount_rate, years - years[0]
+        )
+        from_then_on = np.cumsum(removed[:, ::-1], axis=1)[:, ::-1]
+        return upper_bound(from_then_on[usable], candidates.timing.price.min(axis=1)[usable], budgets)
 
     @cached_property
-    def bundling(self) -> str:
-        """'street', 'adjacent' or 'none': what the scenario asks for, as far as the data allow."""
-        wanted, pipes = self.scenario.bundle, self.renewal.pipes
-        streets = "street" in pipes and pipes["street"].notna().any()
-        if wanted == "none":
-            return "none"
-        if streets and (wanted != "adjacent" or self.renewal.graph is None):
-            return "street"
-        return "none" if self.renewal.graph is None else "adjacent"
+    def scheme(self) -> PressureScheme | None:
+        return PressureScheme.of(self.renewal, self.scenario, self.costs)
 
     @cached_property
-    def _open(self) -> Ints:
-        """The pipes that may be renewed."""
-        pipes, zone = self.renewal.pipes, self.scenario.zone
-        inside = rows_where(pipes, *zone) if zone else np.ones(len(pipes), bool)
-        laid = (pipes["installed"] < pd.Timestamp(self.renewal.forecast.start)).to_numpy()
-        return np.flatnonzero((inside | self._named(self.scenario.force)) & laid & ~self._named(self.scenario.keep_out))
+    def _plain(self) -> Candidates:
+        return Candidates(self.renewal, self.scenario, self.costs)
 
     @cached_property
-    def _project(self) -> Ints:
-        """The project of each open pipe."""
-        rows, pipes = self._open, self.renewal.pipes
-        if self.bundling == "none" or not len(rows):
-            return np.arange(len(rows))
-        graph, group = self.renewal.graph, np.zeros(len(rows), int)
-        if self.bundling == "street":
-            group = pd.factorize(pipes["street"].iloc[rows])[0]
-            if graph is None:
-                group = np.where(group < 0, -1 - np.arange(len(rows)), group)
-        length = pipes["length_m"].to_numpy()[rows]
-        priority = {
-            BEST_VALUE: self._pipe_values[rows, 0] / self._pipe_prices[rows],
-            OLDEST_FIRST: -day_numbers(pipes["installed"])[rows],
-        }
-        wanted = priority.get(self.scenario.strategy, self.renewal.forecast.expected[rows] / length)
-        return bundle(wanted, length, group, None if graph is None else graph[rows][:, rows], self.scenario.min_length)
+    def _at_lower_pressure(self) -> Candidates:
+        assert self.scheme is not None
+        return Candidates(self.scheme.applied_to(self.renewal), self.scenario, self.costs)
 
-    @cached_property
-    def _merge(self) -> sparse.csr_array:
-        shape = (self._project.max(initial=-1) + 1, len(self.renewal.pipes))
-        return sparse.csr_array((np.ones(len(self._open)), (self._project, self._open)), shape=shape)
+    def _within(self, asked: Scenario, budgets: Floats | None, room: Floats) -> Plan:
+        """`room` is the money of each year; or without `budgets`, its length."""
+        scheme, candidates = self.scheme, self._plain
+        affordable = scheme and (room[0] > 0 if budgets is None else scheme.price <= room[0])
+        if scheme and affordable and scheme.is_due(candidates.years[0]) and asked.strategy != DO_NOTHING:
+            candidates = self._at_lower_pressure
+            room = room if budgets is None else np.append(room[0] - scheme.price, room[1:])
+        else:
+            scheme = None
+        timing = candidates.timing
+        size = np.broadcast_to(candidates.length_m[:, None], timing.price.shape) if budgets is None else timing.price
+        usable = candidates.usable(size, room.max())
+        wanted = usable[:, None] & (timing.helps & (timing.delay_cost >= 0) if asked.limit == "due" else True)
+        merit = np.where(wanted, candidates.merit, -np.inf)
+        offer = selection.Offer(merit, size, candidates.forced & usable, candidates.street, asked.street_rest)
+        year = np.full(len(size), NEVER)
+        if asked.strategy != DO_NOTHING:
+            exact = asked.limit in ("budget", "budgets") and asked.strategy == BEST_VALUE
+            year = selection.in_order(offer, room, self._exactly(candidates, offer, room) if exact else None)
+        notes = self._notes(candidates, offer, year, room, scheme)
+        return Plan(self.renewal, asked, self.costs, candidates, budgets, Work.of(candidates, year), scheme, notes)
 
-    @cached_property
-    def _pipe_prices(self) -> Floats:
-        return self.costs.renewing(self.renewal.pipes)
+    def _exactly(self, candidates: Candidates, offer: selection.Offer, budgets: Floats) -> Ints | None:
+        """In a small case, the work that gains by being done within the plan is scheduled as well as it can be."""
+        if not 0 < offer.merit.size <= selection.MOST_EXACT or offer.forced.any():
+            return None
+        years = candidates.years
+        found = worth_by_year(candidates.appraisals, years, candidates.works, self.costs.roadworks_saving, offer.rest)
+        gain = found.worth[:, : len(years)] - found.of_waiting[:, [len(years) - 1]]
+        return selection.exactly(np.where(offer.merit > -np.inf, gain, 0), offer, budgets)
 
-    @cached_property
-    def _pipe_values(self) -> Floats:
-        """The discounted cost of the breaks avoided, by the year of renewal."""
-        each = self.costs.repair + self.costs.consequences(self.renewal.pipes)
-        if not each.any() and self.scenario.strategy == BEST_VALUE:
-            raise InputError(
-                "A break costs nothing here, so no pipe has any value. Give a repair cost or a consequence."
-            )
-        return self.renewal.avoided(self.costs.discount_rate) * each[:, None]
+    def _least_budget(self, asked: Scenario) -> float:
+        """Breaks must stay at the target in every year or, if they start above it, get there by the last."""
+        today, km = self.renewal.old.total(self._plain.years[:1])[0], self.renewal.length_m.sum() / 1000
+        target = _ROUNDING * (today if asked.limit == "hold" else asked.amount * km / 100)
 
-    @cached_property
-    def _prices(self) -> Floats:
-        return self._merge @ self._pipe_prices + self.costs.set_up
+        def breaks(budget: float) -> float:
+            yearly = self.for_budget(budget, asked).breaks
+            return float(yearly[-1] if today > target else yearly.max())
 
-    @cached_property
-    def _lengths(self) -> Floats:
-        return self._merge @ self.renewal.pipes["length_m"].to_numpy()
-
-    @cached_property
-    def _values(self) -> Floats:
-        return self._merge @ self._pipe_values
-
-    @cached_property
-    def _avoided(self) -> Floats:
-        return self._merge @ self.renewal.avoided()
-
-    @cached_property
-    def _forced(self) -> Mask:
-        return self._merge @ self._named(self.scenario.force) > 0
-
-    @cached_property
-    def _merit(self) -> Floats:
-        strategy, lengths = self.scenario.strategy, self._lengths[:, None]
-        if strategy == BEST_VALUE:
-            return np.where(self._values > 0, self._values / self._prices[:, None], -np.inf)
-        if strategy == OLDEST_FIRST:
-            laid = self._merge @ (
-                day_numbers(self.renewal.pipes["installed"]) * self.renewal.pipes["length_m"].to_numpy()
-            )
-            return np.broadcast_to(-laid[:, None] / lengths, self._values.shape)
-        ahead = np.cumsum((self._merge @ self.renewal.forecast.by_year)[:, ::-1], axis=1)[:, ::-1]
-        return ahead / lengths if strategy == "highest-rate" else ahead
-
-    def _named(self, names: tuple[str, ...]) -> Mask:
-        pipes, found = self.renewal.pipes, np.zeros(len(self.renewal.pipes), bool)
-        if not names:
-            return found
-        streets = pipes["street"].fillna("").str.casefold() if "street" in pipes else pd.Series("", pipes.index)
-        folded = {name.casefold() for name in names if name}
-        found = (pipes["pipe_id"].isin(names) | streets.isin(folded)).to_numpy()
-        known = {*pipes["pipe_id"][found], *streets[found]}
-        if unknown := [name for name in names if name not in known and name.casefold() not in known]:
-            raise InputError(f"No pipe in service has the id or street {listing(unknown, 'or')}. Check the spelling.")
-        return found
-
-    def _schedule(self, size: Floats, room: float) -> Ints:
-        if self.scenario.strategy == DO_NOTHING:
-            return np.full(len(size), NEVER)
-        return selection.in_order(self._merit, size, room, self._forced)
-
-    def _least_budget(self, target: float) -> float:
-        """The rate must stay at the target in every year or, if it starts above it, get there by the last."""
-        km = self.renewal.pipes["length_m"].sum() / 1000
-        starts_above = self.renewal.forecast.by_year[:, 0].sum() / km * 100 > target
-
-        def rate(budget: float) -> float:
-            breaks = self._made(self.scenario, self._schedule(self._prices, budget), budget).breaks
-            return float(breaks[-1] if starts_above else breaks.max()) / km * 100
-
-        if rate(0) <= target:
+        if breaks(0) <= target:
             return 0.0
-        low, high = 0.0, self._prices.sum() / 1024
-        while rate(high) > target:
-            if high >= self._prices.sum():
+        everything = self._plain.appraisals[0].price.sum() + (self.scheme.price if self.scheme else 0)
+        low, high = 0.0, everything / 4096
+        while breaks(high) > target:
+            if high >= everything:
                 raise InputError(
-                    f"No budget brings the rate to {number(target)} breaks per 100 km a year; "
-                    "this scenario gets no lower than "
-                    f"{number(rate(high))}. Raise the target, or open more pipes to renewal.",
+                    f"No budget brings the rate to {number(100 * target / km)} breaks per 100 km a year; this scenario "
+                    f"gets no lower than {number(100 * breaks(high) / km)}. Raise the target, or open more pipes to renewal.",
                     "--target RATE",
                 )
             low, high = high, 2.001 * high
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
-            low, high = (low, middle) if rate(middle) <= target else (middle, high)
+            low, high = (low, middle) if breaks(middle) <= target else (middle, high)
         return high
 
-    def _made(self, scenario: Scenario, year: Ints, budget: float | None) -> Plan:
-        done = np.flatnonzero(year != NEVER)
-        number_of = np.zeros(len(year), int)
-        if len(done):
-            number_of[done[np.lexsort((-self._merit[done, year[done]], year[done]))]] = np.arange(1, len(done) + 1)
-        taken = year[self._project] != NEVER
-        rows, project = self._open[taken], self._project[taken]
-        share = self.renewal.pipes["length_m"].to_numpy()[rows] / self._lengths[project]
-        cost = self._pipe_prices[rows] + self.costs.set_up * share
-        return Plan(
-            self.renewal,
-            scenario,
-            self.costs,
-            budget,
-            self.bundling,
-            rows,
-            year[project],
-            number_of[project],
-            cost,
-            self._notes(year),
-        )
-
-    def _notes(self, year: Ints) -> tuple[str, ...]:
-        notes, window = [], self.renewal.network.window_years
-        if self.bundling == "none" and self.scenario.bundle != "none":
+    def _notes(
+        self, candidates: Candidates, offer: selection.Offer, year: Ints, room: Floats, scheme: PressureScheme | None
+    ) -> tuple[str, ...]:
+        notes, scenario = list(candidates.under_works.notes), self.scenario
+        if candidates.bundling == "none" and scenario.bundle != "none":
             notes.append(
                 "The inventory has no streets or geometry, so the plan is by single pipe. "
                 "Short ones need bundling by hand."
             )
-        if missed := int((self._forced & (year == NEVER)).sum()):
+        if missed := int((offer.forced & (year == NEVER)).sum()):
             notes.append(
                 f"{count(missed, 'project')} that you forced in did not fit within the limit, and had to be left out."
             )
-        if self.bundling != "none" and (short := int((self._lengths[year != NEVER] < self.scenario.min_length).sum())):
-            notes.append(f"{count(short, 'project')} under the shortest length had no neighbour to join.")
-        if self.scenario.years > max(window / 2, 5):
+        due = (candidates.timing.delay_cost[:, -1] >= 0) & (offer.merit[:, -1] > -np.inf)
+        if room.max() and (large := int((due & (offer.size.min(axis=1) > room.max())).sum())):
+            notes.append(f"{count(large, 'block')} would be due, but too large for any one year's limit.")
+        if self.scheme and not scheme and scenario.strategy != DO_NOTHING:
+            why = (
+                "it does not fit in the first year's limit"
+                if self.scheme.is_due(candidates.years[0])
+                else "it would cost more than it saves"
+            )
+            notes.append(f"Lower pressure is left out, because {why}.")
+        for action in candidates.actions:
+            if not action.suits.any():
+                notes.append(f"No pipe suits {action.name}: check the materials and sizes that it is allowed on.")
+        ahead, trusted = candidates.years[-1] + 1, max(self.renewal.network.window_years / 2, 5)
+        if ahead > trusted:
             notes.append(
-                f"The plan looks {self.scenario.years} years ahead on {count(window, 'year')} of records. Beyond about "
-                f"{max(window / 2, 5):.0f} years it is an assumption more than a forecast: "
-                "plan again as breaks come in."
+                f"The plan ends {ahead} years after a log of {count(self.renewal.network.window_years, 'year')}. Beyond "
+                f"about {trusted:.0f} years it is an assumption more than a forecast: plan again as breaks come in."
             )
         return tuple(notes)

@@ -1,36 +1,46 @@
-"""Each pipe's breaks if it is left, and if it is renewed. Nothing here depends on money, so it is found once."""
+"""Each pipe's breaks if it is left, and if it is renewed. Nothing here depends on money or on a plan's length."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import listing
+from pipefail_core.basics.wording import listing, number
 from pipefail_core.models.base import NORMAL, Fitted
+from pipefail_core.models.forecasting.ageing import Ageing, ageing_of
 from pipefail_core.models.forecasting.forecast import Forecast
+from pipefail_core.models.forecasting.totals import Uncertainty
 from pipefail_core.network import UNKNOWN, Network
-from pipefail_core.network.geometry import touching
+from pipefail_core.planning.rates import Rates
 from pipefail_core.planning.scenario import Scenario
 
-_TOUCH_M = 2.0
+OWN_CURVE_YEARS = 30
+"""A model's own curve for age is followed this far, and is level from there on."""
+# LEYP compounds without limit, and one runaway pipe must not decide the value of a whole plan.
+_MOST_GROWTH = 20
 
 
 @dataclass(frozen=True, eq=False)
 class RenewalForecast:
-    """`new` has a column for each year of a new pipe's life, and a row for each pipe of the `forecast`."""
+    """`old` and `new` have a row for each pipe in service. `old` goes by year, and `new` by the new pipe's age.
+
+    `forecast` is that of the first year. `case` is the ageing, or empty for the model's own curve.
+    """
 
     network: Network
     forecast: Forecast
-    new: Floats
+    old: Rates
+    new: Rates
     new_material: str
+    ageing: Ageing
+    case: str
 
     @staticmethod
-    def key(scenario: Scenario) -> tuple[int, str, str, str]:
+    def key(scenario: Scenario) -> tuple[str, str, str]:
         """Scenarios that agree in this can share one renewal forecast."""
-        return scenario.years, scenario.new_material, scenario.winters, scenario.ageing
+        return scenario.new_material, scenario.winters, scenario.ageing
 
     @classmethod
     def of(cls, fitted: Fitted, network: Network, scenario: Scenario) -> "RenewalForecast":
@@ -47,49 +57,81 @@ class RenewalForecast:
                     "--weather FILE",
                 )
             fitted = fitted.under(scenario.winters)
-        fitted = fitted.aged(scenario.ageing, network)
-        materials = new_materials(network)
-        material = next(
-            (name for name in materials if name.casefold() == (scenario.new_material or materials[0]).casefold()), None
-        )
-        if material is None:
-            raise InputError(
-                f"No pipe is of '{scenario.new_material}', so nothing is known of it. "
-                f"Choose {listing(materials, 'or')}.",
-                "--new-material NAME",
-            )
-        forecast = fitted.forecast(network, scenario.years)
+        fitted, material = fitted.aged(scenario.ageing, network), _new_material(network, scenario.new_material)
+        forecast = fitted.forecast(network, 1)
         renewed = {"installed": pd.Timestamp(forecast.start), "installed_precision": "day", "material": material}
-        none = np.zeros(len(network.breaks), bool)
-        fresh = network.part(network.in_service, none, renewed | dict(fitted.surroundings(network).items()))
-        return cls(network, forecast, fitted.by_year(fresh, scenario.years), material)
+        no_breaks = np.zeros(len(network.breaks), bool)
+        fresh = network.part(network.in_service, no_breaks, renewed | dict(fitted.surroundings(network).items()))
+        if fitted.trend:
+            old, new = Rates.listed(forecast.by_year), Rates.listed(fitted.by_year(fresh, 1))
+            return cls(network, forecast, old, new, material, fitted.trend.ageing, "").under(fitted.trend.case)
+        usual = forecast.expected.sum() * fresh.length_m / fresh.length_m.sum()
+        old = _tamed(fitted.by_year(network, OWN_CURVE_YEARS)[network.in_service], usual)
+        new = _tamed(fitted.by_year(fresh, OWN_CURVE_YEARS), usual)
+        return cls(network, forecast, old, new, material, ageing_of(network), "")
+
+    def under(self, case: str) -> "RenewalForecast":
+        """The same first year, growing as in this case of ageing."""
+        old_growth = self.ageing.rates(case, self.pipes["material"])
+        new_growth = np.full(len(old_growth), self.ageing.rates(case, pd.Series([self.new_material]))[0])
+        old, new = Rates.growing(self.old.first_year, old_growth), Rates.growing(self.new.first_year, new_growth)
+        return replace(self, old=old, new=new, case=case)
 
     @property
     def pipes(self) -> pd.DataFrame:
         return self.forecast.pipes
 
     @property
-    def graph(self) -> sparse.csr_array | None:
-        """Which of the pipes touch; None without geometry."""
+    def length_m(self) -> Floats:
+        return self.pipes["length_m"].to_numpy()
 
-        def find() -> sparse.csr_array | None:
-            shapes = self.network.shapes[self.network.in_service]
-            return touching(shapes, self.network.crs, _TOUCH_M) if pd.notna(shapes).any() else None
+    @property
+    def uncertainty(self) -> Uncertainty:
+        assert self.forecast.uncertainty is not None, "only a model that gives counts can plan"
+        return self.forecast.uncertainty
 
-        return self.network.derived("touching", find)
+    @property
+    def notes(self) -> tuple[str, ...]:
+        first, last = self.old.total(np.array([0, OWN_CURVE_YEARS - 1]))
+        if self.case or last <= 2 * first:
+            return self.forecast.notes
+        climbs = (
+            f"This model's own curve climbs from {number(first)} breaks a year to {number(last)} in {OWN_CURVE_YEARS} "
+            "years, and the value of every project rests on that. Choose a case of ageing to see what it is worth "
+            "otherwise."
+        )
+        return (climbs, *self.forecast.notes)
 
-    def avoided(self, discount_rate: float = 0.0) -> Floats:
-        """The breaks avoided up to the horizon by renewing each pipe as each year begins, discounted from mid-year."""
-        years = np.arange(self.new.shape[1])
-        worth = (1 + discount_rate) ** -(years + 0.5)
-        left = np.triu(np.ones((len(years), len(years)))).T * worth[:, None]
-        lived = np.append(worth, 0)[np.minimum(years[:, None] + years, len(years))]
-        return self.forecast.by_year @ left - self.new @ lived
+    def years_until(self, first_year: int | None) -> int:
+        """From the log's end to the start of a plan that begins in this calendar year."""
+        earliest = self.forecast.start.year
+        if first_year is not None and not earliest <= first_year <= earliest + 50:
+            raise InputError(
+                f"A plan can begin from {earliest}, when the log ends, to {earliest + 50}, and not in {first_year}. "
+                "To plan from a past year, end the window then, or use hindsight.",
+                "--first-year YEAR",
+            )
+        return 0 if first_year is None else first_year - earliest
 
 
 def new_materials(network: Network) -> list[str]:
     """The network's materials, first that laid most in its last ten years."""
     pipes = network.pipes
-    recent = pipes["length_m"] * (pipes["installed"] >= pipes["installed"].max() - pd.DateOffset(years=10))
+    recent = pipes["length_m"].where(pipes["installed"] >= pipes["installed"].max() - pd.DateOffset(years=10), 0)
     order = recent.groupby(pipes["material"]).sum().sort_values(ascending=False, kind="stable").index
     return [name for name in order if name != UNKNOWN] or [UNKNOWN]
+
+
+def _new_material(network: Network, wanted: str) -> str:
+    materials = new_materials(network)
+    found = next((name for name in materials if name.casefold() == (wanted or materials[0]).casefold()), None)
+    if found is None:
+        raise InputError(
+            f"No pipe is of '{wanted}', so nothing is known of it. Choose {listing(materials, 'or')}.",
+            "--new-material NAME",
+        )
+    return found
+
+
+def _tamed(by_year: Floats, usual: Floats) -> Rates:
+    return Rates.listed(np.fmin(by_year, _MOST_GROWTH * np.maximum(by_year[:, 0], usual)[:, None]))

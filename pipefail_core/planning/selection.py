@@ -1,94 +1,104 @@
 """Choose in which year, if any, to do each project."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import optimize, sparse
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
+from pipefail_core.planning.value import NEVER
 
-NEVER = -1
-_MOST_EXACT = 200
-_MOST_LP_ROWS = 250
+MOST_EXACT = 200
+"""Up to this many projects times years, the best schedule is found exactly."""
+_SHORTLIST = 3
 
 
-def in_order(merit: Floats, size: Floats, room: float, forced: Mask) -> Ints:
-    """Each year, take projects by falling `merit` in that year, passing over any that no longer fit.
+class Offer(NamedTuple):
+    """`merit` and `size` have a row for each project and a column for each year. A merit of minus infinity rules it out.
 
-    Forced projects come first, and one with a merit of minus infinity is never taken unless forced.
+    `street` numbers each project's street, or is -1. Once dug, a street rests for `rest` years.
     """
-    year = np.full(len(size), NEVER)
-    fits = np.flatnonzero((size <= room) & (forced | (merit > -np.inf).any(axis=1)))
-    # The many projects far down the list in every year would only slow the sorting.
-    short = np.zeros(len(fits), bool)
-    for column in {0, merit.shape[1] // 2, merit.shape[1] - 1}:
-        order = np.argsort(-merit[fits, column], kind="stable")
-        short[order[: 500 + np.searchsorted(np.cumsum(size[fits[order]]), 2 * room * merit.shape[1])]] = True
-    waiting = fits[short | forced[fits]]
-    for now in range(merit.shape[1]):
-        queue, left = waiting[np.lexsort((-merit[waiting, now], ~forced[waiting]))], room
-        queue = queue[forced[queue] | (merit[queue, now] > -np.inf)]
+
+    merit: Floats
+    size: Floats
+    forced: Mask
+    street: Ints
+    rest: int
+
+
+def in_order(offer: Offer, room: Floats, settled: Ints | None = None) -> Ints:
+    """Each year, take projects by falling merit until the next does not fit in that year's `room`.
+
+    What is left goes only to projects that would come next year anyway, so a scrap is never bought to fill a budget.
+    Forced projects come first, whatever their merit and their street. `settled` has years that are already chosen.
+    """
+    year = np.full(len(offer.merit), NEVER) if settled is None else settled.copy()
+    dug = np.zeros((offer.street.max(initial=0) + 2, len(room)), bool)
+    dug[offer.street[year != NEVER], year[year != NEVER]] = True
+    waiting = _shortlist(offer, room)
+    for now in range(len(room)):
+        waiting, size, merit = waiting[year[waiting] == NEVER], offer.size[:, now], offer.merit[:, now]
+        dug[-1] = False
+        distance = np.abs(np.arange(len(room)) - now)
+        resting = dug[:, (distance > 0) & (distance <= offer.rest)].any(axis=1)
+        free = offer.forced[waiting] | ((merit[waiting] > -np.inf) & ~resting[offer.street[waiting]])
+        queue, left = waiting[free & (size[waiting] <= room[now])], room[now] - size[year == now].sum()
+        queue = queue[np.lexsort((-merit[queue], ~offer.forced[queue]))]
+        queue = queue[: 1 + np.searchsorted(np.cumsum(size[queue]), left + room[now])]
         while len(queue := queue[size[queue] <= left]):
             spent = np.cumsum(size[queue])
             taken = int(np.searchsorted(spent, left, "right"))
-            year[queue[:taken]], left, queue = now, left - spent[taken - 1], queue[taken:]
-        waiting = waiting[year[waiting] == NEVER]
+            year[queue[:taken]], dug[offer.street[queue[:taken]], now] = now, True
+            left, queue = left - spent[taken - 1], queue[taken:]
     return year
 
 
-def exactly(value: Floats, cost: Floats, budget: float, start: Ints, forced: Mask) -> Ints:
-    """For a small case, the schedule of the greatest total `value`. Forced projects keep their year in `start`."""
-    free = np.flatnonzero(~forced & (cost <= budget) & (value > 0).any(axis=1))
-    if not 0 < value[free].size <= _MOST_EXACT:
-        return start
-    years = value.shape[1]
-    left = budget - np.bincount(start[forced & (start != NEVER)], cost[forced & (start != NEVER)], years)
-    rows, limits = _constraints(cost[free] / budget, left / budget)
+def _shortlist(offer: Offer, room: Floats) -> Ints:
+    """The many projects that are far down the list in every year would only slow the sorting."""
+    possible = np.flatnonzero((offer.merit > -np.inf).any(axis=1) & (offer.size.min(axis=1) <= room.max()))
+    near = offer.forced.copy()
+    for column, merit in enumerate(offer.merit.T):
+        most = 5000 + _SHORTLIST * room.sum() / offer.size[possible, column].mean() if len(possible) else np.inf
+        if most >= len(possible):
+            near[possible] = True
+            break
+        near[possible[np.argpartition(-merit[possible], int(most))[: int(most)]]] = True
+    return np.flatnonzero(near)
+
+
+def exactly(gain: Floats, offer: Offer, budgets: Floats) -> Ints | None:
+    """For a small case, the schedule of the greatest total `gain`; None if the solver finds none within the budgets."""
+    projects, years = gain.shape
+    gain = np.where((gain > 0) & (offer.size <= budgets), gain, 0)
+    if not gain.any():
+        return None
+    once = sparse.kron(sparse.eye_array(projects), np.ones((1, years)))
+    spend = sparse.hstack([sparse.diags_array(size) for size in offer.size]) / budgets.max()
+    clashes = _clashes(offer, gain > 0)
     found = optimize.milp(
-        -value[free].ravel() / value[free].max(),
-        constraints=optimize.LinearConstraint(rows, ub=limits),
+        -gain.ravel() / gain.max(),
+        constraints=optimize.LinearConstraint(
+            sparse.vstack([spend, once, clashes], "csr"),
+            ub=np.append(budgets / budgets.max(), np.ones(projects + clashes.shape[0])),
+        ),
         integrality=1,
-        bounds=optimize.Bounds(0, value[free].ravel() > 0),
+        bounds=optimize.Bounds(0, gain.ravel() > 0),
         options={"node_limit": 200, "mip_rel_gap": 1e-9},
     )
     if found.x is None:
-        return start
-    chosen, year = found.x.reshape(-1, years) > 0.5, start.copy()
-    year[free] = np.where(chosen.any(axis=1), chosen.argmax(axis=1), NEVER)
-    # The solver works to a tolerance, and may stop early; a budget has none.
-    within = (cost[free] @ chosen <= left).all()
-    return year if within and total_value(value, year) > total_value(value, start) else start
+        return None
+    chosen = found.x.reshape(projects, years) > 0.5
+    # The solver works to a tolerance; a budget has none.
+    within = ((offer.size * chosen).sum(axis=0) <= budgets).all()
+    return np.where(chosen.any(axis=1), chosen.argmax(axis=1), NEVER) if within else None
 
 
-def total_value(value: Floats, year: Ints) -> float:
-    done = np.flatnonzero(year != NEVER)
-    return float(value[done, year[done]].sum())
-
-
-def upper_bound(value: Floats, cost: Floats, budgets: Floats) -> float:
-    """No schedule within these yearly budgets is worth more, even one that may split projects.
-
-    Any prices for the years' money give such a bound, by duality. The best prices come from the linear
-    programme itself or, in a large case, from one on groups of like projects.
-    """
-    worth = np.flatnonzero((value > 0).any(axis=1) & (cost <= budgets.max() * (1 + 1e-9)))
-    if not len(worth):
-        return 0.0
-    value, cost = value[worth], cost[worth]
-    order = np.argsort(-value[:, 0] / cost, kind="stable")
-    group = np.arange(len(order))
-    if len(order) > _MOST_LP_ROWS:
-        group = np.unique(
-            np.minimum(np.cumsum(cost[order]) / (2 * budgets.sum()), 1) * _MOST_LP_ROWS // 1, return_inverse=True
-        )[1]
-    merge = sparse.csr_array((np.ones(len(order)), (group, order)))
-    scale, top = budgets.max(), value.max()
-    rows, limits = _constraints(merge @ cost / scale, budgets / scale)
-    solved = optimize.linprog(-(merge @ value).ravel() / top, rows, limits)
-    prices = np.maximum(-solved.ineqlin.marginals[-len(budgets) :], 0) * top / scale
-    return float(prices @ budgets + np.maximum(value - np.outer(cost, prices), 0).max(axis=1).sum())
-
-
-def _constraints(cost: Floats, budgets: Floats) -> tuple[sparse.csr_array, Floats]:
-    """Each project at most once, then each year within its budget."""
-    once = sparse.kron(sparse.eye_array(len(cost)), np.ones((1, len(budgets))))
-    spend = sparse.kron(cost[None], sparse.eye_array(len(budgets)))
-    return sparse.vstack([once, spend], "csr"), np.append(np.ones(len(cost)), budgets)
+def _clashes(offer: Offer, wanted: Mask) -> sparse.csr_array:
+    """A row for each pair of choices that would dig one street again too soon."""
+    project, year = np.nonzero(wanted)
+    street, later = offer.street[project], year[None] - year[:, None]
+    one, other = np.nonzero((street[:, None] == street) & (street >= 0) & (later > 0) & (later <= offer.rest))
+    cells = np.flatnonzero(wanted)[np.append(one, other)]
+    return sparse.csr_array(
+        (np.ones(len(cells)), (np.tile(np.arange(len(one)), 2), cells)), shape=(len(one), wanted.size)
+    )

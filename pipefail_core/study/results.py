@@ -19,7 +19,9 @@ from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.models.forecasting.ageing import CASES
 from pipefail_core.models.forecasting.forecast import Forecast
 from pipefail_core.network import ONE_DAY, Network
+from pipefail_core.planning.backlog import block_values
 from pipefail_core.planning.costs import Costs
+from pipefail_core.planning.doubt import Doubt
 from pipefail_core.planning.hindsight import Hindsight
 from pipefail_core.planning.planner import Planner
 from pipefail_core.planning.plans import Plan
@@ -80,20 +82,44 @@ class Results:
     def forecast(self, fitted: Fitted, years: int) -> Forecast:
         return self.remember(("forecast", fitted, years), partial(fitted.forecast, self.network, years))
 
+    def renewal(self, fitted: Fitted, scenario: Scenario) -> RenewalForecast:
+        """A fit with a trend has the same first year in every case of ageing, so that is forecast once."""
+
+        def work() -> RenewalForecast:
+            if fitted.trend and scenario.ageing:
+                return self.renewal(fitted, replace(scenario, ageing="")).under(scenario.ageing)
+            return RenewalForecast.of(fitted, self.network, scenario)
+
+        return self.remember(("renewal", fitted, RenewalForecast.key(scenario)), work)
+
     def planner(self, fitted: Fitted, scenario: Scenario, costs: Costs) -> Planner:
         """It does not depend on the scenario's limit, so moving the budget is quick."""
-        renewal = self.remember(
-            ("renewal", fitted, RenewalForecast.key(scenario)),
-            partial(RenewalForecast.of, fitted, self.network, scenario),
-        )
-        unlimited = replace(scenario, limit="share", amount=0)
+        renewal, unlimited = self.renewal(fitted, scenario), scenario.unlimited
         return self.remember(("planner", renewal, unlimited, costs), partial(Planner, renewal, unlimited, costs))
 
     def plan(self, fitted: Fitted, scenario: Scenario, costs: Costs) -> Plan:
         return self.remember(
-            ("plan", fitted, scenario, costs),
-            lambda: self.planner(fitted, scenario, costs).plan(scenario.limit, scenario.amount),
+            ("plan", fitted, scenario, costs), lambda: self.planner(fitted, scenario, costs).plan(scenario)
         )
+
+    def plans_by_case(self, fitted: Fitted, scenario: Scenario, costs: Costs) -> dict[str, Plan | InputError]:
+        """The same question, answered for low, central and high ageing."""
+        answers: dict[str, Plan | InputError] = {}
+        for case in CASES:
+            same = case == self.renewal(fitted, scenario).case
+            try:
+                answers[case] = self.plan(fitted, scenario if same else replace(scenario, ageing=case), costs)
+            except InputError as error:
+                answers[case] = error
+        return answers
+
+    def doubt(self, plan: Plan) -> Doubt:
+        return self.remember(("doubt", plan), partial(Doubt.of, plan))
+
+    def blocks(self, plan: Plan) -> pd.DataFrame:
+        """`block_values` as this plan begins."""
+        question = plan.renewal, plan.costs, int(plan.candidates.years[0]), plan.scenario.treatments
+        return self.remember(("blocks", *question), partial(block_values, *question))
 
     def backtest(
         self,
@@ -118,7 +144,10 @@ class Results:
 
     def hindsight(self, result: Backtest, name: str, plan: Plan) -> pd.DataFrame:
         """`Hindsight.table` for this plan's question, which costs two further plans."""
-        past = self.remember(("hindsight", result, name), partial(Hindsight.after, result, name, self.network))
+        ageing = plan.scenario.ageing
+        past = self.remember(
+            ("hindsight", result, name, ageing), partial(Hindsight.after, result, name, self.network, ageing)
+        )
         return self.remember(
             ("followed", past, plan), partial(past.table, plan.scenario, plan.costs, plan.yearly_budget)
         )

@@ -74,10 +74,15 @@ RECORDS = {
     "Irregularity": record(Irregularity, "kind first last breaks expected clear"),
     "Network": record(Network, "pipes breaks start end weather series series_zone crs places orphans left_out"),
     "Costs": record(
-        Costs, "currency renewal set_up repair consequence diameter_power factors amounts discount_rate life"
+        Costs,
+        "currency renewal set_up repair consequence diameter_power factors amounts discount_rate life "
+        "anode_price anode_effect anode_life anode_soil lining_share lining_life lining_materials lining_sizes "
+        "pressure_price pressure_effect roadworks_saving",
     ),
     "Scenario": record(
-        Scenario, "years limit amount strategy new_material winters bundle min_length force keep_out zone ageing"
+        Scenario,
+        "years limit amount strategy new_material winters bundle min_length force keep_out zone ageing "
+        "budgets first_year street_rest treatments pressure_zone pressure_cut roadworks model costs",
     ),
     "Units": record(Units, "short long bore metres_per_short metres_per_long mm_per_bore"),
     "Brief": record(ReportSettings, "utility logo sections"),

@@ -52,8 +52,10 @@ class Uncertainty:
         return Total(expected, min(float(low), expected), max(float(high), expected))
 
 
-def yearly_totals(uncertainty: Uncertainty | None, yearly: Floats) -> pd.DataFrame:
-    rows = [uncertainty.total(yearly[at : at + 1], at) if uncertainty else [np.nan] * 3 for at in range(len(yearly))]
+def yearly_totals(uncertainty: Uncertainty | None, yearly: Floats, first: int = 0) -> pd.DataFrame:
+    rows = [
+        uncertainty.total(yearly[at : at + 1], first + at) if uncertainty else [np.nan] * 3 for at in range(len(yearly))
+    ]
     return pd.DataFrame(rows, columns=Total._fields)
 
 
