@@ -56,7 +56,7 @@ class Candidates:
 
     @cached_property
     def bundling(self) -> str:
-        """How blocks are joined: by 'street', by being 'adjacent', or not at all ('blocks'); 'none' for single pipes."""
+        """Blocks join by 'street', by being 'adjacent', or not at all ('blocks'). 'none' means single pipes."""
         wanted, pipes = self.scenario.bundle, self.renewal.pipes
         if wanted == "none":
             return "none"

@@ -29,7 +29,10 @@ class Swing(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Doubt:
-    """`breaks_avoided` and `npv` allow for the forecast's doubts, at the costs given. `swings` goes from the largest down."""
+    """`breaks_avoided` and `npv` allow for the forecast's doubts, at the costs given.
+
+    `swings` goes from the largest down.
+    """
 
     breaks_avoided: Range
     npv: Range

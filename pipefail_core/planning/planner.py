@@ -146,7 +146,8 @@ class Planner:
             if high >= everything:
                 raise InputError(
                     f"No budget brings the rate to {number(100 * target / km)} breaks per 100 km a year; this scenario "
-                    f"gets no lower than {number(100 * breaks(high) / km)}. Raise the target, or open more pipes to renewal.",
+                    f"gets no lower than {number(100 * breaks(high) / km)}. Raise the target, "
+                    "or open more pipes to renewal.",
                     "--target RATE",
                 )
             low, high = high, 2.001 * high
@@ -184,7 +185,7 @@ class Planner:
         ahead, trusted = candidates.years[-1] + 1, max(self.renewal.network.window_years / 2, 5)
         if ahead > trusted:
             notes.append(
-                f"The plan ends {ahead} years after a log of {count(self.renewal.network.window_years, 'year')}. Beyond "
-                f"about {trusted:.0f} years it is an assumption more than a forecast: plan again as breaks come in."
+                f"The plan ends {ahead} years after a log of {count(self.renewal.network.window_years, 'year')}. "
+                f"Beyond about {trusted:.0f} years it is more assumption than forecast, so plan again as breaks come."
             )
         return tuple(notes)

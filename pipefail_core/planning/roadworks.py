@@ -52,7 +52,7 @@ def pipes_under(works: Sequence[Roadwork], network: Network) -> UnderWorks:
         named = f", among them {listing(lost['street'][lost['street'] != ''].unique(), most=5)}"
         notes = (
             f"No main was found under {len(lost):,} of the {count(len(table), 'other work')}"
-            f"{named if (lost['street'] != '').any() else ''}. Check their streets and positions against the inventory.",
+            f"{named if (lost['street'] != '').any() else ''}. Check them against the inventory.",
         )
     pipes = pd.DataFrame({"row": found["row"].to_numpy(), "year": table["year"].to_numpy(int)[found["work"]]})
     return UnderWorks(pipes.drop_duplicates(), notes)

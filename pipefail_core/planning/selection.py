@@ -14,9 +14,10 @@ _SHORTLIST = 3
 
 
 class Offer(NamedTuple):
-    """`merit` and `size` have a row for each project and a column for each year. A merit of minus infinity rules it out.
+    """`merit` and `size` have a row for each project and a column for each year.
 
-    `street` numbers each project's street, or is -1. Once dug, a street rests for `rest` years.
+    A merit of minus infinity rules it out. `street` numbers each project's street, or is -1.
+    Once dug, a street rests for `rest` years.
     """
 
     merit: Floats

@@ -57,7 +57,7 @@ class Appraisal:
         return self.removed.by_year(years) - self.added.first_year[:, None]
 
     def net(self, years: Ints) -> Floats:
-        """Benefit less charge, which is what a year's delay costs. It is minus infinity where the action does not suit."""
+        """Benefit less charge, which is what a year's delay costs. Minus infinity where the action does not suit."""
         return np.where(self.suits[:, None], self.benefit(years) - self.charge[:, None], -np.inf)
 
     def value(self, years: Ints) -> Floats:
