@@ -25,23 +25,33 @@ from pipefail_core.exhibits import backtests, plans
 from pipefail_core.exhibits.maps import plan_map
 from pipefail_core.planning.plans import Plan
 from pipefail_core.validation.splits import default_cutoff
+from dataclasses import replace
+from pages.forms import plan_remedies
+from pages.shell.widgets import download_table
+from pipefail_core.exhibits import plan_options, plan_value
+from pipefail_core.planning.backlog import paved_over
+from pipefail_core.export.plans import plan_file
+from pages.shell.widgets import download_files
 
 st.title("Plan")
 visit = need_fit()
-units, network, headline = visit.units, visit.network, st.container()
-asking = st.container()
-costs_title = "Costs (placeholders: enter your own)" if visit.costs.placeholders else "Costs"
-with st.expander(f"{costs_title}, rules and model"):
-    edit_costs(visit)
-    st.divider()
-    name = pick_fit(visit, "Model", width=360)
-    fitted = visit.current_fits[name]
-    plan_question.rules(visit, fitted)
+units, network, headline, asking = visit.units, visit.network, st.container(), st.container()
+with st.container(horizontal=True, vertical_alignment="center"):
+    with st.popover("Costs (placeholders: enter your own)" if visit.costs.placeholders else "Costs"), st.container(width=900):
+        edit_costs(visit)
+    with st.popover("Rules and model"), st.container(width=900):
+        name = pick_fit(visit, "Model", width=360)
+        fitted = visit.current_fits[name]
+        plan_question.rules(visit, fitted)
+    with st.popover("Other remedies"), st.container(width=900):
+        plan_remedies.remedies(visit)
+    with st.popover("Other works in the street"), st.container(width=900):
+        plan_remedies.other_works(visit)
+    st.caption(plan_question.age_of_the_log(visit), width=330)
 with asking:
     plan_question.question(visit, fitted)
 
 with st.spinner("Planning"):
-    planner = visit.results.planner(fitted, visit.scenario, visit.costs)
     plan = visit.results.plan(fitted, visit.scenario, visit.costs)
 with headline:
     finding(plans.headline(plan, units))
@@ -51,13 +61,34 @@ warnings(fitted.warnings)
 def results() -> None:
     money = visit.costs.money
     shown = {
-        "Spend": money(plan.spend),
-        "Breaks avoided": number(plan.breaks_avoided, 2),
-        "For each break avoided": money(plan.cost_per_break),
-        "Net present value": money(plan.npv),
+        "Spend in all": money(plan.spend),
+        "Breaks avoided in these years": number(plan.breaks_avoided, 2),
+        "For each break avoided, whole life": money(plan.cost_per_break),
+        "Whole-life value": money(plan.npv),
     }
     figures(shown)
-    exhibits([plans.breaks_plot(plan), plans.worth_plot(plan), plans.yearly_grid(plan, units)], {}, 250)
+    with st.spinner("Answering for each case of ageing"):
+        cases = visit.results.plans_by_case(fitted, visit.scenario, visit.costs)
+    exhibit(plan_options.cases_grid(cases, units), {})
+    st.markdown(plain(f"{plan_value.backlog_sentence(visit.results.blocks(plan), plan, units)} {plan_value.early_sentence(plan, units)}"))
+    exhibits([plans.breaks_plot(plan), plans.spend_plot(plan), plans.yearly_grid(plan, units)], {}, 250)
+
+
+def value() -> None:
+    if plan.is_empty:
+        st.info("This plan does no work, so it has no value to show. The tab Every block has that of each block.")
+        return
+    doubt = visit.results.doubt(plan)
+    exhibits([plan_value.worth_plot(plan), plan_value.swings_plot(plan, doubt), plan_value.swings_grid(plan, doubt)], {}, 260)
+
+
+def every_block() -> None:
+    exhibit(plan_value.blocks_grid(visit.results.blocks(plan), plan, units), {})
+    download_plan("Download every block", "blocks", "block", plan)
+
+
+def download_plan(label: str, file: str, level: str, chosen: Plan) -> None:
+    download_files(label, file, network, lambda suffix: plan_file(suffix, level, chosen, visit.results))
 
 
 def programme() -> None:
@@ -82,13 +113,17 @@ def programme() -> None:
         on_select=pick_row,
         selection_mode="single-row",
     )
-    download_pipes("Download the programme", "programme", table, network)
+    with st.container(horizontal=True, gap="large"):
+        download_plan("Download the projects", "projects", "project", plan)
+        download_plan("Download the programme", "programme", "pipe", plan)
+    if plan.scenario.roadworks:
+        exhibit(plan_value.paved_grid(plan, visit.remember(("paved", plan), partial(paved_over, plan)), units), {})
     make = partial(visit.remember, ("map", plan, units), partial(plan_map, plan, units))
     show_map(
         visit,
         "plan_map",
         make,
-        table.loc[table["project"].isin(picked), "pipe_id"].tolist(),
+        table.loc[table["project"].isin(picked) & (table["pipe_id"] != ""), "pipe_id"].tolist(),
         partial(setattr, visit, "selected"),
     )
 
@@ -104,25 +139,25 @@ def scenarios() -> None:
             help="One of the same name is replaced.",
         )
         if st.form_submit_button("Keep this scenario"):
-            visit.scenarios[name.strip() or f"Scenario {len(visit.scenarios) + 1}"] = visit.scenario
+            visit.keep_scenario(name.strip() or f"Scenario {len(visit.scenarios) + 1}", fitted)
     kept: dict[str, Plan] = {}
     for title, scenario in visit.scenarios.items():
         try:
-            kept[title] = visit.results.plan(fitted, scenario, visit.costs)
+            kept[title] = visit.results.plan(visit.fit_of(scenario, fitted), replace(scenario, model=None, costs=None), scenario.costs or visit.costs)
         except InputError as error:
             st.error(plain(f"{title}: {error.message}"))
     if not visit.scenarios:
         st.info("Keep this scenario, change the question above, and keep that too. They then stand side by side.")
         return
-    exhibits([plans.side_by_side(kept, units), plans.scenarios_plot(kept)] if kept else [], {}, 260)
+    exhibits([plan_options.side_by_side(kept, units), plan_options.scenarios_plot(kept)] if kept else [], {}, 260)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         title = st.selectbox(
-            "Scenario", visit.scenarios, help="A kept scenario, with the present model and costs.", width=300
+            "Scenario", visit.scenarios, help="Each keeps its own model, ageing and costs.", width=300
         )
-        st.button("Go back to it", on_click=setattr, args=(visit, "scenario", visit.scenarios[title]))
+        st.button("Go back to it", on_click=visit.go_back_to, args=(title,))
         st.button("Remove it", on_click=visit.scenarios.__delitem__, args=(title,))
     if title in kept:
-        download_pipes("Download its programme", "scenario", kept[title].programme, network)
+        download_plan("Download its programme", "scenario", "pipe", kept[title])
 
 
 def hindsight() -> None:
@@ -142,16 +177,19 @@ def hindsight() -> None:
     exhibit(plans.hindsight_plot(visit.results.hindsight(result, name, plan), result.splits[0]), {})
 
 
-for tab in lazy_tabs(
-    "plan", ["Results", "Programme and map", "Other budgets", "Scenarios", "Risk matrix", "Hindsight"]
-):
-    if tab == "Other budgets":
-        exhibit(plans.budget_plot(planner, plan), {})
-        st.markdown(plain(" ".join(plans.efficiency(planner, plan))))
-    elif tab == "Risk matrix":
-        exhibit(plans.risk_matrix(plan, units), {})
-    else:
-        {"Results": results, "Programme and map": programme, "Scenarios": scenarios, "Hindsight": hindsight}[tab]()
+tabs = {
+    "Results": results,
+    "Programme and map": programme,
+    "Value": value,
+    "Other budgets": lambda: exhibits(plan_options.budget_exhibits(visit.results.by_budget(fitted, plan), plan, units), {}, 260),
+    "Every block": every_block,
+    "Scenarios": scenarios,
+    "Risk matrix": lambda: exhibit(plans.risk_matrix(plan, units), {}),
+    "Hindsight": hindsight,
+}
+for tab in lazy_tabs("plan", list(tabs)):
+    tabs[tab]()
+
 notes(
     filter(None, (f"The breaks are forecast by {name}.", visit.costs.caution, *plan.notes)),
     "About this plan",

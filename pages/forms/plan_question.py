@@ -12,72 +12,106 @@ from pages.shell.widgets import mirror, plain
 from pipefail_core.models.base import NORMAL, Fitted
 from pipefail_core.planning.renewal_forecast import new_materials
 from pipefail_core.planning.scenario import BUNDLES, LIMITS, MOST_YEARS, STRATEGIES
+from datetime import date
+from pages.forms.plan_fields import bound, pick_kind
+from pipefail_core.basics.amounts import parse_amount
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import day
+from pipefail_core.network import ONE_DAY
+import re
 
 
-def _bound(
-    visit: Visit, whole: str, name: str, shown: Any, inward: Callable[[Any], Any] = lambda value: value
-) -> dict[str, Any]:
-    """Arguments for the widget of one field of the visit's `scenario` or `costs`."""
-
-    def change(value: Any) -> None:
-        setattr(visit, whole, replace(getattr(visit, whole), **{name: inward(value)}))
-
-    return mirror(f"{whole}_{name}", shown, change)
 
 
 def question(visit: Visit, fitted: Fitted) -> None:
-    scenario, units, network = visit.scenario, visit.units, visit.network
-
-    def set_limit(limit: str) -> None:
-        usual = {
-            "share": 0.01,
-            "budget": float(f"{0.01 * visit.costs.renewing(network.pipes).sum():.2g}"),
-            "target": float(f"{network.break_rate:.2g}") if network.window_years else 10.0,
-        }
-        visit.scenario = replace(visit.scenario, limit=limit, amount=usual[limit])
-
-    limit, amount, years, strategy, ageing = st.columns(5)
+    scenario, network = visit.scenario, visit.network
+    st.segmented_control(
+        "Question",
+        [limit for limit in LIMITS if limit != "budgets"],
+        format_func=LIMITS.__getitem__,
+        required=True,
+        label_visibility="collapsed",
+        **mirror("limit", "budget" if scenario.limit == "budgets" else scenario.limit, lambda limit: _ask(visit, fitted, limit)),
+    )
+    asks_amount = scenario.limit not in ("hold", "due")
+    *amount, first, years, ageing, strategy = st.columns([3, 2, 2, 3, 3] if asks_amount else [2, 2, 3, 3])
+    if asks_amount:
+        with amount[0]:
+            _amount(visit)
+    earliest = (network.end + ONE_DAY).year
+    first.number_input(
+        "First year",
+        earliest,
+        earliest + 50,
+        help="Pipes go on ageing between the log's end and this year.",
+        **bound(visit, "scenario", "first_year", scenario.first_year or earliest),
+    )
+    years.number_input("Years", 1, MOST_YEARS, help="The length of the programme.", **bound(visit, "scenario", "years", scenario.years))
     with ageing:
         pick_ageing(visit, fitted)
-    help_ = "With a target, Pipefail finds the least yearly budget that holds the break rate there."
-    limit.selectbox(
-        "Limit by", LIMITS, format_func=LIMITS.__getitem__, help=help_, **mirror("limit", scenario.limit, set_limit)
-    )
-    label, factor, most, step, form = {
-        "share": ("Length renewed a year (%)", 100, 100.0, 0.25, "%.2f"),
-        "budget": (
-            f"Budget a year ({plain(visit.costs.currency)})",
-            1,
-            None,
-            10.0 ** (len(f"{scenario.amount:.0f}") - 2),
-            "%.0f",
-        ),
-        "target": (units.rate_label.capitalize(), units.rate_factor, None, 0.5, "%.1f"),
-    }[scenario.limit]
-    shown = _bound(visit, "scenario", "amount", float(scenario.amount * factor), lambda value: value / factor)
-    amount.number_input(label, 0.0, most, step=step, format=form, help="Moving this fits nothing again.", **shown)
-    years.number_input(
-        "Years",
-        1,
-        MOST_YEARS,
-        help="The length of the programme.",
-        **_bound(visit, "scenario", "years", scenario.years),
-    )
-    help_ = "Best value takes the projects that avoid the most cost of breaks for their price."
     strategy.selectbox(
         "Strategy",
         STRATEGIES,
         format_func=STRATEGIES.__getitem__,
-        help=help_,
-        **_bound(visit, "scenario", "strategy", scenario.strategy),
+        help="Best value takes first the work whose delay costs most, for its price.",
+        **bound(visit, "scenario", "strategy", scenario.strategy),
     )
+    if message := visit.refused.pop("plan", None):
+        st.error(plain(message))
+
+
+def age_of_the_log(visit: Visit) -> str:
+    months = (date.today() - visit.network.end).days // 30.44
+    age = f"{months // 12:.0f} years" if months >= 24 else f"{months:.0f} months"
+    ago = f", {age} ago. Load a newer export before you commit to streets" if months >= 12 else ""
+    return f"The log ends on {day(visit.network.end)}{ago}."
+
+
+def _ask(visit: Visit, fitted: Fitted, limit: str) -> None:
+    """Each question keeps the amount that it was last asked with."""
+    before = visit.scenario
+    visit.asked["budget" if before.limit == "budgets" else before.limit] = before
+    if last := visit.asked.get(limit):
+        visit.scenario = replace(before, limit=last.limit, amount=last.amount, budgets=last.budgets)
+        return
+    renewal = visit.results.renewal(fitted, before)
+    today = 1e5 * renewal.old.first_year.sum() / renewal.length_m.sum()
+    usual = {"share": 0.01, "budget": 0.005 * visit.costs.renewing(renewal.pipes).sum(), "target": 0.9 * today}
+    visit.scenario = replace(before, limit=limit, amount=float(f"{usual.get(limit, 0):.2g}"))
+
+
+def _amount(visit: Visit) -> None:
+    scenario, units = visit.scenario, visit.units
+
+    def set_budgets(text: str) -> None:
+        try:
+            sums = tuple(parse_amount(part) for part in re.split(r";|,\s", text) if part.strip()) or (0.0,)
+        except InputError as error:
+            visit.refused["plan"] = error.message
+            return
+        several = len(sums) > 1
+        visit.scenario = replace(visit.scenario, limit="budgets" if several else "budget", amount=sums[0], budgets=sums if several else ())
+
+    if scenario.limit in ("budget", "budgets"):
+        sums = scenario.budgets if scenario.limit == "budgets" else (scenario.amount,)
+        st.text_input(
+            f"Budget a year ({plain(visit.costs.currency)})",
+            help="Such as 4,500,000 or 4.5M. For a sum for each year, type 3M; 4M; 5M. The last one carries on.",
+            **mirror("budgets", "; ".join(f"{amount:,.0f}" for amount in sums), set_budgets),
+        )
+        return
+    label, factor, most, step = ("Length a year (%)", 100.0, 100.0, 0.25)
+    if scenario.limit == "target":
+        label, factor, most, step = units.rate_label.capitalize(), units.rate_factor, 10_000.0, 0.5
+    shown = bound(visit, "scenario", "amount", float(scenario.amount * factor), lambda value: value / factor)
+    st.number_input(label, 0.0, most, step=step, format="%g", help="Moving this fits nothing again.", **shown)
 
 
 def rules(visit: Visit, fitted: Fitted) -> None:
     scenario, units, network = visit.scenario, visit.units, visit.network
     material, bundle, least, winters = st.columns(4)
     materials = visit.remember("new materials", lambda: new_materials(network))
-    shown = _bound(visit, "scenario", "new_material", scenario.new_material or materials[0])
+    shown = bound(visit, "scenario", "new_material", scenario.new_material or materials[0])
     material.selectbox(
         "New pipes are of",
         list(dict.fromkeys([*materials, scenario.new_material or materials[0]])),
@@ -88,10 +122,10 @@ def rules(visit: Visit, fitted: Fitted) -> None:
         "Projects",
         BUNDLES,
         format_func=BUNDLES.__getitem__,
-        help="How pipes are bundled for digging.",
-        **_bound(visit, "scenario", "bundle", scenario.bundle),
+        help="How blocks are joined for digging.",
+        **bound(visit, "scenario", "bundle", scenario.bundle),
     )
-    shown = _bound(
+    shown = bound(
         visit,
         "scenario",
         "min_length",
@@ -104,7 +138,7 @@ def rules(visit: Visit, fitted: Fitted) -> None:
         10_000.0,
         step=25.0,
         format="%.0f",
-        help="Pipes are added until a project is this long.",
+        help="Blocks are added until a project is this long.",
         **shown,
     )
     offered = {scenario.winters: scenario.winters, NORMAL: "Normal winters"} | visit.remember(
@@ -115,14 +149,14 @@ def rules(visit: Visit, fitted: Fitted) -> None:
         offered,
         format_func=offered.__getitem__,
         help="Needs a model that was fitted with the weather.",
-        **_bound(visit, "scenario", "winters", scenario.winters),
+        **bound(visit, "scenario", "winters", scenario.winters),
     )
 
     streets = visit.remember(
         "streets",
         lambda: sorted(network.pipes["street"].dropna().unique())[:20_000] if "street" in network.pipes else [],
     )
-    force, keep_out, zone = st.columns(3)
+    force, keep_out, zone, rest = st.columns(4)
     for column, name, label in ((force, "force", "Must be renewed"), (keep_out, "keep_out", "Must not be renewed")):
         now = list(getattr(scenario, name))
         column.multiselect(
@@ -131,16 +165,13 @@ def rules(visit: Visit, fitted: Fitted) -> None:
             accept_new_options=True,
             placeholder="A street or a pipe id",
             help="Pick streets, or type a pipe's id.",
-            **_bound(visit, "scenario", name, now, tuple),
+            **bound(visit, "scenario", name, now, tuple),
         )
-    zones = {"The whole network": None} | {
-        f"{column} = {value}": (column, value)
-        for column, value in (*filter(None, [scenario.zone]), *visit.kinds_of_pipe)
-    }
-    now_zone = next(label for label, pair in zones.items() if pair == scenario.zone)
-    zone.selectbox(
-        "Only within",
-        zones,
-        help="Renew only the pipes with this value.",
-        **_bound(visit, "scenario", "zone", now_zone, zones.__getitem__),
+    pick_kind(zone, visit, "scenario", "zone", "Only within", "The whole network", "Work only on the pipes with this value.")
+    rest.number_input(
+        "Years that a dug street rests",
+        0,
+        50,
+        help="No project opens a street again so soon after other projects, or after paving.",
+        **bound(visit, "scenario", "street_rest", scenario.street_rest),
     )

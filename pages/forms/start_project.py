@@ -27,7 +27,7 @@ def open_form(visit: Visit) -> None:
         with st.popover("Start afresh"):
             st.markdown("This clears the files, fits and plans now open. Save the project first to keep them.")
             if st.button("Clear my work"):
-                _replace_work(visit, Study())
+                _replace_work(visit, Visit().snapshot())
                 st.rerun()
 
 

@@ -21,6 +21,9 @@ from pipefail_core.network.geometry import LON_LAT
 from pipefail_core.simulate.demo import demo_files
 from pipefail_core.study.results import Results
 from pipefail_core.study.study import Study
+from datetime import date
+from pipefail_core.planning.scenario import Scenario
+from pipefail_core.network import ONE_DAY
 
 T = TypeVar("T")
 _SHELF = Shelf()
@@ -31,14 +34,18 @@ class Visit(Study):
     """Here `intake` is the last reading that worked, and `problem` says why the present files and choices do not.
 
     `dropped` tells of choices that a newer export has outdated, and `refused` why an upload could not be read.
+    `asked` has the last scenario of each kind of question.
     """
 
+    scenario: Scenario = field(default_factory=lambda: Scenario(limit="due", first_year=date.today().year + 1))
     problem: InputError | None = None
     dropped: tuple[str, ...] = ()
     refused: dict[str, str] = field(default_factory=dict)
     shown: str | None = None
     compared: dict[str, bool] = field(default_factory=dict)
     selected: str | None = None
+    asked: dict[str, Scenario] = field(default_factory=dict)
+    roadworks_notes: tuple[str, ...] = ()
     _read: Study = field(default_factory=Study)
     _results: Results | None = None
     _receiving: threading.Lock = field(default_factory=threading.Lock)
@@ -132,6 +139,8 @@ class Visit(Study):
             self.problem = error
         else:
             self.choices = self.intake.choices
+            if self.scenario.first_year and self.scenario.first_year < (self.network.end + ONE_DAY).year:
+                self.scenario = replace(self.scenario, first_year=None)
             self._read = Study(self.sources, self.choices, simulated=self.simulated)
 
 

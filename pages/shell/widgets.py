@@ -151,11 +151,14 @@ def download_table(label: str, name: str, table: pd.DataFrame) -> None:
 
 
 def download_pipes(label: str, name: str, table: pd.DataFrame, network: Network) -> None:
-    """As CSV, and in each other format that the network allows."""
-    with st.container(horizontal=True):
+    download_files(label, name, network, lambda suffix: pipes_file(suffix, name.title(), table, network))
+
+
+def download_files(label: str, name: str, network: Network, content: Callable[[str], bytes]) -> None:
+    """As CSV, and in each other format that the network allows. `content` makes the file for a suffix."""
+    with st.container(horizontal=True, width="content"):
         for suffix, kind in formats_for(network).items():
-            content = partial(pipes_file, suffix, name.title(), table, network)
-            download(label if suffix == ".csv" else kind, name + suffix, content, primary=suffix == ".csv")
+            download(label if suffix == ".csv" else kind, name + suffix, partial(content, suffix), primary=suffix == ".csv")
 
 
 @contextmanager

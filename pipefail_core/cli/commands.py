@@ -123,13 +123,14 @@ def plan(
     choice: ModelFlags,
     asked: PlanFlags,
     out: Annotated[Path, Option(metavar="FILE", help="The programme; the extension picks the format.")],
+    level: Annotated[str, Option(metavar="pipe|project|block", help="What each row of the file is.")] = "pipe",
     hindsight: Annotated[str | None, Option(metavar="DATE", help="Also try the strategy from this past date.")] = None,
     as_json: Json = False,
 ) -> None:
     """Make a costed renewal programme."""
     from pipefail_core.cli import study_tasks
 
-    study_tasks.plan(data, choice, asked, out, parse_date(hindsight, "--hindsight"), as_json)
+    study_tasks.plan(data, choice, asked, level, out, parse_date(hindsight, "--hindsight"), as_json)
 
 
 @app.command()

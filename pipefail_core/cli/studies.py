@@ -65,8 +65,8 @@ def choose_fit(study: Study, choice: ModelFlags) -> str:
     return name
 
 
-def protect_inputs(data: DataFlags, *outputs: Path) -> None:
-    inputs = {path.resolve() for path in data.inputs}
+def protect_inputs(data: DataFlags, *outputs: Path, also: Path | None = None) -> None:
+    inputs = {path.resolve() for path in (*data.inputs, also) if path}
     for path in outputs:
         if path.resolve() in inputs:
             raise InputError(f"{path} is one of the input files, and would be overwritten. Choose another --out.")

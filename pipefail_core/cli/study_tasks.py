@@ -25,15 +25,24 @@ from pipefail_core.study.evidence import Evidence
 from pipefail_core.study.report_settings import read_logo
 from pipefail_core.study.results import Results
 from pipefail_core.study.study import Study
+from pipefail_core.exhibits import plan_options, plan_value
+from pipefail_core.planning.backlog import paved_over
+from pipefail_core.models.base import Fitted
+from pipefail_core.intake.roadworks import read_roadworks
+from pipefail_core.intake.files.reading import read_path
+from pipefail_core.export.plans import plan_file
 
 _UNITS = {"metric": METRIC, "us": US}
+_LEVELS = ("pipe", "project", "block")
 
 
 def plan(
-    data: DataFlags, choice: ModelFlags, asked: PlanFlags, out: Path, hindsight: date | None, as_json: bool
+    data: DataFlags, choice: ModelFlags, asked: PlanFlags, level: str, out: Path, hindsight: date | None, as_json: bool
 ) -> None:
     suffix = check_format(out, layers.FORMATS)
-    protect_inputs(data, out)
+    if level not in _LEVELS:
+        raise InputError(f"There is no level '{level}'. Choose {listing(_LEVELS, 'or')}.", "--level NAME")
+    protect_inputs(data, out, also=asked.roadworks)
     study = _study(data, asked, ReportFlags())
     layers.require_format(suffix, study.network)
     name, results = choose_fit(study, choice), Results(study.network)
@@ -41,22 +50,36 @@ def plan(
     result = results.plan(fitted, study.scenario, study.costs)
     warn(ageing_finding(results.aged(fitted, study.scenario.ageing), study.network))
     warn(*result.notes, *filter(None, [study.costs.caution]))
-    facts = _facts(result) | {"bound": results.planner(fitted, study.scenario, study.costs).bound(result)}
-    table = plans.yearly_grid(result).table.iloc[:, :6]
-    lines = [plans.headline(result), plans.worth_plot(result).reading, *columns([list(table), *table.to_numpy()])]
+    facts = _facts(result, fitted, results) | {"bound": results.planner(fitted, study.scenario, study.costs).bound(result)}
+    lines = _summary(result, fitted, results)
     if hindsight:
         past = results.backtest({name: fitted.model}, cutoff=hindsight)
         followed = results.hindsight(past, name, result)
         warn(*backtests.columns_cautions(past), kind="Warning")
         facts["hindsight"] = followed.to_dict("index")
         lines.append(plans.hindsight_plot(followed, past.splits[0]).reading)
-    write_file(out, layers.pipes_file(suffix, "Programme", result.programme, study.network))
+    write_file(out, plan_file(suffix, level, result, results))
     show(as_json, facts, *lines, f"Wrote {count(len(result.projects), 'project')} to {out}.")
+
+
+def _summary(plan: Plan, fitted: Fitted, results: Results) -> list[str]:
+    lines = [plans.headline(plan)]
+    if not plan.is_empty:
+        lines += [plan_value.value_sentence(plan), plan_value.break_even_sentence(plan)]
+        lines += [plan_value.range_sentence(plan, results.doubt(plan)), plan_value.early_sentence(plan)]
+    lines.append(plan_value.backlog_sentence(results.blocks(plan), plan))
+    if plan.scenario.roadworks:
+        lines.append(plan_value.roadworks_sentence(plan, paved_over(plan)))
+    lines = [line for line in lines if line]
+    cases = plan_options.cases_grid(results.plans_by_case(fitted, plan.scenario, plan.costs))
+    for table in (plans.yearly_grid(plan).table.iloc[:, :6], cases.table):
+        lines += ["", *columns([list(table), *table.to_numpy()])]
+    return lines
 
 
 def report(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFlags, out: Path, as_json: bool) -> None:
     suffix = check_format(out, formats.FORMATS)
-    protect_inputs(data, out)
+    protect_inputs(data, out, also=asked.roadworks)
     study = _study(data, asked, look)
     evidence = Evidence(study, choose_fit(study, choice), Results(study.network))
     told = tell(evidence)
@@ -64,7 +87,7 @@ def report(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFl
     warn(*evidence.plan.notes, *cautioned)
     write_file(out, formats.report_file(suffix, told, evidence))
     titles = [finding.title for finding in told.findings]
-    facts = _facts(evidence.plan) | {"findings": titles, "file": str(out)}
+    facts = _facts(evidence.plan, evidence.fitted, evidence.results) | {"findings": titles, "file": str(out)}
     show(as_json, facts, *(f"{title}." for title in titles), f"Wrote the report to {out}.")
 
 
@@ -91,6 +114,10 @@ def _study(data: DataFlags, asked: PlanFlags, look: ReportFlags) -> Study:
     """The flags override a project's own settings."""
     study = open_study(data)
     study.scenario, study.costs = asked.scenario(study.scenario), asked.costs(study.costs)
+    if asked.roadworks:
+        found = read_roadworks(read_path(asked.roadworks), study.network)
+        warn(*found.notes)
+        study.scenario = replace(study.scenario, roadworks=found.works)
     if look.units is not None and look.units.lower() not in _UNITS:
         raise InputError(f"There are no units '{look.units}'. Choose {listing(_UNITS, 'or')}.", "--units NAME")
     study.units = _UNITS.get((look.units or "").lower(), study.units)
@@ -106,14 +133,28 @@ def _study(data: DataFlags, asked: PlanFlags, look: ReportFlags) -> Study:
     return study
 
 
-def _facts(plan: Plan) -> dict[str, object]:
-    facts: dict[str, object] = {
+def _facts(plan: Plan, fitted: Fitted, results: Results) -> dict[str, object]:
+    doubt, blocks = results.doubt(plan), results.blocks(plan)
+    backlog = blocks[(blocks["economic_year"] <= plan.calendar[0]).fillna(False)]
+    cases = results.plans_by_case(fitted, plan.scenario, plan.costs)
+    return {
         "model": plan.renewal.forecast.model,
         "strategy": plan.scenario.strategy,
-        "budget": plan.yearly_budget,
+        "ageing": plan.renewal.case or None,
         "projects": len(plan.projects),
+        **_answer(plan),
+        "breaks_avoided_low": doubt.breaks_avoided.low,
+        "breaks_avoided_high": doubt.breaks_avoided.high,
+        "npv_low": doubt.npv.low,
+        "npv_high": doubt.npv.high,
+        **{name: getattr(plan, name) for name in ("breaks_avoided_whole_life", "cost_per_break", "break_even", "worth")},
+        "backlog_m": backlog["length_m"].sum(),
+        "backlog_cost": backlog["cost"].sum(),
+        "roadworks_saving": plan.projects["saving"].sum(),
+        "cases": {case: _answer(answer) if isinstance(answer, Plan) else None for case, answer in cases.items()},
+        "yearly": plan.yearly.to_dict("records"),
     }
-    facts |= {
-        name: getattr(plan, name) for name in ("spend", "length_m", "breaks_avoided", "cost_per_break", "npv", "worth")
-    }
-    return facts | {"yearly": plan.yearly.to_dict("records")}
+
+
+def _answer(plan: Plan) -> dict[str, object]:
+    return {"budget": plan.yearly_budget} | {name: getattr(plan, name) for name in ("spend", "length_m", "breaks_avoided", "npv")}

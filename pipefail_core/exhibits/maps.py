@@ -54,7 +54,7 @@ def risk_map(network: Network, forecast: Forecast, units: Units = METRIC) -> Pip
 
 
 def plan_map(plan: Plan, units: Units = METRIC) -> PipeMap:
-    programme, years = plan.programme, plan.renewal.forecast.calendar
+    programme, years = plan.programme[plan.programme["pipe_id"] != ""], plan.calendar
     spans = np.array_split(years, min(len(years), 5))
     names = [str(span[0]) if len(span) == 1 else f"{span[0]}-{span[-1]}" for span in spans]
     others = plan.renewal.pipes["pipe_id"].drop(programme.index)

@@ -13,24 +13,66 @@ from pipefail_core.planning.planner import Planner
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import BEST_VALUE, OLDEST_FIRST, STRATEGIES
 from pipefail_core.validation.splits import Split
+from collections.abc import Iterable
+from pipefail_core.planning.costs import Costs
+from pipefail_core.planning.scenario import ACTIONS, DO_NOTHING, RENEWAL
+from pipefail_core.basics.wording import listing
 
 _LIKELIHOOD_STEPS, _CONSEQUENCE_STEPS = (0.25, 0.75, 2, 4), (0.75, 1.1, 1.6, 2.5)
 
 
 def years_of(plan: Plan) -> str:
-    return period(plan.renewal.forecast.start, plan.renewal.forecast.end)
+    return period(plan.start, plan.end)
+
+
+def money_axis(title: str, costs: Costs, sums: Iterable[float]) -> tuple[Axis, float]:
+    """The axis, and what to divide sums by for it."""
+    size, word = (1e6, " million") if max(map(abs, sums)) >= 1e6 else (1.0, "")
+    return Axis(f"{title} ({costs.currency}{word})"), size
+
+
+def due_years(years: pd.Series) -> pd.Series:
+    return years.astype(object).map(lambda year: "Not within a century" if pd.isna(year) else str(int(year)))
+
+
+def spend_phrase(plan: Plan) -> str:
+    level = plan.budgets is not None and np.ptp(plan.budgets) == 0
+    return f"{plan.costs.money(plan.yearly_budget)} a year{'' if level else ' on average'}"
+
+
+def work_phrase(plan: Plan, units: Units = METRIC, verb_ending: str = "s") -> str:
+    """Such as 'renews 12 km and lines 3 km'."""
+    lengths = plan.projects.groupby("action")["length_m"].sum()
+    verbs = {RENEWAL: "renew{} {}", "anodes": "fit{} anodes to {}", "lining": "line{} {}", "pressure": "lower{} the pressure in one zone"}
+    return listing(words.format(verb_ending, units.distance(lengths[name])) for name, words in verbs.items() if name in lengths)
 
 
 def headline(plan: Plan, units: Units = METRIC) -> str:
-    expected = plan.renewal.forecast.expected.sum()
-    if not len(plan.rows):
-        return f"With nothing renewed, {number(expected, 2)} breaks are expected in {years_of(plan)}."
+    expected = plan.breaks_if_nothing.sum()
+    if plan.is_empty:
+        return f"{why_nothing(plan, units)}With nothing renewed, {number(expected, 2)} breaks are expected in {years_of(plan)}."
     return (
-        f"{plan.costs.money(plan.yearly_budget)} a year renews {units.distance(plan.length_m)} in "
-        f"{years_of(plan)}, and avoids about "
+        f"{spend_phrase(plan)} {work_phrase(plan, units)} in {years_of(plan)}, and avoids about "
         f"{number(plan.breaks_avoided, 2)} of the {number(expected, 2)} breaks expected "
         f"({percent(plan.breaks_avoided / max(expected, 1e-12))})."
     )
+
+
+def why_nothing(plan: Plan, units: Units = METRIC) -> str:
+    """Why a plan spends nothing, with a space after it; empty where that is what was asked for."""
+    scenario, yearly = plan.scenario, plan.breaks_if_nothing
+    if scenario.strategy == DO_NOTHING or (scenario.limit in ("share", "budget") and not scenario.amount):
+        return ""
+    if scenario.limit == "hold":
+        ageing = "this model's curve" if not plan.renewal.case else "this case of ageing"
+        why = f"under {ageing} they do not rise" if len(yearly) > 1 else "a plan of one year ends before they can rise"
+        return f"Holding breaks at today's {number(yearly[0], 2)} a year costs nothing, because {why}. "
+    if scenario.limit == "target":
+        rate = yearly[-1 if yearly[0] > yearly[-1] else yearly.argmax()] / plan.renewal.length_m.sum() * 1e5
+        return f"The target costs nothing, because it is met anyway, at {number(rate * units.rate_factor, 2)} {units.rate_label}. "
+    if scenario.limit == "due":
+        return "Nothing is due in these years, because at these costs repairing each block is cheaper than replacing it. "
+    return "No project that avoids breaks fits within this limit and these rules. "
 
 
 def breaks_plot(plan: Plan) -> Plot:
@@ -62,29 +104,17 @@ def breaks_plot(plan: Plan) -> Plot:
     return Plot("Breaks a year", reading, Axis("Year", "year"), Axis("Breaks a year", "from zero"), series)
 
 
-def worth_plot(plan: Plan) -> Plot:
-    worth, money = plan.worth, plan.costs.money
-    parts = {
-        "Repairs avoided": worth["repairs"],
-        "Consequences avoided": worth["consequences"],
-        "Value left in new pipes": worth["remaining"],
-        "Spend": -worth["spend"],
-    }
-    repaid = (
-        f"Repairs avoided repay only {percent(worth['repairs'] / worth['spend'])} of the spend; "
-        "counting everything, the"
-        if worth["repairs"] < worth["spend"]
-        else "The"
-    )
-    size, word = (1e6, " million") if worth["spend"] >= 1e6 else (1, "")
-    bars = Series("Present value", list(parts), np.array(list(parts.values())) / size, "bars", tone="main")
-    return Plot(
-        "What the benefit is made of",
-        f"{repaid} net present value is {money(plan.npv)}.",
-        Axis("", "category"),
-        Axis(f"Present value ({plan.costs.currency}{word})"),
-        [bars],
-    )
+
+
+def spend_plot(plan: Plan) -> Plot:
+    spend = plan.projects.pivot_table("cost", "year", "action", "sum").reindex(plan.calendar).fillna(0)
+    axis, size = money_axis("Spend", plan.costs, plan.spend_by_year)
+    series = [Series(label, spend.index, spend[name] / size, "bars") for name, label in ACTIONS.items() if name in spend]
+    first, money = plan.spend_by_year[0], plan.costs.money
+    reading = f"The work costs {money(plan.spend)} in all, and {money(first)} of that in {plan.calendar[0]}."
+    if len(plan.calendar) > 2 and first > plan.spend / 2:
+        reading += " The first year clears a backlog; to spread that out, give a budget."
+    return Plot("Spend a year", reading, Axis("Year", "year"), axis, series, stacked=True)
 
 
 def yearly_grid(plan: Plan, units: Units = METRIC) -> Grid:
@@ -110,125 +140,37 @@ def yearly_grid(plan: Plan, units: Units = METRIC) -> Grid:
 
 
 def projects_grid(plan: Plan, units: Units = METRIC, most: int = 2000) -> Grid:
-    projects = plan.projects.head(most)
+    projects, currency = plan.projects.head(most), plan.costs.currency
     table = {
         "Project": projects["project"],
         "Year": projects["year"].astype(str),
-        **({"Street": projects["street"].fillna("")} if "street" in projects else {}),
+        **({"Street": projects["street"].fillna("")} if projects["street"].notna().any() else {}),
+        **({"Action": projects["action"].map(ACTIONS)} if (projects["action"] != RENEWAL).any() else {}),
         "Main pipe": projects["pipe_id"],
-        "Material": projects["material"],
-        "Laid": projects["installed"].dt.year.astype(str),
+        "Material": projects["material"].fillna(""),
         f"Length ({units.short})": (projects["length_m"] / units.metres_per_short).round(),
         "Past breaks": projects["past_breaks"],
-        "Cost": projects["cost"].map(plan.costs.money),
+        f"Cost ({currency})": projects["cost"].round(-2),
         "Breaks avoided": projects["breaks_avoided"].round(1),
+        f"Value ({currency})": projects["npv"].round(-2),
+        "Due in": due_years(projects["economic_year"]),
     }
-    how = {"street": "bundled by street", "adjacent": "of pipes that touch", "none": "each a single pipe"}[
-        plan.bundling
-    ]
-    return Grid(
-        "Projects",
-        f"The programme has {count(len(plan.projects), 'project')}, {how}, renewed in {plan.renewal.new_material}.",
-        pd.DataFrame(table),
-    )
+    how = {
+        "street": "each on one street",
+        "adjacent": "each of blocks that touch",
+        "blocks": "each a block",
+        "none": "each a single pipe",
+    }[plan.candidates.bundling]
+    reading = f"The programme has {count(len(plan.projects), 'project')}, {how}. New pipes are of {plan.renewal.new_material}."
+    return Grid("Projects", reading, pd.DataFrame(table))
 
 
-def budget_plot(planner: Planner, plan: Plan) -> Plot:
-    curve, money = planner.benefit_curve(plan), plan.costs.money
-    size, word = (1e6, " million") if curve["budget"].max() >= 1e6 else (1, "")
-    series = [
-        Series("Other budgets", curve["budget"] / size, curve["breaks_avoided"], tone="main"),
-        Series("This plan", [plan.yearly_budget / size], [plan.breaks_avoided], "points", tone="accent"),
-    ]
-    half, double = curve.loc[0.5], curve.loc[2]
-    reading = (
-        f"{money(half['budget'])} a year would avoid {number(half['breaks_avoided'], 2)} breaks, "
-        f"and {money(double['budget'])} would avoid {number(double['breaks_avoided'], 2)}."
-    )
-    return Plot(
-        "What other budgets buy",
-        reading,
-        Axis(f"Yearly budget ({plan.costs.currency}{word})"),
-        Axis("Breaks avoided"),
-        series,
-    )
 
 
-def efficiency(planner: Planner, plan: Plan) -> list[str]:
-    """How near the plan is to the best possible, and what bundling costs."""
-    found = []
-    if plan.risk_avoided > 0 and plan.scenario.strategy == BEST_VALUE:
-        gap = max(0.0, 1 - plan.risk_avoided / planner.bound(plan))
-        found.append(
-            "No choice of these projects for the same money could avoid much more: "
-            f"this one is within {gap:.1%} of the linear-programming bound."
-            if gap < 0.05
-            else f"This plan is {gap:.1%} below the linear-programming bound, "
-            "which may split projects and ignores those forced in."
-        )
-    if plan.risk_avoided > 0 and plan.bundling != "none":
-        single = Planner(planner.renewal, replace(plan.scenario, bundle="none"), replace(plan.costs, set_up=0)).plan(
-            "budget", plan.yearly_budget
-        )
-        found.append(
-            "Bundling into projects, with their set-up, gives up "
-            f"{percent(max(0.0, 1 - plan.risk_avoided / max(single.risk_avoided, 1e-12)))} of the benefit "
-            "that single pipes would bring for the same money."
-        )
-    return found
 
 
-def side_by_side(plans: Mapping[str, Plan], units: Units = METRIC) -> Grid:
-    rows = [
-        (
-            name,
-            STRATEGIES[plan.scenario.strategy],
-            years_of(plan),
-            plan.costs.money(plan.yearly_budget),
-            units.distance(plan.length_m),
-            number(plan.breaks_avoided, 2),
-            likely_range(plan.total),
-            plan.costs.money(plan.cost_per_break),
-            plan.costs.money(plan.npv),
-        )
-        for name, plan in plans.items()
-    ]
-    headers = [
-        "Scenario",
-        "Strategy",
-        "Years",
-        "A year",
-        "Renewed",
-        "Breaks avoided",
-        "Breaks left (90%)",
-        "For each break avoided",
-        "Net present value",
-    ]
-    best = max(plans, key=lambda name: plans[name].breaks_avoided)
-    return Grid(
-        "Scenarios side by side",
-        f"{best} avoids the most breaks, {number(plans[best].breaks_avoided, 2)}.",
-        pd.DataFrame(rows, columns=headers),
-    )
 
 
-def scenarios_plot(plans: Mapping[str, Plan]) -> Plot:
-    longest = max(plans.values(), key=lambda plan: plan.scenario.years).yearly
-    series = [
-        Series(name, plan.yearly["year"], plan.breaks, "line" if len(plan.breaks) > 1 else "points")
-        for name, plan in plans.items()
-    ]
-    series.append(
-        Series("If nothing is done", longest["year"], longest["expected_breaks_if_nothing"], "dashed", tone="observed")
-    )
-    lowest = min(plans, key=lambda name: plans[name].breaks[-1])
-    return Plot(
-        "Breaks a year, by scenario",
-        f"{lowest} ends lowest, at {number(plans[lowest].breaks[-1], 2)} a year.",
-        Axis("Year", "year"),
-        Axis("Breaks a year", "from zero"),
-        series,
-    )
 
 
 def risk_matrix(plan: Plan, units: Units = METRIC) -> Grid:
@@ -265,18 +207,14 @@ def hindsight_plot(table: pd.DataFrame, split: Split) -> Plot:
     """`table` is that of a `Hindsight` on this split."""
     followed, came = table.iloc[0], int(split.observed.sum())
     reading = (
-        f"Followed from {split.start.year}, this strategy's pipes had {followed['breaks']:,.0f} of the "
-        f"{came:,} breaks that came, "
-        f"{followed['avoided']:,.0f} of them after their year of renewal began"
+        f"Followed from {split.start.year}, this strategy promised to avoid {count(followed['promised'], 'break')}, "
+        f"and would have avoided {followed['avoided']:,.0f} of the {came:,} that came."
     )
-    reading += (
-        f"; oldest first, {table.at[OLDEST_FIRST, 'breaks']:,} and {table.at[OLDEST_FIRST, 'avoided']:,}."
-        if len(table) > 1
-        else "."
-    )
+    if len(table) > 1:
+        reading += f" Oldest first would have avoided {table.at[OLDEST_FIRST, 'avoided']:,}."
     names = [STRATEGIES[name] for name in table.index]
     series = [
-        Series("On its pipes", names, table["breaks"], "bars", tone="accent"),
+        Series("Promised", names, table["promised"], "bars", tone="accent"),
         Series("Avoided", names, table["avoided"], "bars", tone="main"),
     ]
-    return Plot("In hindsight", reading, Axis("", "category"), Axis("Breaks that really came"), series)
+    return Plot("In hindsight", reading, Axis("", "category"), Axis("Breaks"), series)

@@ -31,6 +31,10 @@ class Evidence:
     def plan(self) -> Plan:
         return self._plan(self.study.scenario)
 
+    @property
+    def due(self) -> Plan:
+        return self.results.due(self.fitted, self.plan)
+
     @cached_property
     def rival(self) -> Plan:
         """Oldest first within the same limit; or best value, if oldest first is the plan's own strategy."""
@@ -41,6 +45,10 @@ class Evidence:
         """The plans to compare, and why any kept scenario is not among them."""
         limited, plans, missing = self._limited, {RECOMMENDED: self.plan}, []
         plans[STRATEGIES[self.rival.scenario.strategy]] = self.rival
+        if limited.limit == "budgets":
+            limited = replace(limited, limit="budget", amount=self.plan.yearly_budget)
+        if self.study.scenario.limit != "due" and not self.due.is_empty:
+            plans["Only what is due"] = self.due
         if limited.amount:
             plans["Half as much"] = self._plan(replace(limited, amount=limited.amount / 2))
         if limited.amount and (limited.limit != "share" or limited.amount <= 0.5):
@@ -48,8 +56,10 @@ class Evidence:
         plans[STRATEGIES[DO_NOTHING]] = self._plan(replace(limited, limit="share", amount=0, strategy=DO_NOTHING))
         for name, scenario in self.study.scenarios.items():
             try:
-                if scenario != self.study.scenario:
-                    plans[f"{name} (kept)" if name in plans else name] = self._plan(scenario)
+                fitted, costs = self.study.fit_of(scenario, self.fitted), scenario.costs or self.study.costs
+                kept = self.results.plan(fitted, replace(scenario, model=None, costs=None), costs)
+                if kept is not self.plan:
+                    plans[f"{name} (kept)" if name in plans else name] = kept
             except InputError as error:
                 missing.append(f"The scenario {name} is left out. {error.message}")
         return plans, missing
@@ -73,7 +83,7 @@ class Evidence:
 
     @property
     def _limited(self) -> Scenario:
-        """The scenario, with a target turned into the budget that meets it."""
+        """The scenario, with a goal turned into the budget that meets it."""
         scenario = self.study.scenario
         return (
             replace(scenario, limit="budget", amount=self.plan.yearly_budget)

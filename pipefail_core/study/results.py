@@ -30,6 +30,8 @@ from pipefail_core.planning.scenario import Scenario
 from pipefail_core.validation.backtesting import Backtest, score_all, score_model
 from pipefail_core.validation.scores import Score
 from pipefail_core.validation.splits import default_cutoff, make_splits
+from pipefail_core.planning.budgets import by_budget
+from pipefail_core.planning.scenario import BEST_VALUE
 
 T = TypeVar("T")
 # A result grows with the pipes, so a large network keeps fewer of each kind.
@@ -115,6 +117,14 @@ class Results:
 
     def doubt(self, plan: Plan) -> Doubt:
         return self.remember(("doubt", plan), partial(Doubt.of, plan))
+
+    def by_budget(self, fitted: Fitted, plan: Plan) -> pd.DataFrame:
+        planner = self.planner(fitted, plan.scenario, plan.costs)
+        return self.remember(("by budget", plan), partial(by_budget, planner, plan.yearly_budget))
+
+    def due(self, fitted: Fitted, plan: Plan) -> Plan:
+        """The plan that does all that is due and nothing else, under this one's rules."""
+        return self.plan(fitted, replace(plan.scenario, limit="due", strategy=BEST_VALUE), plan.costs)
 
     def blocks(self, plan: Plan) -> pd.DataFrame:
         """`block_values` as this plan begins."""

@@ -14,6 +14,8 @@ from pipefail_core.network import Network
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.scenario import Scenario
 from pipefail_core.study.report_settings import ReportSettings
+from dataclasses import replace
+from pipefail_core.basics.errors import InputError
 
 
 class KeptFit(NamedTuple):
@@ -106,6 +108,26 @@ class Study:
         taken = {*self.fits, *self.unread_fits} - {name for name, kept in self.models.items() if kept == model}
         names = (f"{model.label} {number}" if number > 1 else model.label for number in count(1))
         return next(name for name in names if name not in taken)
+
+    def keep_scenario(self, name: str, fitted: Fitted) -> None:
+        """The present scenario, with this fit's model and the present costs."""
+        self.scenarios[name] = replace(self.scenario, model=fitted.model, costs=self.costs)
+
+    def go_back_to(self, name: str) -> None:
+        """Make a kept scenario the present one, with its costs, and its fit if that is still here."""
+        kept = self.scenarios[name]
+        self.scenario, self.costs = replace(kept, model=None, costs=None), kept.costs or self.costs
+        if self.models.get(self.chosen or "") != kept.model:
+            self.chosen = next((fit for fit, model in self.models.items() if model == kept.model), self.chosen)
+
+    def fit_of(self, scenario: Scenario, otherwise: Fitted) -> Fitted:
+        """The current fit of a kept scenario's model. A scenario that kept no model takes `otherwise`."""
+        if scenario.model is None or scenario.model == otherwise.model:
+            return otherwise
+        for fitted in self.current_fits.values():
+            if fitted.model == scenario.model:
+                return fitted
+        raise InputError(f"It was made with a fit of {scenario.model.label} that is gone or out of date. Fit that again.")
 
     def keep(self, name: str, fitted: Fitted) -> None:
         self.unread_fits.pop(name, None)

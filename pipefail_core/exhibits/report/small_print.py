@@ -15,6 +15,7 @@ from pipefail_core.models.base import NORMAL
 from pipefail_core.planning.costs import REFERENCE_MM
 from pipefail_core.planning.scenario import BUNDLES, STRATEGIES
 from pipefail_core.study.evidence import Evidence
+from pipefail_core.exhibits.treatments import treatment_assumptions
 
 _MOST_PARAMETERS, _MOST_REASONS = 24, 8
 _OVERPROMISE = 1.3
@@ -71,16 +72,19 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
     weights = [f"{factor:g} times where {column} is {value}" for column, value, factor in costs.factors]
     weights += [f"{exact(amount)} more for each unit of {column}" for column, amount in costs.amounts]
     limit = {
+        "hold": "the least budget that holds breaks at today's level",
+        "due": "no limit, as each project falls due",
+        "budgets": f"{listing(map(exact, scenario.budgets))} in turn, and the last from then on",
         "share": f"{100 * scenario.amount:g}% of the length a year",
         "budget": f"{exact(scenario.amount)} a year",
         "target": f"the least budget that holds {number(scenario.amount * units.rate_factor)} {units.rate_label}",
     }[scenario.limit]
     least = ""
-    if plan.bundling != "none":
+    if plan.candidates.bundling in ("street", "adjacent"):
         least = f", at least {number(scenario.min_length / units.metres_per_short)} {units.short} long"
     rows = {
         "Programme": f"{STRATEGIES[scenario.strategy]}, for {count(scenario.years, 'year')}, within {limit}",
-        "Projects": f"{BUNDLES[plan.bundling]}{least}; {exact(costs.set_up)} to set up each",
+        "Projects": f"{BUNDLES.get(plan.candidates.bundling, 'Whole blocks')}{least}; {exact(costs.set_up)} to set up each",
         f"Renewal, per {units.short}": "; ".join(prices),
         "Repair of a break": exact(costs.repair),
         "Consequence of a break": "; ".join([f"{exact(costs.consequence)} at {bore(REFERENCE_MM)}{growth}", *weights]),
@@ -92,6 +96,8 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
         "Winters ahead": "Normal"
         if scenario.winters == NORMAL
         else evidence.fitted.scenarios(evidence.study.network)[scenario.winters],
+        "A dug or paved street": f"Stays closed for {count(scenario.street_rest, 'year')}" if scenario.street_rest else "",
+        **treatment_assumptions(scenario, costs, units),
         "Must be renewed": listing(scenario.force),
         "Must not be renewed": listing(scenario.keep_out),
         "Only within": " = ".join(scenario.zone or ()),
@@ -117,7 +123,7 @@ def limits(evidence: Evidence) -> Iterator[Finding]:
     lines = [
         "The forecast says where breaks are likely. It cannot say which pipe will break, or when.",
         "The order of the pipes is surer than the number of breaks, which a hard winter can change a lot.",
-        "Breaks after the programme's last year are not counted, so its benefit is understated.",
+        "The value of the work counts the breaks of its whole life, most of which lie far beyond what the log can show.",
         *plan.planning_notes,
     ]
     if unlinked := missing_pipes_warning(intake):
@@ -143,7 +149,7 @@ def annex(evidence: Evidence) -> Iterator[Finding]:
         f"Files: {listing(intake.files)}.",
         fitted.story,
         *fitted.notes,
-        *evidence.plan.renewal.forecast.notes,
+        *evidence.plan.renewal.notes,
         "A likely range is a 90% interval, for chance, today's level, good and bad years, drift and ageing.",
     )
     more = ""

@@ -20,6 +20,8 @@ from pipefail_core.models.yardsticks import Age, PastBreaks
 from pipefail_core.planning.scenario import STRATEGIES
 from pipefail_core.study.evidence import RECOMMENDED, Evidence
 from pipefail_core.validation.backtesting import Backtest
+from pipefail_core.exhibits import plan_options, plan_value
+from pipefail_core.planning.backlog import paved_over
 
 _FIRST_PROJECTS = 10
 _SHARES = (0.01, 0.05, 0.1, 0.2)
@@ -51,25 +53,22 @@ def key_figures(evidence: Evidence) -> tuple[Figure, ...]:
         Figure("Spend a year", money(plan.yearly_budget), plan.yearly_budget, currency),
         Figure("Length renewed", units.distance(plan.length_m), plan.length_m / units.metres_per_long, units.long),
         Figure("Breaks avoided", number(plan.breaks_avoided, 2), plan.breaks_avoided),
-        Figure("For each break avoided", money(plan.cost_per_break), plan.cost_per_break, currency),
+        Figure("For each break avoided, whole life", money(plan.cost_per_break), plan.cost_per_break, currency),
     )
 
 
 def _decision(evidence: Evidence) -> Iterator[Finding]:
-    plan, units, money = evidence.plan, evidence.study.units, evidence.study.costs.money
+    plan, units = evidence.plan, evidence.study.units
     title, lines = "No renewal is asked for", [plans.headline(plan, units)]
-    if len(plan.rows):
-        title = (
-            f"Approve {money(plan.yearly_budget)} a year{' on average' if plan.budget is None else ''} to renew "
-            f"{units.distance(plan.length_m)} of mains in {plans.years_of(plan)}"
-        )
-        expected = plan.renewal.forecast.expected.sum()
+    if not plan.is_empty:
+        title = _request(evidence)
         lines = [
-            f"It avoids about {number(plan.breaks_avoided, 2)} of the {number(expected, 2)} breaks expected. "
-            f"{_rival(evidence).capitalize()}.",
-            f"The {count(len(plan.projects), 'project')} will cost {money(plan.spend)}. Within these years the work "
-            f"returns {'more' if plan.npv >= 0 else 'less'} than it costs: its net present value is {money(plan.npv)}.",
+            f"It avoids about {number(plan.breaks_avoided, 2)} of the {number(plan.breaks_if_nothing.sum(), 2)} breaks "
+            f"expected in those years. {_rival(evidence).capitalize()}.",
+            f"{plan_value.value_sentence(plan)} {plan_value.break_even_sentence(plan)}",
         ]
+    if plan.is_empty or plan.npv < 0:
+        lines.append(_what_pays(evidence))
     if isinstance(evidence.past, Backtest):
         lines.append(" ".join([f"{_caught(evidence, evidence.past)}.", *_matched(evidence, evidence.past)]))
     cautions = (*small_print.cautions(evidence), *small_print.overpromise(evidence), *_suspect_columns(evidence))
@@ -103,9 +102,7 @@ def _network(evidence: Evidence) -> Iterator[Finding]:
 
 def _nothing(evidence: Evidence) -> Iterator[Finding]:
     plan, network = evidence.plan, evidence.study.network
-    forecast, costs = plan.renewal.forecast, plan.costs
-    ahead, total = forecast.yearly, forecast.total
-    assert total is not None, "only a model that gives counts can plan"
+    costs, ahead, total = plan.costs, plan.range_of(plan.breaks_if_nothing), plan.total_of(plan.breaks_if_nothing)
     series = [
         *(recorded_bars(network, "observed") if network.window_years else ()),
         Series(
@@ -121,13 +118,14 @@ def _nothing(evidence: Evidence) -> Iterator[Finding]:
     first, last = (f"{number(ahead['expected'].iloc[at], 2)} in {ahead.index[at]}" for at in (0, -1))
     reading = f"Expect {first}{f', and {last}' if len(ahead) > 1 else ''}. {_RANGE}"
     repairs = costs.repair * total.expected
-    consequences = float(costs.consequences(forecast.pipes) @ forecast.expected)
+    consequences = float(plan.renewal.old.scaled(costs.consequences(plan.renewal.pipes)).total(plan.candidates.years).sum())
     yield Finding(
         "nothing",
         f"With nothing renewed, {number(total.expected, 2)} breaks are expected in {plans.years_of(plan)}",
         (
             f"The likely range is {likely_range(total)}. Those expected would cost {costs.money(repairs)} to repair, "
             f"and {costs.money(consequences)} in damage and disruption.",
+            plan_value.backlog_sentence(evidence.results.blocks(plan), plan, evidence.study.units),
         ),
         exhibits=(
             Plot(
@@ -144,10 +142,10 @@ def _nothing(evidence: Evidence) -> Iterator[Finding]:
 
 def _options(evidence: Evidence) -> Iterator[Finding]:
     options, missing = evidence.options
-    grid = plans.side_by_side(options, evidence.study.units)
+    grid = plan_options.side_by_side(options, evidence.study.units)
     table = grid.table.rename(columns={"Scenario": "Option", "Breaks left (90%)": "Breaks left, likely range"})
-    unwanted = ["Strategy", "Years"] if table["Years"].nunique() == 1 else ["Strategy"]
-    compared = {name: plan.breaks_avoided for name, plan in options.items() if len(plan.rows) or name == RECOMMENDED}
+    unwanted = ["Strategy", *(name for name in ("Years", "Model, ageing and costs") if table[name].nunique() == 1)]
+    compared = {name: plan.breaks_avoided for name, plan in options.items() if not plan.is_empty or name == RECOMMENDED}
     bars = Series("Breaks avoided", list(compared), list(compared.values()), "bars", tone="main")
     yield Finding(
         "options",
@@ -158,11 +156,15 @@ def _options(evidence: Evidence) -> Iterator[Finding]:
         ),
         cautions=tuple(missing),
     )
+    plan = evidence.plan
+    cases = plan_options.cases_grid(evidence.results.plans_by_case(evidence.fitted, plan.scenario, plan.costs), evidence.study.units)
+    swings = () if plan.is_empty else (plan_value.swings_plot(plan, evidence.results.doubt(plan)),)
+    yield Finding("options", cases.reading.rstrip("."), exhibits=(Grid("", "", cases.table), *swings))
 
 
 def _programme(evidence: Evidence) -> Iterator[Finding]:
     plan, units = evidence.plan, evidence.study.units
-    if not len(plan.rows):
+    if plan.is_empty:
         yield Finding("programme", "The programme renews no pipe", (plans.headline(plan, units),))
         return
     breaks = plans.breaks_plot(plan)
@@ -170,8 +172,13 @@ def _programme(evidence: Evidence) -> Iterator[Finding]:
     yield Finding(
         "programme",
         plans.headline(plan, units).rstrip("."),
-        exhibits=(replace(breaks, series=renamed), plans.worth_plot(plan)),
+        exhibits=(replace(breaks, series=renamed), plan_value.worth_plot(plan)),
     )
+    if plan.scenario.roadworks:
+        paved = plan_value.paved_grid(plan, paved_over(plan), units)
+        listed = (Grid("", "", paved.table.head(_FIRST_PROJECTS)),) if len(paved.table) else ()
+        saving = plan.costs.money(plan.projects["saving"].sum())
+        yield Finding("programme", f"Working with the road and sewer programme saves {saving}", (paved.reading,), exhibits=listed)
     grid, first = plans.projects_grid(plan, units, _FIRST_PROJECTS), plan.projects.head(_FIRST_PROJECTS)
     yield Finding(
         "programme",
@@ -257,6 +264,27 @@ def _matched(evidence: Evidence, result: Backtest) -> Iterator[str]:
 def _suspect_columns(evidence: Evidence) -> Iterator[str]:
     if isinstance(evidence.past, Backtest) and evidence.past.suspect_share(evidence.name):
         yield backtests.columns_caution(evidence.past, evidence.name, "this method")
+
+
+def _request(evidence: Evidence) -> str:
+    """Approval is asked only for work that pays, or that meets a goal which was set for it."""
+    plan, units = evidence.plan, evidence.study.units
+    spend, years = plans.spend_phrase(plan), plans.years_of(plan)
+    if plan.scenario.limit == "hold":
+        return f"Approve {spend} to hold breaks at today's level through {years}"
+    if plan.npv >= 0 or plan.scenario.limit == "target":
+        return f"Approve {spend} to {plans.work_phrase(plan, units, '')} in {years}"
+    return f"{spend} {plans.work_phrase(plan, units)} in {years}, but costs more than the breaks that it avoids"
+
+
+def _what_pays(evidence: Evidence) -> str:
+    due, units = evidence.due, evidence.study.units
+    if due.is_empty:
+        return "At these costs no work is due in these years, so the case for any rests on service and not on savings."
+    return (
+        f"Doing only what is due takes {plans.spend_phrase(due)}. That {plans.work_phrase(due, units)}, and has a "
+        f"value of {due.costs.money(due.npv)}."
+    )
 
 
 _WRITERS: dict[str, Callable[[Evidence], Iterator[Finding]]] = {

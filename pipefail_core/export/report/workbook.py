@@ -10,11 +10,12 @@ from pipefail_core.exhibits.report.small_print import assumptions, cautions
 from pipefail_core.exhibits.report.story import key_figures
 from pipefail_core.export.tables import workbook_bytes
 from pipefail_core.study.evidence import Evidence
+from pipefail_core.basics.wording import count
 
 
 def workbook(report: Report, evidence: Evidence) -> bytes:
     plan, study = evidence.plan, evidence.study
-    headers = _headers(study.units, study.costs.currency, years_of(plan))
+    headers = _headers(study.units, study.costs.currency, count(plan.scenario.years, "year"))
 
     def shown(table: pd.DataFrame) -> pd.DataFrame:
         known = {name: headers[name] for name in table if name in headers}
@@ -25,8 +26,9 @@ def workbook(report: Report, evidence: Evidence) -> bytes:
     return workbook_bytes(
         {
             "Summary": _summary(report, evidence),
-            "Ranking": shown(plan.renewal.forecast.ranking),
+            "Ranking": shown(evidence.results.forecast(evidence.results.aged(evidence.fitted, plan.scenario.ageing), plan.scenario.years).ranking),
             "Programme": shown(plan.programme),
+            "Projects": shown(plan.projects),
             "Yearly figures": shown(plan.yearly),
             "Parameters": evidence.fitted.parameters[list(PARAMETER_HEADERS)].rename(columns=PARAMETER_HEADERS),
             "Rows set aside": study.checked.set_aside.rename(
@@ -46,7 +48,7 @@ def _summary(report: Report, evidence: Evidence) -> pd.DataFrame:
     rows += [
         ("Key figures", "Spend in all", plan.spend, currency),
         ("Key figures", "Net present value", plan.npv, currency),
-        ("Key figures", "Breaks expected if nothing is done", float(plan.renewal.forecast.expected.sum()), ""),
+        ("Key figures", "Breaks expected if nothing is done", float(plan.breaks_if_nothing.sum()), ""),
         ("Key figures", "Breaks expected with the programme", plan.total.expected, ""),
     ]
     rows += [("Caution", text) for text in cautions(evidence)]
@@ -63,6 +65,13 @@ def _headers(units: Units, currency: str, years: str) -> dict[str, tuple[str, fl
         "rank": "Rank",
         "year": "Year",
         "project": "Project",
+        "action": "Action",
+        "block": "Block",
+        "pipes": "Pipes",
+        "npv": f"Whole-life value ({currency})",
+        "saving": f"Saved with other works ({currency})",
+        "yearly_charge": f"Yearly charge ({currency})",
+        "economic_year": "Due in",
         "pipe_id": "Pipe",
         "street": "Street",
         "material": "Material",
@@ -71,7 +80,7 @@ def _headers(units: Units, currency: str, years: str) -> dict[str, tuple[str, fl
         "members": "Pipes merged",
         "past_breaks": "Past breaks",
         "expected_breaks": "Expected breaks",
-        "probability": f"Chance of a break in {years}",
+        "probability": f"Chance of a break within {years} of the log's end",
         "share_of_length": "Share of length so far",
         "cost": f"Cost ({currency})",
         "spend": f"Spend ({currency})",

@@ -1,0 +1,146 @@
+"""One plan beside others: under other ageing, with other budgets, and as kept scenarios."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+import numpy as np
+import pandas as pd
+from pipefail_core.basics.wording import METRIC, Units, count, number, percent, period
+from pipefail_core.exhibits import Axis, Grid, Mark, Plot, Series
+from pipefail_core.exhibits.forecasts import likely_range
+from pipefail_core.planning.planner import Planner
+from pipefail_core.planning.plans import Plan
+from pipefail_core.planning.scenario import BEST_VALUE, OLDEST_FIRST, STRATEGIES
+from pipefail_core.validation.splits import Split
+from pipefail_core.basics.errors import InputError
+from pipefail_core.exhibits.ageing import case_label
+from pipefail_core.exhibits.plans import money_axis, years_of
+from pipefail_core.models.registry import MODELS
+from pipefail_core.exhibits import Exhibit
+from pipefail_core.basics.wording import listing
+
+
+def cases_grid(answers: Mapping[str, Plan | InputError], units: Units = METRIC) -> Grid:
+    """The same question under each case of ageing."""
+    plans = {case: plan for case, plan in answers.items() if isinstance(plan, Plan)}
+    rows = [
+        (
+            case_label(case),
+            plan.costs.money(plan.yearly_budget),
+            units.distance(plan.length_m),
+            number(plan.breaks_avoided, 2),
+            f"{number(plan.breaks[-1], 2)}, against {number(plan.breaks_if_nothing[-1], 2)} with nothing done",
+            plan.costs.money(plan.npv),
+        )
+        for case, plan in plans.items()
+    ]
+    rows += [(case_label(case), "No budget is enough", "", "", "", "") for case in answers if case not in plans]
+    headers = ["Case", "Spend a year", "Length", "Breaks avoided", "Breaks in the last year", "Whole-life value"]
+    return Grid("The same question, under each case of ageing", _cases_reading(plans), pd.DataFrame(rows, columns=headers))
+
+
+def _cases_reading(plans: Mapping[str, Plan]) -> str:
+    if not plans:
+        return "No case has an answer."
+    first = next(iter(plans.values()))
+    asks_for_money = first.scenario.limit in ("hold", "due", "target")
+    sums = (
+        f"{plan.costs.money(plan.yearly_budget if asks_for_money else plan.npv)} in the {case} case"
+        for case, plan in plans.items()
+    )
+    return f"{'The yearly sum needed' if asks_for_money else 'The whole-life value'} depends on ageing: {listing(sums)}."
+
+
+def budget_exhibits(curve: pd.DataFrame, plan: Plan, units: Units = METRIC) -> list[Exhibit]:
+    """`curve` is that of `by_budget`."""
+    money, step, more = plan.costs.money, curve["budget"].iloc[1], curve.diff().iloc[1:]
+    across, size = money_axis("Yearly budget", plan.costs, curve["budget"])
+    up, value_size = money_axis("Whole-life value", plan.costs, curve["npv"])
+
+    def lines(column: str, here: float, scale: float) -> list[Series]:
+        return [
+            Series("Other budgets", curve["budget"] / size, curve[column] / scale, tone="main"),
+            Series("This plan", [plan.yearly_budget / size], [here / scale], "points", tone="accent"),
+        ]
+
+    buys = (
+        f"The first {money(step)} a year avoids {number(more['breaks_avoided'].iloc[0], 2)} breaks in {years_of(plan)}. "
+        f"The last {money(step)} of {money(curve['budget'].iloc[-1])} avoids {number(more['breaks_avoided'].iloc[-1], 2)}."
+    )
+    best = curve.loc[curve["npv"].idxmax()]
+    pays = f"Of these budgets, {money(best['budget'])} a year has the greatest value, {money(best['npv'])}."
+    if not best["budget"]:
+        pays = f"Even the first {money(step)} a year costs more than the breaks that it avoids, at these costs."
+    table = {
+        "Budget a year": curve["budget"].iloc[1:].map(money),
+        f"Length ({units.long})": (curve["length_m"].iloc[1:] / units.metres_per_long).round(1),
+        "Breaks avoided": curve["breaks_avoided"].iloc[1:].round(),
+        "More than the step before": more["breaks_avoided"].round(),
+        "Whole-life value": curve["npv"].iloc[1:].map(money),
+        "Value of this step": more["npv"].map(money),
+    }
+    return [
+        Plot("Breaks avoided, by budget", buys, across, Axis("Breaks avoided"), lines("breaks_avoided", plan.breaks_avoided, 1)),
+        Plot("Value, by budget", pays, across, up, lines("npv", plan.npv, value_size), level=0),
+        Grid(f"What each further {money(step)} a year buys", "Each row is a plan of its own.", pd.DataFrame(table)),
+    ]
+
+
+def side_by_side(plans: Mapping[str, Plan], units: Units = METRIC) -> Grid:
+    rows = [
+        (
+            name,
+            STRATEGIES[plan.scenario.strategy],
+            _assumes(plan),
+            years_of(plan),
+            plan.costs.money(plan.yearly_budget),
+            units.distance(plan.length_m),
+            number(plan.breaks_avoided, 2),
+            likely_range(plan.total),
+            plan.costs.money(plan.cost_per_break),
+            plan.costs.money(plan.npv),
+        )
+        for name, plan in plans.items()
+    ]
+    headers = [
+        "Scenario",
+        "Strategy",
+        "Model, ageing and costs",
+        "Years",
+        "A year",
+        "Renewed",
+        "Breaks avoided",
+        "Breaks left (90%)",
+        "For each break avoided",
+        "Whole-life value",
+    ]
+    best = max(plans, key=lambda name: plans[name].breaks_avoided)
+    return Grid(
+        "Scenarios side by side",
+        f"{best} avoids the most breaks, {number(plans[best].breaks_avoided, 2)}.",
+        pd.DataFrame(rows, columns=headers),
+    )
+
+
+def scenarios_plot(plans: Mapping[str, Plan]) -> Plot:
+    longest = max(plans.values(), key=lambda plan: plan.scenario.years).yearly
+    series = [
+        Series(name, plan.yearly["year"], plan.breaks, "line" if len(plan.breaks) > 1 else "points")
+        for name, plan in plans.items()
+    ]
+    series.append(
+        Series("If nothing is done", longest["year"], longest["expected_breaks_if_nothing"], "dashed", tone="observed")
+    )
+    lowest = min(plans, key=lambda name: plans[name].breaks[-1])
+    return Plot(
+        "Breaks a year, by scenario",
+        f"{lowest} ends lowest, at {number(plans[lowest].breaks[-1], 2)} a year.",
+        Axis("Year", "year"),
+        Axis("Breaks a year", "from zero"),
+        series,
+    )
+
+
+def _assumes(plan: Plan) -> str:
+    model, case = MODELS[plan.renewal.forecast.model].label, case_label(plan.renewal.case).lower()
+    typical = np.median(plan.costs.of_a_break(plan.renewal.pipes))
+    return f"{model}, {case}, {plan.costs.money(typical)} a break"
