@@ -87,7 +87,7 @@ class Evidence:
         scenario = self.study.scenario
         return (
             replace(scenario, limit="budget", amount=self.plan.yearly_budget)
-            if scenario.limit == "target"
+            if scenario.limit in ("target", "hold", "due")
             else scenario
         )
 
