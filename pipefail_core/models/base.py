@@ -262,7 +262,8 @@ class Fitted(ABC):
             return 0.0
         today = today_of(network, with_unlinked=False)
         first_year = self.under(NORMAL).predict(network, 1.0 * network.in_service).expected.sum()
-        return lasting_bias(today.breaks, self.linked_share * float(first_year), today.level.variance)
+        half_a_year_on = today.breaks * (1 + ageing_of(network).overall.central) ** 0.5
+        return lasting_bias(half_a_year_on, self.linked_share * float(first_year), today.level.variance)
 
     def _total_variance(self, network: Network, ages: Floats) -> float:
         """The variance of the expected total that comes from not knowing the parameters."""

@@ -25,7 +25,7 @@ def test_the_interval_covers_the_total_with_and_without_bad_years(spread, least)
 def test_the_interval_of_a_model_that_has_been_running_low_reaches_higher():
     network = leyp_network(1, size=8000, beta=(-5.5, 0.6, -0.4))
     right, low = (make_model(name).fit(network).forecast(network, 3) for name in ("leyp", "poisson-groups"))
-    assert abs(right.uncertainty.bias) < 0.05 < 0.2 < low.uncertainty.bias
+    assert abs(right.uncertainty.bias) < 0.1 < 0.5 < low.uncertainty.bias
     assert low.total.high - low.total.expected > 2 * (low.total.expected - low.total.low)
 
 
