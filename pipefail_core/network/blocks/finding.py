@@ -1,0 +1,111 @@
+"""Find the blocks of a network, from the best that its inventory says of each pipe."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from pipefail_core.basics.arrays import Ints
+from pipefail_core.network import geometry
+from pipefail_core.network.blocks import columns, lines, pieces, runs
+from pipefail_core.network.blocks.pieces import Traits
+from pipefail_core.network.network import Network
+
+_STREET_PIECE_M = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """`codes` numbers the block of each pipe in service, from 0. A block's name is the id of its longest pipe.
+
+    `basis` says what most were found from: 'road segments', 'junctions' or 'streets'. It is empty where each pipe
+    stands alone.
+    """
+
+    codes: Ints
+    names: np.ndarray
+    basis: str
+
+    def describe(self, pipes: pd.DataFrame) -> pd.DataFrame:
+        """A row for each block, by its code, from a forecast's `pipes`. The material and age are its longest pipe's."""
+        length = pipes["length_m"].to_numpy()
+        longest = pipes.iloc[pieces.longest_of(self.codes, length)].reset_index(drop=True)
+        street = None
+        if "street" in pipes:
+            street = pipes["street"].to_numpy()[pieces.longest_of(self.codes, length * pipes["street"].notna().to_numpy())]
+        table = pd.DataFrame({"block": self.names, "street": street, "pipes": np.bincount(self.codes)})
+        table["length_m"] = np.bincount(self.codes, length)
+        table["past_breaks"] = np.bincount(self.codes, pipes["past_breaks"]).astype(int)
+        return table.join(longest[["material", "diameter_mm", "installed"]])
+
+
+def blocks_of(network: Network) -> Blocks:
+    return network.derived("blocks", lambda: _find(network))
+
+
+def touching_pipes(network: Network) -> sparse.csr_array | None:
+    """Which of the pipes in service touch; None where nothing shows that."""
+
+    def find() -> sparse.csr_array | None:
+        shapes = network.shapes[network.in_service]
+        return geometry.touching(shapes, network.crs, lines.TOUCH_M) if pd.notna(shapes).any() else None
+
+    return network.derived("touching", find)
+
+
+def _find(network: Network) -> Blocks:
+    """Each pipe is placed by its road segment, or else by its nodes, or else by its street."""
+    serving = network.in_service
+    pipes = network.pipes if serving.all() else network.pipes[serving]
+    ids = pipes["pipe_id"].to_numpy()
+    if len(ids) < 2:
+        return Blocks(np.arange(len(ids)), ids, "")
+    traits = Traits(
+        pipes["length_m"].to_numpy(),
+        columns.street_codes(pipes),
+        pd.factorize(pipes["material"])[0],
+        pipes["installed"].dt.year.to_numpy(),
+    )
+    shapes = network.shapes[serving]
+    segment, nodes = columns.segment_codes(pipes, network.other_columns), columns.node_codes(pipes, network.other_columns)
+    if nodes is None:
+        nodes = lines.end_nodes(shapes, network.crs)
+    source = np.select([segment >= 0, (nodes >= 0).all(axis=1), traits.street >= 0], [0, 1, 2], -1)
+    if (source < 0).all():
+        return Blocks(np.arange(len(ids)), ids, "")
+    by_segment, by_nodes, by_street = (np.flatnonzero(source == number) for number in range(3))
+
+    piece = np.arange(len(ids))
+    if len(by_segment):
+        piece[by_segment] = _of_segments(segment[by_segment], traits.take(by_segment))
+    if len(by_nodes):
+        piece[by_nodes] = runs.runs_of(nodes[by_nodes], traits.take(by_nodes))
+    if len(by_street):
+        piece[by_street] = _of_streets(traits.take(by_street))
+    codes = pieces.combined(source, piece)
+
+    def short() -> Ints:
+        return np.flatnonzero(pieces.is_short(codes, traits.length_m))
+
+    codes = pieces.attach_short(codes, runs.sharing_a_node(short(), nodes), traits)
+    codes = pieces.attach_short(codes, lines.touched_by(short(), shapes, network.crs), traits)
+    codes = pieces.combined(codes)
+    basis = ("road segments", "junctions", "streets")[np.bincount(source[source >= 0]).argmax()]
+    return Blocks(codes, ids[pieces.longest_of(codes, traits.length_m)], basis)
+
+
+def _of_segments(segment: Ints, traits: Traits) -> Ints:
+    """A pipe with no street counts as on that of its segment's longest pipe that has one."""
+    segment = pieces.combined(segment)
+    main = pieces.longest_of(segment, traits.length_m * (traits.street >= 0))[segment]
+    place = pieces.combined(segment, np.where(traits.street >= 0, traits.street, traits.street[main]))
+    neighbours = np.array([np.arange(len(place)), pieces.longest_of(place, traits.length_m)[place]])
+    return pieces.attach_short(pieces.combined(place, traits.material), neighbours, traits)
+
+
+def _of_streets(traits: Traits) -> Ints:
+    """Nothing says where on its street a pipe lies, so pipes laid together and numbered in a row count as neighbours."""
+    kind = pieces.connected(len(traits.street), pieces.alike(traits.street, traits))
+    piece = pieces.cut(kind, np.argsort(traits.laid_year, kind="stable"), traits.length_m, _STREET_PIECE_M)
+    return pieces.attach_short(piece, pieces.in_a_row(traits.street), traits)

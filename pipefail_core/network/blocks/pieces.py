@@ -1,0 +1,110 @@
+"""Group pipes into pieces, cut the long pieces and attach the short ones.
+
+A grouping gives each pipe a number. Pairs are arrays with two rows of pipes' positions.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from pipefail_core.basics.arrays import Floats, Ints, Mask
+
+SHORTEST_BLOCK_M = 20.0
+_ERA_YEARS = 10
+_MOST_ROUNDS = 8
+
+
+class Traits(NamedTuple):
+    """Of each pipe. A `street` of -1 is none."""
+
+    length_m: Floats
+    street: Ints
+    material: Ints
+    laid_year: Ints
+
+    def take(self, rows: Ints | Mask) -> "Traits":
+        return Traits(self.length_m[rows], self.street[rows], self.material[rows], self.laid_year[rows])
+
+
+def combined(*keys: Ints) -> Ints:
+    """One number, from 0, for each combination of these keys, which may be -1."""
+    codes = np.zeros(len(keys[0]), np.int64)
+    for key in keys:
+        codes = pd.factorize(codes * (int(key.max(initial=0)) + 2) + key + 1)[0]
+    return codes
+
+
+def graph_of(size: int, pairs: Ints) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(pairs.shape[1], bool), (pairs[0], pairs[1])), shape=(size, size))
+
+
+def connected(size: int, pairs: Ints) -> Ints:
+    return csgraph.connected_components(graph_of(size, pairs), directed=False)[1].astype(np.int64)
+
+
+def in_a_row(group: Ints) -> Ints:
+    """Pairs of each member of a group and the next."""
+    order = np.argsort(group, kind="stable")
+    pairs = np.array([order[:-1], order[1:]])
+    return pairs[:, group[pairs[0]] == group[pairs[1]]]
+
+
+def alike(place: Ints, traits: Traits) -> Ints:
+    """Pairs that chain together the pipes of one place, street, material and era."""
+    by_year = np.argsort(traits.laid_year, kind="stable")
+    pairs = by_year[in_a_row(combined(place, traits.street, traits.material)[by_year])]
+    return pairs[:, traits.laid_year[pairs[1]] - traits.laid_year[pairs[0]] <= _ERA_YEARS]
+
+
+def longest_of(group: Ints, length_m: Floats) -> Ints:
+    """The position of each group's longest pipe, and of the first among equals. Groups are numbered from 0."""
+    most, first = np.zeros(group.max(initial=-1) + 1), np.full(group.max(initial=-1) + 1, len(group))
+    np.maximum.at(most, group, length_m)
+    longest = np.flatnonzero(length_m == most[group])
+    np.minimum.at(first, group[longest], longest)
+    return first
+
+
+def cut(group: Ints, order: Ints, length_m: Floats, longest_m: float) -> Ints:
+    """Divide each longer group, with its pipes in this order, into about equal parts. A pipe is never cut."""
+    total = np.bincount(group, length_m)[group]
+    reached = np.empty(len(group))
+    reached[order] = pd.Series(length_m[order]).groupby(group[order]).cumsum()
+    return combined(group, ((reached - length_m / 2) / total * np.ceil(total / longest_m - 1e-9)).astype(int))
+
+
+def is_short(group: Ints, length_m: Floats) -> Mask:
+    """Whether each pipe's group is too short to dig alone."""
+    return np.bincount(group, length_m)[group] < SHORTEST_BLOCK_M
+
+
+def attach_short(group: Ints, neighbours: Ints, traits: Traits) -> Ints:
+    """Each short group joins a longer neighbour: one of its own material if it can, and then the longest.
+
+    Groups on two named streets never become one.
+    """
+    pairs = np.hstack([neighbours, neighbours[::-1]])
+    for _ in range(_MOST_ROUNDS):
+        pairs = pairs[:, is_short(group, traits.length_m)[pairs[0]] & (group[pairs[0]] != group[pairs[1]])]
+        length = np.bincount(group, traits.length_m)
+        street = np.full(len(length), -1)
+        np.maximum.at(street, group, traits.street)
+        own, host = group[pairs]
+        longer = (length[host] > length[own]) | ((length[host] == length[own]) & (host < own))
+        allowed = longer & ((street[own] == street[host]) | (street[own] < 0) | (street[host] < 0))
+        if not allowed.any():
+            break
+        own, host, material = own[allowed], host[allowed], traits.material[longest_of(group, traits.length_m)]
+        order = np.lexsort((host, -length[host], material[own] != material[host], own))
+        best = order[np.unique(own[order], return_index=True)[1]]
+        own, host = own[best], host[best]
+        # A host with no street takes on one street only, and not while it is itself joining another group.
+        naming = (street[own] >= 0) & (street[host] < 0)
+        taken = street.copy()
+        np.maximum.at(taken, host[naming], street[own[naming]])
+        moves = ~naming | ((taken[host] == street[own]) & ~np.isin(host, own))
+        group = connected(len(length), np.array([own[moves], host[moves]]))[group]
+    return group

@@ -1,0 +1,53 @@
+"""Runs of main between junctions, from the two nodes of each pipe."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from pipefail_core.basics.arrays import Floats, Ints, Mask
+from pipefail_core.network.blocks import pieces
+from pipefail_core.network.blocks.pieces import Traits
+
+_LONGEST_RUN_M = 400
+
+
+def runs_of(nodes: Ints, traits: Traits) -> Ints:
+    """A run ends at a junction, and where the street, material or era changes. Stubs are left on their own.
+
+    Pipes between the same two nodes are one link, as where every pipe is drawn along its whole road.
+    """
+    link = pieces.combined(nodes.min(axis=1), nodes.max(axis=1))
+    link_nodes = nodes[np.unique(link, return_index=True)[1]]
+    main = ~_stubs(link_nodes, np.bincount(link, traits.length_m))
+    degree = np.bincount(link_nodes[main].ravel(), minlength=nodes.max() + 1)
+    pipe, end = np.nonzero((degree[nodes] == 2) & main[link, None])
+    pairs = np.hstack([pipe[pieces.alike(nodes[pipe, end], traits.take(pipe))], pieces.alike(link, traits)])
+    run = pieces.connected(len(nodes), pairs)
+    return pieces.cut(run, _end_to_end(run, pairs), traits.length_m, _LONGEST_RUN_M)
+
+
+def sharing_a_node(rows: Ints, nodes: Ints) -> Ints:
+    """Pairs of one of these rows and a pipe that it meets."""
+    pipe, end = np.nonzero(nodes >= 0)
+    at = sparse.csr_array((np.ones(len(pipe), bool), (pipe, nodes[pipe, end])), (len(nodes), nodes.max() + 2))
+    met = (at[rows] @ at.T).tocoo()
+    return np.array([rows[met.row], met.col])
+
+
+def _stubs(nodes: Ints, length_m: Floats) -> Mask:
+    """Short dead ends, such as a hydrant's lead in one piece or several, and links too short to have two nodes."""
+    loop = nodes[:, 0] == nodes[:, 1]
+    degree = np.bincount(nodes[~loop].ravel(), minlength=nodes.max() + 1)[nodes]
+    link, end = np.nonzero((degree == 2) & ~loop[:, None])
+    chain = pieces.connected(len(nodes), link[pieces.in_a_row(nodes[link, end])])
+    dead_end = np.bincount(chain, (degree == 1).any(axis=1))[chain] > 0
+    return loop | (dead_end & pieces.is_short(chain, length_m))
+
+
+def _end_to_end(run: Ints, pairs: Ints) -> Ints:
+    """An order in which each run's pipes come as they are met from one of its ends."""
+    by_links = np.argsort(np.bincount(pairs.ravel(), minlength=len(run)), kind="stable")
+    starts = by_links[np.unique(run[by_links], return_index=True)[1]]
+    # Each run's start leads on to the next run's, so that one walk covers them all.
+    steps = pieces.graph_of(len(run), np.hstack([pairs, pairs[::-1], [starts[:-1], starts[1:]]]))
+    return csgraph.depth_first_order(steps, starts[0], return_predecessors=False)
