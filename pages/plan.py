@@ -1,14 +1,15 @@
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from pages.forms import plan_question
+from pages.forms import plan_question, plan_remedies
 from pages.forms.plan_costs import edit_costs
 from pages.shell.gates import need_fit, need_history, pick_fit, tested
 from pages.shell.map_view import show_map
 from pages.shell.steps import go_on
 from pages.shell.widgets import (
-    download_pipes,
+    download_files,
     exhibit,
     exhibits,
     figures,
@@ -21,23 +22,21 @@ from pages.shell.widgets import (
 )
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import number
-from pipefail_core.exhibits import backtests, plans
+from pipefail_core.exhibits import backtests, plan_options, plan_value, plans
 from pipefail_core.exhibits.maps import plan_map
+from pipefail_core.export.plans import plan_file
+from pipefail_core.planning.backlog import paved_over
 from pipefail_core.planning.plans import Plan
 from pipefail_core.validation.splits import default_cutoff
-from dataclasses import replace
-from pages.forms import plan_remedies
-from pages.shell.widgets import download_table
-from pipefail_core.exhibits import plan_options, plan_value
-from pipefail_core.planning.backlog import paved_over
-from pipefail_core.export.plans import plan_file
-from pages.shell.widgets import download_files
 
 st.title("Plan")
 visit = need_fit()
 units, network, headline, asking = visit.units, visit.network, st.container(), st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
-    with st.popover("Costs (placeholders: enter your own)" if visit.costs.placeholders else "Costs"), st.container(width=900):
+    with (
+        st.popover("Costs (placeholders: enter your own)" if visit.costs.placeholders else "Costs"),
+        st.container(width=900),
+    ):
         edit_costs(visit)
     with st.popover("Rules and model"), st.container(width=900):
         name = pick_fit(visit, "Model", width=360)
@@ -70,7 +69,8 @@ def results() -> None:
     with st.spinner("Answering for each case of ageing"):
         cases = visit.results.plans_by_case(fitted, visit.scenario, visit.costs)
     exhibit(plan_options.cases_grid(cases, units), {})
-    st.markdown(plain(f"{plan_value.backlog_sentence(visit.results.blocks(plan), plan, units)} {plan_value.early_sentence(plan, units)}"))
+    backlog = plan_value.backlog_sentence(visit.results.backlog(plan), plan, units)
+    st.markdown(plain(f"{backlog} {plan_value.early_sentence(plan, units)}"))
     exhibits([plans.breaks_plot(plan), plans.spend_plot(plan), plans.yearly_grid(plan, units)], {}, 250)
 
 
@@ -79,7 +79,9 @@ def value() -> None:
         st.info("This plan does no work, so it has no value to show. The tab Every block has that of each block.")
         return
     doubt = visit.results.doubt(plan)
-    exhibits([plan_value.worth_plot(plan), plan_value.swings_plot(plan, doubt), plan_value.swings_grid(plan, doubt)], {}, 260)
+    exhibits(
+        [plan_value.worth_plot(plan), plan_value.swings_plot(plan, doubt), plan_value.swings_grid(plan, doubt)], {}, 260
+    )
 
 
 def every_block() -> None:
@@ -143,7 +145,9 @@ def scenarios() -> None:
     kept: dict[str, Plan] = {}
     for title, scenario in visit.scenarios.items():
         try:
-            kept[title] = visit.results.plan(visit.fit_of(scenario, fitted), replace(scenario, model=None, costs=None), scenario.costs or visit.costs)
+            kept[title] = visit.results.plan(
+                visit.fit_of(scenario, fitted), replace(scenario, model=None, costs=None), scenario.costs or visit.costs
+            )
         except InputError as error:
             st.error(plain(f"{title}: {error.message}"))
     if not visit.scenarios:
@@ -151,9 +155,7 @@ def scenarios() -> None:
         return
     exhibits([plan_options.side_by_side(kept, units), plan_options.scenarios_plot(kept)] if kept else [], {}, 260)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        title = st.selectbox(
-            "Scenario", visit.scenarios, help="Each keeps its own model, ageing and costs.", width=300
-        )
+        title = st.selectbox("Scenario", visit.scenarios, help="Each keeps its own model, ageing and costs.", width=300)
         st.button("Go back to it", on_click=visit.go_back_to, args=(title,))
         st.button("Remove it", on_click=visit.scenarios.__delitem__, args=(title,))
     if title in kept:
@@ -181,7 +183,9 @@ tabs = {
     "Results": results,
     "Programme and map": programme,
     "Value": value,
-    "Other budgets": lambda: exhibits(plan_options.budget_exhibits(visit.results.by_budget(fitted, plan), plan, units), {}, 260),
+    "Other budgets": lambda: exhibits(
+        plan_options.budget_exhibits(visit.results.by_budget(fitted, plan), plan, units), {}, 260
+    ),
     "Every block": every_block,
     "Scenarios": scenarios,
     "Risk matrix": lambda: exhibit(plans.risk_matrix(plan, units), {}),

@@ -39,7 +39,11 @@ def _sums(costs: Costs, units: Units) -> dict[str, Any]:
         "diameter_power": ("Its growth with diameter", 1, "1: twice the diameter costs twice as much. 0: no growth."),
         "set_up": ("Set-up of a project", 1, "Paid once for each project."),
         "discount_rate": ("Discount rate (%)", 100, "Real, without inflation."),
-        "life": ("Life of a new pipe (years)", 1, "Its price is spread over these years, and its benefit counted over them."),
+        "life": (
+            "Life of a new pipe (years)",
+            1,
+            "Its price is spread over these years, and its benefit counted over them.",
+        ),
     }
     grid = st.columns(4)
     changes: dict[str, Any] = {

@@ -11,7 +11,9 @@ from pages.shell.widgets import mirror
 from pipefail_core.basics.errors import InputError
 
 
-def bound(visit: Visit, whole: str, name: str, shown: Any, inward: Callable[[Any], Any] = lambda value: value) -> dict[str, Any]:
+def bound(
+    visit: Visit, whole: str, name: str, shown: Any, inward: Callable[[Any], Any] = lambda value: value
+) -> dict[str, Any]:
     """Arguments for such a widget. A value that is refused leaves the field as it was, and the page says why."""
 
     def change(value: Any) -> None:
@@ -26,12 +28,16 @@ def bound(visit: Visit, whole: str, name: str, shown: Any, inward: Callable[[Any
 def scaled_input(place: DeltaGenerator, visit: Visit, whole: str, name: str, label: str, factor: float = 1) -> None:
     """A number that is shown multiplied by `factor`."""
     shown = round(float(getattr(getattr(visit, whole), name) * factor), 6)
-    place.number_input(label, 0.0, step=1.0, format="%g", **bound(visit, whole, name, shown, lambda value: value / factor))
+    place.number_input(
+        label, 0.0, step=1.0, format="%g", **bound(visit, whole, name, shown, lambda value: value / factor)
+    )
 
 
 def pick_kind(place: DeltaGenerator, visit: Visit, whole: str, name: str, label: str, none: str, help_: str) -> None:
     """A (column, value) of the inventory, or None."""
     now = getattr(getattr(visit, whole), name)
-    kinds = {none: None} | {f"{column} = {value}": (column, value) for column, value in (*filter(None, [now]), *visit.kinds_of_pipe)}
+    kinds = {none: None} | {
+        f"{column} = {value}": (column, value) for column, value in (*filter(None, [now]), *visit.kinds_of_pipe)
+    }
     shown = next(text for text, kind in kinds.items() if kind == now)
     place.selectbox(label, kinds, help=help_, **bound(visit, whole, name, shown, kinds.__getitem__))

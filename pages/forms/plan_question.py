@@ -1,26 +1,22 @@
 """The controls of the Plan page that set the scenario."""
 
-from collections.abc import Callable
+import re
 from dataclasses import replace
-from typing import Any
+from datetime import date
 
 import streamlit as st
 
+from pages.forms.plan_fields import bound, pick_kind
 from pages.shell.ageing import pick_ageing
 from pages.shell.visit import Visit
 from pages.shell.widgets import mirror, plain
-from pipefail_core.models.base import NORMAL, Fitted
-from pipefail_core.planning.renewal_forecast import new_materials
-from pipefail_core.planning.scenario import BUNDLES, LIMITS, MOST_YEARS, STRATEGIES
-from datetime import date
-from pages.forms.plan_fields import bound, pick_kind
 from pipefail_core.basics.amounts import parse_amount
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import day
+from pipefail_core.models.base import NORMAL, Fitted
 from pipefail_core.network import ONE_DAY
-import re
-
-
+from pipefail_core.planning.renewal_forecast import new_materials
+from pipefail_core.planning.scenario import BUNDLES, LIMITS, MOST_YEARS, STRATEGIES
 
 
 def question(visit: Visit, fitted: Fitted) -> None:
@@ -31,7 +27,11 @@ def question(visit: Visit, fitted: Fitted) -> None:
         format_func=LIMITS.__getitem__,
         required=True,
         label_visibility="collapsed",
-        **mirror("limit", "budget" if scenario.limit == "budgets" else scenario.limit, lambda limit: _ask(visit, fitted, limit)),
+        **mirror(
+            "limit",
+            "budget" if scenario.limit == "budgets" else scenario.limit,
+            lambda limit: _ask(visit, fitted, limit),
+        ),
     )
     asks_amount = scenario.limit not in ("hold", "due")
     *amount, first, years, ageing, strategy = st.columns([3, 2, 2, 3, 3] if asks_amount else [2, 2, 3, 3])
@@ -46,7 +46,9 @@ def question(visit: Visit, fitted: Fitted) -> None:
         help="Pipes go on ageing between the log's end and this year.",
         **bound(visit, "scenario", "first_year", scenario.first_year or earliest),
     )
-    years.number_input("Years", 1, MOST_YEARS, help="The length of the programme.", **bound(visit, "scenario", "years", scenario.years))
+    years.number_input(
+        "Years", 1, MOST_YEARS, help="The length of the programme.", **bound(visit, "scenario", "years", scenario.years)
+    )
     with ageing:
         pick_ageing(visit, fitted)
     strategy.selectbox(
@@ -90,7 +92,9 @@ def _amount(visit: Visit) -> None:
             visit.refused["plan"] = error.message
             return
         several = len(sums) > 1
-        visit.scenario = replace(visit.scenario, limit="budgets" if several else "budget", amount=sums[0], budgets=sums if several else ())
+        visit.scenario = replace(
+            visit.scenario, limit="budgets" if several else "budget", amount=sums[0], budgets=sums if several else ()
+        )
 
     if scenario.limit in ("budget", "budgets"):
         sums = scenario.budgets if scenario.limit == "budgets" else (scenario.amount,)
@@ -167,7 +171,9 @@ def rules(visit: Visit, fitted: Fitted) -> None:
             help="Pick streets, or type a pipe's id.",
             **bound(visit, "scenario", name, now, tuple),
         )
-    pick_kind(zone, visit, "scenario", "zone", "Only within", "The whole network", "Work only on the pipes with this value.")
+    pick_kind(
+        zone, visit, "scenario", "zone", "Only within", "The whole network", "Work only on the pipes with this value."
+    )
     rest.number_input(
         "Years that a dug street rests",
         0,

@@ -20,10 +20,14 @@ def remedies(visit: Visit) -> None:
     units, currency = visit.units, plain(visit.costs.currency)
     if _allowed(visit, ANODES, "Allow anodes on iron and steel"):
         price, effect, life, soil = st.columns(4)
-        scaled_input(price, visit, "costs", "anode_price", f"Anodes, per {units.short} ({currency})", units.metres_per_short)
+        scaled_input(
+            price, visit, "costs", "anode_price", f"Anodes, per {units.short} ({currency})", units.metres_per_short
+        )
         scaled_input(effect, visit, "costs", "anode_effect", "Breaks removed (%)", 100)
         scaled_input(life, visit, "costs", "anode_life", "Life of anodes (years)")
-        pick_kind(soil, visit, "costs", "anode_soil", "Corrosive soil", "Any soil", "Anodes help only where pipes corrode.")
+        pick_kind(
+            soil, visit, "costs", "anode_soil", "Corrosive soil", "Any soil", "Anodes help only where pipes corrode."
+        )
         st.caption(SOURCES[ANODES])
     if _allowed(visit, LINING, "Allow structural lining"):
         share, life, materials, least, most = st.columns([2, 2, 3, 2, 2])
@@ -38,7 +42,12 @@ def remedies(visit: Visit) -> None:
         )
         for end, (column, label) in enumerate(((least, "From"), (most, "Up to"))):
             shown = round(visit.costs.lining_sizes[end] / units.mm_per_bore, 1)
-            column.number_input(f"{label} ({units.bore})", 0.0, format="%g", **mirror(f"lining_size_{end}", shown, partial(_set_size, visit, end)))
+            column.number_input(
+                f"{label} ({units.bore})",
+                0.0,
+                format="%g",
+                **mirror(f"lining_size_{end}", shown, partial(_set_size, visit, end)),
+            )
         st.caption(SOURCES[LINING])
     zone, cut, effect, price = st.columns(4)
     pick_kind(zone, visit, "scenario", "pressure_zone", "Allow lower pressure in", "Nowhere", "It is used if it pays.")
@@ -65,7 +74,12 @@ def other_works(visit: Visit) -> None:
             st.error(plain(message))
         if works := visit.scenario.roadworks:
             st.caption(plain(" ".join([f"The plan knows of {count(len(works), 'job')}.", *visit.roadworks_notes])))
-            st.button("Do not use these works", on_click=setattr, args=(visit, "scenario", replace(visit.scenario, roadworks=())), type="tertiary")
+            st.button(
+                "Do not use these works",
+                on_click=setattr,
+                args=(visit, "scenario", replace(visit.scenario, roadworks=())),
+                type="tertiary",
+            )
     scaled_input(saving, visit, "costs", "roadworks_saving", "Saved by renewing with them (%)", 100)
 
 

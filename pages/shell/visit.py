@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, fields, replace
+from datetime import date
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -16,14 +17,12 @@ from pipefail_core.intake.files.reading import File, Parts, read_files
 from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import Sources
 from pipefail_core.models.base import Fitted
-from pipefail_core.network import attributes
+from pipefail_core.network import ONE_DAY, attributes
 from pipefail_core.network.geometry import LON_LAT
+from pipefail_core.planning.scenario import Scenario
 from pipefail_core.simulate.demo import demo_files
 from pipefail_core.study.results import Results
 from pipefail_core.study.study import Study
-from datetime import date
-from pipefail_core.planning.scenario import Scenario
-from pipefail_core.network import ONE_DAY
 
 T = TypeVar("T")
 _SHELF = Shelf()

@@ -158,7 +158,9 @@ def download_files(label: str, name: str, network: Network, content: Callable[[s
     """As CSV, and in each other format that the network allows. `content` makes the file for a suffix."""
     with st.container(horizontal=True, width="content"):
         for suffix, kind in formats_for(network).items():
-            download(label if suffix == ".csv" else kind, name + suffix, partial(content, suffix), primary=suffix == ".csv")
+            download(
+                label if suffix == ".csv" else kind, name + suffix, partial(content, suffix), primary=suffix == ".csv"
+            )
 
 
 @contextmanager

@@ -11,13 +11,17 @@ from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.cli.plan_flags import PlanFlags, ReportFlags
 from pipefail_core.cli.studies import choose_fit, open_study, protect_inputs
-from pipefail_core.exhibits import backtests, plans
+from pipefail_core.exhibits import backtests, plan_options, plan_value, plans
 from pipefail_core.exhibits.ageing import ageing_finding
 from pipefail_core.exhibits.report.small_print import cautions
 from pipefail_core.exhibits.report.story import tell
 from pipefail_core.export import layers
+from pipefail_core.export.plans import LEVELS, plan_file
 from pipefail_core.export.report import formats
-from pipefail_core.intake.files.reading import read_content
+from pipefail_core.intake.files.reading import read_content, read_path
+from pipefail_core.intake.roadworks import read_roadworks
+from pipefail_core.models.base import Fitted
+from pipefail_core.planning.backlog import paved_over
 from pipefail_core.planning.plans import Plan
 from pipefail_core.study import project_file
 from pipefail_core.study.borrowing import fit_for
@@ -25,23 +29,16 @@ from pipefail_core.study.evidence import Evidence
 from pipefail_core.study.report_settings import read_logo
 from pipefail_core.study.results import Results
 from pipefail_core.study.study import Study
-from pipefail_core.exhibits import plan_options, plan_value
-from pipefail_core.planning.backlog import paved_over
-from pipefail_core.models.base import Fitted
-from pipefail_core.intake.roadworks import read_roadworks
-from pipefail_core.intake.files.reading import read_path
-from pipefail_core.export.plans import plan_file
 
 _UNITS = {"metric": METRIC, "us": US}
-_LEVELS = ("pipe", "project", "block")
 
 
 def plan(
     data: DataFlags, choice: ModelFlags, asked: PlanFlags, level: str, out: Path, hindsight: date | None, as_json: bool
 ) -> None:
     suffix = check_format(out, layers.FORMATS)
-    if level not in _LEVELS:
-        raise InputError(f"There is no level '{level}'. Choose {listing(_LEVELS, 'or')}.", "--level NAME")
+    if level not in LEVELS:
+        raise InputError(f"There is no level '{level}'. Choose {listing(LEVELS, 'or')}.", "--level NAME")
     protect_inputs(data, out, also=asked.roadworks)
     study = _study(data, asked, ReportFlags())
     layers.require_format(suffix, study.network)
@@ -50,7 +47,9 @@ def plan(
     result = results.plan(fitted, study.scenario, study.costs)
     warn(ageing_finding(results.aged(fitted, study.scenario.ageing), study.network))
     warn(*result.notes, *filter(None, [study.costs.caution]))
-    facts = _facts(result, fitted, results) | {"bound": results.planner(fitted, study.scenario, study.costs).bound(result)}
+    facts = _facts(result, fitted, results) | {
+        "bound": results.planner(fitted, study.scenario, study.costs).bound(result)
+    }
     lines = _summary(result, fitted, results)
     if hindsight:
         past = results.backtest({name: fitted.model}, cutoff=hindsight)
@@ -67,7 +66,7 @@ def _summary(plan: Plan, fitted: Fitted, results: Results) -> list[str]:
     if not plan.is_empty:
         lines += [plan_value.value_sentence(plan), plan_value.break_even_sentence(plan)]
         lines += [plan_value.range_sentence(plan, results.doubt(plan)), plan_value.early_sentence(plan)]
-    lines.append(plan_value.backlog_sentence(results.blocks(plan), plan))
+    lines.append(plan_value.backlog_sentence(results.backlog(plan), plan))
     if plan.scenario.roadworks:
         lines.append(plan_value.roadworks_sentence(plan, paved_over(plan)))
     lines = [line for line in lines if line]
@@ -134,8 +133,7 @@ def _study(data: DataFlags, asked: PlanFlags, look: ReportFlags) -> Study:
 
 
 def _facts(plan: Plan, fitted: Fitted, results: Results) -> dict[str, object]:
-    doubt, blocks = results.doubt(plan), results.blocks(plan)
-    backlog = blocks[(blocks["economic_year"] <= plan.calendar[0]).fillna(False)]
+    doubt, backlog = results.doubt(plan), results.backlog(plan)
     cases = results.plans_by_case(fitted, plan.scenario, plan.costs)
     return {
         "model": plan.renewal.forecast.model,
@@ -147,7 +145,9 @@ def _facts(plan: Plan, fitted: Fitted, results: Results) -> dict[str, object]:
         "breaks_avoided_high": doubt.breaks_avoided.high,
         "npv_low": doubt.npv.low,
         "npv_high": doubt.npv.high,
-        **{name: getattr(plan, name) for name in ("breaks_avoided_whole_life", "cost_per_break", "break_even", "worth")},
+        **{
+            name: getattr(plan, name) for name in ("breaks_avoided_whole_life", "cost_per_break", "break_even", "worth")
+        },
         "backlog_m": backlog["length_m"].sum(),
         "backlog_cost": backlog["cost"].sum(),
         "roadworks_saving": plan.projects["saving"].sum(),
@@ -157,4 +157,6 @@ def _facts(plan: Plan, fitted: Fitted, results: Results) -> dict[str, object]:
 
 
 def _answer(plan: Plan) -> dict[str, object]:
-    return {"budget": plan.yearly_budget} | {name: getattr(plan, name) for name in ("spend", "length_m", "breaks_avoided", "npv")}
+    return {"budget": plan.yearly_budget} | {
+        name: getattr(plan, name) for name in ("spend", "length_m", "breaks_avoided", "npv")
+    }

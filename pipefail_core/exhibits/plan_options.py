@@ -1,22 +1,19 @@
 """One plan beside others: under other ageing, with other budgets, and as kept scenarios."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+
 import numpy as np
 import pandas as pd
-from pipefail_core.basics.wording import METRIC, Units, count, number, percent, period
-from pipefail_core.exhibits import Axis, Grid, Mark, Plot, Series
-from pipefail_core.exhibits.forecasts import likely_range
-from pipefail_core.planning.planner import Planner
-from pipefail_core.planning.plans import Plan
-from pipefail_core.planning.scenario import BEST_VALUE, OLDEST_FIRST, STRATEGIES
-from pipefail_core.validation.splits import Split
+
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import METRIC, Units, listing, number
+from pipefail_core.exhibits import Axis, Exhibit, Grid, Plot, Series
 from pipefail_core.exhibits.ageing import case_label
+from pipefail_core.exhibits.forecasts import likely_range
 from pipefail_core.exhibits.plans import money_axis, years_of
 from pipefail_core.models.registry import MODELS
-from pipefail_core.exhibits import Exhibit
-from pipefail_core.basics.wording import listing
+from pipefail_core.planning.plans import Plan
+from pipefail_core.planning.scenario import STRATEGIES
 
 
 def cases_grid(answers: Mapping[str, Plan | InputError], units: Units = METRIC) -> Grid:
@@ -35,7 +32,9 @@ def cases_grid(answers: Mapping[str, Plan | InputError], units: Units = METRIC) 
     ]
     rows += [(case_label(case), "No budget is enough", "", "", "", "") for case in answers if case not in plans]
     headers = ["Case", "Spend a year", "Length", "Breaks avoided", "Breaks in the last year", "Whole-life value"]
-    return Grid("The same question, under each case of ageing", _cases_reading(plans), pd.DataFrame(rows, columns=headers))
+    return Grid(
+        "The same question, under each case of ageing", _cases_reading(plans), pd.DataFrame(rows, columns=headers)
+    )
 
 
 def _cases_reading(plans: Mapping[str, Plan]) -> str:
@@ -47,7 +46,9 @@ def _cases_reading(plans: Mapping[str, Plan]) -> str:
         f"{plan.costs.money(plan.yearly_budget if asks_for_money else plan.npv)} in the {case} case"
         for case, plan in plans.items()
     )
-    return f"{'The yearly sum needed' if asks_for_money else 'The whole-life value'} depends on ageing: {listing(sums)}."
+    return (
+        f"{'The yearly sum needed' if asks_for_money else 'The whole-life value'} depends on ageing: {listing(sums)}."
+    )
 
 
 def budget_exhibits(curve: pd.DataFrame, plan: Plan, units: Units = METRIC) -> list[Exhibit]:
@@ -63,8 +64,10 @@ def budget_exhibits(curve: pd.DataFrame, plan: Plan, units: Units = METRIC) -> l
         ]
 
     buys = (
-        f"The first {money(step)} a year avoids {number(more['breaks_avoided'].iloc[0], 2)} breaks in {years_of(plan)}. "
-        f"The last {money(step)} of {money(curve['budget'].iloc[-1])} avoids {number(more['breaks_avoided'].iloc[-1], 2)}."
+        f"The first {money(step)} a year avoids {number(more['breaks_avoided'].iloc[0], 2)} breaks in "
+        f"{years_of(plan)}. "
+        f"The last {money(step)} of {money(curve['budget'].iloc[-1])} avoids "
+        f"{number(more['breaks_avoided'].iloc[-1], 2)}."
     )
     best = curve.loc[curve["npv"].idxmax()]
     pays = f"Of these budgets, {money(best['budget'])} a year has the greatest value, {money(best['npv'])}."
@@ -79,7 +82,13 @@ def budget_exhibits(curve: pd.DataFrame, plan: Plan, units: Units = METRIC) -> l
         "Value of this step": more["npv"].map(money),
     }
     return [
-        Plot("Breaks avoided, by budget", buys, across, Axis("Breaks avoided"), lines("breaks_avoided", plan.breaks_avoided, 1)),
+        Plot(
+            "Breaks avoided, by budget",
+            buys,
+            across,
+            Axis("Breaks avoided"),
+            lines("breaks_avoided", plan.breaks_avoided, 1),
+        ),
         Plot("Value, by budget", pays, across, up, lines("npv", plan.npv, value_size), level=0),
         Grid(f"What each further {money(step)} a year buys", "Each row is a plan of its own.", pd.DataFrame(table)),
     ]
@@ -142,5 +151,5 @@ def scenarios_plot(plans: Mapping[str, Plan]) -> Plot:
 
 def _assumes(plan: Plan) -> str:
     model, case = MODELS[plan.renewal.forecast.model].label, case_label(plan.renewal.case).lower()
-    typical = np.median(plan.costs.of_a_break(plan.renewal.pipes))
+    typical = float(np.median(plan.costs.of_a_break(plan.renewal.pipes)))
     return f"{model}, {case}, {plan.costs.money(typical)} a break"

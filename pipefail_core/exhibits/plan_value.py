@@ -1,21 +1,14 @@
 """What a plan is worth over its whole life, how sure that is, and how much of the network is due."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 import numpy as np
 import pandas as pd
-from pipefail_core.basics.wording import METRIC, Units, count, number, percent, period
-from pipefail_core.exhibits import Axis, Grid, Mark, Plot, Series
-from pipefail_core.exhibits.forecasts import likely_range
-from pipefail_core.planning.planner import Planner
-from pipefail_core.planning.plans import Plan
-from pipefail_core.planning.scenario import BEST_VALUE, OLDEST_FIRST, STRATEGIES
-from pipefail_core.validation.splits import Split
-from pipefail_core.basics.wording import capital
-from pipefail_core.exhibits.plans import money_axis, years_of
+
+from pipefail_core.basics.wording import METRIC, Units, capital, count, number, percent
+from pipefail_core.exhibits import Axis, Grid, Plot, Series
+from pipefail_core.exhibits.plans import due_years, money_axis, years_of
 from pipefail_core.planning.doubt import CONSEQUENCE_FACTOR, DISCOUNT_POINTS, PRICE_SHARE, Doubt, Range
+from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import ACTIONS
-from pipefail_core.exhibits.plans import due_years
 
 _ASSUMPTIONS = {
     "ageing": ("ageing", "From the low case to the high case"),
@@ -78,15 +71,15 @@ def swings_grid(plan: Plan, doubt: Doubt) -> Grid:
     return Grid("The same work, with one assumption changed", break_even_sentence(plan), table)
 
 
-def backlog_sentence(blocks: pd.DataFrame, plan: Plan, units: Units = METRIC) -> str:
-    """`blocks` is `block_values` as the plan begins."""
-    due = blocks[(blocks["economic_year"] <= plan.calendar[0]).fillna(False)]
-    if due.empty:
-        return f"No block is past its economic life in {plan.calendar[0]}: repairing each still costs less than replacing it."
+def backlog_sentence(backlog: pd.DataFrame, plan: Plan, units: Units = METRIC) -> str:
+    year, length = plan.calendar[0], backlog["length_m"].sum()
+    if backlog.empty:
+        return f"No block is past its economic life in {year}: repairing each still costs less than replacing it."
     return (
-        f"{units.distance(due['length_m'].sum())} ({percent(due['length_m'].sum() / blocks['length_m'].sum())} of the "
-        f"network) is past its economic life in {plan.calendar[0]}: its breaks cost more each year than the work would. "
-        f"That work costs {plan.costs.money(due['cost'].sum())}."
+        f"{units.distance(length)} ({percent(length / plan.renewal.length_m.sum())} of the network) is past "
+        "its economic "
+        f"life in {year}: its breaks cost more each year than new pipe would. Renewing it block by block costs "
+        f"{plan.costs.money(backlog['cost'].sum())}."
     )
 
 
@@ -98,7 +91,7 @@ def early_sentence(plan: Plan, units: Units = METRIC) -> str:
         return ""
     return (
         f"Of this plan, {units.distance(early['length_m'].sum())} costing {plan.costs.money(early['cost'].sum())} is "
-        "done before it is due. That buys fewer breaks, but costs more than repairing them would."
+        "done before it is due. That avoids breaks, but costs more in those years than repairing them would."
     )
 
 
@@ -117,7 +110,11 @@ def blocks_grid(blocks: pd.DataFrame, plan: Plan, units: Units = METRIC, most: i
         f"Value ({currency})": shown["npv"].round(-2),
         "Due in": due_years(shown["economic_year"]),
     }
-    return Grid("Each block on its own", backlog_sentence(blocks, plan, units), pd.DataFrame(table))
+    reading = (
+        f"The {count(len(shown), 'block')} whose delay costs most, were each done alone in {plan.calendar[0]}. A block "
+        "is due once its yearly benefit reaches its yearly charge."
+    )
+    return Grid("Each block on its own", reading, pd.DataFrame(table))
 
 
 def roadworks_sentence(plan: Plan, paved: pd.DataFrame, units: Units = METRIC) -> str:

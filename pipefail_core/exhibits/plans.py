@@ -1,22 +1,16 @@
 """Plans as sentences, charts and tables."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.wording import METRIC, Units, count, number, percent, period
+from pipefail_core.basics.wording import METRIC, Units, count, listing, number, percent, period
 from pipefail_core.exhibits import Axis, Grid, Mark, Plot, Series
-from pipefail_core.exhibits.forecasts import likely_range
-from pipefail_core.planning.planner import Planner
-from pipefail_core.planning.plans import Plan
-from pipefail_core.planning.scenario import BEST_VALUE, OLDEST_FIRST, STRATEGIES
-from pipefail_core.validation.splits import Split
-from collections.abc import Iterable
 from pipefail_core.planning.costs import Costs
-from pipefail_core.planning.scenario import ACTIONS, DO_NOTHING, RENEWAL
-from pipefail_core.basics.wording import listing
+from pipefail_core.planning.plans import Plan
+from pipefail_core.planning.scenario import ACTIONS, DO_NOTHING, OLDEST_FIRST, RENEWAL, STRATEGIES
+from pipefail_core.validation.splits import Split
 
 _LIKELIHOOD_STEPS, _CONSEQUENCE_STEPS = (0.25, 0.75, 2, 4), (0.75, 1.1, 1.6, 2.5)
 
@@ -43,14 +37,24 @@ def spend_phrase(plan: Plan) -> str:
 def work_phrase(plan: Plan, units: Units = METRIC, verb_ending: str = "s") -> str:
     """Such as 'renews 12 km and lines 3 km'."""
     lengths = plan.projects.groupby("action")["length_m"].sum()
-    verbs = {RENEWAL: "renew{} {}", "anodes": "fit{} anodes to {}", "lining": "line{} {}", "pressure": "lower{} the pressure in one zone"}
-    return listing(words.format(verb_ending, units.distance(lengths[name])) for name, words in verbs.items() if name in lengths)
+    verbs = {
+        RENEWAL: "renew{} {}",
+        "anodes": "fit{} anodes to {}",
+        "lining": "line{} {}",
+        "pressure": "lower{} the pressure in one zone",
+    }
+    return listing(
+        words.format(verb_ending, units.distance(lengths[name])) for name, words in verbs.items() if name in lengths
+    )
 
 
 def headline(plan: Plan, units: Units = METRIC) -> str:
     expected = plan.breaks_if_nothing.sum()
     if plan.is_empty:
-        return f"{why_nothing(plan, units)}With nothing renewed, {number(expected, 2)} breaks are expected in {years_of(plan)}."
+        return (
+            f"{why_nothing(plan, units)}With nothing renewed, {number(expected, 2)} breaks are expected in "
+            f"{years_of(plan)}."
+        )
     return (
         f"{spend_phrase(plan)} {work_phrase(plan, units)} in {years_of(plan)}, and avoids about "
         f"{number(plan.breaks_avoided, 2)} of the {number(expected, 2)} breaks expected "
@@ -69,9 +73,14 @@ def why_nothing(plan: Plan, units: Units = METRIC) -> str:
         return f"Holding breaks at today's {number(yearly[0], 2)} a year costs nothing, because {why}. "
     if scenario.limit == "target":
         rate = yearly[-1 if yearly[0] > yearly[-1] else yearly.argmax()] / plan.renewal.length_m.sum() * 1e5
-        return f"The target costs nothing, because it is met anyway, at {number(rate * units.rate_factor, 2)} {units.rate_label}. "
+        return (
+            f"The target costs nothing, because it is met anyway, at {number(rate * units.rate_factor, 2)} "
+            f"{units.rate_label}. "
+        )
     if scenario.limit == "due":
-        return "Nothing is due in these years, because at these costs repairing each block is cheaper than replacing it. "
+        return (
+            "Nothing is due in these years, because at these costs repairing each block is cheaper than replacing it. "
+        )
     return "No project that avoids breaks fits within this limit and these rules. "
 
 
@@ -104,12 +113,12 @@ def breaks_plot(plan: Plan) -> Plot:
     return Plot("Breaks a year", reading, Axis("Year", "year"), Axis("Breaks a year", "from zero"), series)
 
 
-
-
 def spend_plot(plan: Plan) -> Plot:
     spend = plan.projects.pivot_table("cost", "year", "action", "sum").reindex(plan.calendar).fillna(0)
     axis, size = money_axis("Spend", plan.costs, plan.spend_by_year)
-    series = [Series(label, spend.index, spend[name] / size, "bars") for name, label in ACTIONS.items() if name in spend]
+    series = [
+        Series(label, spend.index, spend[name] / size, "bars") for name, label in ACTIONS.items() if name in spend
+    ]
     first, money = plan.spend_by_year[0], plan.costs.money
     reading = f"The work costs {money(plan.spend)} in all, and {money(first)} of that in {plan.calendar[0]}."
     if len(plan.calendar) > 2 and first > plan.spend / 2:
@@ -161,16 +170,11 @@ def projects_grid(plan: Plan, units: Units = METRIC, most: int = 2000) -> Grid:
         "blocks": "each a block",
         "none": "each a single pipe",
     }[plan.candidates.bundling]
-    reading = f"The programme has {count(len(plan.projects), 'project')}, {how}. New pipes are of {plan.renewal.new_material}."
+    reading = (
+        f"The programme has {count(len(plan.projects), 'project')}, {how}. New pipes are of "
+        f"{plan.renewal.new_material}."
+    )
     return Grid("Projects", reading, pd.DataFrame(table))
-
-
-
-
-
-
-
-
 
 
 def risk_matrix(plan: Plan, units: Units = METRIC) -> Grid:

@@ -7,7 +7,9 @@ from pipefail_core.planning.scenario import ACTIONS, ANODES, LINING, PRESSURE, S
 SOURCES = {
     ANODES: "The starting figures are Calgary's experience (R. Brander, 2016), and soils differ.",
     LINING: "The starting figures are placeholders.",
-    PRESSURE: "The starting effect is that of 112 schemes (Thornton and Lambert, 2007), and the price is a placeholder.",
+    PRESSURE: (
+        "The starting effect is that of 112 schemes (Thornton and Lambert, 2007), and the price is a placeholder."
+    ),
 }
 
 
@@ -28,8 +30,11 @@ def treatment_assumptions(scenario: Scenario, costs: Costs, units: Units) -> dic
     if scenario.pressure_zone:
         rows[ACTIONS[PRESSURE]] = (
             f"{costs.money(costs.pressure_price)} to cut the peak by {percent(scenario.pressure_cut)} where "
-            f"{' is '.join(scenario.pressure_zone)}; breaks fall {costs.pressure_effect:g} times as much. {SOURCES[PRESSURE]}"
+            f"{' is '.join(scenario.pressure_zone)}; breaks fall {costs.pressure_effect:g} times as much. "
+            f"{SOURCES[PRESSURE]}"
         )
     if scenario.roadworks:
-        rows["Other works"] = f"{len(scenario.roadworks):,} are known, and renewal with them costs {percent(costs.roadworks_saving)} less"
+        rows["Other works"] = (
+            f"{len(scenario.roadworks):,} are known, and renewal with them costs {percent(costs.roadworks_saving)} less"
+        )
     return rows

@@ -33,7 +33,9 @@ def read_roadworks(parts: Parts, network: Network) -> Roadworks:
     """From the first sheet or layer that has years. Positions with no coordinate system are taken in the network's."""
     table, year = next(((table, year) for table in parts if (year := _year_column(table))), (parts[0], None))
     if year is None:
-        raise InputError(f"{table.name} has no column with the year of the works. Add one named Year.", "--roadworks FILE")
+        raise InputError(
+            f"{table.name} has no column with the year of the works. Add one named Year.", "--roadworks FILE"
+        )
     notes = [f"{table.name}: the year of the works was read from '{year}'."]
     years = table.cells[year].str.extract(_YEAR)[0]
     headers = detect_roles(table, ["street", "break_x", "break_y"], {year})

@@ -20,18 +20,17 @@ from pipefail_core.models.forecasting.ageing import CASES
 from pipefail_core.models.forecasting.forecast import Forecast
 from pipefail_core.network import ONE_DAY, Network
 from pipefail_core.planning.backlog import block_values
+from pipefail_core.planning.budgets import by_budget
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.doubt import Doubt
 from pipefail_core.planning.hindsight import Hindsight
 from pipefail_core.planning.planner import Planner
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.renewal_forecast import RenewalForecast
-from pipefail_core.planning.scenario import Scenario
+from pipefail_core.planning.scenario import BEST_VALUE, Scenario
 from pipefail_core.validation.backtesting import Backtest, score_all, score_model
 from pipefail_core.validation.scores import Score
 from pipefail_core.validation.splits import default_cutoff, make_splits
-from pipefail_core.planning.budgets import by_budget
-from pipefail_core.planning.scenario import BEST_VALUE
 
 T = TypeVar("T")
 # A result grows with the pipes, so a large network keeps fewer of each kind.
@@ -126,10 +125,20 @@ class Results:
         """The plan that does all that is due and nothing else, under this one's rules."""
         return self.plan(fitted, replace(plan.scenario, limit="due", strategy=BEST_VALUE), plan.costs)
 
-    def blocks(self, plan: Plan) -> pd.DataFrame:
+    def blocks(self, plan: Plan, with_treatments: bool = True) -> pd.DataFrame:
         """`block_values` as this plan begins."""
-        question = plan.renewal, plan.costs, int(plan.candidates.years[0]), plan.scenario.treatments
+        question = (
+            plan.renewal,
+            plan.costs,
+            int(plan.candidates.years[0]),
+            plan.scenario.treatments if with_treatments else (),
+        )
         return self.remember(("blocks", *question), partial(block_values, *question))
+
+    def backlog(self, plan: Plan) -> pd.DataFrame:
+        """The blocks that are due for renewal by then."""
+        blocks = self.blocks(plan, with_treatments=False)
+        return blocks[(blocks["economic_year"] <= plan.calendar[0]).fillna(False)]
 
     def backtest(
         self,

@@ -1,10 +1,11 @@
 """One utility's work: its data, fits, costs and scenarios. This is what a project file holds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any, NamedTuple
 
+from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import METRIC, Units, listing
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.loading import Intake
@@ -14,8 +15,6 @@ from pipefail_core.network import Network
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.scenario import Scenario
 from pipefail_core.study.report_settings import ReportSettings
-from dataclasses import replace
-from pipefail_core.basics.errors import InputError
 
 
 class KeptFit(NamedTuple):
@@ -127,7 +126,9 @@ class Study:
         for fitted in self.current_fits.values():
             if fitted.model == scenario.model:
                 return fitted
-        raise InputError(f"It was made with a fit of {scenario.model.label} that is gone or out of date. Fit that again.")
+        raise InputError(
+            f"It was made with a fit of {scenario.model.label} that is gone or out of date. Fit that again."
+        )
 
     def keep(self, name: str, fitted: Fitted) -> None:
         self.unread_fits.pop(name, None)

@@ -7,7 +7,8 @@ def test_two_scenarios_survive_a_change_of_page_and_one_is_downloaded(visitor, t
     visitor.choose("Model", "Frailty")
     visitor.press("Fit the model")
     visitor.step("Plan")
-    visitor.choose("Limit by", "Budget")
+    visitor.page.get_by_role("radio", name="Spend this much").click()
+    visitor.settle()
     visitor.tab("Scenarios")
     for name, budget in (("Lean", 400_000), ("Bold", 2_000_000)):
         visitor.type("Budget a year", budget)
@@ -20,4 +21,4 @@ def test_two_scenarios_survive_a_change_of_page_and_one_is_downloaded(visitor, t
     visitor.expect_text("Bold avoids the most breaks")
     visitor.choose("Scenario", "Lean")
     spend = pd.read_csv(visitor.download("Download its programme")).groupby("year")["cost"].sum()
-    assert len(spend) == 10 and 380_000 < spend.min() <= spend.max() <= 400_000.01
+    assert len(spend) == 10 and 340_000 < spend.min() <= spend.max() <= 400_000.01

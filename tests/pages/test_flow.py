@@ -4,6 +4,7 @@ import pytest
 
 from pages.shell.steps import STEPS
 from pages.shell.widgets import plain
+from pipefail_core import Costs
 from pipefail_core.exhibits.model_details import has_details
 from pipefail_core.models.registry import MODELS
 
@@ -144,16 +145,55 @@ def test_the_plan_follows_its_controls_without_fitting_again(app, monkeypatch):
     app.fit("frailty")
     app.step("plan")
     monkeypatch.setattr(MODELS["frailty"], "fit", None)
-    app.set("selectbox", "Limit by", "budget")
-    app.set("number_input", r"Budget a year (\$)", 250_000.0)
+    assert app.visit.scenario.first_year == date.today().year + 1
+    app.set("button_group", "Question", "budget")
+    app.set("text_input", r"Budget a year (\$)", "0.25M")
     assert app.finding.count("$250,000 a year renews") == 1
     app.set("selectbox", "Only within", "Soil = clay")
     app.widget("text_input", "Currency").set_value("EUR")
     app.press("Use these costs")
     assert "EUR 250,000" in app.finding and app.visit.scenario.zone == ("Soil", "clay")
     assert app.visit.costs.placeholders == ["renewal prices", "repair cost", "consequence of a break"]
-    app.set("selectbox", "Limit by", "target")
+    app.set("selectbox", "Only within", "The whole network")
+    app.set("button_group", "Question", "target")
     assert "a year renews" in app.finding
+    app.set("button_group", "Question", "budget")
+    app.set("text_input", "Budget a year (EUR)", "lots")
+    assert "not a sum of money" in app.said("error") and "EUR 250,000" in app.finding
+    app.set("text_input", "Budget a year (EUR)", "100,000; 300k")
+    assert app.visit.scenario.budgets == (1e5, 3e5)
+    app.set("button_group", "Question", "hold")
+    app.set("selectbox", "Ageing", "Low ageing")
+    assert app.visit.scenario.ageing == "low"
+
+
+def test_every_view_of_a_plan_with_other_remedies_and_other_works(app):
+    app.fit("frailty")
+    app.step("plan")
+    street = app.visit.network.pipes["street"].iloc[app.visit.network.histories.count.argmax()]
+    app.set("checkbox", "Allow anodes on iron and steel", True)
+    app.set("checkbox", "Allow structural lining", True)
+    app.set("selectbox", "Allow lower pressure in", "Soil = clay")
+    app.upload("Paving and sewer works", "paving.csv", f"Street,Year\n{street},{date.today().year + 2}\n".encode())
+    assert "anodes" in app.finding and len(app.visit.scenario.roadworks) == 1
+    for tab in ("Programme and map", "Value", "Other budgets", "Every block", "Risk matrix", "Hindsight"):
+        app.tab("plan", tab)
+        assert not app.test.error and app.test.subheader, tab
+
+
+def test_a_kept_scenario_keeps_its_model_ageing_and_costs(app):
+    app.fit("frailty")
+    app.step("plan")
+    app.set("selectbox", "Ageing", "High ageing")
+    app.tab("plan", "Scenarios")
+    app.press("Keep this scenario")
+    app.fit("poisson-groups")
+    app.visit.chosen, app.visit.costs = "Group rates", Costs(repair=1)
+    app.step("plan")
+    app.set("selectbox", "Ageing", "Low ageing")
+    assert app.test.dataframe[-1].value["Model, ageing and costs"].tolist() == ["Frailty, high ageing, $30,000 a break"]
+    app.press("Go back to it")
+    assert (app.visit.chosen, app.visit.scenario.ageing, app.visit.costs) == ("Frailty", "high", Costs())
 
 
 def test_markdown_in_a_file_is_escaped():

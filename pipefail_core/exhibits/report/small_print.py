@@ -11,11 +11,11 @@ from pipefail_core.exhibits.advice import missing_pipes_warning
 from pipefail_core.exhibits.ageing import ageing_finding
 from pipefail_core.exhibits.forecasts import parameter_table
 from pipefail_core.exhibits.report.content import Finding
+from pipefail_core.exhibits.treatments import treatment_assumptions
 from pipefail_core.models.base import NORMAL
 from pipefail_core.planning.costs import REFERENCE_MM
 from pipefail_core.planning.scenario import BUNDLES, STRATEGIES
 from pipefail_core.study.evidence import Evidence
-from pipefail_core.exhibits.treatments import treatment_assumptions
 
 _MOST_PARAMETERS, _MOST_REASONS = 24, 8
 _OVERPROMISE = 1.3
@@ -84,7 +84,9 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
         least = f", at least {number(scenario.min_length / units.metres_per_short)} {units.short} long"
     rows = {
         "Programme": f"{STRATEGIES[scenario.strategy]}, for {count(scenario.years, 'year')}, within {limit}",
-        "Projects": f"{BUNDLES.get(plan.candidates.bundling, 'Whole blocks')}{least}; {exact(costs.set_up)} to set up each",
+        "Projects": (
+            f"{BUNDLES.get(plan.candidates.bundling, 'Whole blocks')}{least}; {exact(costs.set_up)} to set up each"
+        ),
         f"Renewal, per {units.short}": "; ".join(prices),
         "Repair of a break": exact(costs.repair),
         "Consequence of a break": "; ".join([f"{exact(costs.consequence)} at {bore(REFERENCE_MM)}{growth}", *weights]),
@@ -96,7 +98,9 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
         "Winters ahead": "Normal"
         if scenario.winters == NORMAL
         else evidence.fitted.scenarios(evidence.study.network)[scenario.winters],
-        "A dug or paved street": f"Stays closed for {count(scenario.street_rest, 'year')}" if scenario.street_rest else "",
+        "A dug or paved street": f"Stays closed for {count(scenario.street_rest, 'year')}"
+        if scenario.street_rest
+        else "",
         **treatment_assumptions(scenario, costs, units),
         "Must be renewed": listing(scenario.force),
         "Must not be renewed": listing(scenario.keep_out),
@@ -123,7 +127,8 @@ def limits(evidence: Evidence) -> Iterator[Finding]:
     lines = [
         "The forecast says where breaks are likely. It cannot say which pipe will break, or when.",
         "The order of the pipes is surer than the number of breaks, which a hard winter can change a lot.",
-        "The value of the work counts the breaks of its whole life, most of which lie far beyond what the log can show.",
+        "The value of the work counts the breaks of its whole life, most of which lie far beyond what the "
+        "log can show.",
         *plan.planning_notes,
     ]
     if unlinked := missing_pipes_warning(intake):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, day, number, percent
-from pipefail_core.exhibits import Axis, Grid, Plot, Series, backtests, plans
+from pipefail_core.exhibits import Axis, Grid, Plot, Series, backtests, plan_options, plan_value, plans
 from pipefail_core.exhibits.data import data_finding, rate_sentence, recorded_bars, with_left_out, worst_year
 from pipefail_core.exhibits.explore import overview
 from pipefail_core.exhibits.forecasts import likely_range
@@ -17,11 +17,10 @@ from pipefail_core.exhibits.report import small_print
 from pipefail_core.exhibits.report.content import Figure, Finding, Report
 from pipefail_core.explore.rates import groups
 from pipefail_core.models.yardsticks import Age, PastBreaks
+from pipefail_core.planning.backlog import paved_over
 from pipefail_core.planning.scenario import STRATEGIES
 from pipefail_core.study.evidence import RECOMMENDED, Evidence
 from pipefail_core.validation.backtesting import Backtest
-from pipefail_core.exhibits import plan_options, plan_value
-from pipefail_core.planning.backlog import paved_over
 
 _FIRST_PROJECTS = 10
 _SHARES = (0.01, 0.05, 0.1, 0.2)
@@ -118,14 +117,16 @@ def _nothing(evidence: Evidence) -> Iterator[Finding]:
     first, last = (f"{number(ahead['expected'].iloc[at], 2)} in {ahead.index[at]}" for at in (0, -1))
     reading = f"Expect {first}{f', and {last}' if len(ahead) > 1 else ''}. {_RANGE}"
     repairs = costs.repair * total.expected
-    consequences = float(plan.renewal.old.scaled(costs.consequences(plan.renewal.pipes)).total(plan.candidates.years).sum())
+    consequences = float(
+        plan.renewal.old.scaled(costs.consequences(plan.renewal.pipes)).total(plan.candidates.years).sum()
+    )
     yield Finding(
         "nothing",
         f"With nothing renewed, {number(total.expected, 2)} breaks are expected in {plans.years_of(plan)}",
         (
             f"The likely range is {likely_range(total)}. Those expected would cost {costs.money(repairs)} to repair, "
             f"and {costs.money(consequences)} in damage and disruption.",
-            plan_value.backlog_sentence(evidence.results.blocks(plan), plan, evidence.study.units),
+            plan_value.backlog_sentence(evidence.results.backlog(plan), plan, evidence.study.units),
         ),
         exhibits=(
             Plot(
@@ -157,7 +158,9 @@ def _options(evidence: Evidence) -> Iterator[Finding]:
         cautions=tuple(missing),
     )
     plan = evidence.plan
-    cases = plan_options.cases_grid(evidence.results.plans_by_case(evidence.fitted, plan.scenario, plan.costs), evidence.study.units)
+    cases = plan_options.cases_grid(
+        evidence.results.plans_by_case(evidence.fitted, plan.scenario, plan.costs), evidence.study.units
+    )
     swings = () if plan.is_empty else (plan_value.swings_plot(plan, evidence.results.doubt(plan)),)
     yield Finding("options", cases.reading.rstrip("."), exhibits=(Grid("", "", cases.table), *swings))
 
@@ -178,7 +181,9 @@ def _programme(evidence: Evidence) -> Iterator[Finding]:
         paved = plan_value.paved_grid(plan, paved_over(plan), units)
         listed = (Grid("", "", paved.table.head(_FIRST_PROJECTS)),) if len(paved.table) else ()
         saving = plan.costs.money(plan.projects["saving"].sum())
-        yield Finding("programme", f"Working with the road and sewer programme saves {saving}", (paved.reading,), exhibits=listed)
+        yield Finding(
+            "programme", f"Working with the road and sewer programme saves {saving}", (paved.reading,), exhibits=listed
+        )
     grid, first = plans.projects_grid(plan, units, _FIRST_PROJECTS), plan.projects.head(_FIRST_PROJECTS)
     yield Finding(
         "programme",

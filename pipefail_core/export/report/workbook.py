@@ -2,15 +2,13 @@
 
 import pandas as pd
 
-from pipefail_core.basics.wording import Units
+from pipefail_core.basics.wording import Units, count
 from pipefail_core.exhibits.forecasts import PARAMETER_HEADERS
-from pipefail_core.exhibits.plans import years_of
 from pipefail_core.exhibits.report.content import Report
 from pipefail_core.exhibits.report.small_print import assumptions, cautions
 from pipefail_core.exhibits.report.story import key_figures
 from pipefail_core.export.tables import workbook_bytes
 from pipefail_core.study.evidence import Evidence
-from pipefail_core.basics.wording import count
 
 
 def workbook(report: Report, evidence: Evidence) -> bytes:
@@ -26,7 +24,11 @@ def workbook(report: Report, evidence: Evidence) -> bytes:
     return workbook_bytes(
         {
             "Summary": _summary(report, evidence),
-            "Ranking": shown(evidence.results.forecast(evidence.results.aged(evidence.fitted, plan.scenario.ageing), plan.scenario.years).ranking),
+            "Ranking": shown(
+                evidence.results.forecast(
+                    evidence.results.aged(evidence.fitted, plan.scenario.ageing), plan.scenario.years
+                ).ranking
+            ),
             "Programme": shown(plan.programme),
             "Projects": shown(plan.projects),
             "Yearly figures": shown(plan.yearly),

@@ -33,7 +33,9 @@ class Blocks:
         longest = pipes.iloc[pieces.longest_of(self.codes, length)].reset_index(drop=True)
         street = None
         if "street" in pipes:
-            street = pipes["street"].to_numpy()[pieces.longest_of(self.codes, length * pipes["street"].notna().to_numpy())]
+            street = pipes["street"].to_numpy()[
+                pieces.longest_of(self.codes, length * pipes["street"].notna().to_numpy())
+            ]
         table = pd.DataFrame({"block": self.names, "street": street, "pipes": np.bincount(self.codes)})
         table["length_m"] = np.bincount(self.codes, length)
         table["past_breaks"] = np.bincount(self.codes, pipes["past_breaks"]).astype(int)
@@ -68,7 +70,10 @@ def _find(network: Network) -> Blocks:
         pipes["installed"].dt.year.to_numpy(),
     )
     shapes = network.shapes[serving]
-    segment, nodes = columns.segment_codes(pipes, network.other_columns), columns.node_codes(pipes, network.other_columns)
+    segment, nodes = (
+        columns.segment_codes(pipes, network.other_columns),
+        columns.node_codes(pipes, network.other_columns),
+    )
     if nodes is None:
         nodes = lines.end_nodes(shapes, network.crs)
     source = np.select([segment >= 0, (nodes >= 0).all(axis=1), traits.street >= 0], [0, 1, 2], -1)

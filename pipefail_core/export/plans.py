@@ -1,0 +1,21 @@
+"""A plan as a file: by pipe, by project, or with the value of every block."""
+
+import pandas as pd
+
+from pipefail_core.export.layers import pipes_file
+from pipefail_core.network.blocks import blocks_of
+from pipefail_core.planning.plans import Plan
+from pipefail_core.study.results import Results
+
+LEVELS = ("pipe", "project", "block")
+
+
+def plan_file(suffix: str, level: str, plan: Plan, results: Results) -> bytes:
+    network, programme = results.network, plan.programme
+    if level == "pipe":
+        return pipes_file(suffix, "Programme", programme, network)
+    if level == "project":
+        rows = pd.Index(plan.projects["project"]).get_indexer(programme["project"])
+        return pipes_file(suffix, "Projects", plan.projects, network, pd.Series(rows, programme["pipe_id"]))
+    members = pd.Series(blocks_of(network).codes, plan.renewal.pipes["pipe_id"])
+    return pipes_file(suffix, "Blocks", results.blocks(plan), network, members)
