@@ -66,6 +66,13 @@ def results() -> None:
         "Whole-life value": money(plan.npv),
     }
     figures(shown)
+    if not plan.is_empty:
+        st.caption(
+            plain(
+                "The value is discounted, and the cost of a break avoided is not. "
+                f"{plan_value.break_even_sentence(plan)}"
+            )
+        )
     with st.spinner("Answering for each case of ageing"):
         cases = visit.results.plans_by_case(fitted, visit.scenario, visit.costs)
     exhibit(plan_options.cases_grid(cases, units), {})

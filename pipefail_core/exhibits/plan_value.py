@@ -32,7 +32,7 @@ def break_even_sentence(plan: Plan) -> str:
         return "The work avoids no breaks, so no cost of a break would make it pay."
     assumed = plan.benefit / plan.effects.discounted.sum()
     return (
-        f"It breaks even if a break costs {plan.costs.money(plan.break_even)}, repair and consequence together; "
+        f"The work breaks even if a break costs {plan.costs.money(plan.break_even)}, repair and consequence together; "
         f"{plan.costs.money(assumed)} is assumed."
     )
 

@@ -76,7 +76,8 @@ def test_other_works_make_renewal_cheaper(plan, tmp_path):
 
 def test_works_are_read_by_street_or_shape_and_unusable_rows_are_named(project):
     network = open_project(project).network
-    text = b'Street,Start date,Edited,WKT\nElm St,03/04/2027,2020-01-01,\n,2028,2020-01-01,"POINT (-35 45)"\nOak,,2020-01-01,\nAsh,2029,2020-01-01,\n'
+    text = b"Street,Start date,Edited,WKT\nElm St,03/04/2027,2020-01-01,\n"
+    text += b',2028,2020-01-01,"POINT (-35 45)"\nOak,,2020-01-01,\nAsh,2029,2020-01-01,\n'
     found = read_roadworks(read_files([("works.csv", text)])[0], network)
     assert found.works == ((2027, "Elm St", ""), (2028, "", "POINT (-35 45)"), (2029, "Ash", ""))
     assert "1 row had no year" in found.notes[-1]
