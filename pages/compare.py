@@ -115,6 +115,7 @@ for tab in lazy_tabs(
             colours,
             height,
         )
+        st.caption(backtests.order_scored(result))
     elif tab == "Real or luck?":
         exhibit(backtests.differences_grid(result, name), colours)
     elif tab == "Broken pipes found":

@@ -2,7 +2,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.forms.priorities_table import filtered, show_ranking
+from pages.forms.priorities_table import filtered, show_pipes, show_ranking
 from pages.shell.gates import need_fit, pick_fit, tested
 from pages.shell.map_view import show_map
 from pages.shell.steps import go_on
@@ -18,11 +18,11 @@ from pages.shell.widgets import (
     warnings,
 )
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import count
+from pipefail_core.basics.wording import count, percent
 from pipefail_core.charts.exhibits import draw
 from pipefail_core.charts.theme import model_colour
 from pipefail_core.exhibits import backtests
-from pipefail_core.exhibits.forecasts import renewal_curve, renewal_finding
+from pipefail_core.exhibits.forecasts import block_summary, ranked_unit, ranking_basis, renewal_curve, renewal_finding
 from pipefail_core.exhibits.maps import risk_map
 from pipefail_core.exhibits.pipe_explanation import explain
 
@@ -61,25 +61,32 @@ if forecast.total:
     with picture:
         chart(draw(renewal_curve(name, forecast, share), {name: model_colour(fitted.model)}, 230), "breaks-avoided")
 
-top, select = forecast.top(share), partial(setattr, visit, "selected")
-selected = visit.selected if (forecast.pipes["pipe_id"] == visit.selected).any() else None
+unit, select = ranked_unit(forecast), partial(setattr, visit, "selected")
+ranking = forecast.ranking
+block = next(iter(ranking.loc[ranking["pipe_id"] == visit.selected, "block"]), None)
+its_pipes = ranking.head(0) if block is None else ranking[ranking["block"] == block]
 for tab in lazy_tabs("priorities", ["Ranked list", "Map"]):
     if tab == "Map":
         make = partial(
             visit.remember, ("map", forecast, visit.units), partial(risk_map, visit.network, forecast, visit.units)
         )
-        show_map(visit, "risk_map", make, [selected] if selected else [], select)
+        show_map(visit, "risk_map", make, its_pipes["pipe_id"].tolist(), select)
         continue
-    rows = filtered(top, forecast.ranking, visit.units)
-    show_ranking(rows, visit.units, selected, select)
+    rows, searched = filtered(forecast, share, visit.units)
+    show_ranking(rows, unit, visit.units, block, select)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(
-            f"{len(rows):,} of the top {count(len(top), 'pipe')} pass the filters. "
-            "Pipes are ranked per metre. Tick a row to see why."
-        )
+        among = "in the whole network" if searched else f"in the top {percent(share)}"
+        st.caption(f"Showing {count(len(rows), unit)} {among}. Tick a row to see why it stands there.")
         download_table("Download the rows shown", "priorities", rows)
-if selected is not None:
-    st.header("Why this pipe?")
+    st.caption(ranking_basis(fitted.model, forecast))
+if block is not None:
+    st.header(f"Why this {unit}?")
+    selected = its_pipes["pipe_id"].iloc[0]
+    if unit == "block":
+        st.markdown(plain(block_summary(forecast, block, visit.units)))
+    if len(its_pipes) > 1:
+        show_pipes(its_pipes, visit.units)
+        st.subheader("The pipe with the most expected breaks")
     surroundings = visit.remember(("surroundings", fitted), lambda: fitted.surroundings(visit.network))
     why = visit.remember(
         ("why", forecast, selected, visit.units),
@@ -87,7 +94,9 @@ if selected is not None:
     )
     st.markdown(plain(why.summary))
     exhibits(why.plots, visit.colours, 240)
-download_pipes("Download the full ranking", "ranking", forecast.ranking, visit.network)
+if unit == "block":
+    download_pipes("Download the ranking by block", "blocks", forecast.block_ranking, visit.network, forecast.members)
+download_pipes("Download the ranking by pipe", "ranking", ranking, visit.network)
 notes(forecast.notes, "About this forecast", expanded=True)
 go_on("Plan", "Next: plan a budget")
 

@@ -8,9 +8,12 @@ from pipefail_core import Choices, Costs, Scenario, backtest, load, make_model
 from pipefail_core.diagnostics.calendar import calendar_time
 from pipefail_core.diagnostics.residuals import Residuals
 from pipefail_core.exhibits.advice import advise
+from pipefail_core.models.forecasting.curves import lift_curve
 from pipefail_core.models.leaks import leak_warning
 from pipefail_core.network.weather import month_number
 from pipefail_core.planning.hindsight import Hindsight
+from pipefail_core.validation.backtesting import score_model
+from pipefail_core.validation.splits import split_by_date
 
 EXCLUDE = ["--exclude", "BREAK_TYPE=SERVICE", "--exclude", "STATUS=CANCELLED"]
 
@@ -25,9 +28,16 @@ def test_leyp_beats_the_yardsticks(command, kitchener_files):
     words = ["backtest", *kitchener_files, *EXCLUDE, "--model", "leyp", "--cutoff", "2017-01-01", "--json"]
     models = command(*words)[1]["models"]
     assert models["leyp"]["area"] >= 0.825
-    assert models["leyp"]["captured"]["5"] >= 0.25
+    assert models["leyp"]["captured"]["5"] > models["age"]["captured"]["5"]
     assert models["leyp"]["observed"] == 365
     assert (models["age"]["area"], models["past-breaks"]["area"]) == pytest.approx((0.795, 0.719), abs=0.001)
+
+
+def test_leyps_rates_by_pipe_catch_a_quarter_of_the_breaks(kitchener):
+    """Its list of blocks catches 24.7%."""
+    score = score_model(make_model("leyp"), (split_by_date(kitchener.network, "2017-01-01"),))
+    length, expected = score.rows["length_m"].to_numpy(), score.folds[0].forecast.expected
+    assert lift_curve(expected / length, length, score.observed).at(0.05) >= 0.25
 
 
 @pytest.mark.parametrize(
@@ -49,6 +59,35 @@ def test_first_break_models_rank_well_and_count_every_break(kitchener, name, cut
     found = backtest(kitchener.network, [make_model(name)], cutoff, 5).summary(name)
     assert found["area"] >= 0.81
     assert found["predicted"] == pytest.approx(found["observed"], rel=0.3)
+
+
+@pytest.fixture(scope="module")
+def on_roads(kitchener, kitchener_files):
+    return load(
+        kitchener_files[0].with_name("Water_Mains_on_roads.gpkg"), kitchener_files[1], kitchener.choices
+    ).network
+
+
+def test_the_top_blocks_can_be_dug(on_roads):
+    lengths = make_model().fit(on_roads).forecast(on_roads, 5).block_ranking["length_m"].head(100)
+    assert lengths.median() >= 60 and lengths.min() >= 15
+
+
+@pytest.mark.parametrize("cutoff", ["2012-01-01", "2017-01-01"])
+def test_ranking_blocks_loses_almost_no_lift(on_roads, cutoff):
+    score = score_model(make_model(), (split_by_date(on_roads, cutoff, 5),))
+    forecast = score.folds[0].forecast
+    length = forecast.pipes["length_m"].to_numpy()
+    assert score.lift.area >= lift_curve(forecast.expected / length, length, score.observed).area - 0.005
+    as_listed = lift_curve(-forecast.ranking["rank"].sort_index().to_numpy(), length, score.observed)
+    assert as_listed.area == pytest.approx(score.lift.area, abs=0.001)
+
+
+@pytest.mark.parametrize(("cutoff", "by_pipe"), [("2012-01-01", 0.852), ("2017-01-01", 0.842)])
+def test_the_plain_inventory_has_blocks_too(kitchener, cutoff, by_pipe):
+    score = score_model(make_model(covariates=()), (split_by_date(kitchener.network, cutoff, 5),))
+    assert score.folds[0].forecast.blocks.basis == "road segments"
+    assert score.lift.area >= by_pipe - 0.005
 
 
 def test_replaced_pipes_are_pointed_out(kitchener):

@@ -1,18 +1,23 @@
 """The ranked list on screen, and its filters."""
 
 from collections.abc import Callable
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
+from pipefail_core.basics.arrays import Ints
 from pipefail_core.basics.wording import Units
+from pipefail_core.models.forecasting.forecast import Forecast
 
 _MOST_ROWS = 5000
 
 
-def filtered(ranking: pd.DataFrame, whole: pd.DataFrame, units: Units) -> pd.DataFrame:
-    """`whole` supplies the choices, so that they stay put when the share renewed changes."""
-    material, diameter, shortest, search = st.columns(4)
+def filtered(forecast: Forecast, share: float, units: Units) -> tuple[pd.DataFrame, bool]:
+    """The blocks to list, and whether they come from a search, which covers the whole network and not just its top."""
+    whole = forecast.block_ranking
+    material, diameter, search = st.columns(3)
     materials = material.multiselect(
         "Material",
         sorted(whole["material"].unique()),
@@ -30,39 +35,64 @@ def filtered(ranking: pd.DataFrame, whole: pd.DataFrame, units: Units) -> pd.Dat
         key="only_diameters",
         persist_state="session",
     )
-    least = shortest.number_input(
-        f"Shortest pipe shown ({units.short})",
-        0,
-        value=round(5 / units.metres_per_short),
-        help="Stubs and fittings can have a high rate per metre, but nobody digs for one alone.",
-        key=f"shortest_{units.short}",
+    text = search.text_input(
+        "Pipe id or street",
+        placeholder="Search the whole network",
+        help="Any part of either.",
+        key="search",
         persist_state="session",
-    )
-    text = search.text_input("Pipe id or street", help="Any part of either.", key="search", persist_state="session")
-    keep = ranking["length_m"] >= least * units.metres_per_short
+    ).strip()
+    rows = whole[whole.index.isin(_matching(forecast, text))] if text else forecast.top_blocks(share)
     if materials:
-        keep &= ranking["material"].isin(materials)
+        rows = rows[rows["material"].isin(materials)]
     if diameters:
-        keep &= ranking["diameter_mm"].isin(diameters)
-    if text.strip():
-        searched = ranking["pipe_id"] + " " + ranking.get("street", pd.Series("", index=ranking.index)).fillna("")
-        keep &= searched.str.contains(text.strip(), case=False, regex=False)
-    return ranking[keep]
+        rows = rows[rows["diameter_mm"].isin(diameters)]
+    return rows, bool(text)
 
 
-def show_ranking(rows: pd.DataFrame, units: Units, selected: str | None, on_pick: Callable[[str | None], None]) -> None:
+def show_ranking(
+    rows: pd.DataFrame, unit: str, units: Units, selected: str | None, on_pick: Callable[[str | None], None]
+) -> None:
+    """`unit` is 'block', or 'pipe' where each stands alone."""
     if len(rows) > _MOST_ROWS:
         st.caption(f"The first {_MOST_ROWS:,} rows are shown; the download has them all.")
     rows = rows.head(_MOST_ROWS)
+    leading = {"Rank": rows["rank"], unit.title(): rows["block"], "Street": rows["street"]}
+    if unit == "block":
+        leading["Pipes"] = rows["pipes"]
+
+    def picked() -> None:
+        on_pick(next((rows["block"].iloc[at] for at in st.session_state["ranking"]["selection"]["rows"]), None))
+
+    st.session_state["ranking"] = {
+        "selection": {"rows": [at for at, block in enumerate(rows["block"]) if block == selected]}
+    }
+    st.dataframe(
+        **_table(leading, rows, units), key="ranking", on_select=picked, selection_mode="single-row", height=285
+    )
+
+
+def show_pipes(rows: pd.DataFrame, units: Units) -> None:
+    st.dataframe(**_table({"Pipe": rows["pipe_id"]}, rows, units))
+
+
+def _matching(forecast: Forecast, text: str) -> Ints:
+    """The codes of the blocks in which some pipe's id or street holds this text."""
+    columns = [forecast.pipes[name] for name in ("pipe_id", "street") if name in forecast.pipes]
+    found = [cells.astype("string").str.contains(text, case=False, regex=False, na=False) for cells in columns]
+    return forecast.blocks.codes[np.any(np.array(found, bool), axis=0)]
+
+
+def _table(leading: dict[str, pd.Series], rows: pd.DataFrame, units: Units) -> dict[str, Any]:
+    """Arguments for a table of blocks or pipes, without the columns that are empty."""
     number = st.column_config.NumberColumn
     columns = {
-        "Rank": (rows["rank"], number(format="localized")),
-        "Pipe": (rows["pipe_id"], None),
-        "Street": (rows.get("street"), None),
+        name: (cells, number(format="localized") if name == "Rank" else None) for name, cells in leading.items()
+    } | {
+        f"Length ({units.short})": (rows["length_m"] / units.metres_per_short, number(format="%.1f")),
         "Material": (rows["material"], None),
         f"Diameter ({units.bore})": ((rows["diameter_mm"] / units.mm_per_bore).round(1), None),
         "Laid": (rows["installed"].dt.year, number(format="%d")),
-        f"Length ({units.short})": (rows["length_m"] / units.metres_per_short, number(format="%.1f")),
         "Filled in": (rows.get("filled"), None),
         "Past breaks": (rows["past_breaks"], None),
         "Expected breaks": (rows["expected_breaks"], number(format="%.2f")),
@@ -70,29 +100,10 @@ def show_ranking(rows: pd.DataFrame, units: Units, selected: str | None, on_pick
             100 * rows["probability"],
             st.column_config.ProgressColumn(format="%.0f%%", min_value=0, max_value=100),
         ),
-        f"Per 100 {units.long} a year": (
-            rows["breaks_per_100km_year"] * units.rate_factor,
-            number(format="%.0f"),
-        ),
+        f"Per 100 {units.long} a year": (rows["breaks_per_100km_year"] * units.rate_factor, number(format="%.0f")),
     }
     shown = {
         name: cells for name, (cells, _) in columns.items() if cells is not None and (rows.empty or cells.notna().any())
     }
     config = {name: style for name, (_, style) in columns.items() if style}
-
-    def picked() -> None:
-        on_pick(next((rows["pipe_id"].iloc[at] for at in st.session_state["ranking"]["selection"]["rows"]), None))
-
-    st.session_state["ranking"] = {
-        "selection": {"rows": [at for at, pipe in enumerate(rows["pipe_id"]) if pipe == selected]}
-    }
-    st.dataframe(
-        pd.DataFrame(shown),
-        column_config=config,
-        hide_index=True,
-        placeholder="",
-        key="ranking",
-        on_select=picked,
-        selection_mode="single-row",
-        height=285,
-    )
+    return {"data": pd.DataFrame(shown), "column_config": config, "hide_index": True, "placeholder": ""}

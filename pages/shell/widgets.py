@@ -150,11 +150,13 @@ def download_table(label: str, name: str, table: pd.DataFrame) -> None:
     download(label, f"{name}.csv", lambda: csv_bytes(table))
 
 
-def download_pipes(label: str, name: str, table: pd.DataFrame, network: Network) -> None:
-    """As CSV, and in each other format that the network allows."""
+def download_pipes(
+    label: str, name: str, table: pd.DataFrame, network: Network, members: pd.Series | None = None
+) -> None:
+    """As CSV, and in each other format that the network allows. With `members`, each row is a group of pipes."""
     with st.container(horizontal=True):
         for suffix, kind in formats_for(network).items():
-            content = partial(pipes_file, suffix, name.title(), table, network)
+            content = partial(pipes_file, suffix, name.title(), table, network, members)
             download(label if suffix == ".csv" else kind, name + suffix, content, primary=suffix == ".csv")
 
 

@@ -92,12 +92,13 @@ def forecast(
     out: Annotated[Path, Option(metavar="FILE", help="The ranking; the extension picks the format.")],
     years: Annotated[float, Option(metavar="N", help="Years from the day after the window's end.")] = 5,
     ageing: AgeingFlag = None,
+    level: Annotated[str, Option(metavar="pipe|block", help="One row for each pipe, or for each block.")] = "pipe",
     as_json: Json = False,
 ) -> None:
-    """Rank the pipes in service, best candidate for renewal first."""
+    """Rank the mains in service, block by block, best candidate for renewal first."""
     from pipefail_core.cli import model_tasks
 
-    model_tasks.forecast(data, choice, years, ageing, out, as_json)
+    model_tasks.forecast(data, choice, years, ageing, level, out, as_json)
 
 
 @app.command()

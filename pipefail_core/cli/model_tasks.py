@@ -3,6 +3,7 @@
 from datetime import date
 from pathlib import Path
 
+from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, number, p_value
 from pipefail_core.basics.writing import check_format, write_file
 from pipefail_core.cli.flags import DataFlags, ModelFlags
@@ -11,7 +12,7 @@ from pipefail_core.cli.studies import choose_fit, model_for, open_study, protect
 from pipefail_core.exhibits import backtests
 from pipefail_core.exhibits.ageing import ageing_finding, case_of
 from pipefail_core.exhibits.effects import effect_sentence, effects_note
-from pipefail_core.exhibits.forecasts import forecast_finding
+from pipefail_core.exhibits.forecasts import forecast_finding, ranking_basis
 from pipefail_core.export.layers import FORMATS, pipes_file, require_format
 from pipefail_core.validation import backtesting
 from pipefail_core.validation.bootstrap import MEASURES
@@ -46,7 +47,11 @@ def fit(data: DataFlags, choice: ModelFlags, as_json: bool) -> None:
     )
 
 
-def forecast(data: DataFlags, choice: ModelFlags, years: float, ageing: str | None, out: Path, as_json: bool) -> None:
+def forecast(
+    data: DataFlags, choice: ModelFlags, years: float, ageing: str | None, level: str, out: Path, as_json: bool
+) -> None:
+    if level not in ("pipe", "block"):
+        raise InputError(f"A ranking has no level '{level}'. Choose pipe or block.", "--level pipe|block")
     suffix = check_format(out, FORMATS)
     protect_inputs(data, out)
     study = open_study(data)
@@ -57,7 +62,8 @@ def forecast(data: DataFlags, choice: ModelFlags, years: float, ageing: str | No
     warn(*result.notes)
     if model.gives_counts:
         warn(ageing_finding(fitted, network))
-    write_file(out, pipes_file(suffix, "Ranking", result.ranking, network))
+    table, members = (result.block_ranking, result.members) if level == "block" else (result.ranking, None)
+    write_file(out, pipes_file(suffix, "Ranking", table, network, members))
     expected, low, high = result.total or (None, None, None)
     facts: dict[str, object] = {"model": model.name, "expected_breaks": expected, "low": low, "high": high}
     facts |= {
@@ -71,7 +77,8 @@ def forecast(data: DataFlags, choice: ModelFlags, years: float, ageing: str | No
         as_json,
         facts,
         f"{forecast_finding(model.label, result)} {fitted.story}".strip(),
-        f"Wrote {count(len(result.pipes), 'ranked pipe')} to {out}.",
+        ranking_basis(model, result),
+        f"Wrote {count(len(table), f'ranked {level}')} to {out}.",
     )
 
 
@@ -108,7 +115,7 @@ def backtest(
     facts |= {"headline": lines[0], "headline_model": backtests.leader(result) if result.ranked else None}
     if result.ranked:
         name = backtests.leader(result)
-        lines.append(backtests.verdict(result))
+        lines += [backtests.verdict(result), backtests.order_scored(result)]
         for grid in (backtests.shares_grid(result, name), backtests.totals_grid(result, name)):
             lines += ["", *columns([list(grid.table), *grid.table.to_numpy()])]
     show(as_json, facts, *lines)

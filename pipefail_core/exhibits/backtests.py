@@ -78,6 +78,16 @@ def columns_cautions(result: Backtest) -> list[str]:
     return [caution for name in result.without_columns if (caution := columns_caution(result, name))]
 
 
+def order_scored(result: Backtest) -> str:
+    """What the curves are curves of."""
+    by_block = any(fold.forecast.blocks.basis for score in result.scores.values() for fold in score.folds)
+    order = "whole blocks" if by_block else "single pipes"
+    return (
+        f"Each model is scored on the list that it gives you: {order}, with an allowance for setting up each dig. "
+        "The two yardsticks take pipes one by one, however short."
+    )
+
+
 def verdict(result: Backtest) -> str:
     """Which models the best one clearly beats, by lift area. Each counts once, by the score that is quoted for it."""
     quoted = {result.trusted(name) for name in result.ranked if name not in result.added}

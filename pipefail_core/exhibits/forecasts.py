@@ -6,7 +6,7 @@ import pandas as pd
 from pipefail_core.basics.wording import METRIC, Units, count, number, p_value, percent, period
 from pipefail_core.exhibits import Axis, Plot, Series
 from pipefail_core.exhibits.data import recorded_bars, with_left_out
-from pipefail_core.models.base import Fitted
+from pipefail_core.models.base import Fitted, Model
 from pipefail_core.models.forecasting.forecast import Forecast
 from pipefail_core.models.forecasting.totals import Total
 from pipefail_core.network import Network
@@ -20,6 +20,36 @@ PARAMETER_HEADERS = {
     "high": "95% to",
     "p_value": "p-value",
 }
+_BLOCK_IS = {
+    "road segments": "the main of one material and era along a road segment, with its stubs",
+    "junctions": "a run of main of one material and era between junctions, with its stubs",
+    "streets": "a length of one street's main, of one material and era; nothing shows whether its pipes adjoin",
+}
+
+
+def ranked_unit(forecast: Forecast) -> str:
+    return "block" if forecast.blocks.basis else "pipe"
+
+
+def ranking_basis(model: Model, forecast: Forecast) -> str:
+    if not model.ranks_blocks:
+        return f"{model.label} is a rule of thumb that ranks single pipes, however short."
+    rule = "are ranked by expected breaks for their length, with an allowance for setting up each dig."
+    if basis := forecast.blocks.basis:
+        return f"A block is {_BLOCK_IS[basis]}. Blocks {rule}"
+    return f"No road segments, lines, node ids or streets were found to make blocks from, so single pipes {rule}"
+
+
+def block_summary(forecast: Forecast, name: str, units: Units = METRIC) -> str:
+    ranking = forecast.block_ranking
+    block = ranking[ranking["block"] == name].iloc[0]
+    street = f" on {block['street']}" if isinstance(block["street"], str) else ""
+    return (
+        f"Block {name}{street} ranks {block['rank']:,} of {len(ranking):,}. It has {count(block['pipes'], 'pipe')}, "
+        f"{number(block['length_m'] / units.metres_per_short)} {units.short} in all, with "
+        f"{count(block['past_breaks'], 'past break')} and a {percent(block['probability'])} chance of a break in "
+        f"{count(forecast.years, 'year')}."
+    )
 
 
 def forecast_finding(name: str, forecast: Forecast) -> str:
@@ -32,8 +62,9 @@ def forecast_finding(name: str, forecast: Forecast) -> str:
 
 
 def renewal_finding(forecast: Forecast, share: float, units: Units = METRIC) -> str:
-    top = forecast.top(share)
-    what = f"{percent(share)} of length ({units.distance(top['length_m'].sum())}, {count(len(top), 'pipe')})"
+    top = forecast.top_blocks(share)
+    how_many = count(len(top), ranked_unit(forecast))
+    what = f"{percent(share)} of length ({units.distance(top['length_m'].sum())}, {how_many})"
     if forecast.total is None:
         return f"The list below holds the top {what}. This model gives no number of breaks."
     if forecast.total.expected == 0:
@@ -83,9 +114,12 @@ def past_and_forecast(network: Network, name: str, forecast: Forecast) -> Plot:
 
 def renewal_curve(name: str, forecast: Forecast, share: float) -> Plot:
     """Expected breaks on the head of the ranking, against its share of the length."""
-    ranking = forecast.ranking
+    ranking = forecast.block_ranking
     shares, avoided = np.append(0, ranking["share_of_length"]), np.append(0, ranking["expected_breaks"].cumsum())
-    grid, chosen = np.linspace(0, min(1.0, max(0.2, 1.5 * share)), 201), forecast.top(share)["expected_breaks"].sum()
+    grid, chosen = (
+        np.linspace(0, min(1.0, max(0.2, 1.5 * share)), 201),
+        forecast.top_blocks(share)["expected_breaks"].sum(),
+    )
     series = [
         Series("In ranked order", grid, np.interp(grid, shares, avoided), tone=name),
         Series("At random", grid, grid * avoided[-1], "dotted", tone="observed"),

@@ -45,11 +45,12 @@ def can_map(network: Network) -> bool:
 
 
 def risk_map(network: Network, forecast: Forecast, units: Units = METRIC) -> PipeMap:
-    ranking = forecast.ranking
-    band = np.searchsorted(_BANDS, ranking["share_of_length"])
+    ranking, blocks = forecast.ranking, forecast.block_ranking
+    band = np.repeat(np.searchsorted(_BANDS, blocks["share_of_length"] - 1e-12), blocks["pipes"])
     names = [f"Top {percent(share)}" for share in _BANDS]
     top = ranking.head(_MOST_POINTS)[band[:_MOST_POINTS] < len(_BANDS)]
-    labels = [f"Rank {row.rank:,}: {_describe(row, units)}" for row in top.itertuples()]
+    ranks = np.repeat(blocks["rank"].to_numpy(), blocks["pipes"])
+    labels = [f"Rank {rank:,}: {_describe(row, units)}" for rank, row in zip(ranks, top.itertuples(), strict=False)]
     return _map(network, ranking["pipe_id"], band, names, top["pipe_id"], labels)
 
 

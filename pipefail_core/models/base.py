@@ -15,13 +15,14 @@ from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import METRIC, Units, number, percent
 from pipefail_core.models.forecasting.ageing import ageing_of, parse_case, today_of
-from pipefail_core.models.forecasting.forecast import Forecast
+from pipefail_core.models.forecasting.forecast import Forecast, block_score
 from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.forecasting.totals import Uncertainty, lasting_bias
 from pipefail_core.models.forecasting.trend import Trend
 from pipefail_core.models.options import Option
 from pipefail_core.models.parameters import Effect, Parameter
 from pipefail_core.network import ONE_DAY, Network
+from pipefail_core.network.blocks import Blocks, blocks_of
 from pipefail_core.network.histories import Histories
 
 NORMAL = "normal"
@@ -47,6 +48,8 @@ class Model(ABC):
     label: ClassVar[str]
     summary: ClassVar[str]
     gives_counts: ClassVar[bool] = True
+    ranks_blocks: ClassVar[bool] = True
+    """Otherwise it is a rule that takes each pipe on its own."""
     picks_columns: ClassVar[bool] = False
     """Whether it can choose its own further columns, and find the form of each."""
 
@@ -219,8 +222,23 @@ class Fitted(ABC):
                 notes += ("This model learns from first breaks only, so its total is too low where pipes break again.",)
             uncertainty = self._uncertainty(network, ages[:, [0, -1]], float(expected.sum()), float(variance.sum()))
         pipes = network.pipes.assign(past_breaks=network.histories.count)[serving].reset_index(drop=True)
-        score = self._score(pipes, expected.sum(axis=1))
-        return Forecast(self.model.name, start, years, pipes, score, expected, chance, probability, uncertainty, notes)
+        blocks = blocks_of(network) if self.model.ranks_blocks else Blocks.single(pipes["pipe_id"].to_numpy())
+        # Rounded, so that scores equal in theory tie in practice.
+        fraction, exponent = np.frexp(self._score(pipes, blocks, expected.sum(axis=1)))
+        score = np.ldexp(fraction.round(10), exponent)
+        return Forecast(
+            self.model.name,
+            start,
+            years,
+            pipes,
+            score,
+            expected,
+            chance,
+            probability,
+            uncertainty,
+            notes,
+            blocks=blocks,
+        )
 
     @abstractmethod
     def _parameters(self) -> Iterable[Parameter]: ...
@@ -271,10 +289,8 @@ class Fitted(ABC):
     def _forecast_notes(self, network: Network) -> tuple[str, ...]:
         return ()
 
-    def _score(self, pipes: pd.DataFrame, expected: Floats) -> Floats:
-        """Breaks per metre, rounded so that rates equal in theory tie in practice."""
-        fraction, exponent = np.frexp(expected / pipes["length_m"].to_numpy())
-        return np.ldexp(fraction.round(10), exponent)
+    def _score(self, pipes: pd.DataFrame, blocks: Blocks, expected: Floats) -> Floats:
+        return block_score(blocks, pipes["length_m"].to_numpy(), expected)
 
 
 def _check_growth(model: Model, network: Network, yearly: Floats) -> tuple[str, ...]:

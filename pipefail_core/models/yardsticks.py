@@ -11,6 +11,7 @@ from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.parameters import Parameter
 from pipefail_core.network import Network
+from pipefail_core.network.blocks import Blocks
 
 DECIDING_SHARE = 0.05
 """The top share of length on which a model is held against past breaks."""
@@ -28,6 +29,7 @@ class Age(Model):
     label = "Oldest first"
     summary = "A yardstick: renews the oldest pipes first. It only ranks, and needs no breaks."
     gives_counts = False
+    ranks_blocks = False
 
     def fit(self, network: Network, progress: Progress = silent) -> Fitted:
         return AgeFit(model=self)
@@ -40,7 +42,7 @@ class AgeFit(Fitted):
     def predict_between(self, network: Network, ages: Floats) -> Prediction:
         return Prediction.poisson(np.diff(ages) * np.nan)
 
-    def _score(self, pipes: pd.DataFrame, expected: Floats) -> Floats:
+    def _score(self, pipes: pd.DataFrame, blocks: Blocks, expected: Floats) -> Floats:
         return -day_numbers(pipes["installed"])
 
 
@@ -49,6 +51,7 @@ class PastBreaks(Model):
     name = "past-breaks"
     label = "Past breaks"
     summary = "A yardstick: each pipe goes on breaking as often as it has. It cannot rank pipes that never broke."
+    ranks_blocks = False
 
     def fit(self, network: Network, progress: Progress = silent) -> Fitted:
         return PastBreaksFit(model=self)
@@ -60,6 +63,9 @@ class PastBreaksFit(Fitted):
 
     def predict_between(self, network: Network, ages: Floats) -> Prediction:
         return Prediction.poisson(network.histories.count[:, None] * _ahead_over_behind(network, ages))
+
+    def _score(self, pipes: pd.DataFrame, blocks: Blocks, expected: Floats) -> Floats:
+        return expected / pipes["length_m"].to_numpy()
 
     def _forecast_notes(self, network: Network) -> tuple[str, ...]:
         return ("This rule takes a pipe's bad luck for a lasting rate, so it overstates what renewing it avoids.",)

@@ -49,7 +49,10 @@ class Score:
 
     @cached_property
     def rows(self) -> pd.DataFrame:
-        """`standing` is the share of its fold's length that ranks below a pipe, which puts folds on one scale."""
+        """`standing` is the share of its fold's length that ranks below a pipe, which puts folds on one scale.
+
+        The pipes of a block stand together, so the lift is that of the list which the user gets.
+        """
         parts = []
         for fold in self.folds:
             pipes, score = fold.forecast.pipes, fold.forecast.score
@@ -114,7 +117,7 @@ class Score:
         return self.folds[-1].fitted.aic
 
     def by_decile(self) -> pd.DataFrame:
-        """`predicted` and `observed` breaks in ten bands of equal length, from the lowest forecast rate up."""
+        """`predicted` and `observed` breaks in ten bands of equal length, from the foot of the ranking up."""
         band = (self.rows["standing"] * 10).astype(int).rename("band") + 1
         return self.rows.groupby(band)[["length_m", "predicted", "observed"]].sum()
 

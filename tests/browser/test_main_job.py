@@ -22,8 +22,10 @@ def test_from_two_files_to_the_downloaded_ranking(visitor, town_files, town):
     visitor.step("Compare")
     visitor.expect_finding("of the breaks of 2020-2024; oldest first")
     visitor.press("Next: see the priorities")
-    ranking = pd.read_csv(visitor.download("Download the full ranking"))
+    ranking = pd.read_csv(visitor.download("Download the ranking by pipe"))
     assert ranking["pipe_id"].tolist() == make_model().fit(town).forecast(town, 5).ranking["pipe_id"].tolist()
+    blocks = pd.read_csv(visitor.download("Download the ranking by block"))
+    assert blocks["block"].tolist() == ranking["block"].unique().tolist()
     visitor.step("Data")
     visitor.expect_finding(f"{len(town.pipes):,} pipes")
 

@@ -2,7 +2,9 @@ import subprocess
 import sys
 
 import pandas as pd
+import pyogrio.raw
 import pytest
+import shapely
 
 
 def test_demo_then_check_accounts_for_every_row(command, tmp_path):
@@ -108,3 +110,18 @@ def test_help_imports_no_statistics():
     assert not {"numpy", "pandas", "scipy", "streamlit"} & {
         line.split("|")[-1].strip() for line in run.stderr.splitlines()
     }
+
+
+def test_the_ranking_by_block_adds_up_that_by_pipe(command, town_files, tmp_path):
+    words = ["forecast", *town_files, "--model", "poisson", "--out"]
+    assert command(*words, tmp_path / "pipes.csv")[0] == 0
+    assert "ranked blocks" in command(*words, tmp_path / "blocks.gpkg", "--level", "block")[1]
+    meta, _, lines, fields = pyogrio.raw.read(tmp_path / "blocks.gpkg")
+    blocks = pd.DataFrame(dict(zip(meta["fields"], fields, strict=True)))
+    wanted = "rank block street pipes length_m expected_breaks probability breaks_per_100km_year"
+    assert list(blocks)[:8] == wanted.split()
+    summed = pd.read_csv(tmp_path / "pipes.csv").groupby("block", sort=False)["expected_breaks"].sum()
+    assert blocks["block"].tolist() == summed.index.tolist()
+    assert blocks["expected_breaks"].to_numpy() == pytest.approx(summed.to_numpy())
+    assert shapely.get_num_geometries(shapely.from_wkb(lines)).tolist() == blocks["pipes"].tolist()
+    assert "Choose pipe or block" in command(*words, tmp_path / "x.csv", "--level", "street")[2]

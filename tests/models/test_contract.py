@@ -67,7 +67,9 @@ def test_counts_and_chances_agree(model, forecast):
     assert (forecast.probability >= forecast.chance_by_year.max(axis=1) - 1e-12).all()
     assert forecast.total.low < forecast.total.expected < forecast.total.high
     assert forecast.total.expected == pytest.approx(forecast.expected.sum())
-    rates = forecast.ranking["breaks_per_100km_year"].to_numpy()
+    blocks = forecast.ranking.groupby("block", sort=False)[["expected_breaks", "length_m"]].sum()
+    paid_m = np.maximum(blocks["length_m"], 20) + 8 if model.ranks_blocks else blocks["length_m"]
+    rates = (blocks["expected_breaks"] / paid_m).to_numpy()
     assert (rates[1:] <= rates[:-1] * (1 + 1e-9)).all()
 
 

@@ -123,6 +123,21 @@ def test_the_slider_the_filters_and_the_units(app):
     assert set(app.test.dataframe[0].value["Material"]) == {"Cast iron"}
 
 
+def test_the_list_skips_no_rank_and_a_search_finds_any_pipes_block(app):
+    app.fit("poisson")
+    app.step("priorities")
+    listed = app.test.dataframe[0].value
+    assert listed["Rank"].tolist() == list(range(1, len(listed) + 1)) and f"{len(listed)} blocks" in app.finding
+    network = app.visit.network
+    ranking = app.visit.current_fits[app.visit.chosen].forecast(network, 5).ranking
+    stub = ranking[ranking["pipe_id"] != ranking["block"]].iloc[-1]
+    app.visit.selected = stub["pipe_id"]
+    app.set("text_input", "Pipe id or street", stub["pipe_id"].lower())
+    blocks, pipes = (table.value for table in app.test.dataframe[:2])
+    assert blocks["Block"].tolist() == [stub["block"]] and blocks["Rank"].iloc[0] > len(listed)
+    assert stub["pipe_id"] in set(pipes["Pipe"]) and len(pipes) == blocks["Pipes"].iloc[0]
+
+
 def test_a_utility_with_no_log_borrows_a_model(empty_app, town_files):
     app = empty_app
     app.step("data")

@@ -64,6 +64,7 @@ def _headers(units: Units, currency: str, years: str) -> dict[str, tuple[str, fl
         "year": "Year",
         "project": "Project",
         "pipe_id": "Pipe",
+        "block": "Block",
         "street": "Street",
         "material": "Material",
         "installed": "Laid",

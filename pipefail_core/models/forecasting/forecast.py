@@ -1,6 +1,6 @@
 """What a fitted model says of the years ahead."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
@@ -10,6 +10,16 @@ import pandas as pd
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints
 from pipefail_core.models.forecasting.totals import Total, Uncertainty, yearly_totals
 from pipefail_core.network import ONE_DAY
+from pipefail_core.network.blocks import SHORTEST_BLOCK_M, Blocks
+
+SET_UP_M = 8.0
+"""The length of main that costs as much as setting up a dig."""
+
+
+def block_score(blocks: Blocks, length_m: Floats, expected: Floats) -> Floats:
+    """For each pipe, its block's expected breaks per metre paid for: the set-up, and at least the shortest dig."""
+    paid_m = np.maximum(np.bincount(blocks.codes, length_m), SHORTEST_BLOCK_M) + SET_UP_M
+    return (np.bincount(blocks.codes, expected) / paid_m)[blocks.codes]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -18,7 +28,8 @@ class Forecast:
 
     `by_year` (expected breaks) and `chance_by_year` (of at least one) have a column for each year;
     `probability` is the chance of at least one break in the whole period. A higher `score` is a better
-    candidate for renewal. A model that only ranks leaves all but `score` missing.
+    candidate for renewal, and the pipes of one of the `blocks` share theirs. A model that only ranks leaves all
+    but `score` missing.
     """
 
     model: str
@@ -31,6 +42,7 @@ class Forecast:
     probability: Floats
     uncertainty: Uncertainty | None
     notes: tuple[str, ...] = ()
+    blocks: Blocks = field(kw_only=True)
 
     @property
     def end(self) -> date:
@@ -58,8 +70,25 @@ class Forecast:
         return yearly_totals(self.uncertainty, self.by_year.sum(axis=0)).set_axis(pd.Index(self.calendar, name="year"))
 
     @cached_property
+    def block_ranking(self) -> pd.DataFrame:
+        """One row a block, best candidate first. Ties go to the older block, then by id.
+
+        Its `probability` takes its pipes to break independently, given their records.
+        """
+        codes, table = self.blocks.codes, self.blocks.describe(self.pipes)
+        table.insert(4, "expected_breaks", np.bincount(codes, self.expected))
+        with np.errstate(divide="ignore"):
+            table.insert(5, "probability", 0 - np.expm1(np.bincount(codes, np.log1p(-self.probability.clip(0, 1)))))
+        table.insert(6, "breaks_per_100km_year", table["expected_breaks"] / self.years / table["length_m"] * 100_000)
+        if "filled" in self.pipes:
+            table["filled"] = self.pipes.set_index("pipe_id")["filled"].loc[self.blocks.names].to_numpy()
+        score = np.empty(len(table))
+        score[codes] = self.score
+        return _numbered(table.iloc[np.lexsort((table["installed"].to_numpy(), -score))])
+
+    @cached_property
     def ranking(self) -> pd.DataFrame:
-        """One row a pipe, best candidate first. Ties go to the older pipe, then by id."""
+        """One row a pipe, in the order of their blocks. Within a block, the most expected breaks come first."""
         pipes = self.pipes
         table = pd.DataFrame(
             {
@@ -75,11 +104,25 @@ class Forecast:
             for name in ("past_breaks", "material", "diameter_mm", "installed", "street", "filled", "members")
             if name in pipes
         ]
-        table = table.join(pipes[described]).iloc[np.lexsort((pipes["installed"].to_numpy(), -self.score))]
-        table.insert(0, "rank", np.arange(1, len(table) + 1))
-        table["share_of_length"] = table["length_m"].cumsum() / table["length_m"].sum()
-        return table
+        table = table.join(pipes[described]).assign(block=self.blocks.names[self.blocks.codes])
+        place = np.argsort(self.block_ranking.index)[self.blocks.codes]
+        return _numbered(table.iloc[np.lexsort((-self.expected, place))])
+
+    @property
+    def members(self) -> pd.Series:
+        """The name of each pipe's block, by the pipe's id."""
+        return pd.Series(self.blocks.names[self.blocks.codes], self.pipes["pipe_id"], name="block")
+
+    def top_blocks(self, share: float) -> pd.DataFrame:
+        """The head of `block_ranking` that fits within this share of the network's length."""
+        return self.block_ranking[self.block_ranking["share_of_length"] <= share + 1e-12]
 
     def top(self, share: float) -> pd.DataFrame:
-        """The head of the ranking that fits within this share of the network's length."""
-        return self.ranking[self.ranking["share_of_length"] <= share + 1e-12]
+        """The head of `ranking` that holds the pipes of those blocks."""
+        return self.ranking.head(self.top_blocks(share)["pipes"].sum())
+
+
+def _numbered(table: pd.DataFrame) -> pd.DataFrame:
+    table = table.assign(share_of_length=table["length_m"].cumsum() / table["length_m"].sum())
+    table.insert(0, "rank", np.arange(1, len(table) + 1))
+    return table

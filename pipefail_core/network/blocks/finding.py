@@ -27,13 +27,19 @@ class Blocks:
     names: np.ndarray
     basis: str
 
+    @classmethod
+    def single(cls, pipe_ids: np.ndarray) -> "Blocks":
+        return cls(np.arange(len(pipe_ids)), pipe_ids, "")
+
     def describe(self, pipes: pd.DataFrame) -> pd.DataFrame:
         """A row for each block, by its code, from a forecast's `pipes`. The material and age are its longest pipe's."""
         length = pipes["length_m"].to_numpy()
         longest = pipes.iloc[pieces.longest_of(self.codes, length)].reset_index(drop=True)
         street = None
         if "street" in pipes:
-            street = pipes["street"].to_numpy()[pieces.longest_of(self.codes, length * pipes["street"].notna().to_numpy())]
+            street = pipes["street"].to_numpy()[
+                pieces.longest_of(self.codes, length * pipes["street"].notna().to_numpy())
+            ]
         table = pd.DataFrame({"block": self.names, "street": street, "pipes": np.bincount(self.codes)})
         table["length_m"] = np.bincount(self.codes, length)
         table["past_breaks"] = np.bincount(self.codes, pipes["past_breaks"]).astype(int)
@@ -60,7 +66,7 @@ def _find(network: Network) -> Blocks:
     pipes = network.pipes if serving.all() else network.pipes[serving]
     ids = pipes["pipe_id"].to_numpy()
     if len(ids) < 2:
-        return Blocks(np.arange(len(ids)), ids, "")
+        return Blocks.single(ids)
     traits = Traits(
         pipes["length_m"].to_numpy(),
         columns.street_codes(pipes),
@@ -68,12 +74,15 @@ def _find(network: Network) -> Blocks:
         pipes["installed"].dt.year.to_numpy(),
     )
     shapes = network.shapes[serving]
-    segment, nodes = columns.segment_codes(pipes, network.other_columns), columns.node_codes(pipes, network.other_columns)
+    segment, nodes = (
+        columns.segment_codes(pipes, network.other_columns),
+        columns.node_codes(pipes, network.other_columns),
+    )
     if nodes is None:
         nodes = lines.end_nodes(shapes, network.crs)
     source = np.select([segment >= 0, (nodes >= 0).all(axis=1), traits.street >= 0], [0, 1, 2], -1)
     if (source < 0).all():
-        return Blocks(np.arange(len(ids)), ids, "")
+        return Blocks.single(ids)
     by_segment, by_nodes, by_street = (np.flatnonzero(source == number) for number in range(3))
 
     piece = np.arange(len(ids))
@@ -99,13 +108,17 @@ def _of_segments(segment: Ints, traits: Traits) -> Ints:
     """A pipe with no street counts as on that of its segment's longest pipe that has one."""
     segment = pieces.combined(segment)
     main = pieces.longest_of(segment, traits.length_m * (traits.street >= 0))[segment]
-    place = pieces.combined(segment, np.where(traits.street >= 0, traits.street, traits.street[main]))
+    traits = traits._replace(street=np.where(traits.street >= 0, traits.street, traits.street[main]))
+    place = pieces.combined(segment, traits.street)
     neighbours = np.array([np.arange(len(place)), pieces.longest_of(place, traits.length_m)[place]])
-    return pieces.attach_short(pieces.combined(place, traits.material), neighbours, traits)
+    return pieces.attach_short(_divided(place, traits, pieces.LONGEST_BLOCK_M), neighbours, traits)
 
 
 def _of_streets(traits: Traits) -> Ints:
-    """Nothing says where on its street a pipe lies, so pipes laid together and numbered in a row count as neighbours."""
-    kind = pieces.connected(len(traits.street), pieces.alike(traits.street, traits))
-    piece = pieces.cut(kind, np.argsort(traits.laid_year, kind="stable"), traits.length_m, _STREET_PIECE_M)
-    return pieces.attach_short(piece, pieces.in_a_row(traits.street), traits)
+    return pieces.attach_short(_divided(traits.street, traits, _STREET_PIECE_M), pieces.in_a_row(traits.street), traits)
+
+
+def _divided(place: Ints, traits: Traits, longest_m: float) -> Ints:
+    """Nothing says where in its place a pipe lies, so pipes laid together and numbered in a row stay together."""
+    kind = pieces.connected(len(place), pieces.alike(place, traits))
+    return pieces.cut(kind, np.argsort(traits.laid_year, kind="stable"), traits.length_m, longest_m)

@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
 
-SHORTEST_BLOCK_M = 20.0
+SHORTEST_BLOCK_M, LONGEST_BLOCK_M = 20.0, 400.0
 _ERA_YEARS = 10
 _MOST_ROUNDS = 8
 

@@ -8,8 +8,6 @@ from pipefail_core.basics.arrays import Floats, Ints, Mask
 from pipefail_core.network.blocks import pieces
 from pipefail_core.network.blocks.pieces import Traits
 
-_LONGEST_RUN_M = 400
-
 
 def runs_of(nodes: Ints, traits: Traits) -> Ints:
     """A run ends at a junction, and where the street, material or era changes. Stubs are left on their own.
@@ -18,12 +16,12 @@ def runs_of(nodes: Ints, traits: Traits) -> Ints:
     """
     link = pieces.combined(nodes.min(axis=1), nodes.max(axis=1))
     link_nodes = nodes[np.unique(link, return_index=True)[1]]
-    main = ~_stubs(link_nodes, np.bincount(link, traits.length_m))
+    main = ~_stubs(link_nodes, np.bincount(link, traits.length_m).astype(float))
     degree = np.bincount(link_nodes[main].ravel(), minlength=nodes.max() + 1)
     pipe, end = np.nonzero((degree[nodes] == 2) & main[link, None])
     pairs = np.hstack([pipe[pieces.alike(nodes[pipe, end], traits.take(pipe))], pieces.alike(link, traits)])
     run = pieces.connected(len(nodes), pairs)
-    return pieces.cut(run, _end_to_end(run, pairs), traits.length_m, _LONGEST_RUN_M)
+    return pieces.cut(run, _end_to_end(run, pairs), traits.length_m, pieces.LONGEST_BLOCK_M)
 
 
 def sharing_a_node(rows: Ints, nodes: Ints) -> Ints:

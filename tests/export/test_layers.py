@@ -1,0 +1,44 @@
+from dataclasses import replace
+
+import pandas as pd
+import pyogrio.raw
+import pytest
+import shapely
+
+from pipefail_core.export.layers import pipes_file
+from tests.support import network_of
+
+LINES = ["LINESTRING (0 0, 3 0)", "LINESTRING (0 0, 3 0)", "MULTILINESTRING ((3 0, 3 1), (4 0, 4 1))", None]
+
+
+@pytest.fixture
+def network():
+    return replace(network_of([(pipe, "1960-01-01", 5) for pipe in "abcd"], geometry=LINES), crs="EPSG:4326")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def run(content):
+        path = tmp_path / ("layer.geojson" if content.startswith(b"{") else "layer.gpkg")
+        path.write_bytes(content)
+        meta, _, lines, fields = pyogrio.raw.read(path)
+        return meta, [line and shapely.from_wkb(line).length for line in lines], fields
+
+    return run
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".geojson"])
+def test_a_group_has_its_pipes_lines_once_each(network, read, suffix):
+    table = pd.DataFrame({"project": [9, 4, 6], "year": pd.array([None, 2030, 2031], "Int64")})
+    members = pd.Series({"a": 4, "b": 4, "c": 4, "d": 9, "gone": 6}, name="project")
+    meta, lengths, fields = read(pipes_file(suffix, "Projects", table, network, members))
+    assert lengths == [None, 5, None]
+    assert meta["dtypes"][1].startswith("int") and fields[1] == pytest.approx([float("nan"), 2030, 2031], nan_ok=True)
+    assert pipes_file(".csv", "Projects", table, network, members) == b"project,year\n9,\n4,2030\n6,2031\n"
+    assert pipes_file(".xlsx", "Projects", table, network, members)
+    assert read(pipes_file(".gpkg", "Projects", table.head(0), network, members))[1] == []
+
+
+def test_an_unknown_pipe_gets_no_other_pipes_line(network, read):
+    network = replace(network, pipes=network.pipes.head(3))
+    assert read(pipes_file(".gpkg", "Pipes", pd.DataFrame({"pipe_id": ["gone", "a"]}), network))[1] == [None, 3]
