@@ -268,7 +268,10 @@ def test_a_version_1_file_opens_whole():
     assert (old.chosen, old.stale_fits, list(old.current_fits)) == ("LEYP", ["Out of date"], list(then["totals"]))
     for name, fitted in old.current_fits.items():
         forecast = fitted.forecast(old.network, 5)
-        assert forecast.ranking["pipe_id"].iloc[0] == then["first"][name]
+        # The file's first pipe is that with the highest rate of its own, whatever its block.
+        by_pipe = forecast.ranking.sort_index().sort_values("installed", kind="stable")
+        rate = by_pipe["breaks_per_100km_year"].fillna(0).round(6)
+        assert by_pipe.loc[rate.idxmax(), "pipe_id"] == then["first"][name]
         # The range is worked out from the log, and is no part of the stored fit.
         if then["totals"][name]:
             assert forecast.total.low < forecast.total.expected == pytest.approx(then["totals"][name][0], 1e-6)
