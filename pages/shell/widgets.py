@@ -150,8 +150,11 @@ def download_table(label: str, name: str, table: pd.DataFrame) -> None:
     download(label, f"{name}.csv", lambda: csv_bytes(table))
 
 
-def download_pipes(label: str, name: str, table: pd.DataFrame, network: Network) -> None:
-    download_files(label, name, network, lambda suffix: pipes_file(suffix, name.title(), table, network))
+def download_pipes(
+    label: str, name: str, table: pd.DataFrame, network: Network, members: pd.Series | None = None
+) -> None:
+    """With `members`, each row of the table is a group of pipes."""
+    download_files(label, name, network, lambda suffix: pipes_file(suffix, name.title(), table, network, members))
 
 
 def download_files(label: str, name: str, network: Network, content: Callable[[str], bytes]) -> None:
