@@ -27,7 +27,7 @@ class Action:
     """The arrays have a row for each pipe in service: its `price` without set-up, and whether the action `suits` it.
 
     For `life` years the action `removes` that share of the pipe's breaks. If it is `as_new`, a new pipe's take their
-    place.
+    place. A pipe that it does not suit is left alone, so its price and that share are zero.
     """
 
     name: str
@@ -47,13 +47,14 @@ def actions_for(pipes: pd.DataFrame, costs: Costs, treatments: tuple[str, ...]) 
         if costs.anode_soil:
             suits &= rows_where(pipes, *costs.anode_soil)
         each = costs.anode_price * pipes["length_m"].to_numpy()
-        actions.append(Action(ANODES, round(costs.anode_life), each, costs.anode_effect * suits, False, suits))
+        actions.append(Action(ANODES, round(costs.anode_life), each * suits, costs.anode_effect * suits, False, suits))
     if LINING in treatments:
         chosen = [rows_where(pipes, "material", name) for name in costs.lining_materials]
         suits = np.any(chosen, axis=0) if chosen else _of_family(pipes, _CAN_BE_LINED)
         least, most = costs.lining_sizes
         suits &= (least <= diameters(pipes)) & (diameters(pipes) <= most) & ~_already_done(pipes, LINING)
-        actions.append(Action(LINING, round(costs.lining_life), costs.lining_share * price, everywhere, True, suits))
+        each = costs.lining_share * price
+        actions.append(Action(LINING, round(costs.lining_life), each * suits, everywhere * suits, True, suits))
     return actions
 
 
@@ -68,7 +69,8 @@ def _already_done(pipes: pd.DataFrame, treatment: str) -> Mask:
     """A column named after the treatment says so with any value but a blank or a no: a yes, a date or a kind."""
     done = np.zeros(len(pipes), bool)
     for name, cells in pipes.items():
-        if name not in PIPE_COLUMNS and _SAYS_DONE[treatment].search(str(name)):
+        words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))
+        if name not in PIPE_COLUMNS and _SAYS_DONE[treatment].search(words):
             values = [value for value in cells.dropna().unique() if not _NOT_DONE.fullmatch(str(value).strip())]
             done |= cells.isin(values).to_numpy()
     return done

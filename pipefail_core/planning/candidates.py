@@ -1,6 +1,6 @@
 """The projects that a plan can choose from, and what each would cost and bring in each of its years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -87,7 +87,9 @@ class Candidates:
             raise InputError(
                 "A break costs nothing here, so no pipe has any value. Give a repair cost or a consequence."
             )
-        return [Appraisal.of(action, self.members, self.renewal, self.costs) for action in self.actions]
+        renewal, *treatments = (Appraisal.of(action, self.members, self.renewal, self.costs) for action in self.actions)
+        # What is forced in must be renewed.
+        return [renewal, *(replace(treatment, suits=treatment.suits & ~self.forced) for treatment in treatments)]
 
     @cached_property
     def under_works(self) -> UnderWorks:
@@ -112,14 +114,26 @@ class Candidates:
             merit = np.where(timing.helps, timing.delay_cost / timing.price, -np.inf)
         else:
             merit = self._rule_of_thumb(self.members, self.years)
-        diggable = self.length_m >= min(SHORTEST_DIG_M, self.scenario.min_length) * (self.scenario.bundle != "none")
-        return np.where(diggable[:, None] & ~timing.closed, merit, -np.inf)
+        return np.where(self.too_short[:, None] | timing.closed, -np.inf, merit)
+
+    @property
+    def shortest_m(self) -> float:
+        return 0 if self.scenario.bundle == "none" else min(SHORTEST_DIG_M, self.scenario.min_length)
+
+    @property
+    def too_short(self) -> Mask:
+        return self.length_m < self.shortest_m
+
+    @property
+    def is_whole(self) -> Mask:
+        """A project, and not one of a project's blocks."""
+        return self._groups.parent < 0
 
     def usable(self, size: Floats, room: float) -> Mask:
         """A project that is too large for any year gives way to its blocks."""
         parent, fits = self._groups.parent, size.min(axis=1) <= room
         split = ~fits & np.isin(np.arange(len(parent)), parent)
-        return np.where(parent < 0, ~split, split[parent])
+        return np.where(self.is_whole, ~split, split[parent])
 
     @cached_property
     def _groups(self) -> _Groups:

@@ -1,6 +1,6 @@
 """How sure a plan's benefit is: its ranges, and what each assumption does to them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -54,24 +54,20 @@ class Doubt:
         together = plan.benefit * np.exp(np.array([-1, 1]) * np.hypot(ageing, np.log(level)))
         chance = plan.total_of(np.maximum(plan.effects.by_year.sum(axis=0), 0))
 
-        consequences, rates = (
-            plan.worth["consequences"],
-            (costs.discount_rate + DISCOUNT_POINTS, max(costs.discount_rate - DISCOUNT_POINTS, 0)),
-        )
+        by_consequence = [
+            plan.npv + plan.worth["consequences"] * (factor - 1)
+            for factor in (1 / CONSEQUENCE_FACTOR, CONSEQUENCE_FACTOR)
+        ]
+        by_discount = [
+            plan.break_costs @ plan.effects_under(plan.renewal, rate).discounted - plan.spend_at(rate)
+            for rate in (costs.discount_rate + DISCOUNT_POINTS, max(costs.discount_rate - DISCOUNT_POINTS, 0))
+        ]
         swings = [
             Swing("ageing", Range(by_ageing.low - spend, by_ageing.high - spend), avoided_by_ageing),
             Swing("level", _around(plan.npv, *(plan.benefit * level - spend)), _around(avoided, *(avoided * level))),
-            Swing(
-                "consequence",
-                _around(
-                    *(plan.npv + consequences * (factor - 1) for factor in (1 / CONSEQUENCE_FACTOR, CONSEQUENCE_FACTOR))
-                ),
-            ),
+            Swing("consequence", _around(*by_consequence)),
             Swing("prices", Range(plan.npv - PRICE_SHARE * spend, plan.npv + PRICE_SHARE * spend)),
-            Swing(
-                "discount rate",
-                _around(*(replace(plan, costs=replace(costs, discount_rate=rate)).npv for rate in rates)),
-            ),
+            Swing("discount rate", _around(plan.npv, *by_discount)),
         ]
         swings.sort(key=lambda swing: swing.npv.low - swing.npv.high)
         return cls(_around(chance.low, chance.high, *avoided_by_ageing), _around(plan.npv, *(together - spend)), swings)

@@ -64,7 +64,9 @@ class Hindsight:
         begins = pd.DatetimeIndex(
             [pd.Timestamp(self.split.start) + pd.DateOffset(years=year) for year in years.tolist()]
         )
-        later = self.network.breaks[self.network.breaks["date"] >= pd.Timestamp(self.split.start)]
+        later = self.network.breaks[
+            self.network.breaks["date"].between(*pd.to_datetime([self.split.start, self.split.end]))
+        ]
         renewed = pd.Series(begins[work.year], self.renewal.pipes["pipe_id"].to_numpy()[work.rows]).reindex(
             later["pipe_id"]
         )

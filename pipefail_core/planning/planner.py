@@ -79,11 +79,14 @@ class Planner:
         candidates, years = plan.candidates, plan.candidates.years
         budgets = plan.yearly["spend"].to_numpy() if plan.budgets is None else plan.budgets
         usable = candidates.usable(candidates.timing.price, budgets.max())
-        removed = candidates.appraisals[0].removed.by_year(years) * mid_year_discounts(
-            self.costs.discount_rate, years - years[0]
-        )
+        discounts = mid_year_discounts(self.costs.discount_rate, years - years[0])
+        # Renewal removes the most, so no action passes its breaks at the lowest price of all.
+        removed = candidates.appraisals[0].removed.by_year(years) * discounts
         from_then_on = np.cumsum(removed[:, ::-1], axis=1)[:, ::-1]
-        return upper_bound(from_then_on[usable], candidates.timing.price.min(axis=1)[usable], budgets)
+        prices = [np.where(each.suits, each.price, np.inf) for each in candidates.appraisals]
+        lowest = np.min([candidates.timing.price.min(axis=1), *prices], axis=0)
+        by_pressure = plan.scheme.appraisal.removed.total(years) @ discounts if plan.scheme else 0
+        return float(by_pressure + upper_bound(from_then_on[usable], lowest[usable], budgets))
 
     @cached_property
     def scheme(self) -> PressureScheme | None:
@@ -112,7 +115,8 @@ class Planner:
         usable = candidates.usable(size, room.max())
         wanted = usable[:, None] & (timing.helps & (timing.delay_cost >= 0) if asked.limit == "due" else True)
         merit = np.where(wanted, candidates.merit, -np.inf)
-        offer = selection.Offer(merit, size, candidates.forced & usable, candidates.street, asked.street_rest)
+        forced, shared = candidates.forced & usable, timing.saving > 0
+        offer = selection.Offer(merit, size, forced, candidates.street, asked.street_rest, shared)
         year = np.full(len(size), NEVER)
         if asked.strategy != DO_NOTHING:
             exact = asked.limit in ("budget", "budgets") and asked.strategy == BEST_VALUE
@@ -138,16 +142,16 @@ class Planner:
             yearly = self.for_budget(budget, asked).breaks
             return float(yearly[-1] if today > target else yearly.max())
 
-        if breaks(0) <= target:
+        if asked.strategy == DO_NOTHING or breaks(0) <= target:
             return 0.0
         everything = self._plain.appraisals[0].price.sum() + (self.scheme.price if self.scheme else 0)
         low, high = 0.0, everything / 4096
         while breaks(high) > target:
             if high >= everything:
+                remedy = "Set a higher rate to reach" if asked.limit == "hold" else "Raise the target"
                 raise InputError(
                     f"No budget brings the rate to {number(100 * target / km)} breaks per 100 km a year; this scenario "
-                    f"gets no lower than {number(100 * breaks(high) / km)}. Raise the target, "
-                    "or open more pipes to renewal.",
+                    f"gets no lower than {number(100 * breaks(high) / km)}. {remedy}, or open more pipes to renewal.",
                     "--target RATE",
                 )
             low, high = high, 2.001 * high
@@ -169,7 +173,13 @@ class Planner:
             notes.append(
                 f"{count(missed, 'project')} that you forced in did not fit within the limit, and had to be left out."
             )
-        due = (candidates.timing.delay_cost[:, -1] >= 0) & (offer.merit[:, -1] > -np.inf)
+        due = candidates.timing.delay_cost[:, -1] >= 0
+        if short := int((due & candidates.too_short & candidates.is_whole & (year == NEVER)).sum()):
+            notes.append(
+                f"{count(short, 'stretch', 'stretches')} of under {candidates.shortest_m:g} m would be due, but too short "
+                "to be dug alone. Force in any that should be."
+            )
+        due &= offer.merit[:, -1] > -np.inf
         if room.max() and (large := int((due & (offer.size.min(axis=1) > room.max())).sum())):
             notes.append(f"{count(large, 'block')} would be due, but too large for any one year's limit.")
         if self.scheme and not scheme and scenario.strategy != DO_NOTHING:

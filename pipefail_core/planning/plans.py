@@ -39,19 +39,18 @@ class Work(NamedTuple):
 
     @classmethod
     def of(cls, candidates: Candidates, year: Ints) -> "Work":
-        """From each candidate's year."""
+        """From each candidate's year. A treatment leaves out those pipes of a project that it does not suit."""
         done, timing = np.flatnonzero(year != NEVER), candidates.timing
         done = done[np.lexsort((-candidates.merit[done, year[done]], year[done]))]
         cells = candidates.members[done].tocoo()
-        rows, project, candidate = cells.col, cells.row, done[cells.row]
-        when = candidate, year[candidate]
-        set_up = candidates.costs.set_up * candidates.renewal.length_m[rows] / candidates.length_m[candidate]
-        full = (
-            np.array([action.price[rows] for action in candidates.actions])[timing.action[when], np.arange(len(rows))]
-            + set_up
-        )
+        action = timing.action[done, year[done]][cells.row]
+        suited = np.array([each.suits for each in candidates.actions])[action, cells.col]
+        rows, project, action = cells.col[suited], cells.row[suited], action[suited]
+        length, when = candidates.renewal.length_m[rows], (done[project], year[done][project])
+        set_up = candidates.costs.set_up * length / np.bincount(project, length)[project]
+        full = np.array([each.price for each in candidates.actions])[action, rows] + set_up
         saving = full * timing.saving[when] / (timing.price[when] + timing.saving[when])
-        return cls(rows, year[candidate], project + 1, timing.action[when], full - saving, saving, done)
+        return cls(rows, year[done][project], project + 1, action, full - saving, saving, done)
 
 
 class Effects(NamedTuple):
@@ -94,7 +93,7 @@ class Plan:
 
     @property
     def start(self) -> date:
-        return self.renewal.forecast.start if self.scenario.first_year is None else date(self.scenario.first_year, 1, 1)
+        return max(self.renewal.forecast.start, date(self.scenario.first_year or 1, 1, 1))
 
     @property
     def end(self) -> date:
@@ -120,7 +119,7 @@ class Plan:
             by_year[at] = np.where((age >= 0) & (age < action.life), removed.by_year(years) - new_breaks, 0)
             for total, rate in ((life, 0.0), (discounted, discount_rate)):
                 gross = removed.over_life(years[year], action.life, rate)
-                total[at] = (gross - added.over_life(0 * year, action.life, rate)) * (1 + rate) ** -year
+                total[at] = (gross - added.over_life(0 * year, action.life, rate)) * (1.0 + rate) ** -year
         if self.scheme:
             zone, at = np.flatnonzero(self.scheme.zone), np.arange(len(work.rows), len(self.rows))
             removed = renewal.old.take(zone).scaled(np.full(len(zone), self.scheme.share))
@@ -173,6 +172,10 @@ class Plan:
     def spend(self) -> float:
         return float(self.spend_by_year.sum())
 
+    def spend_at(self, discount_rate: float) -> float:
+        """Discounted to the plan's start."""
+        return float(self.spend_by_year @ (1.0 + discount_rate) ** -np.arange(self.scenario.years))
+
     @property
     def yearly_budget(self) -> float:
         return self.spend / self.scenario.years if self.budgets is None else float(self.budgets.mean())
@@ -199,8 +202,8 @@ class Plan:
         """
         repairs = float(self.costs.repair * self.effects.discounted.sum())
         consequences = float(self.break_costs @ self.effects.discounted) - repairs
-        spend = self.spend_by_year @ (1.0 + self.costs.discount_rate) ** -np.arange(self.scenario.years)
-        return {"repairs": repairs, "consequences": consequences, "remaining": 0.0, "spend": float(spend)}
+        spend = self.spend_at(self.costs.discount_rate)
+        return {"repairs": repairs, "consequences": consequences, "remaining": 0.0, "spend": spend}
 
     @property
     def benefit(self) -> float:

@@ -17,7 +17,7 @@ class Offer(NamedTuple):
     """`merit` and `size` have a row for each project and a column for each year.
 
     A merit of minus infinity rules it out. `street` numbers each project's street, or is -1.
-    Once dug, a street rests for `rest` years.
+    Once dug, a street rests for `rest` years, but for work that is `shared` with others who dig it anyway.
     """
 
     merit: Floats
@@ -25,6 +25,7 @@ class Offer(NamedTuple):
     forced: Mask
     street: Ints
     rest: int
+    shared: Mask
 
 
 def in_order(offer: Offer, room: Floats, settled: Ints | None = None) -> Ints:
@@ -42,7 +43,8 @@ def in_order(offer: Offer, room: Floats, settled: Ints | None = None) -> Ints:
         dug[-1] = False
         distance = np.abs(np.arange(len(room)) - now)
         resting = dug[:, (distance > 0) & (distance <= offer.rest)].any(axis=1)
-        free = offer.forced[waiting] | ((merit[waiting] > -np.inf) & ~resting[offer.street[waiting]])
+        barred = resting[offer.street[waiting]] & ~offer.shared[waiting, now]
+        free = offer.forced[waiting] | ((merit[waiting] > -np.inf) & ~barred)
         queue, left = waiting[free & (size[waiting] <= room[now])], room[now] - size[year == now].sum()
         queue = queue[np.lexsort((-merit[queue], ~offer.forced[queue]))]
         queue = queue[: 1 + np.searchsorted(np.cumsum(size[queue]), left + room[now])]
@@ -98,7 +100,8 @@ def _clashes(offer: Offer, wanted: Mask) -> sparse.csr_array:
     """A row for each pair of choices that would dig one street again too soon."""
     project, year = np.nonzero(wanted)
     street, later = offer.street[project], year[None] - year[:, None]
-    one, other = np.nonzero((street[:, None] == street) & (street >= 0) & (later > 0) & (later <= offer.rest))
+    too_soon = (later > 0) & (later <= offer.rest) & ~offer.shared[wanted]
+    one, other = np.nonzero((street[:, None] == street) & (street >= 0) & too_soon)
     cells = np.flatnonzero(wanted)[np.append(one, other)]
     return sparse.csr_array(
         (np.ones(len(cells)), (np.tile(np.arange(len(one)), 2), cells)), shape=(len(one), wanted.size)

@@ -40,7 +40,7 @@ class Appraisal:
             groups @ action.price + costs.set_up,
             2 * (groups @ (renewal.length_m * action.suits)) > groups @ renewal.length_m,
             renewal.old.scaled(each_break * action.removes).mixed(groups),
-            renewal.new.scaled(each_break * action.as_new).mixed(groups),
+            renewal.new.scaled(each_break * action.as_new * action.suits).mixed(groups),
         )
 
     def take(self, rows: Ints | slice) -> "Appraisal":
@@ -53,8 +53,14 @@ class Appraisal:
         return self.price / annuity(self.discount_rate, self.action.life)
 
     def benefit(self, years: Ints) -> Floats:
-        """The cost of the breaks that the work removes in its first year, were it done in each of these."""
-        return self.removed.by_year(years) - self.added.first_year[:, None]
+        """The cost of the breaks that the work removes in its first year, were it done in each of these.
+
+        A new pipe's own breaks count as a level sum over its life, as its price does. Their first year alone would
+        call work due that never pays.
+        """
+        life, rate = self.action.life, self.discount_rate
+        added = self.added.over_life(np.zeros(len(self.price), int), life, rate) / annuity(rate, life)
+        return self.removed.by_year(years) - added[:, None]
 
     def net(self, years: Ints) -> Floats:
         """Benefit less charge, which is what a year's delay costs. Minus infinity where the action does not suit."""
