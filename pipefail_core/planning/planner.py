@@ -176,8 +176,8 @@ class Planner:
         due = candidates.timing.delay_cost[:, -1] >= 0
         if short := int((due & candidates.too_short & candidates.is_whole & (year == NEVER)).sum()):
             notes.append(
-                f"{count(short, 'stretch', 'stretches')} of under {candidates.shortest_m:g} m would be due, but too short "
-                "to be dug alone. Force in any that should be."
+                f"{count(short, 'stretch', 'stretches')} of under {candidates.shortest_m:g} m would be due, "
+                "but too short to be dug alone. Force in any that should be."
             )
         due &= offer.merit[:, -1] > -np.inf
         if room.max() and (large := int((due & (offer.size.min(axis=1) > room.max())).sum())):

@@ -69,11 +69,8 @@ def _by_street(works: pd.DataFrame, network: Network) -> pd.DataFrame:
     streets = network.pipes.loc[network.in_service, "street"].reset_index(drop=True).dropna()
     keys = streets.map({name: street_key(name) for name in streets.unique()})
     named = works.loc[works["street"] != "", "street"].map(street_key)
-    return (
-        named.rename("key")
-        .reset_index(names="work")
-        .merge(keys.rename("key").reset_index(names="row"))[["work", "row"]]
-    )
+    mains = pd.DataFrame({"row": keys.index, "key": keys.to_numpy(object)})
+    return pd.DataFrame({"work": named.index, "key": named.to_numpy(object)}).merge(mains)[["work", "row"]]
 
 
 def _by_position(works: pd.DataFrame, network: Network) -> pd.DataFrame:
