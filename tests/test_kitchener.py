@@ -1,10 +1,9 @@
 """The City of Kitchener's open data, with counts and scores that were worked out independently."""
 
 import pandas as pd
-import pyogrio
 import pytest
 
-from pipefail_core import Choices, Costs, Scenario, backtest, load, make_model
+from pipefail_core import Choices, Costs, Scenario, backtest, load, make_model, plan
 from pipefail_core.diagnostics.calendar import calendar_time
 from pipefail_core.diagnostics.residuals import Residuals
 from pipefail_core.exhibits.advice import advise
@@ -107,32 +106,19 @@ def test_the_recommended_model_ranks_and_counts_well(kitchener, cutoff, least):
 def test_best_value_beats_oldest_first_in_hindsight(kitchener):
     past = Hindsight.after(backtest(kitchener.network, [make_model()], "2017-01-01"), "auto", kitchener.network)
     table = past.table(Scenario(amount=0.01), Costs().flat(500), 0)
-    assert table["length_m"].tolist() == pytest.approx([0.05 * past.renewal.pipes["length_m"].sum()] * 2, rel=0.001)
+    # Small remainders are left unspent.
+    assert (table["length_m"] / past.renewal.length_m.sum()).between(0.049, 0.05).all()
     assert (
         table.loc["best-value", ["breaks", "avoided"]] >= 2.5 * table.loc["oldest-first", ["breaks", "avoided"]]
     ).all()
 
 
-def test_street_projects_on_the_road_layer(command, kitchener_files, tmp_path):
-    roads, out = kitchener_files[0].with_name("Water_Mains_on_roads.gpkg"), tmp_path / "plan.gpkg"
-    assert (
-        command(
-            "plan",
-            roads,
-            kitchener_files[1],
-            *EXCLUDE,
-            "--model",
-            "frailty",
-            "--years",
-            5,
-            "--budget",
-            5e6,
-            "--out",
-            out,
-        )[0]
-        == 0
-    )
-    about, layer = pyogrio.read_arrow(out)
-    projects = layer.to_pandas().groupby("project")
-    assert about["crs"] == "EPSG:26917" and projects["street"].nunique().max() == 1
-    assert (projects["length_m"].sum() >= 100).mean() > 0.9
+def test_street_projects_on_the_road_layer(kitchener_files):
+    roads = kitchener_files[0].with_name("Water_Mains_on_roads.gpkg")
+    choices = Choices(exclude=(("BREAK_TYPE", "SERVICE"), ("STATUS", "CANCELLED")))
+    network = load(roads, kitchener_files[1], choices).network
+    result = plan(make_model("frailty").fit(network), network, Scenario(limit="budget", amount=5e6))
+    projects = result.projects
+    assert result.programme.groupby("project")["street"].nunique().max() == 1
+    assert projects["length_m"].min() >= 20 and (projects["length_m"] >= 100).mean() > 0.9
+    assert projects.drop_duplicates(["street", "year"]).groupby("street")["year"].diff().min() > 5

@@ -22,7 +22,7 @@ class _Material(NamedTuple):
     corrodes: bool
 
 
-_MATERIALS = {
+MATERIALS = {
     "Cast iron": _Material(1890, 1964, 0.115, 0.7, 0.75, True),
     "Asbestos cement": _Material(1950, 1979, 0.085, 0.9, 0.35, False),
     "Ductile iron": _Material(1963, 2003, 0.06, 1.2, 0.3, True),
@@ -74,7 +74,7 @@ def _pipes(rng: np.random.Generator, size: int) -> pd.DataFrame:
     days = ((year - 1970) * DAYS_PER_YEAR).astype(int)
     draws = [
         np.where((material.first_laid <= year) & (year <= material.last_laid), by_block(rng.random(size)), 0)
-        for material in _MATERIALS.values()
+        for material in MATERIALS.values()
     ]
     trunk = rng.choice([200.0, 250, 300, 400], size, p=[0.35, 0.25, 0.3, 0.1])
     local = rng.choice([80.0, 100, 150, 200], size, p=[0.06, 0.3, 0.5, 0.14])
@@ -82,7 +82,7 @@ def _pipes(rng: np.random.Generator, size: int) -> pd.DataFrame:
     pipes = pipes.assign(
         installed=days.astype("datetime64[D]"),
         length=np.hypot(pipes["x1"] - x, pipes["y1"] - y).round(1).clip(lower=0.5),
-        material=np.array(list(_MATERIALS))[np.argmax(draws, axis=0)],
+        material=np.array(list(MATERIALS))[np.argmax(draws, axis=0)],
         diameter=by_block(np.where(pipes["main"], trunk, local)),
         pressure=np.clip(50 + 11 * smooth_field(rng, x, y, 3500) + rng.normal(0, 2, size), 20, 90).round(),
         traffic=np.array(list(_TRAFFIC))[np.digitize(busy, [0.45, 1.0])],
@@ -108,7 +108,7 @@ def _breaks(
     rng: np.random.Generator, pipes: pd.DataFrame, weather: pd.DataFrame, hidden: Kind, truth_year: int
 ) -> tuple[pd.DataFrame, Floats]:
     """Pipes differ in ways that no column shows, and a break raises the rate for some years."""
-    kind = pd.DataFrame(_MATERIALS.values(), index=list(_MATERIALS)).loc[pipes["material"]].reset_index(drop=True)
+    kind = pd.DataFrame(MATERIALS.values(), index=list(MATERIALS)).loc[pipes["material"]].reset_index(drop=True)
     ground = np.exp(hidden.districts * smooth_field(rng, pipes["x0"].to_numpy(), pipes["y0"].to_numpy(), 900))
     level = (
         (kind["rate"] * 0.1 * (pipes["length"] / 100) ** 0.95 * (pipes["diameter"] / 150) ** -0.8)
@@ -132,7 +132,7 @@ def _breaks(
         weakened *= 0.75
         if year == truth_year:
             truth = rate
-        for material in _MATERIALS.values():
+        for material in MATERIALS.values():
             cold = np.exp(material.frost * frost)
             of_material = np.flatnonzero(kind["rate"] == material.rate)
             pipe = np.repeat(of_material, rng.poisson(rate[of_material] * cold[this_year].mean() / cold.mean()))
