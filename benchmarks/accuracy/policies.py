@@ -109,7 +109,8 @@ class Future:
         """Of each block, since the log began, on the pipes that are still in the ground."""
         laid = _last_renewal(renewed)[:, -1]
         since = (self.breaks(renewed) * (np.arange(YEARS) >= laid[:, None]))[:, :year].sum(axis=1)
-        return np.bincount(self.block, since + self.network.histories.count[self.network.in_service] * (laid < 0))
+        logged = self.network.histories.count[self.network.in_service] * (laid < 0)
+        return np.bincount(self.block, since + logged).astype(float)
 
     def price(self, chosen: Mask) -> float:
         touching = touching_pipes(self.network)

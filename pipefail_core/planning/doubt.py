@@ -42,7 +42,7 @@ class Doubt:
     def of(cls, plan: Plan) -> "Doubt":
         costs, spend, avoided = plan.costs, plan.worth["spend"], plan.breaks_avoided
         cases = [plan.effects_under(plan.renewal.under(case), costs.discount_rate) for case in (LOW, HIGH)]
-        by_ageing = _around(plan.benefit, *(plan.break_costs @ effects.discounted for effects in cases))
+        by_ageing = _around(plan.benefit, *(float(plan.break_costs @ effects.discounted) for effects in cases))
         avoided_by_ageing = _around(avoided, *(effects.by_year.sum() for effects in cases))
 
         uncertainty, years = plan.renewal.uncertainty, plan.candidates.years
@@ -59,7 +59,7 @@ class Doubt:
             for factor in (1 / CONSEQUENCE_FACTOR, CONSEQUENCE_FACTOR)
         ]
         by_discount = [
-            plan.break_costs @ plan.effects_under(plan.renewal, rate).discounted - plan.spend_at(rate)
+            float(plan.break_costs @ plan.effects_under(plan.renewal, rate).discounted) - plan.spend_at(rate)
             for rate in (costs.discount_rate + DISCOUNT_POINTS, max(costs.discount_rate - DISCOUNT_POINTS, 0))
         ]
         swings = [

@@ -42,7 +42,7 @@ def in_order(offer: Offer, room: Floats, settled: Ints | None = None) -> Ints:
         waiting, size, merit = waiting[year[waiting] == NEVER], offer.size[:, now], offer.merit[:, now]
         dug[-1] = False
         distance = np.abs(np.arange(len(room)) - now)
-        resting = dug[:, (distance > 0) & (distance <= offer.rest)].any(axis=1)
+        resting = dug @ ((distance > 0) & (distance <= offer.rest))
         barred = resting[offer.street[waiting]] & ~offer.shared[waiting, now]
         free = offer.forced[waiting] | ((merit[waiting] > -np.inf) & ~barred)
         queue, left = waiting[free & (size[waiting] <= room[now])], room[now] - size[year == now].sum()
