@@ -15,7 +15,6 @@ def plan_file(suffix: str, level: str, plan: Plan, results: Results) -> bytes:
     if level == "pipe":
         return pipes_file(suffix, "Programme", programme, network)
     if level == "project":
-        rows = pd.Index(plan.projects["project"]).get_indexer(programme["project"])
-        return pipes_file(suffix, "Projects", plan.projects, network, pd.Series(rows, programme["pipe_id"]))
-    members = pd.Series(blocks_of(network).codes, plan.renewal.pipes["pipe_id"])
+        return pipes_file(suffix, "Projects", plan.projects, network, programme.set_index("pipe_id")["project"])
+    members = pd.Series(blocks_of(network).codes, plan.renewal.pipes["pipe_id"], name="block")
     return pipes_file(suffix, "Blocks", results.blocks(plan), network, members)

@@ -5,6 +5,7 @@ import pyogrio.raw
 import pytest
 import shapely
 
+from pipefail_core import make_model, plan
 from pipefail_core.export.layers import pipes_file
 from tests.support import network_of
 
@@ -42,3 +43,21 @@ def test_a_group_has_its_pipes_lines_once_each(network, read, suffix):
 def test_an_unknown_pipe_gets_no_other_pipes_line(network, read):
     network = replace(network, pipes=network.pipes.head(3))
     assert read(pipes_file(".gpkg", "Pipes", pd.DataFrame({"pipe_id": ["gone", "a"]}), network))[1] == [None, 3]
+
+
+@pytest.fixture(scope="module")
+def planned(town):
+    return plan(make_model("frailty").fit(town), town)
+
+
+@pytest.mark.parametrize("suffix", [".geojson", ".gpkg"])
+def test_a_layer_keeps_the_ids_and_the_coordinates(planned, town, suffix, tmp_path):
+    programme = planned.programme
+    content = pipes_file(suffix, "Programme", programme, town)
+    assert content == pipes_file(suffix, "Programme", programme, town)
+    (tmp_path / f"a{suffix}").write_bytes(content)
+    about, _, shapes, fields = pyogrio.raw.read(tmp_path / f"a{suffix}")
+    assert about["crs"] == town.crs and fields[2].tolist() == programme["pipe_id"].tolist()
+    assert shapely.equals_exact(
+        shapely.from_wkb(shapes), shapely.from_wkt(planned.renewal.pipes["geometry"][programme.index]), 1e-9
+    ).all()
