@@ -40,6 +40,8 @@ class Costs:
         pressure_price: The price of a scheme that lowers the pressure in one zone.
         pressure_effect: Breaks fall this many times as much as the peak pressure, in percent.
         roadworks_saving: The share of a renewal's price that is saved by doing it with other works.
+        service_lives: Pairs of (material or family, mean life in years), for the outlook. Others have placeholders.
+        life_spread: The standard deviation of a service life, as a share of its mean.
 
     Raises:
         InputError: A value is negative or out of range.
@@ -73,6 +75,8 @@ class Costs:
     pressure_price: float = 150_000
     pressure_effect: float = 1.4
     roadworks_saving: float = 0.25
+    service_lives: tuple[tuple[str, float], ...] = ()
+    life_spread: float = 0.2
 
     def __post_init__(self) -> None:
         if not self.renewal or not all(0 < value < math.inf for pair in self.renewal for value in pair):
@@ -104,6 +108,10 @@ class Costs:
             )
         if not all(0 < price < math.inf for price in (self.anode_price, self.lining_share, self.pressure_price)):
             raise InputError("The prices of anodes, lining and lower pressure must be above zero.")
+        if not all(5 <= life <= 500 for _, life in self.service_lives):
+            raise InputError("A service life must be from 5 to 500 years.", "--service-life MATERIAL=YEARS")
+        if not 0.01 <= self.life_spread <= 0.5:
+            raise InputError("The spread of service lives must be from 1 to 50%.", "--life-spread PERCENT")
 
     def flat(self, price: float) -> "Costs":
         """One price a metre, and nothing else."""

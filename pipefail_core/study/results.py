@@ -23,6 +23,7 @@ from pipefail_core.planning.backlog import block_values
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.doubt import Doubt
 from pipefail_core.planning.hindsight import Hindsight
+from pipefail_core.planning.outlook import ECONOMIC, MOST_YEARS, Outlook
 from pipefail_core.planning.planner import Planner
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.renewal_forecast import RenewalForecast
@@ -120,6 +121,16 @@ class Results:
         """`block_values` as this plan begins."""
         question = plan.renewal, plan.costs, int(plan.candidates.years[0]), plan.scenario.treatments
         return self.remember(("blocks", *question), partial(block_values, *question))
+
+    def outlook(self, fitted: Fitted, scenario: Scenario, costs: Costs, basis: str, years: int = MOST_YEARS) -> Outlook:
+        """It begins when the scenario's plan does, and has its ageing and its new material."""
+        renewal = self.renewal(fitted, scenario)
+        question = renewal, costs, basis, years, renewal.years_until(scenario.first_year)
+        return self.remember(("outlook", *question), partial(Outlook.of, *question))
+
+    def outlooks_by_case(self, fitted: Fitted, scenario: Scenario, costs: Costs) -> dict[str, Outlook]:
+        """The economic basis, for low, central and high ageing."""
+        return {case: self.outlook(fitted, replace(scenario, ageing=case), costs, ECONOMIC) for case in CASES}
 
     def backtest(
         self,

@@ -77,7 +77,8 @@ RECORDS = {
         Costs,
         "currency renewal set_up repair consequence diameter_power factors amounts discount_rate life "
         "anode_price anode_effect anode_life anode_soil lining_share lining_life lining_materials lining_sizes "
-        "pressure_price pressure_effect roadworks_saving",
+        "pressure_price pressure_effect roadworks_saving "
+        "service_lives life_spread",
     ),
     "Scenario": record(
         Scenario,
