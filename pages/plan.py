@@ -157,4 +157,4 @@ notes(
     "About this plan",
     expanded=True,
 )
-go_on("Report", "Next: make the report")
+go_on("Outlook", "Next: see the long view")

@@ -5,7 +5,7 @@ from streamlit.navigation.page import StreamlitPage
 
 from pipefail_core.basics.paths import HOME
 
-STEPS = ("Start", "Data", "Explore", "Models", "Diagnostics", "Compare", "Priorities", "Plan", "Report")
+STEPS = ("Start", "Data", "Explore", "Models", "Diagnostics", "Compare", "Priorities", "Plan", "Outlook", "Report")
 
 
 def page(step: str) -> StreamlitPage:

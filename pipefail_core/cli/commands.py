@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 from pipefail_core.cli.flags import AgeingFlag, DataFlags, Json, ModelFlags, ReadingFlags, parse_date, with_flag_groups
-from pipefail_core.cli.plan_flags import PlanFlags, ReportFlags
+from pipefail_core.cli.plan_flags import OutlookFlags, PlanFlags, ReportFlags
 
 app = Typer(
     help="Rank water pipes for renewal from a pipe inventory and a break log.",
@@ -130,6 +130,21 @@ def plan(
     from pipefail_core.cli import study_tasks
 
     study_tasks.plan(data, choice, asked, out, parse_date(hindsight, "--hindsight"), as_json)
+
+
+@app.command()
+@with_flag_groups
+def outlook(
+    data: DataFlags,
+    choice: ModelFlags,
+    asked: OutlookFlags,
+    out: Annotated[Path, Option(metavar="FILE", help="A row for each year; its name ends with .csv or .xlsx.")],
+    as_json: Json = False,
+) -> None:
+    """Show the renewal that falls due in each year of up to a century."""
+    from pipefail_core.cli import outlook_tasks
+
+    outlook_tasks.outlook(data, choice, asked, out, as_json)
 
 
 @app.command()

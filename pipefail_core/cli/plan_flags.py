@@ -25,12 +25,26 @@ class CostFlags:
     discount_rate: Annotated[float | None, flag("--discount-rate", "PERCENT", "Default: 3.", "Costs")] = None
     life: Annotated[float | None, flag("--life", "YEARS", "Of a new pipe; default 80.", "Costs")] = None
     currency: Annotated[str | None, flag("--currency", "SIGN", "Default: $.", "Costs")] = None
+    service_life: Annotated[
+        list[str] | None, flag("--service-life", "MATERIAL=YEARS", "For the outlook; may repeat.", "Costs")
+    ] = None
+    life_spread: Annotated[float | None, flag("--life-spread", "PERCENT", "Of those; default 20.", "Costs")] = None
 
     def costs(self, base: "Costs") -> "Costs":
         if self.cost_per_m is not None and self.set_up:
             raise InputError("With --cost-per-m, cost is that price times length and nothing else. Leave out --set-up.")
         changes = self._given("set_up", "repair", "consequence", "life", "currency") | self._percents("discount_rate")
+        lives = {name.casefold(): (name, life) for name, life in (*base.service_lives, *self.service_lives())}
+        changes |= {"service_lives": tuple(lives.values())} | self._percents("life_spread")
         return replace(base if self.cost_per_m is None else base.flat(self.cost_per_m), **changes)
+
+    def service_lives(self) -> list[tuple[str, float]]:
+        form = "--service-life MATERIAL=YEARS"
+        given = pairs(self.service_life, form)
+        try:
+            return [(name, float(years)) for name, years in given]
+        except ValueError as error:
+            raise InputError("A service life is a number of years, as in PVC=90.", form) from error
 
     def _given(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
@@ -96,6 +110,15 @@ class PlanFlags(CostFlags):
         if len(limits) > 1:
             raise InputError("Give only one of --budget, --share, --target, --budgets, --hold and --due.")
         return limits[0] if limits else {}
+
+
+@dataclass
+class OutlookFlags(CostFlags):
+    years: Annotated[int, flag("--years", "N", "1 to 100; default 100.", "Outlook")] = 100
+    basis: Annotated[str, flag("--basis", "economic|service-life", "Default: economic.", "Outlook")] = "economic"
+    first_year: Annotated[int | None, flag("--first-year", "YEAR", "Default: as the log ends.", "Outlook")] = None
+    new_material: Annotated[str | None, flag("--new-material", "NAME", "Default: that laid lately.", "Outlook")] = None
+    ageing: AgeingFlag = None
 
 
 @dataclass

@@ -1,0 +1,80 @@
+import streamlit as st
+
+from pages.forms.outlook_lives import edit_lives
+from pages.shell.ageing import pick_ageing
+from pages.shell.gates import need_fit, pick_fit
+from pages.shell.steps import go_on
+from pages.shell.widgets import download, download_table, exhibit, exhibits, finding, lazy_tabs, notes, plain, warnings
+from pipefail_core.basics.errors import InputError
+from pipefail_core.exhibits import outlook
+from pipefail_core.export.tables import workbook_bytes
+from pipefail_core.planning.outlook import BASES
+from pipefail_core.planning.pace import plan_pace, recent_paces
+from pipefail_core.planning.value_index import value_index, value_index_under
+
+st.title("Outlook")
+visit = need_fit()
+units, headline = visit.units, st.container()
+model_column, ageing_column, measure_column = st.columns(3)
+with model_column:
+    name = pick_fit(visit, "Model")
+    fitted = visit.current_fits[name]
+with ageing_column:
+    pick_ageing(visit, fitted)
+in_money = measure_column.radio("Show the need as", ["Money", "Length"], horizontal=True) == "Money"
+
+with st.spinner("Looking ahead"):
+    economic, service = both = [visit.results.outlook(fitted, visit.scenario, visit.costs, basis) for basis in BASES]
+with headline:
+    finding(outlook.headline(economic, service))
+warnings(fitted.warnings)
+exhibits(outlook.need_plots(both, in_money, units), visit.colours, 280)
+st.subheader("Why the two bases differ")
+for paragraph in outlook.why_they_differ(economic, service, units):
+    st.markdown(plain(paragraph))
+exhibit(outlook.summary_grid(both, units), {})
+
+
+def index_and_pace() -> None:
+    paces = recent_paces(visit.network)
+    try:
+        with st.spinner("Planning"):
+            plan = visit.results.plan(fitted, visit.scenario, visit.costs)
+    except InputError as error:
+        st.markdown(plain(outlook.index_reading(value_index(service.renewal, visit.costs, service.first))))
+        st.warning(plain(f"The plan cannot be made, so it is left out here. {error.message}"))
+    else:
+        exhibit(outlook.index_plot(value_index_under(plan)), {}, 260)
+        paces.append(plan_pace(plan))
+    exhibit(outlook.pace_grid(paces, units), {})
+
+
+for tab in lazy_tabs("outlook", ["Service lives", "Ageing", "Breaks", "Value index and pace"]):
+    if tab == "Service lives":
+        edit_lives(visit, service.renewal)
+    elif tab == "Ageing":
+        with st.spinner("Looking ahead"):
+            cases = visit.results.outlooks_by_case(fitted, visit.scenario, visit.costs)
+        exhibits([outlook.ageing_plot(cases), outlook.ageing_grid(cases, units)], {}, 260)
+    elif tab == "Breaks":
+        exhibit(outlook.breaks_plot(both), {})
+    else:
+        index_and_pace()
+
+
+def workbook() -> bytes:
+    sheets = {"Summary": outlook.summary_grid(both).table}
+    for each in both:
+        sheets |= {f"{title}, {each.basis}": table for title, table in outlook.outlook_sheets(each).items()}
+    sheets["Service lives"] = outlook.lives_table(service.renewal, service.costs).reset_index(names="material")
+    return workbook_bytes(sheets)
+
+
+with st.container(horizontal=True):
+    download("Download the outlook (Excel)", "outlook.xlsx", workbook)
+    for each in both:
+        download_table(f"{outlook.BASIS_LABELS[each.basis]} (CSV)", f"outlook-{each.basis}", each.yearly)
+about = [note for each in both for note in outlook.outlook_notes(each, visit.scenario.treatments)]
+about += ["The costs and the first year are those of the Plan step.", *economic.renewal.notes]
+notes(dict.fromkeys(about), "About this outlook", expanded=True)
+go_on("Report", "Next: make the report")

@@ -1,0 +1,14 @@
+def test_the_outlook_follows_its_assumptions_and_every_tab_opens(app):
+    app.fit("poisson")
+    app.step("outlook")
+    first = app.finding
+    assert "Over the 100 years from" in first and "the service lives of" in app.said("markdown")
+    app.set("selectbox", "Ageing", "High ageing")
+    assert app.finding != first
+    for spread, kept in ((90.0, 0.2), (30.0, 0.3)):
+        app.widget("number_input", "Spread of lives (%)").set_value(spread)
+        app.press("Use these lives")
+        assert app.visit.costs.life_spread == kept and bool(app.said("error")) == (spread > 50)
+    for tab in ("Ageing", "Breaks", "Value index and pace"):
+        app.tab("outlook", tab)
+        assert not app.said("error")
