@@ -15,20 +15,23 @@ from pipefail_core.planning.value_index import value_index, value_index_under
 st.title("Outlook")
 visit = need_fit()
 units, headline = visit.units, st.container()
-model_column, ageing_column, measure_column = st.columns(3)
+model_column, ageing_column, measure_column, scale_column = st.columns([3, 3, 2, 2], vertical_alignment="bottom")
 with model_column:
     name = pick_fit(visit, "Model")
     fitted = visit.current_fits[name]
 with ageing_column:
     pick_ageing(visit, fitted)
 in_money = measure_column.radio("Show the need as", ["Money", "Length"], horizontal=True) == "Money"
+same_scale = scale_column.checkbox("One scale for both", True)
 
 with st.spinner("Looking ahead"):
     economic, service = both = [visit.results.outlook(fitted, visit.scenario, visit.costs, basis) for basis in BASES]
+    cases = visit.results.outlooks_by_case(fitted, visit.scenario, visit.costs)
 with headline:
     finding(outlook.headline(economic, service))
 warnings(fitted.warnings)
-exhibits(outlook.need_plots(both, in_money, units), visit.colours, 280)
+st.markdown(plain(outlook.ageing_range(cases)))
+exhibits(outlook.need_plots(both, in_money, units, same_scale), visit.colours, 320)
 st.subheader("Why the two bases differ")
 for paragraph in outlook.why_they_differ(economic, service, units):
     st.markdown(plain(paragraph))
@@ -53,8 +56,6 @@ for tab in lazy_tabs("outlook", ["Service lives", "Ageing", "Breaks", "Value ind
     if tab == "Service lives":
         edit_lives(visit, service.renewal)
     elif tab == "Ageing":
-        with st.spinner("Looking ahead"):
-            cases = visit.results.outlooks_by_case(fitted, visit.scenario, visit.costs)
         exhibits([outlook.ageing_plot(cases), outlook.ageing_grid(cases, units)], {}, 260)
     elif tab == "Breaks":
         exhibit(outlook.breaks_plot(both), {})

@@ -60,8 +60,10 @@ def backlog_reading(outlook: Outlook, units: Units = METRIC) -> str:
     )
 
 
-def need_plots(outlooks: Sequence[Outlook], in_money: bool = True, units: Units = METRIC) -> list[Plot]:
-    """One for each basis, with the same materials and on the same scale."""
+def need_plots(
+    outlooks: Sequence[Outlook], in_money: bool = True, units: Units = METRIC, same_scale: bool = True
+) -> list[Plot]:
+    """One for each basis, with the same materials."""
     needs = [outlook.cost if in_money else outlook.length for outlook in outlooks]
     size, title = _money_axis(outlooks) if in_money else (units.metres_per_long, f"{units.long} a year")
     due = pd.concat([need.first.sum(axis=1) for need in needs], axis=1).sum(axis=1)
@@ -73,10 +75,10 @@ def need_plots(outlooks: Sequence[Outlook], in_money: bool = True, units: Units 
             BASIS_LABELS[outlook.basis],
             f"{backlog_reading(outlook, units)} {assumption(outlook)}",
             Axis(f"Year (each bar is the mean of {_YEARS_A_BAR})", "year"),
-            Axis(title, "from zero", (0, 1.05 * top or 1)),
+            Axis(title, "from zero", (0, 1.05 * top or 1) if same_scale else None),
             _stack(outlook, need, named, size),
             level=need.mean() / size,
-            level_name="Level, with the backlog",
+            level_name="Level need",
             stacked=True,
         )
         for outlook, need in zip(outlooks, needs, strict=True)
@@ -88,10 +90,17 @@ def assumption(outlook: Outlook) -> str:
     if outlook.basis == ECONOMIC:
         cost, case = outlook.costs.money(_cost_of_a_break(outlook)), outlook.renewal.case
         ageing = case_label(case).lower() if case else "the model's own curve for age"
-        return f"It rests on {ageing}, and on a break costing {cost} on average."
+        assumed = " (a placeholder)" if outlook.costs.consequence == Costs().consequence else ""
+        return f"This basis rests on {ageing}, and on a mean cost of {cost} a break{assumed}."
     lives = lives_table(outlook.renewal, outlook.costs).head(3)
     named = listing(f"{number(life)} years for {name}" for name, life in lives["life"].items())
-    return f"It rests on {'placeholder ' if lives['placeholder'].all() else ''}lives such as {named}."
+    assumed = " (placeholders)" if lives["placeholder"].all() else " (some are placeholders)"
+    return f"This basis rests on lives such as {named}{assumed if lives['placeholder'].any() else ''}."
+
+
+def ageing_range(cases: Mapping[str, Outlook]) -> str:
+    sums = listing(f"{_yearly_sum(outlook)} with {case} ageing" for case, outlook in cases.items())
+    return f"The economic basis needs {sums}."
 
 
 def lives_table(renewal: RenewalForecast, costs: Costs) -> pd.DataFrame:
@@ -120,15 +129,19 @@ def why_they_differ(economic: Outlook, service: Outlook, units: Units = METRIC) 
     else:
         gap = (
             f"Renewing by age costs {money(dearer)} more in these years, and avoids {count(fewer, 'more break')} in "
-            f"them. That is {money(dearer / fewer)} for each, where a break costs {money(_cost_of_a_break(economic))}."
+            f"them. That is {money(dearer / fewer)} for each, where a break costs {money(_cost_of_a_break(economic))}, "
+            "though the new mains go on avoiding breaks afterwards."
         )
-    limits = (
-        "Neither is a budget. Read the economic basis as a floor: it counts only breaks, and not leakage, water "
-        "quality or capacity; it cannot know which quiet mains will turn bad; and it keeps a quiet main however old "
-        "it grows. The service-life basis, which asset-management plans and rate cases ask for, takes no account of "
-        "your break log."
+    breaks = (
+        f"Neither basis aims at a level of service: from {number(economic.breaks_if_nothing[0], 2)} a year now, breaks "
+        f"end at {number(economic.breaks[-1], 2)} on the economic basis and {number(service.breaks[-1], 2)} by age."
     )
-    return [rules, gap, limits]
+    limits = (
+        "The economic basis errs low. It counts only breaks, and not leakage, water quality or capacity; it cannot "
+        "know which quiet mains will turn bad; and it keeps a quiet main however old it grows. The service-life "
+        "basis, which asset-management plans and rate cases ask for, takes no account of your break log."
+    )
+    return [rules, f"{gap} {breaks}", limits]
 
 
 def summary_grid(outlooks: Sequence[Outlook], units: Units = METRIC) -> Grid:
@@ -156,7 +169,9 @@ def breaks_plot(outlooks: Sequence[Outlook]) -> Plot:
         "The breaks that follow",
         f"With nothing renewed, {count(nothing[0], 'break')} would be expected in {calendar[0]} and "
         f"{number(nothing[-1], 2)} in {calendar[-1]}. With the backlog cleared at once and the rest renewed as it "
-        f"falls due, {calendar[-1]} has {listing(ends)}.",
+        f"falls due, {calendar[-1]} has {listing(ends)}. Those figures assume that new pipes of "
+        f"{outlooks[0].renewal.new_material} start as the log shows and age as forecast, for longer than "
+        "any log has watched them.",
         Axis("Year", "year"),
         Axis("Expected breaks a year", "from zero"),
         [*lines, Series("Do nothing", calendar, nothing, "dashed", tone="observed")],
@@ -166,10 +181,9 @@ def breaks_plot(outlooks: Sequence[Outlook]) -> Plot:
 def ageing_plot(cases: Mapping[str, Outlook]) -> Plot:
     """The economic basis in each case of ageing."""
     size, title = _money_axis(list(cases.values()))
-    sums = listing(f"{_yearly_sum(outlook)} with {case} ageing" for case, outlook in cases.items())
     return Plot(
         "The economic basis under low, central and high ageing",
-        f"With its backlog, it needs {sums}. No break log can settle which will come true.",
+        f"{ageing_range(cases)} No break log can settle which will come true.",
         Axis(f"Year (each point is the mean of {_YEARS_A_BAR})", "year"),
         Axis(title, "from zero"),
         [
@@ -287,7 +301,7 @@ def _yearly_sum(outlook: Outlook) -> str:
 def _leaves(outlook: Outlook) -> str:
     """A small sum must not pass for the price of renewing the network."""
     share = outlook.length.left.sum() / outlook.renewal.length_m.sum()
-    return f", which leaves {percent(share)} of today's in the ground" if 0.5 < share < 0.995 else ""
+    return f", which leaves {percent(share)} of the network untouched" if 0.5 < share < 0.995 else ""
 
 
 def _why_nothing(outlook: Outlook) -> str:
@@ -339,9 +353,10 @@ def _by_bar(by_year: Floats | Ints) -> Floats:
 def _stack(outlook: Outlook, need: Need, named: list[str], size: float) -> list[Series]:
     middles = _by_bar(outlook.calendar)
     parts = [Series(name, middles, need.first.loc[name].to_numpy(), "bars") for name in named]
-    parts.append(Series("Other", middles, need.first.drop(named).sum().to_numpy(), "bars", tone="faint"))
-    parts.append(Series("New pipes again", middles, need.again, "bars", tone="unlinked"))
-    return [replace(part, y=_by_bar(part.y) / size) for part in parts if part.y.any()]
+    if len(others := need.first.drop(named)):
+        parts.append(Series("Other", middles, others.sum().to_numpy(), "bars", tone="faint"))
+    parts.append(Series("Renewed again", middles, need.again, "bars", tone="unlinked"))
+    return [replace(part, y=_by_bar(part.y) / size) for part in parts]
 
 
 def _life(pace: Pace) -> str:

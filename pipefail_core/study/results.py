@@ -130,7 +130,10 @@ class Results:
 
     def outlooks_by_case(self, fitted: Fitted, scenario: Scenario, costs: Costs) -> dict[str, Outlook]:
         """The economic basis, for low, central and high ageing."""
-        return {case: self.outlook(fitted, replace(scenario, ageing=case), costs, ECONOMIC) for case in CASES}
+        asked = {case: replace(scenario, ageing=case) for case in CASES} | {
+            self.renewal(fitted, scenario).case: scenario
+        }
+        return {case: self.outlook(fitted, asked[case], costs, ECONOMIC) for case in CASES}
 
     def backtest(
         self,

@@ -148,7 +148,8 @@ def test_a_basis_that_asks_for_nothing_says_why():
     assert exhibits.headline(economic, service).count("nothing") == 2
     assert "only 50% of its yearly charge" in exhibits.backlog_reading(economic)
     assert "far from the end" in exhibits.backlog_reading(service)
-    assert exhibits.need_plots(both)[0].table.empty and exhibits.why_they_differ(economic, service)
+    assert not any(series.y.any() for series in exhibits.need_plots(both)[0].series)
+    assert exhibits.why_they_differ(economic, service)
 
 
 def test_the_stacked_bars_add_up_to_the_need():
