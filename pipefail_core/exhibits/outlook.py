@@ -233,7 +233,7 @@ def index_plot(index: pd.DataFrame) -> Plot:
 
 def pace_grid(paces: Sequence[Pace], units: Units = METRIC) -> Grid:
     sources = {pace.source for pace in paces}
-    unknown = [] if "removed" in sources else ["The inventory shows no recent removals, so the true pace is not known."]
+    unknown = [] if "removed" in sources else ["The inventory shows too few removals to give the true pace."]
     bounds = {"replaced": "at most ", "laid": "at least "}
     table = pd.DataFrame(
         [

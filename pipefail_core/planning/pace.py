@@ -15,8 +15,8 @@ from pipefail_core.planning.scenario import RENEWAL
 
 Source = Literal["removed", "replaced", "laid", "plan"]
 _RECENT_YEARS = 10
-# With this many removals, a long time before the first of them shows that none was recorded then.
-_MANY_REMOVALS = 10
+# Fewer are more likely strays in an inventory that drops its removed pipes than a record of the pace.
+_FEWEST_REMOVALS = 10
 
 
 class Pace(NamedTuple):
@@ -30,7 +30,7 @@ class Pace(NamedTuple):
 
 
 def recent_paces(network: Network) -> list[Pace]:
-    """That of the pipes `removed`, where the inventory shows any. Otherwise the limits that the files allow.
+    """That of the pipes `removed`, where the inventory shows enough. Otherwise the limits that the files allow.
 
     The pipes that the log shows as `replaced` are too few, as it knows only those that broke. The pipes `laid` are too
     many, as they include the network's growth.
@@ -51,12 +51,12 @@ def plan_pace(plan: Plan) -> Pace:
 
 
 def _removed(network: Network, opens: date) -> Pace | None:
-    """Pipes that left before the window may not have been loaded, so the years before it do not count."""
+    """The years before the window, and before the first removal, do not count: none may have been recorded then."""
     dates, opens = network.pipes["removed"], max(opens, network.start)
-    if dates.count() >= _MANY_REMOVALS:
-        opens = max(opens, date(dates.min().year, 1, 1))
     recent = dates.between(pd.Timestamp(opens), pd.Timestamp(network.end)).to_numpy()
-    return _pace("removed", network, opens, network.length_m[recent].sum()) if recent.any() else None
+    if recent.sum() < _FEWEST_REMOVALS:
+        return None
+    return _pace("removed", network, max(opens, date(dates.min().year, 1, 1)), network.length_m[recent].sum())
 
 
 def _replaced(network: Network, opens: date) -> Pace | None:

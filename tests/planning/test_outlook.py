@@ -132,6 +132,7 @@ def test_the_pace_of_removals_counts_only_the_years_that_record_them():
     (pace,) = recent_paces(network_of(pipes, removed=removed))
     assert (pace.source, pace.first) == ("removed", date(2018, 1, 1))
     assert (pace.length_m, pace.life) == pytest.approx((500, 20), rel=1e-3)
+    assert recent_paces(network_of(pipes[9:], removed=removed[9:])) == []
 
 
 def test_without_removals_the_pace_lies_between_what_was_replaced_and_what_was_laid():
