@@ -16,5 +16,6 @@ def plan_file(suffix: str, level: str, plan: Plan, results: Results) -> bytes:
         return pipes_file(suffix, "Programme", programme, network)
     if level == "project":
         return pipes_file(suffix, "Projects", plan.projects, network, programme.set_index("pipe_id")["project"])
-    members = pd.Series(blocks_of(network).codes, plan.renewal.pipes["pipe_id"], name="block")
+    blocks = blocks_of(network)
+    members = pd.Series(blocks.names[blocks.codes], plan.renewal.pipes["pipe_id"], name="block")
     return pipes_file(suffix, "Blocks", results.blocks(plan), network, members)

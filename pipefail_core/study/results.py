@@ -24,6 +24,7 @@ from pipefail_core.planning.budgets import by_budget
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.doubt import Doubt
 from pipefail_core.planning.hindsight import Hindsight
+from pipefail_core.planning.outlook import ECONOMIC, MOST_YEARS, Outlook
 from pipefail_core.planning.planner import Planner
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.renewal_forecast import RenewalForecast
@@ -139,6 +140,19 @@ class Results:
         """The blocks that are due for renewal by then."""
         blocks = self.blocks(plan, with_treatments=False)
         return blocks[(blocks["economic_year"] <= plan.calendar[0]).fillna(False)]
+
+    def outlook(self, fitted: Fitted, scenario: Scenario, costs: Costs, basis: str, years: int = MOST_YEARS) -> Outlook:
+        """It begins when the scenario's plan does, and has its ageing and its new material."""
+        renewal = self.renewal(fitted, scenario)
+        question = renewal, costs, basis, years, renewal.years_until(scenario.first_year)
+        return self.remember(("outlook", *question), partial(Outlook.of, *question))
+
+    def outlooks_by_case(self, fitted: Fitted, scenario: Scenario, costs: Costs) -> dict[str, Outlook]:
+        """The economic basis, for low, central and high ageing."""
+        asked = {case: replace(scenario, ageing=case) for case in CASES} | {
+            self.renewal(fitted, scenario).case: scenario
+        }
+        return {case: self.outlook(fitted, asked[case], costs, ECONOMIC) for case in CASES}
 
     def backtest(
         self,
