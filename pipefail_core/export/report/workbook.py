@@ -75,7 +75,6 @@ def _headers(units: Units, currency: str, years: str) -> dict[str, tuple[str, fl
         "yearly_charge": f"Yearly charge ({currency})",
         "economic_year": "Due in",
         "pipe_id": "Pipe",
-        "block": "Block",
         "street": "Street",
         "material": "Material",
         "installed": "Laid",
