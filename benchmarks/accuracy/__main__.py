@@ -3,7 +3,7 @@
 The real files are looked for under PIPEFAIL_REAL_DATA.
 """
 
-from benchmarks.accuracy import leaks, ranking, samples, small_logs, totals
+from benchmarks.accuracy import leaks, policies, ranking, samples, small_logs, totals
 from benchmarks.tables import run_parts
 
 run_parts(
@@ -14,5 +14,6 @@ run_parts(
         "leaks": lambda: leaks.leaks(samples.kitchener()),
         "ageing": totals.ageing,
         "ranges": totals.ranges,
+        "policies": policies.policies,
     }
 )

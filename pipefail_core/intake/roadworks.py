@@ -72,7 +72,8 @@ def _year_column(table: Table) -> str | None:
 
 def _shapes(table: Table, headers: dict[str, str], network: Network, notes: list[str]) -> pd.Series:
     for header in table.headers:
-        if table.sample[header].str.match(r"(?i)(srid=\d+;)?(multi)?(point|linestring|polygon)").mean() > 0.5:
+        filled = vocabulary.known(table.sample[header])
+        if filled.str.match(r"(?i)(srid=\d+;)?(multi)?(point|linestring|polygon)").mean() > 0.5:
             headers = headers | {"break_geometry": header}
     wkt = positions.read_wkt(table, headers, "break_geometry", positions.POINT, None)
     if wkt is None or wkt.isna().all():

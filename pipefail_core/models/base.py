@@ -194,6 +194,13 @@ class Fitted(ABC):
         """Every pipe's expected breaks in each year after the window's end."""
         return self._ahead(network, np.maximum(network.age_now[:, None] + np.arange(years + 1), 0)).expected
 
+    def uncertainty_over(self, network: Network, years: int) -> Uncertainty:
+        """That of a forecast of so many years, without its ranking."""
+        ages = np.maximum(network.age_now[:, None] + np.outer(network.in_service, [0, years]), 0)
+        ahead = self._ahead(network, ages)
+        expected, variance = (float(values[network.in_service].sum()) for values in (ahead.expected, ahead.variance))
+        return self._uncertainty(network, ages, expected, variance)
+
     def forecast(self, network: Network, years: float, ageing: str | float | None = None) -> Forecast:
         """Forecast the pipes in service, given their recorded breaks, from the day after the window's end.
 

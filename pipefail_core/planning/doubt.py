@@ -45,7 +45,7 @@ class Doubt:
         by_ageing = _around(plan.benefit, *(float(plan.break_costs @ effects.discounted) for effects in cases))
         avoided_by_ageing = _around(avoided, *(effects.by_year.sum() for effects in cases))
 
-        uncertainty, years = plan.renewal.uncertainty, plan.candidates.years
+        uncertainty, years = plan.uncertainty, plan.candidates.years
         variance = uncertainty.parameters + uncertainty.level.variance
         spread = _Z90 * np.sqrt(variance + uncertainty.level.drift * (years[0] + _YEARS_OF_DRIFT))
         level = np.exp([min(uncertainty.bias, 0) - spread, max(uncertainty.bias, 0) + spread])

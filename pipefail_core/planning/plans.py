@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, day_numbers
-from pipefail_core.models.forecasting.totals import Total, yearly_totals
+from pipefail_core.models.forecasting.totals import Total, Uncertainty, yearly_totals
 from pipefail_core.network import ONE_DAY
 from pipefail_core.network.blocks import blocks_of
 from pipefail_core.planning.candidates import Candidates
@@ -150,13 +150,17 @@ class Plan:
     def breaks_avoided_whole_life(self) -> float:
         return float(self.effects.life.sum())
 
+    @property
+    def uncertainty(self) -> Uncertainty:
+        return self.renewal.uncertainty_over(self.scenario.years)
+
     def total_of(self, breaks: Floats) -> Total:
         """The sum of a number of breaks in each of the plan's years, with its 90% range."""
-        return self.renewal.uncertainty.total(breaks, self.candidates.years[0])
+        return self.uncertainty.total(breaks, self.candidates.years[0])
 
     def range_of(self, breaks: Floats) -> pd.DataFrame:
         """The same for each year alone, by calendar year."""
-        return yearly_totals(self.renewal.uncertainty, breaks, self.candidates.years[0]).set_axis(self.calendar)
+        return yearly_totals(self.uncertainty, breaks, self.candidates.years[0]).set_axis(self.calendar)
 
     @property
     def total(self) -> Total:

@@ -1,6 +1,8 @@
 """Each pipe's breaks if it is left, and if it is renewed. Nothing here depends on money or on a plan's length."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -20,6 +22,7 @@ OWN_CURVE_YEARS = 30
 """A model's own curve for age is followed this far, and is level from there on."""
 # LEYP compounds without limit, and one runaway pipe must not decide the value of a whole plan.
 _MOST_GROWTH = 20
+_MOST_SCATTER = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,7 @@ class RenewalForecast:
     """`old` and `new` have a row for each pipe in service. `old` goes by year, and `new` by the new pipe's age.
 
     `forecast` is that of the first year. `case` is the ageing, or empty for the model's own curve.
+    `uncertainty_over` gives the doubt in the breaks of a number of years, as a forecast of that length has it.
     """
 
     network: Network
@@ -36,6 +40,7 @@ class RenewalForecast:
     new_material: str
     ageing: Ageing
     case: str
+    uncertainty_over: Callable[[int], Uncertainty]
 
     @staticmethod
     def key(scenario: Scenario) -> tuple[str, str, str]:
@@ -62,13 +67,16 @@ class RenewalForecast:
         renewed = {"installed": pd.Timestamp(forecast.start), "installed_precision": "day", "material": material}
         no_breaks = np.zeros(len(network.breaks), bool)
         fresh = network.part(network.in_service, no_breaks, renewed | dict(fitted.surroundings(network).items()))
+        uncertainty = cache(partial(_uncertainty_over, fitted, network))
         if fitted.trend:
             old, new = Rates.listed(forecast.by_year), Rates.listed(fitted.by_year(fresh, 1))
-            return cls(network, forecast, old, new, material, fitted.trend.ageing, "").under(fitted.trend.case)
+            return cls(network, forecast, old, new, material, fitted.trend.ageing, "", uncertainty).under(
+                fitted.trend.case
+            )
         usual = forecast.expected.sum() * fresh.length_m / fresh.length_m.sum()
         old = _tamed(fitted.by_year(network, OWN_CURVE_YEARS)[network.in_service], usual)
         new = _tamed(fitted.by_year(fresh, OWN_CURVE_YEARS), usual)
-        return cls(network, forecast, old, new, material, ageing_of(network), "")
+        return cls(network, forecast, old, new, material, ageing_of(network), "", uncertainty)
 
     def under(self, case: str) -> "RenewalForecast":
         """The same first year, growing as in this case of ageing."""
@@ -84,11 +92,6 @@ class RenewalForecast:
     @property
     def length_m(self) -> Floats:
         return self.pipes["length_m"].to_numpy()
-
-    @property
-    def uncertainty(self) -> Uncertainty:
-        assert self.forecast.uncertainty is not None, "only a model that gives counts can plan"
-        return self.forecast.uncertainty
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -131,6 +134,14 @@ def _new_material(network: Network, wanted: str) -> str:
             "--new-material NAME",
         )
     return found
+
+
+def _uncertainty_over(fitted: Fitted, network: Network, years: int) -> Uncertainty:
+    """A plan tames a curve that runs away, so its doubt then comes from the years before that."""
+    found = fitted.uncertainty_over(network, years)
+    if years == 1 or found.scatter + found.parameters < _MOST_SCATTER:
+        return found
+    return _uncertainty_over(fitted, network, years // 2)
 
 
 def _tamed(by_year: Floats, usual: Floats) -> Rates:

@@ -141,4 +141,4 @@ RECORDS = {
 }
 
 # What a field means where a file is too old to have it, if that is not its default today.
-WHEN_ABSENT = {"Aft": {"estimator": "paper"}}
+WHEN_ABSENT: dict[str, dict[str, object]] = {"Aft": {"estimator": "paper"}, "Scenario": {"street_rest": 0}}

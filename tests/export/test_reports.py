@@ -106,13 +106,13 @@ def test_the_web_page_has_the_numbers_and_fetches_nothing(made, truth):
     assert "placeholders" in page.sections["decision"]
     assert not {tag for tag, _ in page.tags} & {"script", "link", "a", "iframe"}
     sources = [attributes["src"] for tag, attributes in page.tags if tag == "img"]
-    assert len(sources) == 10 and all(source.startswith("data:image/") for source in sources)
+    assert len(sources) == 11 and all(source.startswith("data:image/") for source in sources)
 
 
 def test_the_deck_has_native_charts_with_the_numbers_and_a_map(made, truth):
     file, (best, oldest, forecast, _) = deck(made[".pptx"]), truth
     assert file.slide_width / file.slide_height == pytest.approx(16 / 9, 1e-3)
-    assert 10 <= len(file.slides) <= 14
+    assert 10 <= len(file.slides) <= 15
     assert all(re.search(r"\d|placeholder|ahead|difference", slide.shapes.title.text) for slide in file.slides)
     shapes = [shape for slide in file.slides for shape in slide.shapes]
     series = {
@@ -131,6 +131,7 @@ def test_the_workbook_has_every_number_in_full(made, truth, intake):
         "Summary",
         "Ranking",
         "Programme",
+        "Projects",
         "Yearly figures",
         "Parameters",
         "Rows set aside",
@@ -179,7 +180,7 @@ def test_units_currency_and_sections_are_the_users(intake, truth):
     sections = Page(made[".html"]).sections
     assert list(sections) == ["head", "decision", "options"]
     assert f"CHF 800,000 a year to renew {truth[0].length_m / 1609.344:.3g} mi" in sections["decision"]
-    assert len(deck(made[".pptx"]).slides) == 3
+    assert len(deck(made[".pptx"]).slides) == 4
     assert sheets(made[".xlsx"])["Programme"]["Length (ft)"].sum() == pytest.approx(truth[0].length_m / 0.3048)
 
 

@@ -276,10 +276,16 @@ def test_a_version_1_file_opens_whole():
         if then["totals"][name]:
             assert forecast.total.low < forecast.total.expected == pytest.approx(then["totals"][name][0], 1e-6)
         model_details(fitted, old.network)
-    for name, scenario in {"": old.scenario, **old.scenarios}.items():
-        assert plan(old.current_fits["LEYP"], old.network, scenario, old.costs).npv == pytest.approx(
-            then["npv"][name], 1e-6
-        )
+    # A plan is worked out afresh, and its value now counts the work's whole life. The scenarios are what is stored.
+    scenarios = {"": old.scenario, **old.scenarios}
+    assert list(scenarios) == list(then["npv"])
+    for scenario in scenarios.values():
+        assert plan(old.current_fits["LEYP"], old.network, scenario, old.costs).breaks_avoided > 0
+    assert old.scenario == Scenario(years=5, limit="budget", amount=200_000, street_rest=0)
+    rules = {"keep_out": ("Linden Way",), "zone": ("Soil", "Clay"), "street_rest": 0}
+    assert old.scenarios["Clay, harsh"] == Scenario(years=3, limit="share", amount=0.02, winters="harsh", **rules)
+    weights = {"factors": (("Soil", "Clay", 2.0),), "amounts": (("Pressure (m)", 10.0),)}
+    assert old.costs == Costs(currency="€", repair=7000, **weights)
     assert diagnose(old.current_fits["Cox regression"], old.network)
     assert len(clean(old.sources, old.choices).network.breaks) == then["rows"][1]
 
