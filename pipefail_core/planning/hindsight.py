@@ -37,10 +37,10 @@ class Hindsight:
         """For the scenario's strategy and for oldest first: `length_m`, `spend`, the `breaks` of the whole period
         on its pipes, those `avoided`, which came once a pipe's year of renewal had begun, and those `promised`.
 
-        `budget` stands in for any limit but a share or money. Only renewal can be checked against what happened, and
+        `budget` stands in for a break rate to hold or reach. Only renewal can be checked against what happened, and
         today's rules for single streets say nothing of a strategy, so treatments and those rules are left out.
         """
-        given = scenario.limit in ("share", "budget", "budgets")
+        given = scenario.limit in ("share", "budget", "budgets", "due")
         past = replace(
             scenario if given else replace(scenario, limit="budget", amount=budget),
             years=min(MOST_YEARS, max(1, round(self.split.years))),
@@ -52,10 +52,11 @@ class Hindsight:
             pressure_zone=None,
             roadworks=(),
         )
-        rows = {
-            strategy: self._outcome(Planner(self.renewal, replace(past, strategy=strategy), costs).plan())
-            for strategy in dict.fromkeys((scenario.strategy, OLDEST_FIRST))
-        }
+        followed = Planner(self.renewal, past, costs).plan()
+        rows = {scenario.strategy: self._outcome(followed)}
+        if scenario.strategy != OLDEST_FIRST:
+            oldest = replace(followed.as_limit, strategy=OLDEST_FIRST)
+            rows[OLDEST_FIRST] = self._outcome(Planner(self.renewal, oldest, costs).plan())
         return pd.DataFrame.from_dict(rows, "index")
 
     def _outcome(self, plan: Plan) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """A renewal programme, and what follows from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -183,6 +183,15 @@ class Plan:
     @property
     def yearly_budget(self) -> float:
         return self.spend / self.scenario.years if self.budgets is None else float(self.budgets.mean())
+
+    @property
+    def as_limit(self) -> Scenario:
+        """The scenario, with a goal turned into the money that meets it, so that another strategy can have the same."""
+        if self.scenario.limit == "due":
+            return replace(self.scenario, limit="budgets", budgets=tuple(np.ceil(self.spend_by_year).tolist()))
+        if self.scenario.limit in ("target", "hold"):
+            return replace(self.scenario, limit="budget", amount=self.yearly_budget)
+        return self.scenario
 
     @property
     def length_m(self) -> float:

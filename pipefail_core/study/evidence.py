@@ -38,21 +38,19 @@ class Evidence:
     @cached_property
     def rival(self) -> Plan:
         """Oldest first within the same limit; or best value, if oldest first is the plan's own strategy."""
-        return self._plan(replace(self._limited, strategy=BEST_VALUE if self._by_age else OLDEST_FIRST))
+        return self._plan(replace(self.plan.as_limit, strategy=BEST_VALUE if self._by_age else OLDEST_FIRST))
 
     @cached_property
     def options(self) -> tuple[dict[str, Plan], list[str]]:
         """The plans to compare, and why any kept scenario is not among them."""
-        limited, plans, missing = self._limited, {RECOMMENDED: self.plan}, []
+        limited, plans, missing = self.plan.as_limit, {RECOMMENDED: self.plan}, []
         plans[STRATEGIES[self.rival.scenario.strategy]] = self.rival
-        if limited.limit == "budgets":
-            limited = replace(limited, limit="budget", amount=self.plan.yearly_budget)
         if self.study.scenario.limit != "due" and not self.due.is_empty:
             plans["Only what is due"] = self.due
-        if limited.amount:
-            plans["Half as much"] = self._plan(replace(limited, amount=limited.amount / 2))
-        if limited.amount and (limited.limit != "share" or limited.amount <= 0.5):
-            plans["Twice as much"] = self._plan(replace(limited, amount=limited.amount * 2))
+        if any(limited.budgets) if limited.limit == "budgets" else limited.amount:
+            plans["Half as much"] = self._scaled(0.5)
+            if limited.limit != "share" or limited.amount <= 0.5:
+                plans["Twice as much"] = self._scaled(2)
         plans[STRATEGIES[DO_NOTHING]] = self._plan(replace(limited, limit="share", amount=0, strategy=DO_NOTHING))
         for name, scenario in self.study.scenarios.items():
             try:
@@ -81,15 +79,10 @@ class Evidence:
     def _by_age(self) -> bool:
         return self.study.scenario.strategy == OLDEST_FIRST
 
-    @property
-    def _limited(self) -> Scenario:
-        """The scenario, with a goal turned into the budget that meets it."""
-        scenario = self.study.scenario
-        return (
-            replace(scenario, limit="budget", amount=self.plan.yearly_budget)
-            if scenario.limit in ("target", "hold", "due")
-            else scenario
-        )
+    def _scaled(self, factor: float) -> Plan:
+        limited = self.plan.as_limit
+        budgets = tuple(factor * budget for budget in limited.budgets)
+        return self._plan(replace(limited, amount=factor * limited.amount, budgets=budgets))
 
     def _plan(self, scenario: Scenario) -> Plan:
         return self.results.plan(self.fitted, scenario, self.study.costs)

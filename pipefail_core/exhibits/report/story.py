@@ -23,6 +23,7 @@ from pipefail_core.study.evidence import RECOMMENDED, Evidence
 from pipefail_core.validation.backtesting import Backtest
 
 _FIRST_PROJECTS = 10
+_UNEVEN = 1.5
 _SHARES = (0.01, 0.05, 0.1, 0.2)
 _RANGE = "The real number should fall in a likely range nine times in ten."
 
@@ -66,6 +67,9 @@ def _decision(evidence: Evidence) -> Iterator[Finding]:
             f"expected in those years. {_rival(evidence).capitalize()}.",
             f"{plan_value.value_sentence(plan)} {plan_value.break_even_sentence(plan)}",
         ]
+        if plan.spend_by_year[0] > _UNEVEN * plan.spend_by_year.mean():
+            first = plan.costs.money(plan.spend_by_year[0])
+            lines.insert(0, f"Of {plan.costs.money(plan.spend)} in all, {first} is needed in {plan.calendar[0]}.")
     if plan.is_empty or plan.npv < 0:
         lines.append(_what_pays(evidence))
     if isinstance(evidence.past, Backtest):
@@ -151,6 +155,7 @@ def _options(evidence: Evidence) -> Iterator[Finding]:
     yield Finding(
         "options",
         f"{RECOMMENDED} avoids about {number(evidence.plan.breaks_avoided, 2)} breaks; {_rival(evidence)}",
+        tuple(_early_work(evidence)),
         exhibits=(
             Grid("", "", table.drop(columns=unwanted)),
             Plot("", "", Axis("", "category"), Axis("Breaks avoided", "from zero"), [bars]),
@@ -234,6 +239,12 @@ def _past(evidence: Evidence) -> Iterator[Finding]:
     few = (f"Only {count(result.observed, 'break')} came in those years, so luck plays a large part.",)
     cautions = (*_suspect_columns(evidence), *(few if result.has_few_breaks else ()))
     yield Finding("past", _caught(evidence, result), lines, (), (caught, *followed), cautions)
+
+
+def _early_work(evidence: Evidence) -> Iterator[str]:
+    plan, twice = evidence.plan, evidence.options[0].get("Twice as much")
+    if plan.scenario.limit == "due" and twice and twice.npv > plan.npv:
+        yield "More money shows more value, as value is set against never renewing. The added work pays better later."
 
 
 def _rival(evidence: Evidence) -> str:

@@ -121,7 +121,7 @@ def _label(name: object, inches: float) -> str:
 
 
 def _line(axes: Axes, series: Series, x: np.ndarray, colour: str) -> Any:
-    if series.low is not None and len(x) > 1:
+    if series.low is not None and len(x) > 1 and series.mark != "points":
         axes.fill_between(x, series.low, series.high, color=colour, alpha=0.16, linewidth=0)
     elif series.low is not None:
         axes.vlines(x, series.low, series.high, colour)

@@ -48,6 +48,8 @@ def add_chart(slide: Any, plot: Plot, box: tuple[float, float, float, float]) ->
         chart.plots[0].gap_width, chart.plots[0].vary_by_categories = 45, False
     for drawn, series, colour in zip(chart.plots[0].series, plot.series, series_colours(plot), strict=True):
         _style_series(drawn, series, colour)
+        if series.mark == "points" and plot.x.scale == "category":
+            drawn.format.line.fill.background()
         if series.low is not None:
             y = _at(series, series.y, names)
             _add_whiskers(
@@ -72,11 +74,13 @@ def _style_axes(chart: Any, plot: Plot, categories: int) -> None:
     up.major_gridlines.format.line.color.rgb = rgb(GRID)
     up.tick_labels.number_format = "0%" if plot.y.scale == "share" else "General"
     up.tick_labels.number_format_is_linked = False
-    up.minimum_scale = None if plot.y.scale == "linear" and any(min(series.y) < 0 for series in plot.series) else 0
+    lowest = min(min(series.y if series.low is None else series.low) for series in plot.series)
+    up.minimum_scale = None if plot.y.scale == "linear" and lowest < 0 else 0
     if tops := [max(series.high) for series in plot.series if series.high is not None]:
         # An automatic axis would cut the whiskers off.
         highest = max(*tops, *(max(series.y) for series in plot.series), 1)
-        up.major_unit = round_step(highest / 6)
+        up.major_unit = round_step((highest - min(lowest, 0)) / 6)
+        up.minimum_scale = min(lowest, 0) // up.major_unit * up.major_unit
         up.maximum_scale = (highest // up.major_unit + 1) * up.major_unit
     for axis, title in ((up, plot.y.title), (across, "" if plot.x.scale == "year" else plot.x.title)):
         if title:
