@@ -1,0 +1,1 @@
+"""Who loses water when a pipe breaks, and what that costs."""
