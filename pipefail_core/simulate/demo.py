@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pipefail_core.basics.arrays import Floats
 from pipefail_core.basics.errors import InputError
+from pipefail_core.simulate.fittings import fit_out
 from pipefail_core.simulate.town import Town, simulate_town
 
 DEMO_PIPES = 15_000
@@ -23,14 +25,19 @@ class Export(NamedTuple):
     ids: pd.Series
 
 
-def demo_files(pipes: int = DEMO_PIPES, seed: int = DEMO_SEED) -> dict[str, bytes]:
-    """The content of pipes.csv, breaks.csv and weather.csv."""
+def demo_files(pipes: int = DEMO_PIPES, seed: int = DEMO_SEED, layers: bool = False) -> dict[str, bytes]:
+    """The content of pipes.csv, breaks.csv and weather.csv.
+
+    With `layers`, valves.csv, customers.csv and sources.csv follow, and the first three stay as they are.
+    """
     if not _SIZES[0] <= pipes <= _SIZES[1]:
         raise InputError(f"The demo town can have {_SIZES[0]} to {_SIZES[1]:,} pipes, not {pipes:,}.", "--pipes N")
     if seed < 0:
         raise InputError("The seed cannot be negative.", "--seed S")
     rng = np.random.default_rng(seed)
-    return export_town(rng, simulate_town(rng, pipes)).files
+    town = simulate_town(rng, pipes)
+    files = export_town(rng, town).files
+    return files | export_layers(np.random.default_rng([seed, 1]), town) if layers else files
 
 
 def export_town(rng: np.random.Generator, town: Town) -> Export:
@@ -43,18 +50,44 @@ def export_town(rng: np.random.Generator, town: Town) -> Export:
         "breaks.csv": _log(rng, town, ids),
         "weather.csv": weather,
     }
-    files = {name: table.to_csv(index=False, lineterminator="\n").encode() for name, table in tables.items()}
-    return Export(files, ids)
+    return Export(_as_files(tables), ids)
+
+
+def export_layers(rng: np.random.Generator, town: Town) -> dict[str, bytes]:
+    valves, customers, sources = fit_out(rng, town.pipes)
+    lines = _ends_in_degrees(town.pipes).round(6)
+
+    def layer(places: pd.DataFrame, name: str, **columns: pd.Series) -> pd.DataFrame:
+        first, last = lines[places["pipe"]].transpose(1, 0, 2)
+        east, north = ((last - first) * _METRES_A_DEGREE).T
+        left = np.stack([-north, east], axis=1) / np.maximum(np.hypot(east, north), 1e-9)[:, None] / _METRES_A_DEGREE
+        points = first + places[["along"]].to_numpy() * (last - first) + places[["aside_m"]].to_numpy() * left
+        ids = [f"{name[0]}-{number}" for number in range(1, len(places) + 1)]
+        shapes = ["POINT ({:.8f} {:.8f})".format(*point) for point in points.tolist()]
+        return pd.DataFrame({f"{name} ID": ids, **columns, "WKT": shapes})
+
+    return _as_files(
+        {
+            "valves.csv": layer(valves, "Valve", Function=valves["function"], Position=valves["position"]),
+            "customers.csv": layer(customers, "Customer", Type=customers["kind"]),
+            "sources.csv": layer(sources, "Source", Type=sources["kind"]),
+        }
+    )
+
+
+def _as_files(tables: dict[str, pd.DataFrame]) -> dict[str, bytes]:
+    return {name: table.to_csv(index=False, lineterminator="\n").encode() for name, table in tables.items()}
+
+
+def _ends_in_degrees(pipes: pd.DataFrame) -> Floats:
+    """By pipe, end and axis."""
+    metres = pipes[["x0", "y0", "x1", "y1"]].to_numpy().reshape(-1, 2, 2)
+    return np.array([_LONGITUDE, _LATITUDE]) + metres / _METRES_A_DEGREE
 
 
 def _inventory(rng: np.random.Generator, town: Town, ids: pd.Series) -> pd.DataFrame:
     pipes = town.pipes
-    ends = zip(
-        *(origin + pipes[f"{axis}{end}"] / metres
-          for end in "01"
-          for axis, origin, metres in zip("xy", (_LONGITUDE, _LATITUDE), _METRES_A_DEGREE, strict=True)),
-        strict=True,
-    )  # fmt: skip
+    ends = _ends_in_degrees(pipes).reshape(-1, 4).tolist()
     table = pd.DataFrame(
         {
             "Pipe ID": ids,
