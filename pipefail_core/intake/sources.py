@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
@@ -12,6 +12,10 @@ from pipefail_core.intake.detect.columns import NO_COLUMN
 from pipefail_core.intake.detect.pairing import pick_inventory, pick_log
 from pipefail_core.intake.files.reading import Parts, read_path
 from pipefail_core.intake.files.table import Table
+from pipefail_core.intake.layers import NOUNS, pick_layer
+
+if TYPE_CHECKING:
+    from pipefail_core.intake.epanet import EpanetFile
 
 _SAME_LAYOUT = 0.7
 
@@ -28,6 +32,9 @@ class Sources:
     """The files as read. Without `breaks`, the log is another sheet or layer of `pipes`.
 
     The lender is another network on which models are fitted; with one, the utility's own log may be missing.
+
+    `valves`, `customers`, `supplies` (the sources of water), `hydrants` and `epanet` tell who loses water, and play no
+    part in cleaning. A layer that is None may still be found among the other layers of `pipes`.
     """
 
     pipes: Parts = ()
@@ -37,6 +44,16 @@ class Sources:
     series: Table | None = None
     lender_pipes: Parts = ()
     lender_breaks: Parts = ()
+    valves: Table | None = None
+    customers: Table | None = None
+    supplies: Table | None = None
+    hydrants: Table | None = None
+    epanet: "EpanetFile | None" = None
+
+    @property
+    def without_layers(self) -> "Sources":
+        """What cleaning depends on."""
+        return replace(self, valves=None, customers=None, supplies=None, hydrants=None, epanet=None)
 
     @property
     def complete(self) -> bool:
@@ -75,6 +92,8 @@ class Sources:
             held = firsts
         elif kind in ("weather", "series"):
             held = firsts[0] if firsts else None
+        elif kind in NOUNS:
+            held = pick_layer([table for parts in files for table in parts], kind) if files else None
         else:
             held = tuple(table for parts in files for table in parts)
         return replace(self, **{kind: held})

@@ -19,7 +19,7 @@ from pipefail_core.study.stored_names import RECORDS, WHEN_ABSENT
 _INLINE_CELLS = 2000
 _STORED_NAMES = {record.kind: name for name, record in RECORDS.items()}
 # Each field of these has a default, which can stand in for a value that only a newer release understands.
-_SETTINGS = ("Choices", "Costs", "Scenario", "Brief")
+_SETTINGS = ("Choices", "Costs", "Scenario", "Brief", "Layers")
 
 
 class Unknown(Exception):

@@ -12,6 +12,7 @@ from pipefail_core.basics.writing import zip_bytes
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.files import archives
 from pipefail_core.intake.files.reading import read_content
+from pipefail_core.intake.layers_choices import LayerChoices
 from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
 from pipefail_core.models.base import Fitted, Model
@@ -44,7 +45,10 @@ _PARTS = {
     "scenarios": _Part("scenarios", dict),
     "units": _Part("units", Units),
     "brief": _Part("report_settings", ReportSettings),
+    "layers": _Part("layer_choices", LayerChoices),
 }
+# What stands for a part in a file that is too old to have it.
+_WHEN_ABSENT = {"layers": {"$type": "Layers"}}
 
 
 def project_bytes(study: Study) -> bytes:
@@ -101,6 +105,7 @@ def read_project(name: str, content: bytes) -> Study:
 
 def _study(index: dict[str, Any], decoder: Decoder) -> Study:
     decoder.left_out += [f"'{key}'" for key in index if key not in (*_PARTS, "format", "version", "fits")]
+    index = _WHEN_ABSENT | index
     parts = {part.attribute: decoder.decode(index[key]) for key, part in _PARTS.items()}
     wrong = [key for key, part in _PARTS.items() if not isinstance(parts[part.attribute], part.kind)]
     if wrong or not all(isinstance(scenario, Scenario) for scenario in parts["scenarios"].values()):

@@ -10,6 +10,7 @@ from pipefail_core.basics.wording import Units
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.detect.irregularities import Irregularity
 from pipefail_core.intake.files.table import Table
+from pipefail_core.intake.layers_choices import LayerChoices
 from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
 from pipefail_core.models.additive.model import Additive, AdditiveFit
@@ -59,7 +60,15 @@ _PART = "design estimate notes warnings"
 
 RECORDS = {
     # The data and the settings
-    "Sources": record(Sources, "pipes breaks joins weather series lender_pipes lender_breaks"),
+    "Sources": record(
+        Sources,
+        "pipes breaks joins weather series lender_pipes lender_breaks valves customers supplies hydrants epanet",
+    ),
+    "Layers": record(
+        LayerChoices,
+        "mains_left_out valves_left_out valves_closed valves_broken customers_left_out critical critical_weight "
+        "count_column pipe_count_column picked_sources join_m valve_m customer_m litres_a_day",
+    ),
     "Table": record(Table, "name cells decimal overlong notes crs part"),
     "Choices": record(
         Choices,

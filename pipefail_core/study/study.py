@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import METRIC, Units, listing
+from pipefail_core.consequence.finding import Outages, find_outages
 from pipefail_core.intake.choices import Choices
+from pipefail_core.intake.layers_choices import LayerChoices
 from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
 from pipefail_core.models.base import Fitted, Model
@@ -56,6 +58,10 @@ class Study:
     report_settings: ReportSettings = field(default_factory=ReportSettings)
     unread_fits: dict[str, UnreadFit] = field(default_factory=dict)
     left_out: tuple[str, ...] = ()
+    layer_choices: LayerChoices = field(default_factory=LayerChoices)
+
+    def __post_init__(self) -> None:
+        self._found: tuple[object, Outages | InputError | None] | None = None
 
     @property
     def checked(self) -> Intake:
@@ -70,6 +76,25 @@ class Study:
     def digest(self) -> str:
         """Of all the data that a fit depends on."""
         return self.network.digest + (self.checked.lender.digest if self.checked.lender else "")
+
+    @property
+    def outages(self) -> Outages | None:
+        """Who loses water with each pipe, or None without layers. Raises `InputError` for a layer that is unusable.
+
+        It is the same object until the files or the choices change.
+        """
+        choices = self.intake.choices if self.intake else self.choices
+        asked = (self.sources, choices, self.layer_choices, self.intake)
+        kept = self._found
+        if kept is None or kept[0] != asked:
+            try:
+                kept = asked, find_outages(*asked)
+            except InputError as error:
+                kept = asked, error
+            self._found = kept
+        if isinstance(kept[1], InputError):
+            raise InputError(kept[1].message, kept[1].flag)
+        return kept[1]
 
     @property
     def current_fits(self) -> dict[str, Fitted]:
