@@ -1,0 +1,47 @@
+"""Small steps on directed graphs that are held as two arrays: each arc's tail and its head."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from pipefail_core.basics.arrays import Floats, Ints, Mask
+
+ROOT = 0
+
+
+def adjacency(count: int, tails: Ints, heads: Ints) -> sparse.csr_array:
+    """The matrix of a graph of `count` vertices, with repeated arcs as one."""
+    return sparse.csr_array((np.ones(len(tails)), (tails, heads)), shape=(count, count))
+
+
+def parts(count: int, tails: Ints, heads: Ints, connection: str = "weak") -> Ints:
+    """Each vertex's connected part, numbered from 0. In a 'strong' part, every vertex can reach every other."""
+    return csgraph.connected_components(adjacency(count, tails, heads), connection=connection)[1].astype(np.int64)
+
+
+def reached(count: int, tails: Ints, heads: Ints, removed: Mask | None = None) -> Mask:
+    """Whether a path leads from the root to each vertex without entering a removed one."""
+    if removed is not None:
+        tails, heads = tails[~removed[heads]], heads[~removed[heads]]
+    found = np.zeros(count, dtype=bool)
+    found[csgraph.breadth_first_order(adjacency(count, tails, heads), ROOT, return_predecessors=False)] = True
+    return found
+
+
+def renumbered(labels: Ints) -> Ints:
+    """The same groups, numbered from 0 without gaps, in order of first appearance."""
+    first = np.full(labels.max(initial=-1) + 1, len(labels))
+    np.minimum.at(first, labels, np.arange(len(labels)))
+    return (np.cumsum(first[labels] == np.arange(len(labels))) - 1)[first[labels]]
+
+
+def distinct_pairs(firsts: Ints, seconds: Ints) -> tuple[Ints, Ints]:
+    """Each pair of numbers once, sorted by the first and then the second."""
+    base = seconds.max(initial=0) + 1
+    codes = np.sort(firsts.astype(np.int64) * base + seconds)
+    return np.divmod(codes[np.diff(codes, prepend=-1) > 0], base)
+
+
+def sums(groups: Ints, values: Floats, count: int) -> Floats:
+    """The rows of `values` added up by group."""
+    return np.column_stack([np.bincount(groups, column, count) for column in values.T]).astype(float)
