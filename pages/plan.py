@@ -4,7 +4,6 @@ from functools import partial
 import streamlit as st
 
 from pages.forms import plan_question, plan_remedies
-from pages.forms.plan_costs import edit_costs
 from pages.shell.gates import need_fit, need_history, pick_fit, tested
 from pages.shell.map_view import show_map
 from pages.shell.steps import go_on
@@ -24,6 +23,7 @@ from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import number
 from pipefail_core.exhibits import backtests, plan_options, plan_value, plans
 from pipefail_core.exhibits.maps import plan_map
+from pipefail_core.exhibits.risk import costs_in_use, layers_cautions
 from pipefail_core.export.plans import plan_file
 from pipefail_core.planning.backlog import paved_over
 from pipefail_core.planning.plans import Plan
@@ -33,11 +33,7 @@ st.title("Plan")
 visit = need_fit()
 units, network, headline, asking = visit.units, visit.network, st.container(), st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
-    with (
-        st.popover("Costs (placeholders: enter your own)" if visit.costs.placeholders else "Costs"),
-        st.container(width=900),
-    ):
-        edit_costs(visit)
+    go_on("Costs and risk", "Enter your own costs" if visit.costs.placeholders else "Change the costs", primary=False)
     with st.popover("Rules and model"), st.container(width=900):
         name = pick_fit(visit, "Model", width=360)
         fitted = visit.current_fits[name]
@@ -54,7 +50,8 @@ with st.spinner("Planning"):
     plan = visit.results.plan(fitted, visit.scenario, visit.costs)
 with headline:
     finding(plans.headline(plan, units))
-warnings(fitted.warnings)
+st.caption(plain(costs_in_use(visit.costs, plan.renewal.pipes)))
+warnings((*fitted.warnings, *layers_cautions(visit)))
 
 
 def results() -> None:
@@ -77,7 +74,7 @@ def results() -> None:
         cases = visit.results.plans_by_case(fitted, visit.scenario, visit.costs)
     exhibit(plan_options.cases_grid(cases, units), {})
     backlog = plan_value.backlog_sentence(visit.results.backlog(plan), plan, units)
-    st.markdown(plain(f"{backlog} {plan_value.early_sentence(plan, units)}"))
+    st.markdown(plain(f"{backlog} {plan_value.early_sentence(plan, units)} {plans.outage_sentence(plan)}"))
     exhibits([plans.breaks_plot(plan), plans.spend_plot(plan), plans.yearly_grid(plan, units)], {}, 250)
 
 
@@ -195,14 +192,13 @@ tabs = {
     ),
     "Every block": every_block,
     "Scenarios": scenarios,
-    "Risk matrix": lambda: exhibit(plans.risk_matrix(plan, units), {}),
     "Hindsight": hindsight,
 }
 for tab in lazy_tabs("plan", list(tabs)):
     tabs[tab]()
 
 notes(
-    filter(None, (f"The breaks are forecast by {name}.", visit.costs.caution, *plan.notes)),
+    (f"The breaks are forecast by {name}.", *plan.notes),
     "About this plan",
     expanded=True,
 )

@@ -21,10 +21,12 @@ from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, percent
 from pipefail_core.charts.exhibits import draw
 from pipefail_core.charts.theme import model_colour
+from pipefail_core.consequence import risk
 from pipefail_core.exhibits import backtests
 from pipefail_core.exhibits.forecasts import block_summary, ranked_unit, ranking_basis, renewal_curve, renewal_finding
 from pipefail_core.exhibits.maps import risk_map
 from pipefail_core.exhibits.pipe_explanation import explain
+from pipefail_core.exhibits.risk import layers_cautions, order_sentence
 
 st.title("Priorities")
 visit = need_fit()
@@ -50,11 +52,30 @@ with controls:
     years = horizon.number_input(
         "Years ahead", 1, 30, 5, help="The period forecast.", key="years", persist_state="session"
     )
+    order = st.segmented_control(
+        "Order by",
+        risk.ORDERS,
+        default=risk.LIKELIHOOD,
+        format_func=str.capitalize,
+        required=True,
+        help="Likelihood is breaks for the length. Consequence is the cost of one break. Risk is the two multiplied.",
+        key="order",
+        persist_state="session",
+    )
     proof = st.empty()
 
 fitted, share = visit.results.aged(visit.current_fits[name], visit.scenario.ageing), renewed / 100
 warnings(fitted.warnings)
-forecast = visit.results.forecast(fitted, years)
+forecast = by_likelihood = visit.results.forecast(fitted, years)
+blocks, ranking, currency = forecast.block_ranking, forecast.ranking, visit.costs.currency
+if order != risk.LIKELIHOOD:
+    break_cost = visit.costs.of_a_break(visit.results.pipes)
+    forecast = visit.remember(
+        ("ordered", order, forecast, break_cost.tobytes()), partial(risk.ordered_by, order, forecast, break_cost)
+    )
+    blocks, ranking = risk.priced_blocks(forecast, break_cost), risk.priced_pipes(forecast, break_cost)
+    warnings(layers_cautions(visit))
+    st.markdown(plain(f"{order_sentence(order, forecast, by_likelihood, break_cost, share)} {visit.costs.caution}"))
 with headline:
     finding(renewal_finding(forecast, share, visit.units))
 if forecast.total:
@@ -62,7 +83,6 @@ if forecast.total:
         chart(draw(renewal_curve(name, forecast, share), {name: model_colour(fitted.model)}, 230), "breaks-avoided")
 
 unit, select = ranked_unit(forecast), partial(setattr, visit, "selected")
-ranking = forecast.ranking
 block = next(iter(ranking.loc[ranking["pipe_id"] == visit.selected, "block"]), None)
 its_pipes = ranking.head(0) if block is None else ranking[ranking["block"] == block]
 for tab in lazy_tabs("priorities", ["Ranked list", "Map"]):
@@ -72,20 +92,21 @@ for tab in lazy_tabs("priorities", ["Ranked list", "Map"]):
         )
         show_map(visit, "risk_map", make, its_pipes["pipe_id"].tolist(), select)
         continue
-    rows, searched = filtered(forecast, share, visit.units)
-    show_ranking(rows, unit, visit.units, block, select)
+    rows, searched = filtered(forecast, blocks, share, visit.units)
+    show_ranking(rows, unit, visit.units, currency, block, select)
     with st.container(horizontal=True, vertical_alignment="center"):
         among = "in the whole network" if searched else f"in the top {percent(share)}"
         st.caption(f"Showing {count(len(rows), unit)} {among}. Tick a row to see why it stands there.")
         download_table("Download the rows shown", "priorities", rows)
-    st.caption(ranking_basis(fitted.model, forecast))
+    if order == risk.LIKELIHOOD:
+        st.caption(ranking_basis(fitted.model, forecast))
 if block is not None:
     st.header(f"Why this {unit}?")
     selected = its_pipes["pipe_id"].iloc[0]
     if unit == "block":
         st.markdown(plain(block_summary(forecast, block, visit.units)))
     if len(its_pipes) > 1:
-        show_pipes(its_pipes, visit.units)
+        show_pipes(its_pipes, visit.units, currency)
         st.subheader("The pipe with the most expected breaks")
     surroundings = visit.remember(("surroundings", fitted), lambda: fitted.surroundings(visit.network))
     why = visit.remember(
@@ -95,14 +116,15 @@ if block is not None:
     st.markdown(plain(why.summary))
     exhibits(why.plots, visit.colours, 240)
 if unit == "block":
-    download_pipes("Download the ranking by block", "blocks", forecast.block_ranking, visit.network, forecast.members)
+    download_pipes("Download the ranking by block", "blocks", blocks, visit.network, forecast.members)
 download_pipes("Download the ranking by pipe", "ranking", ranking, visit.network)
 notes(forecast.notes, "About this forecast", expanded=True)
-go_on("Plan", "Next: plan a budget")
+go_on("Costs and risk", "Next: set the costs")
 
 try:
     result = tested(visit, {name: fitted.model})
     hindsight = result.failures[name].message if name in result.failures else backtests.headline(result, share, name)
 except InputError as error:
     hindsight = error.message
-proof.caption(plain(f"Tested on the past: {hindsight}"))
+scored = "" if order == risk.LIKELIHOOD else f", in the order of likelihood and not of {order}"
+proof.caption(plain(f"Tested on the past{scored}: {hindsight}"))

@@ -14,9 +14,8 @@ from pipefail_core.models.forecasting.forecast import Forecast
 _MOST_ROWS = 5000
 
 
-def filtered(forecast: Forecast, share: float, units: Units) -> tuple[pd.DataFrame, bool]:
-    """The blocks to list, and whether they come from a search, which covers the whole network and not just its top."""
-    whole = forecast.block_ranking
+def filtered(forecast: Forecast, whole: pd.DataFrame, share: float, units: Units) -> tuple[pd.DataFrame, bool]:
+    """The rows of `whole` to list, and whether they come from a search, which covers more than the network's top."""
     material, diameter, search = st.columns(3)
     materials = material.multiselect(
         "Material",
@@ -42,7 +41,7 @@ def filtered(forecast: Forecast, share: float, units: Units) -> tuple[pd.DataFra
         key="search",
         persist_state="session",
     ).strip()
-    rows = whole[whole.index.isin(_matching(forecast, text))] if text else forecast.top_blocks(share)
+    rows = whole[whole.index.isin(_matching(forecast, text))] if text else whole.head(len(forecast.top_blocks(share)))
     if materials:
         rows = rows[rows["material"].isin(materials)]
     if diameters:
@@ -51,12 +50,15 @@ def filtered(forecast: Forecast, share: float, units: Units) -> tuple[pd.DataFra
 
 
 def show_ranking(
-    rows: pd.DataFrame, unit: str, units: Units, selected: str | None, on_pick: Callable[[str | None], None]
+    rows: pd.DataFrame,
+    unit: str,
+    units: Units,
+    currency: str,
+    selected: str | None,
+    on_pick: Callable[[str | None], None],
 ) -> None:
     """`unit` is 'block', or 'pipe' where each stands alone."""
-    if len(rows) > _MOST_ROWS:
-        st.caption(f"The first {_MOST_ROWS:,} rows are shown; the download has them all.")
-    rows = rows.head(_MOST_ROWS)
+    rows = _first(rows)
     leading = {"Rank": rows["rank"], unit.title(): rows["block"], "Street": rows["street"]}
     if unit == "block":
         leading["Pipes"] = rows["pipes"]
@@ -68,12 +70,30 @@ def show_ranking(
         "selection": {"rows": [at for at, block in enumerate(rows["block"]) if block == selected]}
     }
     st.dataframe(
-        **_table(leading, rows, units), key="ranking", on_select=picked, selection_mode="single-row", height=285
+        **_table(leading, rows, units, currency),
+        key="ranking",
+        on_select=picked,
+        selection_mode="single-row",
+        height=285,
     )
 
 
-def show_pipes(rows: pd.DataFrame, units: Units) -> None:
-    st.dataframe(**_table({"Pipe": rows["pipe_id"]}, rows, units))
+def show_pipes(rows: pd.DataFrame, units: Units, currency: str) -> None:
+    _show(_first(rows), "Pipe", "pipe_id", units, currency)
+
+
+def show_blocks(rows: pd.DataFrame, unit: str, units: Units, currency: str) -> None:
+    _show(_first(rows), unit.title(), "block", units, currency)
+
+
+def _show(rows: pd.DataFrame, header: str, name: str, units: Units, currency: str) -> None:
+    st.dataframe(**_table({header: rows[name], "Street": rows.get("street")}, rows, units, currency))
+
+
+def _first(rows: pd.DataFrame) -> pd.DataFrame:
+    if len(rows) > _MOST_ROWS:
+        st.caption(f"The first {_MOST_ROWS:,} rows are shown; the download has them all.")
+    return rows.head(_MOST_ROWS)
 
 
 def _matching(forecast: Forecast, text: str) -> Ints:
@@ -83,12 +103,14 @@ def _matching(forecast: Forecast, text: str) -> Ints:
     return forecast.blocks.codes[np.any(np.array(found, bool), axis=0)]
 
 
-def _table(leading: dict[str, pd.Series], rows: pd.DataFrame, units: Units) -> dict[str, Any]:
+def _table(leading: dict[str, pd.Series], rows: pd.DataFrame, units: Units, currency: str) -> dict[str, Any]:
     """Arguments for a table of blocks or pipes, without the columns that are empty."""
     number = st.column_config.NumberColumn
-    columns = {
-        name: (cells, number(format="localized") if name == "Rank" else None) for name, cells in leading.items()
-    } | {
+    columns = {name: (cells, number(format="localized") if name == "Rank" else None) for name, cells in leading.items()}
+    if "cost_of_a_break" in rows:
+        columns[f"One break ({currency})"] = rows["cost_of_a_break"].round(), number(format="localized")
+        columns[f"Risk a year ({currency})"] = rows["risk_a_year"].round(), number(format="localized")
+    columns |= {
         f"Length ({units.short})": (rows["length_m"] / units.metres_per_short, number(format="%.1f")),
         "Material": (rows["material"], None),
         f"Diameter ({units.bore})": ((rows["diameter_mm"] / units.mm_per_bore).round(1), None),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from typing import Any, TypeVar
 
+import pandas as pd
 import streamlit as st
 
 from pages.shell.visitors import Shelf, token_in
@@ -66,8 +67,15 @@ class Visit(Study):
     @property
     def results(self) -> Results:
         if self._results is None or self._results.network.digest != self.network.digest:
-            self._results = Results(self.network)
+            self._results = Results(self.network, self._customers_out)
         return self._results
+
+    def _customers_out(self) -> pd.Series | None:
+        """A bad layer stops no page. Those that price a break show `layers_cautions`."""
+        try:
+            return outages.customers_out if (outages := self.outages) else None
+        except InputError:
+            return None
 
     @property
     def colours(self) -> dict[str, str]:

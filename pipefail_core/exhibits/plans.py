@@ -12,8 +12,6 @@ from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import ACTIONS, DO_NOTHING, OLDEST_FIRST, RENEWAL, STRATEGIES
 from pipefail_core.validation.splits import Split
 
-_LIKELIHOOD_STEPS, _CONSEQUENCE_STEPS = (0.25, 0.75, 2, 4), (0.75, 1.1, 1.6, 2.5)
-
 
 def years_of(plan: Plan) -> str:
     return period(plan.start, plan.end)
@@ -84,6 +82,18 @@ def why_nothing(plan: Plan, units: Units = METRIC) -> str:
     return "No project that avoids breaks fits within this limit and these rules. "
 
 
+def outage_sentence(plan: Plan) -> str:
+    """Empty where the customers are not known."""
+    if not plan.customer_hours:
+        return ""
+    left, whole = (plan.yearly[name].sum() for name in ("customer_hours", "customer_hours_if_nothing"))
+    expected = f"Breaks are expected to cause {number(whole)} customer-hours without water in {years_of(plan)}"
+    if plan.is_empty or not whole:
+        return f"{expected}."
+    change = f"{percent(abs(1 - left / whole))} {'fewer' if left <= whole else 'more'}"
+    return f"{expected} if nothing is done, and {number(left)} with this work: {change}."
+
+
 def breaks_plot(plan: Plan) -> Plot:
     table = plan.yearly
     last = table.iloc[-1]
@@ -141,6 +151,9 @@ def yearly_grid(plan: Plan, units: Units = METRIC) -> Grid:
         "Mean age": yearly["mean_age"].round(1),
         "Age if nothing": yearly["mean_age_if_nothing"].round(1),
     }
+    if plan.customer_hours:
+        table["Customer-hours"] = yearly["customer_hours"].round()
+        table["Hours if nothing"] = yearly["customer_hours_if_nothing"].round()
     reading = (
         f"The network's mean age ends at {last['mean_age']:.0f} years, "
         f"against {last['mean_age_if_nothing']:.0f} if nothing is done."
@@ -175,36 +188,6 @@ def projects_grid(plan: Plan, units: Units = METRIC, most: int = 2000) -> Grid:
         f"{plan.renewal.new_material}."
     )
     return Grid("Projects", reading, pd.DataFrame(table))
-
-
-def risk_matrix(plan: Plan, units: Units = METRIC) -> Grid:
-    """Length by likelihood (steps of the network's mean rate) and consequence (steps of its median cost)."""
-    forecast = plan.renewal.forecast
-    length = forecast.pipes["length_m"].to_numpy()
-    rate = forecast.expected / forecast.years / length * 1e5 * units.rate_factor
-    cost = plan.costs.repair + plan.costs.consequences(forecast.pipes)
-    rates, sums = (
-        np.average(rate, weights=length) * np.array(_LIKELIHOOD_STEPS),
-        np.median(cost) * np.array(_CONSEQUENCE_STEPS),
-    )
-    cells = np.bincount(
-        5 * np.searchsorted(rates, rate) + np.searchsorted(sums, cost), length / units.metres_per_long, 25
-    ).reshape(5, 5)
-
-    def classes(edges: list[str]) -> list[str]:
-        return [
-            f"{at + 1}: {text}" for at, text in enumerate([*(f"up to {edge}" for edge in edges), f"over {edges[-1]}"])
-        ]
-
-    table = pd.DataFrame(
-        cells.round(1), classes([number(edge, 2) for edge in rates]), classes([plan.costs.money(edge) for edge in sums])
-    )
-    table = table.rename_axis(index=f"Likelihood ({units.rate_label})", columns="Cost of one break").iloc[::-1]
-    reading = (
-        f"{number(cells[3:, 3:].sum())} {units.long} are both among the likeliest to break and the "
-        "costliest when they do."
-    )
-    return Grid(f"Likelihood by consequence, in {units.long}", reading, table, "matrix")
 
 
 def hindsight_plot(table: pd.DataFrame, split: Split) -> Plot:

@@ -2,18 +2,32 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import listing, number
+from pipefail_core.basics.wording import count, listing, number
+from pipefail_core.consequence.rules import counts_customers
 from pipefail_core.network import attributes
 
 REFERENCE_MM = 150.0
 LONGEST_CURRENCY = 8
+CUSTOMERS_OUT = "customers out, from the layers"
+"""The column that `with_customers` adds to a copy of the pipes. No network has it, so no model can use it."""
+_LONGEST_OUTAGE_HOURS = 720
 _LONGEST_LIFE = 200
+
+
+class BreakCost(NamedTuple):
+    """By pipe. `damage` goes by diameter, and `rules` is what the multipliers and amounts add to it, or take off."""
+
+    repair: Floats
+    damage: Floats
+    rules: Floats
+    outage: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +56,10 @@ class Costs:
         roadworks_saving: The share of a renewal's price that is saved by doing it with other works.
         service_lives: Pairs of (material or family, mean life in years), for the outlook. Others have placeholders.
         life_spread: The standard deviation of a service life, as a share of its mean.
+        outage_hours: How long the water is off for one break.
+        outage_rate: What an hour without water costs, for one customer. It counts only where customers are known.
+        customers_column: The inventory's count of the customers who lose water when a pipe breaks. Where the valve and
+            customer layers give that count, they are used instead.
 
     Raises:
         InputError: A value is negative or out of range.
@@ -77,6 +95,9 @@ class Costs:
     roadworks_saving: float = 0.25
     service_lives: tuple[tuple[str, float], ...] = ()
     life_spread: float = 0.2
+    outage_hours: float = 6
+    outage_rate: float = 25
+    customers_column: str | None = None
 
     def __post_init__(self) -> None:
         if not self.renewal or not all(0 < value < math.inf for pair in self.renewal for value in pair):
@@ -85,6 +106,7 @@ class Costs:
             self.set_up,
             self.repair,
             self.consequence,
+            self.outage_rate,
             *(multiplier for _, _, multiplier in self.factors),
             *(amount for _, amount in self.amounts),
         ]
@@ -112,6 +134,8 @@ class Costs:
             raise InputError("A service life must be from 5 to 500 years.", "--service-life MATERIAL=YEARS")
         if not 0.01 <= self.life_spread <= 0.5:
             raise InputError("The spread of service lives must be from 1 to 50%.", "--life-spread PERCENT")
+        if not 0 < self.outage_hours <= _LONGEST_OUTAGE_HOURS:
+            raise InputError(f"The hours without water must be above 0, and at most {_LONGEST_OUTAGE_HOURS}.")
 
     def flat(self, price: float) -> "Costs":
         """One price a metre, and nothing else."""
@@ -152,18 +176,82 @@ class Costs:
         return self.repair + self.consequences(pipes)
 
     def consequences(self, pipes: pd.DataFrame) -> Floats:
-        """What a break on each pipe costs beyond its repair. A missing amount counts as the median."""
-        cost = self.consequence * (diameters(pipes) / REFERENCE_MM) ** self.diameter_power
+        """What a break on each pipe costs beyond its repair."""
+        parts = self.parts(pipes)
+        return parts.damage + parts.rules + parts.outage
+
+    def parts(self, pipes: pd.DataFrame) -> BreakCost:
+        """What the cost of a break on each pipe is made of. A missing amount counts as the median."""
+        damage = weighed = self.consequence * (diameters(pipes) / REFERENCE_MM) ** self.diameter_power
         for column, value, factor in self.factors:
-            cost = cost * np.where(rows_where(pipes, column, value), factor, 1)
+            weighed = weighed * np.where(rows_where(pipes, column, value), factor, 1)
+        unused = self.counted_twice(pipes)
         for column, amount in self.amounts:
-            cells = _column(pipes, column)
-            if not pd.api.types.is_numeric_dtype(cells) or cells.isna().all():
-                raise InputError(
-                    f"'{column}' holds no numbers, so a cost cannot be given for each unit of it. Use a multiplier."
-                )
-            cost = cost + amount * cells.fillna(cells.median()).clip(lower=0).to_numpy()
-        return cost
+            if column not in unused:
+                weighed = weighed + amount * _filled(_numbers(pipes, column))
+        hours = self.customer_hours(pipes)
+        outage = np.zeros(len(pipes)) if hours is None else hours * self.outage_rate
+        return BreakCost(np.full(len(pipes), float(self.repair)), damage, weighed - damage, outage)
+
+    def customers(self, pipes: pd.DataFrame) -> pd.Series | None:
+        """Who loses water when each pipe breaks: missing for a pipe that has no count, and None if none has."""
+        column = CUSTOMERS_OUT if CUSTOMERS_OUT in pipes else self.customers_column
+        return _numbers(pipes, column) if column else None
+
+    def customer_hours(self, pipes: pd.DataFrame) -> Floats | None:
+        """Without water, for one break on each pipe. A pipe that has no count takes the median."""
+        customers = self.customers(pipes)
+        return None if customers is None else _filled(customers) * self.outage_hours
+
+    def counted_twice(self, pipes: pd.DataFrame) -> list[str]:
+        """The columns of those `amounts` that are left out, because the outage already prices the customers."""
+        if not self.outage_rate or not (CUSTOMERS_OUT in pipes or self.customers_column):
+            return []
+        own = (self.customers_column or "").casefold()
+        return [column for column, _ in self.amounts if column.casefold() == own or counts_customers(column)]
+
+    def customer_notes(self, pipes: pd.DataFrame) -> tuple[str, ...]:
+        customers = self.customers(pipes)
+        if customers is None:
+            return ()
+        source = (
+            "the layers, with any critical ones weighted"
+            if CUSTOMERS_OUT in pipes
+            else f"the column {self.customers_column}, which may miss those on other pipes that are shut off too"
+        )
+        usual = (self.outage_hours, self.outage_rate) == (Costs.outage_hours, Costs.outage_rate)
+        notes = [
+            f"Each break stops the water for {number(self.outage_hours)} hours, at {self.sign}"
+            f"{number(self.outage_rate)} a customer-hour{' (both are placeholders)' if usual else ''}. "
+            f"Customers are counted from {source}."
+        ]
+        if missing := int(customers.isna().sum()):
+            notes.append(
+                f"For {count(missing, 'pipe')} of {len(pipes):,} it is not known who loses water, so the median of "
+                f"the others is used: {count(customers.median(), 'customer')}."
+            )
+        if unused := self.counted_twice(pipes):
+            notes.append(f"The sum for each unit of {listing(unused)} is left out, as it would count customers twice.")
+        return tuple(notes)
+
+
+def with_customers(pipes: pd.DataFrame, customers_out: pd.Series | None) -> pd.DataFrame:
+    """The pipes, with the customers who lose water when each breaks. `customers_out` goes by pipe id."""
+    if customers_out is None:
+        return pipes
+    counts = customers_out.reindex(pipes["pipe_id"]).to_numpy(float, na_value=np.nan)
+    return pipes if np.isnan(counts).all() else pipes.assign(**{CUSTOMERS_OUT: counts})
+
+
+def _numbers(pipes: pd.DataFrame, name: str) -> pd.Series:
+    cells = _column(pipes, name)
+    if not pd.api.types.is_numeric_dtype(cells) or cells.isna().all():
+        raise InputError(f"'{name}' holds no numbers, so a cost cannot be given for each unit of it. Use a multiplier.")
+    return cells.astype(float).clip(lower=0)
+
+
+def _filled(cells: pd.Series) -> Floats:
+    return cells.fillna(cells.median()).to_numpy()
 
 
 def rows_where(pipes: pd.DataFrame, column: str, value: str) -> np.ndarray:

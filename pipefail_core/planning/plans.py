@@ -81,7 +81,7 @@ class Plan:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self.planning_notes, *self.renewal.notes)
+        return (*self.planning_notes, *self.costs.customer_notes(self.renewal.pipes), *self.renewal.notes)
 
     @property
     def is_empty(self) -> bool:
@@ -195,6 +195,16 @@ class Plan:
         return self.costs.of_a_break(self.renewal.pipes)[self.rows]
 
     @cached_property
+    def customer_hours(self) -> dict[str, Floats]:
+        """Without water because of breaks, in each year: with the work and without. Empty if customers are unknown."""
+        each = self.costs.customer_hours(self.renewal.pipes)
+        if each is None:
+            return {}
+        if_nothing = self.renewal.old.scaled(each).total(self.candidates.years)
+        avoided = each[self.rows] @ self.effects.by_year
+        return {"customer_hours": if_nothing - avoided, "customer_hours_if_nothing": if_nothing}
+
+    @cached_property
     def worth(self) -> dict[str, float]:
         """Whole-life present values: the `repairs` and `consequences` avoided, and the `spend`.
 
@@ -241,6 +251,7 @@ class Plan:
                 "expected_breaks_if_nothing": self.breaks_if_nothing,
                 "breaks_per_100km_year_if_nothing": self.breaks_if_nothing / length.sum() * 1e5,
                 "mean_age_if_nothing": untouched,
+                **self.customer_hours,
             }
         )
 

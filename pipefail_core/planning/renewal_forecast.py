@@ -13,6 +13,7 @@ from pipefail_core.models.forecasting.ageing import Ageing, ageing_of
 from pipefail_core.models.forecasting.forecast import Forecast
 from pipefail_core.models.forecasting.totals import Uncertainty
 from pipefail_core.network import UNKNOWN, Network
+from pipefail_core.planning.costs import with_customers
 from pipefail_core.planning.rates import Rates
 from pipefail_core.planning.scenario import Scenario
 
@@ -76,6 +77,10 @@ class RenewalForecast:
         new_growth = np.full(len(old_growth), self.ageing.rates(case, pd.Series([self.new_material]))[0])
         old, new = Rates.growing(self.old.first_year, old_growth), Rates.growing(self.new.first_year, new_growth)
         return replace(self, old=old, new=new, case=case)
+
+    def serving(self, customers_out: pd.Series | None) -> "RenewalForecast":
+        """The same breaks, on pipes that say how many customers lose water. `customers_out` goes by pipe id."""
+        return replace(self, forecast=replace(self.forecast, pipes=with_customers(self.pipes, customers_out)))
 
     @property
     def pipes(self) -> pd.DataFrame:

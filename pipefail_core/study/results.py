@@ -3,6 +3,7 @@
 The pages, the reports and the command all ask here, so they cannot disagree.
 """
 
+import hashlib
 import threading
 from collections import OrderedDict, defaultdict
 from collections.abc import Callable, Hashable, Mapping
@@ -21,7 +22,7 @@ from pipefail_core.models.forecasting.forecast import Forecast
 from pipefail_core.network import ONE_DAY, Network
 from pipefail_core.planning.backlog import block_values
 from pipefail_core.planning.budgets import by_budget
-from pipefail_core.planning.costs import Costs
+from pipefail_core.planning.costs import Costs, with_customers
 from pipefail_core.planning.doubt import Doubt
 from pipefail_core.planning.hindsight import Hindsight
 from pipefail_core.planning.outlook import ECONOMIC, MOST_YEARS, Outlook
@@ -29,6 +30,7 @@ from pipefail_core.planning.planner import Planner
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.renewal_forecast import RenewalForecast
 from pipefail_core.planning.scenario import BEST_VALUE, Scenario
+from pipefail_core.study.study import Study
 from pipefail_core.validation.backtesting import Backtest, score_all, score_model
 from pipefail_core.validation.scores import Score
 from pipefail_core.validation.splits import default_cutoff, make_splits
@@ -39,12 +41,22 @@ _PIPES_KEPT, _FEWEST_KEPT, _MOST_KEPT = 1_600_000, 4, 24
 
 
 class Results:
-    def __init__(self, network: Network) -> None:
+    """`customers_out` gives those who lose water, by pipe id. It is asked only when a break is priced, and each time,
+    so a change of layers gives new plans but keeps the forecasts and backtests."""
+
+    def __init__(self, network: Network, customers_out: Callable[[], pd.Series | None] = lambda: None) -> None:
         self.network = network
+        self._customers_out = customers_out
+        self._last_customers: tuple[pd.Series | None, bytes] = None, b""
         self.most = min(_MOST_KEPT, max(_FEWEST_KEPT, _PIPES_KEPT // len(network.pipes)))
         self._kinds: defaultdict[Hashable, OrderedDict[Hashable, Any]] = defaultdict(OrderedDict)
         # Two tabs of one browser share their results.
         self._lock = threading.Lock()
+
+    @classmethod
+    def of(cls, study: Study) -> "Results":
+        """With the customers that the study's layers give. A bad layer raises `InputError` when a break is priced."""
+        return cls(study.network, lambda: outages.customers_out if (outages := study.outages) else None)
 
     def remember(self, key: Hashable, work: Callable[[], T]) -> T:
         """The result of `work`, done once for this key. A key's first item is its kind.
@@ -84,12 +96,35 @@ class Results:
     def forecast(self, fitted: Fitted, years: int) -> Forecast:
         return self.remember(("forecast", fitted, years), partial(fitted.forecast, self.network, years))
 
+    def _customers(self) -> tuple[pd.Series | None, bytes]:
+        """With their digest."""
+        customers, last = self._customers_out(), self._last_customers
+        if customers is None:
+            return None, b""
+        if customers is not last[0]:
+            digest = hashlib.sha256(pd.util.hash_pandas_object(customers).to_numpy().tobytes()).digest()
+            last = self._last_customers = customers, digest
+        return last
+
+    @property
+    def pipes(self) -> pd.DataFrame:
+        """Those in service, in a forecast's order, with all that `Costs` needs to price a break."""
+        (customers, digest), network = self._customers(), self.network
+        return self.remember(("pipes", digest), lambda: with_customers(network.pipes[network.in_service], customers))
+
     def renewal(self, fitted: Fitted, scenario: Scenario) -> RenewalForecast:
+        """Whatever rests on the customers is remembered under this, which is a new one when they change."""
+        (customers, digest), breaks = self._customers(), self._breaks(fitted, scenario)
+        if customers is None:
+            return breaks
+        return self.remember(("serving", breaks, digest), partial(breaks.serving, customers))
+
+    def _breaks(self, fitted: Fitted, scenario: Scenario) -> RenewalForecast:
         """A fit with a trend has the same first year in every case of ageing, so that is forecast once."""
 
         def work() -> RenewalForecast:
             if fitted.trend and scenario.ageing:
-                return self.renewal(fitted, replace(scenario, ageing="")).under(scenario.ageing)
+                return self._breaks(fitted, replace(scenario, ageing="")).under(scenario.ageing)
             return RenewalForecast.of(fitted, self.network, scenario)
 
         return self.remember(("renewal", fitted, RenewalForecast.key(scenario)), work)
@@ -100,9 +135,8 @@ class Results:
         return self.remember(("planner", renewal, unlimited, costs), partial(Planner, renewal, unlimited, costs))
 
     def plan(self, fitted: Fitted, scenario: Scenario, costs: Costs) -> Plan:
-        return self.remember(
-            ("plan", fitted, scenario, costs), lambda: self.planner(fitted, scenario, costs).plan(scenario)
-        )
+        key = "plan", fitted, scenario, costs, self._customers()[1]
+        return self.remember(key, lambda: self.planner(fitted, scenario, costs).plan(scenario))
 
     def plans_by_case(self, fitted: Fitted, scenario: Scenario, costs: Costs) -> dict[str, Plan | InputError]:
         """The same question, answered for low, central and high ageing."""
@@ -181,6 +215,9 @@ class Results:
         past = self.remember(
             ("hindsight", result, name, ageing), partial(Hindsight.after, result, name, self.network, ageing)
         )
-        return self.remember(
-            ("followed", past, plan), partial(past.table, plan.scenario, plan.costs, plan.yearly_budget)
-        )
+
+        def work() -> pd.DataFrame:
+            served = replace(past, renewal=past.renewal.serving(self._customers()[0]))
+            return served.table(plan.scenario, plan.costs, plan.yearly_budget)
+
+        return self.remember(("followed", past, plan), work)

@@ -67,7 +67,7 @@ RECORDS = {
     "Layers": record(
         LayerChoices,
         "mains_left_out valves_left_out valves_closed valves_broken customers_left_out critical critical_weight "
-        "count_column pipe_count_column picked_sources join_m valve_m customer_m litres_a_day",
+        "count_column pipe_count_column picked_sources layers_crs join_m valve_m customer_m litres_a_day",
     ),
     "Table": record(Table, "name cells decimal overlong notes crs part"),
     "Choices": record(
@@ -87,7 +87,7 @@ RECORDS = {
         "currency renewal set_up repair consequence diameter_power factors amounts discount_rate life "
         "anode_price anode_effect anode_life anode_soil lining_share lining_life lining_materials lining_sizes "
         "pressure_price pressure_effect roadworks_saving "
-        "service_lives life_spread",
+        "service_lives life_spread outage_hours outage_rate customers_column",
     ),
     "Scenario": record(
         Scenario,

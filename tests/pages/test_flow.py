@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from pages.shell.steps import STEPS
+from pages.shell.steps import STEPS, address
 from pages.shell.widgets import plain
 from pipefail_core import Costs
 from pipefail_core.exhibits.model_details import has_details
@@ -11,7 +11,7 @@ from pipefail_core.models.registry import MODELS
 
 @pytest.mark.parametrize("step", STEPS[2:])
 def test_a_page_reached_too_early_says_what_it_needs(empty_app, step):
-    empty_app.step(step.lower())
+    empty_app.step(address(step))
     assert "needs a pipe inventory" in empty_app.said("info")
 
 
@@ -24,7 +24,7 @@ def test_every_model_goes_through_every_page(app, name):
         app.tab("results", tab)
         assert not app.said("error")
     for step in STEPS[STEPS.index("Models") + 1 :]:
-        app.step(step.lower())
+        app.step(address(step))
         if name == "age" and STEPS.index(step) >= STEPS.index("Plan"):
             assert "only ranks" in app.said("error")
             continue
@@ -33,9 +33,7 @@ def test_every_model_goes_through_every_page(app, name):
             step == "Compare"
         ):
             app.tab("compare", tab)
-        for tab in ("Programme and map", "Other budgets", "Risk matrix", "Hindsight") * (
-            step == "Plan" and name != "age"
-        ):
+        for tab in ("Programme and map", "Other budgets", "Hindsight") * (step == "Plan" and name != "age"):
             app.tab("plan", tab)
         assert not app.said("error")
 
@@ -150,7 +148,7 @@ def test_a_utility_with_no_log_borrows_a_model(empty_app, town_files):
     assert "with no break log" in app.finding
     app.fit("frailty")
     for step in STEPS[2:]:
-        app.step(step.lower())
+        app.step(address(step))
         assert not app.said("error")
     app.step("priorities")
     assert "another network" in app.said("warning") and "Renewing the top 5%" in app.finding
@@ -165,8 +163,9 @@ def test_the_plan_follows_its_controls_without_fitting_again(app, monkeypatch):
     app.set("text_input", r"Budget a year (\$)", "0.25M")
     assert app.finding.count("$250,000 a year renews") == 1
     app.set("selectbox", "Only within", "Soil = clay")
-    app.widget("text_input", "Currency").set_value("EUR")
-    app.press("Use these costs")
+    app.step("costs")
+    app.set("text_input", "Currency", "EUR")
+    app.step("plan")
     assert "EUR 250,000" in app.finding and app.visit.scenario.zone == ("Soil", "clay")
     assert app.visit.costs.placeholders == ["renewal prices", "repair cost", "consequence of a break"]
     app.set("selectbox", "Only within", "The whole network")
@@ -191,7 +190,7 @@ def test_every_view_of_a_plan_with_other_remedies_and_other_works(app):
     app.set("selectbox", "Allow lower pressure in", "Soil = clay")
     app.upload("Paving and sewer works", "paving.csv", f"Street,Year\n{street},{date.today().year + 2}\n".encode())
     assert "anodes" in app.finding and len(app.visit.scenario.roadworks) == 1
-    for tab in ("Programme and map", "Value", "Other budgets", "Every block", "Risk matrix", "Hindsight"):
+    for tab in ("Programme and map", "Value", "Other budgets", "Every block", "Hindsight"):
         app.tab("plan", tab)
         assert not app.test.error and app.test.subheader, tab
 

@@ -11,6 +11,7 @@ from pipefail_core.exhibits.advice import missing_pipes_warning
 from pipefail_core.exhibits.ageing import ageing_finding
 from pipefail_core.exhibits.forecasts import parameter_table
 from pipefail_core.exhibits.report.content import Finding
+from pipefail_core.exhibits.risk import layers_cautions
 from pipefail_core.exhibits.treatments import treatment_assumptions
 from pipefail_core.models.base import NORMAL
 from pipefail_core.planning.costs import REFERENCE_MM
@@ -35,7 +36,7 @@ def cautions(evidence: Evidence) -> tuple[str, ...]:
             evidence.fitted.misses_repeats(study.network)
         ),
     }
-    return tuple(text for text, applies in found.items() if applies)
+    return (*(text for text, applies in found.items() if applies), *layers_cautions(study))
 
 
 def overpromise(evidence: Evidence) -> Iterator[str]:
@@ -70,7 +71,8 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
         costs.diameter_power, f", as diameter to the power {costs.diameter_power:g}"
     )
     weights = [f"{factor:g} times where {column} is {value}" for column, value, factor in costs.factors]
-    weights += [f"{exact(amount)} more for each unit of {column}" for column, amount in costs.amounts]
+    unused = costs.counted_twice(plan.renewal.pipes)
+    weights += [f"{exact(each)} more for each unit of {name}" for name, each in costs.amounts if name not in unused]
     limit = {
         "hold": "the least budget that holds breaks at today's level",
         "due": "no limit, as each project falls due",
@@ -90,6 +92,7 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
         f"Renewal, per {units.short}": "; ".join(prices),
         "Repair of a break": exact(costs.repair),
         "Consequence of a break": "; ".join([f"{exact(costs.consequence)} at {bore(REFERENCE_MM)}{growth}", *weights]),
+        "Customers without water": " ".join(costs.customer_notes(plan.renewal.pipes)),
         "Discount rate": f"{100 * costs.discount_rate:g}% a year, with no inflation",
         "New pipes": f"{plan.renewal.new_material}, lasting {count(costs.life, 'year')}",
         "Ageing": ageing_finding(

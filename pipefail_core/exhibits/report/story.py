@@ -168,13 +168,15 @@ def _options(evidence: Evidence) -> Iterator[Finding]:
 def _programme(evidence: Evidence) -> Iterator[Finding]:
     plan, units = evidence.plan, evidence.study.units
     if plan.is_empty:
-        yield Finding("programme", "The programme renews no pipe", (plans.headline(plan, units),))
+        lines = filter(None, (plans.headline(plan, units), plans.outage_sentence(plan)))
+        yield Finding("programme", "The programme renews no pipe", tuple(lines))
         return
     breaks = plans.breaks_plot(plan)
     renamed = [replace(breaks.series[0], name="With this programme, and its likely range"), *breaks.series[1:]]
     yield Finding(
         "programme",
         plans.headline(plan, units).rstrip("."),
+        tuple(filter(None, [plans.outage_sentence(plan)])),
         exhibits=(replace(breaks, series=renamed), plan_value.worth_plot(plan)),
     )
     if plan.scenario.roadworks:

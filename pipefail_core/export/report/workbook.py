@@ -92,6 +92,8 @@ def _headers(units: Units, currency: str, years: str) -> dict[str, tuple[str, fl
         "mean_age": "Mean age",
         "expected_breaks_if_nothing": "Breaks if nothing is done",
         "mean_age_if_nothing": "Mean age if nothing is done",
+        "customer_hours": "Customer-hours without water",
+        "customer_hours_if_nothing": "Customer-hours if nothing is done",
     }
     return {name: (header, 0.0) for name, header in same.items()} | {
         "length_m": (f"Length ({units.short})", 1 / units.metres_per_short),

@@ -1,0 +1,194 @@
+"""The controls that set the costs. Each applies as it is typed, and a value that is refused changes nothing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from pages.forms.plan_fields import bound
+from pages.shell.visit import Visit
+from pages.shell.widgets import plain
+from pipefail_core.basics.errors import InputError
+from pipefail_core.consequence import rules
+from pipefail_core.exhibits.risk import proposal_sentence
+from pipefail_core.network import attributes
+from pipefail_core.planning.costs import CUSTOMERS_OUT, LONGEST_CURRENCY, REFERENCE_MM
+
+_NO_COLUMN = "Not known"
+
+
+def sums(visit: Visit) -> None:
+    costs, units = visit.costs, visit.units
+    bore = f"{REFERENCE_MM / units.mm_per_bore:.0f} {units.bore}"
+    layered = CUSTOMERS_OUT in visit.results.pipes
+    known = layered or bool(costs.customers_column)
+    damage = "Flooding, lost water and traffic. Leave out the customers' outage if they are counted below."
+    fields = {
+        "repair": ("Repair of a break", 1, 1000, "What the utility pays to mend one."),
+        "consequence": (f"Damage of a break at {bore}", 1, 1000, damage),
+        "diameter_power": ("Its growth with diameter", 1, 0.25, "1: twice the diameter costs twice as much. 0: none."),
+        "outage_hours": ("Hours without water", 1, 1, "For one break. It counts once the customers are known."),
+        "outage_rate": ("Cost of a customer-hour", 1, 5, "Of one hour without water, for one customer."),
+        "set_up": ("Set-up of a project", 1, 1000, "Paid once for each project."),
+        "discount_rate": ("Discount rate (%)", 100, 0.5, "Real, without inflation."),
+        "life": ("Life of a new pipe (years)", 1, 5, "Its price and its benefit are spread over these years."),
+    }
+    places = [place for _ in range(3) for place in st.columns(3, vertical_alignment="bottom")]
+    with places.pop(3):
+        _customers(visit, layered)
+    for place, (name, (label, factor, step, help_)) in zip(places, fields.items(), strict=True):
+        shown = round(float(getattr(costs, name) * factor), 9)
+        place.number_input(
+            label,
+            step=float(step),
+            format="%.10g",
+            help=help_,
+            disabled=name.startswith("outage") and not known,
+            **bound(visit, "costs", name, shown, _divided_by(factor)),
+        )
+    if message := visit.refused.pop("plan", None):
+        st.error(plain(f"{message} The value before it is kept."))
+
+
+def _divided_by(factor: float) -> Callable[[float], float]:
+    return lambda value: value / factor
+
+
+def _customers(visit: Visit, layered: bool) -> None:
+    label, now = "Customers cut off", visit.costs.customers_column
+    if layered:
+        st.selectbox(label, ["From the layers"], disabled=True, help="See the tab Who loses water.")
+        return
+    st.selectbox(
+        label,
+        list(dict.fromkeys([_NO_COLUMN, *filter(None, [now]), *_numeric_columns(visit)])),
+        help="A column with each pipe's customers. Or add valves and customers in the tab Who loses water.",
+        **bound(
+            visit, "costs", "customers_column", now or _NO_COLUMN, lambda name: None if name == _NO_COLUMN else name
+        ),
+    )
+
+
+def _numeric_columns(visit: Visit) -> list[str]:
+    pipes = visit.results.pipes
+    numeric = (name for name in visit.network.other_columns if attributes.is_numeric(visit.network, name))
+    return [name for name in numeric if pipes[name].notna().any()]
+
+
+def proposals(visit: Visit) -> None:
+    """Those for a column that has no rule yet."""
+    costs, pipes = visit.costs, visit.results.pipes
+    found = visit.remember(
+        ("proposals", costs.consequence),
+        lambda: rules.propose(pipes, list(visit.network.other_columns), costs.consequence),
+    )
+    ruled = {row[0].casefold() for row in (*costs.factors, *costs.amounts)}
+    counted = costs.customers_column or CUSTOMERS_OUT in pipes
+    offered = [
+        each for each in found if each.column.casefold() not in ruled and not (counted and each.kind == rules.CUSTOMERS)
+    ]
+    for proposal in offered:
+        with st.container(horizontal=True, vertical_alignment="center", border=True):
+            st.markdown(plain(proposal_sentence(proposal, costs)), width="stretch")
+            st.button("Accept", key=f"accept_{proposal.column}", on_click=_accept, args=(visit, proposal))
+    if offered:
+        st.caption("These are proposed from your columns, as a start to edit. None applies until you accept it.")
+    elif not found:
+        st.caption("No column was recognised as criticality, road class, traffic, a bridge or customers.")
+
+
+def _accept(visit: Visit, proposal: rules.Proposal) -> None:
+    costs, column = visit.costs, proposal.column
+    if proposal.kind == rules.CUSTOMERS:
+        visit.costs = replace(costs, customers_column=column)
+    elif proposal.amount:
+        visit.costs = replace(costs, amounts=(*costs.amounts, (column, proposal.amount)))
+    else:
+        visit.costs = replace(costs, factors=(*costs.factors, *((column, *row) for row in proposal.factors)))
+
+
+def prices(visit: Visit) -> None:
+    units = visit.units
+    bore, price = f"Diameter ({units.bore})", f"Renewal, per {units.short}"
+
+    def as_table() -> pd.DataFrame:
+        table = pd.DataFrame(visit.costs.renewal, columns=[bore, price], dtype=float)
+        return (table * [1 / units.mm_per_bore, units.metres_per_short]).round(2)
+
+    def changes(table: pd.DataFrame) -> dict[str, Any]:
+        """A row that was not edited keeps its digits."""
+        exact = dict(zip(as_table().itertuples(index=False, name=None), visit.costs.renewal, strict=True))
+        rows = table.astype(float).itertuples(index=False, name=None)
+        inward = (exact.get(row, (row[0] * units.mm_per_bore, row[1] / units.metres_per_short)) for row in rows)
+        return {"renewal": tuple(inward)}
+
+    _live_table(visit, "prices", as_table, changes, {})
+    help_ = "A sign or a code. Nothing is converted."
+    st.text_input(
+        "Currency", max_chars=LONGEST_CURRENCY, help=help_, **bound(visit, "costs", "currency", visit.costs.currency)
+    )
+
+
+def own_rules(visit: Visit) -> None:
+    """A cause is a (column, value) that multiplies the damage, or a (column,) that adds to it."""
+    costs = visit.costs
+    causes: dict[str, tuple[Any, ...]] = {
+        f"times, where {column} = {value}": (column, value)
+        for column, value in (*(row[:2] for row in costs.factors), *visit.kinds_of_pipe)
+    }
+    numeric = (*(row[0] for row in costs.amounts), *_numeric_columns(visit))
+    causes |= {f"more, for each unit of {name}": (name,) for name in numeric}
+    labels = {cause: label for label, cause in causes.items()}
+
+    def as_table() -> pd.DataFrame:
+        rows = [(row[-1], labels[row[:-1]]) for row in (*visit.costs.factors, *visit.costs.amounts)]
+        return pd.DataFrame(rows, columns=["Damage is", "When"]).astype({"Damage is": float, "When": str})
+
+    def changes(table: pd.DataFrame) -> dict[str, Any]:
+        found = [(*causes[label], float(value)) for value, label in table.to_numpy() if label in causes]
+        return {
+            "factors": tuple(row for row in found if len(row) == 3),
+            "amounts": tuple(row for row in found if len(row) == 2),
+        }
+
+    when = st.column_config.SelectboxColumn(options=list(causes), width="large")
+    _live_table(visit, "rules", as_table, changes, {"When": when})
+    st.caption("Add a row for a rule of your own. Where several multipliers meet on one pipe, all of them apply.")
+
+
+@dataclass
+class _Draft:
+    """An editor began with `start`, and now holds `typed`. `applied` is the table of the costs as it left them."""
+
+    turn: int
+    start: pd.DataFrame
+    typed: pd.DataFrame
+    applied: pd.DataFrame
+
+
+def _live_table(
+    visit: Visit,
+    name: str,
+    as_table: Callable[[], pd.DataFrame],
+    changes: Callable[[pd.DataFrame], dict[str, Any]],
+    columns: dict[str, Any],
+) -> None:
+    """Finished rows apply at once. What is unfinished or refused stays as typed, even when the page is left."""
+    now, draft = as_table(), st.session_state.get(f"draft_{name}")
+    if draft is None or not draft.applied.equals(now):
+        draft = st.session_state[f"draft_{name}"] = _Draft(draft.turn + 1 if draft else 0, now, now, now)
+    elif f"{name}_{draft.turn}" not in st.session_state:
+        draft.start = draft.typed.reset_index(drop=True)
+    draft.typed = st.data_editor(
+        draft.start, key=f"{name}_{draft.turn}", num_rows="dynamic", hide_index=True, column_config=columns
+    )
+    finished = draft.typed.dropna()
+    if len(finished) < len(draft.typed.dropna(how="all")):
+        st.caption("A row counts once both its cells are filled.")
+    try:
+        visit.costs = replace(visit.costs, **changes(finished))
+    except InputError as error:
+        st.error(plain(f"{error.message} Until that is mended, the table before it is used."))
+    draft.applied = as_table()
