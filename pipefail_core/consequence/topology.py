@@ -30,6 +30,7 @@ class Topology:
         load_unit: 'customers' or 'lps'.
         link_shapes: Each link's line, in the coordinates of `crs`, or None where there are no positions.
         node_xy: Each node's position in those coordinates, as one row, or None.
+        notes: Sentences on how the data were taken.
     """
 
     pipe_ids: np.ndarray
@@ -48,3 +49,4 @@ class Topology:
     link_shapes: np.ndarray | None = None
     node_xy: Floats | None = None
     crs: str | None = None
+    notes: tuple[str, ...] = ()
