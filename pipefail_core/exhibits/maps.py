@@ -66,7 +66,7 @@ def plan_map(plan: Plan, units: Units = METRIC) -> PipeMap:
 
 
 def path_of(network: Network, pipe_ids: pd.Series | list[str]) -> Floats:
-    return _path(_lon_lat(network, _rows(network, pipe_ids)))
+    return path_through(_lon_lat(network, _rows(network, pipe_ids)))
 
 
 def _map(
@@ -74,11 +74,11 @@ def _map(
 ) -> PipeMap:
     """Only the background is ever simplified or thinned."""
     rows = _rows(network, ids)
-    layers = [Layer(name, _path(_lon_lat(network, rows[band == at]))) for at, name in enumerate(names)]
+    layers = [Layer(name, path_through(_lon_lat(network, rows[band == at]))) for at, name in enumerate(names)]
     rest = np.sort(rows[band == len(names)])
     shown = rest[np.argsort(-network.length_m[rest], kind="stable")[:_MOST_BACKGROUND]]
     layers.append(
-        Layer("Other pipes", _path(shapely.simplify(_lon_lat(network, shown), 1e-4, preserve_topology=False)))
+        Layer("Other pipes", path_through(shapely.simplify(_lon_lat(network, shown), 1e-4, preserve_topology=False)))
     )
     counts = network.histories.count
     broken = np.argsort(-counts, kind="stable")[: min(_MOST_POINTS, np.count_nonzero(counts))]
@@ -116,6 +116,6 @@ def _points(network: Network, rows: Ints, **columns: object) -> pd.DataFrame:
     return pd.DataFrame({"lon": lon, "lat": lat, **columns}).dropna(subset="lon")
 
 
-def _path(shapes: np.ndarray) -> Floats:
+def path_through(shapes: np.ndarray) -> Floats:
     points, line = shapely.get_coordinates(shapely.get_parts(shapes), return_index=True)
     return np.insert(points, np.flatnonzero(np.diff(line)) + 1, np.nan, axis=0)
