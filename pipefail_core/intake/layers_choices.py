@@ -27,6 +27,8 @@ class LayerChoices:
         pipe_count_column: The inventory's column with the customers on each pipe, or "none". It is used where there
             is no customers layer.
         picked_sources: Further sources as (x, y), in the coordinates of the mains.
+        layers_crs: The coordinate system of the layers that name none. Otherwise they are taken to be in that of the
+            mains, or in degrees if they look so.
         join_m: A main's end joins another main that is this near.
         valve_m: A valve stands on the nearest main within this distance.
         customer_m: A customer, a hydrant or a source belongs to the nearest main within this distance.
@@ -43,6 +45,7 @@ class LayerChoices:
     count_column: str | None = None
     pipe_count_column: str | None = None
     picked_sources: tuple[tuple[float, float], ...] = ()
+    layers_crs: str | None = None
     join_m: float = 0.1
     valve_m: float = 0.1
     customer_m: float = 100.0

@@ -15,11 +15,12 @@ LAYERS = {
     "supplies": r"\bsources?\b|reservo|\btanks?\b|tower|\bsuppl(y|ies)\b|treatment|\bwells?\b|chateau|captage|behalter"
     r"|wasserwerk|quelle|deposito|fuente|tanque|serbatoi|sorgent|\bbron(nen)?\b|\bfontes?\b",
 }
+NOT_A_LAYER = r"break|burst|leak|repair|complain|\bcalls?\b|zone|\bareas?\b|fuite|casse|schad|bruch|fuga|rotura|\blek"
 
 NOT_IN_SERVICE = (
     r"abandon|disus|decommis|retired|removed|\binacti|inakti|inatt|inativ|(out of|not in|no) (service|use)|not active"
     r"|propos|planned|pending|future|demolish|disconnect|terminated|cancel|fictit|ficti[fv]|fiktiv|virtu[ae]l"
-    r"|desaffect|hors service|supprim|detruit|\bprojete?e?\b|stillgelegt|au(ss|ß)er betrieb|geplant|verdammt"
+    r"|desaffect|hors service|supprim|detruit|\bprojete?e?\b|stillgelegt|ausser betrieb|geplant"
     r"|fuera de (servicio|uso)|\bbaja\b|proyectad|anulad|dismess|abbandon|fuori (servizio|uso)|buiten (gebruik|bedrijf)"
     r"|vervallen|desativ|fora de (servico|uso)"
 )
@@ -28,18 +29,20 @@ NOT_ISOLATING = (
     r"|domestic|\bfire|\bmeter|hydrant|hidrant|idrant|\bair\b|vacuum|blow ?off|wash ?out|scour|drain|flush|\bcheck\b"
     r"|non ?return|reflux|\b(prv|psv|arv|nrv)\b|reduc|sustain|relief|regul|altitude|by ?pass|sampl"
     r"|branchement|vidange|ventouse|purg|clapet|anti ?retour|jauge|incend"
-    r"|hausanschl|anschluss|[bl]?eluft|entluft|entleer|spul|ruckschlag|ruckfluss|druckmind|umgehung"
+    r"|hausanschl|anschluss|beluft|entluft|entleer|spul|ruckschlag|ruckfluss|druckmind|umgehung"
     r"|acometida|ventosa|desague|retenc|ramal|descarga|redut|allacci|sfiato|scarico|ritegno|ridut"
     r"|dienstkra|aansluit|ontlucht|\bspui|terugslag|brandkra"
 )
-CLOSED = r"(?<!not )\b(closed?|shut|nc|fermee?|geschlossen|zu|cerrad[ao]|chius[ao]|dicht|gesloten|fechad[ao]|stangd)\b"
+CLOSED = r"(?<!not )\b(closed|shut|nc|fermee?|geschlossen|zu|cerrad[ao]|chius[ao]|dicht|gesloten|fechad[ao]|stangd)\b"
+SHUT = r"^(is ?|normally ?|norm ?)?(closed|shut|fermee?|geschlossen|cerrad[ao]|chius[ao]|gesloten|fechad[ao])( ?flag)?$"
+GONE = r"^(is ?)?(abandon\w*|disused|retired|removed|inactive|desaffecte|stillgelegt)( ?flag)?$"
 BROKEN = (
     r"(?<!not )(broken|seized|stuck|defe[ck]t)|inoperab|(not|non) ?operab|\bcassee?\b|bloquee?\b|grippe|en panne|kaputt"
     r"|averiad|\brot[ao]\b|guast|kapot|avariad"
 )
-OPEN = r"^(is |normally )?(open|ouverte?|offen|abiert[ao]|apert[ao]|abert[ao])$"
+OPEN = r"^(is ?|normally ?|norm ?)?(open|ouverte?|offen|abiert[ao]|apert[ao]|abert[ao])$"
 OPERABLE = r"^(is )?(operab\w*|operational|man(oe|œ)uvrable|bedienbar)$"
-ACTIVE = r"^(is )?(active?|actif|aktiv|activ[ao]|attiv[ao]|ativ[ao]|actief|in service|en service|in betrieb)$"
+ACTIVE = r"^(is )?(active?|actif|aktiv|activ[ao]|attiv[ao]|ativ[ao]|actief|in service|en service|in betrieb)( ?flag)?$"
 CRITICAL = (
     r"(?<!non )(?<!not )(?<!no )\b(criti(cal|que|c[ao])|kritisch|sensitive|sensib|vulnerab|priorit(y|aire|ari[ao])\b)"
     r"|hospital(?!ity)|hopital|ospedal|krankenhaus|ziekenhuis|\bspital|[ck]lini[ckq]|dial[yi]s|nursing|care home|hospice"
@@ -52,14 +55,23 @@ COUNT = (
     r"|viviendas|utenze|klanten|aansluitingen|ligacoes"
 )
 POINT_COUNT = rf"{COUNT}|^(count|units|anzahl|aantal|cantidad|quantidade)$"
+AMOUNT = r"\b(count|cnt|weight|population|people|persons|residents|habitant\w*|einwohner|inwoners|flats|apartments)\b"
+NUMBERING = r"id\b|\b(number|no|nr|num|numero|nummer|code|ref|key|account)$|nummer$"
+NAME = r"name|\bnom(bre|e)?\b|naam|apellido"
 PERSONAL = (
-    r"name|\bnom(bre|e)?\b|naam|owner|occupant|tenant|holder|contact|titula|proprietai|inhaber|eigentum|apellido"
-    r"|ad+res+|\baddr|street|\broad\b|\brue\b|\bvoie\b|stra(ss|ß)e|straat|calle|direcc|indirizz|\bvia\b|\brua\b|enderec"
-    r"|\bhouse ?(n|$)|hausn|huisn|civic|phone|\btel\b|mail|post ?(al|code)|\bzip\b|comment|remark|\bnotes?\b"
+    r"owner|occupant|tenant|holder|contact|titula|proprietai|inhaber|eigentum|ad+res+|\baddr|street|\brue\b|\bvoie\b"
+    r"|strasse|straat|calle|direcc|indirizz|\brua\b|enderec|\bhouse ?(n|$)|hausn|huisn|civic|phone|\btel\b|mail"
 )
 KIND = (
-    r"typ|tipo|class|klass|clase|categor|kategor|kind|\bart\b|soort|genre|nature|\bus(e|age|o)\b|nutzung|sector|tarif"
-    r"|stat(us|e|ut|o)|\betat\b|estado|zustand|situac|life ?cycle|fun[ck]|fonction|funzion|criti|kritisch|priorit|sensi"
+    r"typ|tipo|class|klass|clase|categor|kategor|\bkind|art$|soort|genre|nature|\bus(e|age|o)\b|nutzung|sector|tarif"
+    r"|fun[ck]|fonction|funzion|purpose|\brole\b|asset ?group|zweck"
+)
+STATUS = r"stat(us|ut|o)|\bstate\b|\betat\b|estado|zustand|toestand|situac|life ?cycle"
+CRITICALITY = r"criti|kritisch|priorit|sensi[tb]|vulnerab"
+HIGH = r"^(very )?(high|haute?|elevee?|hoch|alt[ao]|hoog)$"
+OTHER_MATTERS = (
+    r"lin(ing|er|ed)\b|renew|replac|inspect|rehab|work|survey|project|flush|clean|exercis|maint|repair|review|approv"
+    r"|anode|cathod|\bcp\b|bill|pay|meter|travaux|renouv|sanier|erneuer|renova"
 )
 FREE_TEXT = r"comment|remark|\bnotes?\b|bemerk|remarq|observ|opmerk|street|\broad\b|\brue\b|location|owner|source"
 TURNING = r"direction|\bdir\b|turn|rotation|\bsens\b|richtung|sentido|\bto (close|open)"

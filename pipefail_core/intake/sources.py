@@ -3,19 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.detect.columns import NO_COLUMN
 from pipefail_core.intake.detect.pairing import pick_inventory, pick_log
+from pipefail_core.intake.epanet import EpanetFile
 from pipefail_core.intake.files.reading import Parts, read_path
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.layers import NOUNS, pick_layer
-
-if TYPE_CHECKING:
-    from pipefail_core.intake.epanet import EpanetFile
 
 _SAME_LAYOUT = 0.7
 
@@ -48,7 +46,7 @@ class Sources:
     customers: Table | None = None
     supplies: Table | None = None
     hydrants: Table | None = None
-    epanet: "EpanetFile | None" = None
+    epanet: EpanetFile | None = None
 
     @property
     def without_layers(self) -> "Sources":

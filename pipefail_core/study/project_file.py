@@ -9,6 +9,7 @@ import pyarrow
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import Units
 from pipefail_core.basics.writing import zip_bytes
+from pipefail_core.consequence.finding import anonymous
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.files import archives
 from pipefail_core.intake.files.reading import read_content
@@ -52,9 +53,11 @@ _WHEN_ABSENT = {"layers": {"$type": "Layers"}}
 
 
 def project_bytes(study: Study) -> bytes:
-    encoder = Encoder()
+    """Of a layer of customers, only positions, kinds and counts are kept."""
+    encoder, sources = Encoder(), anonymous(study.sources, study.choices, study.layer_choices, study.intake)
     index = {"format": "pipefail", "version": FORMAT}
-    index |= {key: encoder.encode(getattr(study, part.attribute)) for key, part in _PARTS.items()}
+    parts = {key: getattr(study, part.attribute) for key, part in _PARTS.items()} | {"sources": sources}
+    index |= {key: encoder.encode(part) for key, part in parts.items()}
     # Whether a fit is current is stored, and not its digest, which a library's next version may work out otherwise.
     fits = [
         {"name": name, "current": kept.digest == study.digest, "fitted": encoder.encode(kept.fitted)}

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pipefail_core.basics.wording import Units
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.detect.irregularities import Irregularity
+from pipefail_core.intake.epanet import EpanetFile
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.layers_choices import LayerChoices
 from pipefail_core.intake.loading import Intake
@@ -69,6 +70,7 @@ RECORDS = {
         "mains_left_out valves_left_out valves_closed valves_broken customers_left_out critical critical_weight "
         "count_column pipe_count_column picked_sources layers_crs join_m valve_m customer_m litres_a_day",
     ),
+    "Epanet": record(EpanetFile, "name text"),
     "Table": record(Table, "name cells decimal overlong notes crs part"),
     "Choices": record(
         Choices,

@@ -1,0 +1,86 @@
+"""Read a layer's points, from its geometry or its columns of coordinates, into the coordinates of the mains."""
+
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from pipefail_core.basics.arrays import Floats
+from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import count
+from pipefail_core.intake.detect.columns import detect_roles
+from pipefail_core.intake.files.table import Table
+from pipefail_core.intake.layers import NOUNS
+from pipefail_core.intake.values import positions
+from pipefail_core.network import geometry
+
+_WKT = r"(?i)(srid=\d+;)?(multi)?(point|linestring|polygon)\s*[zm]*\s*\("
+_LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
+_CRS_FLAG = "--layers-crs CODE"
+
+
+def position_headers(table: Table) -> dict[str, str]:
+    """The column of shapes, or else the two of coordinates, by the roles that they have in a break log."""
+    some = table.sample.iloc[:: 1 + len(table.sample) // 50]
+    for header in reversed(table.headers):
+        if some[header].str.match(_WKT).any():
+            return {"break_geometry": header}
+    found = detect_roles(table, list(positions.POINT), set())
+    return found if len(found) == len(positions.POINT) else {}
+
+
+def read_points(table: Table, kind: str, crs: str | None, layers_crs: str | None, notes: list[str]) -> Floats:
+    """A row of (x, y) in `crs` for each of the table's, and NaN where it has no position.
+
+    A parcel or a reservoir may be drawn as an area, and stands at its centre. `layers_crs` is for a table that names no
+    coordinate system.
+    """
+    noun, headers = NOUNS[kind], position_headers(table)
+    if table.cells.empty:
+        raise InputError(f"{table.name} has a header but no rows. Export it again, with its {noun}.")
+    wkt = positions.read_wkt(table, headers, "break_geometry", positions.POINT, None)
+    shapes = np.full(1, None) if wkt is None else geometry.parse(wkt)
+    if wkt is None or pd.isna(shapes).all():
+        raise InputError(
+            f"{table.name} gives no positions for the {noun}. Export it as a GIS layer of points, or as a table with "
+            "columns named X and Y, or Longitude and Latitude."
+        )
+    drawn, lines = pd.notna(shapes).sum(), np.isin(shapely.get_type_id(shapes), _LINES)
+    areas = (shapely.get_dimensions(shapes) == 2) & (kind in ("valves", "hydrants"))
+    for wrong, what in ((lines, "lines"), (areas, "areas")):
+        if wrong.sum() > drawn / 2:
+            raise InputError(
+                f"{table.name} holds {what}, but {noun} must be points. Check that it is the right layer, or turn "
+                "it into points in your GIS."
+            )
+    xy = geometry.middles(shapes)
+    xy[lines | areas | ~xy.any(axis=1) | table.cells.index.isin(table.overlong)] = np.nan
+    if lacking := np.isnan(xy[:, 0]).sum():
+        notes.append(f"{table.name} has {count(lacking, 'row')} with no usable point, which cannot be counted.")
+    own = _system(table, headers, wkt, crs, layers_crs)
+    if own is None or crs is None or own == crs:
+        return xy
+    notes.append(f"The {noun} were converted from {pyproj.CRS(own).name} to the coordinates of the mains.")
+    moved = np.column_stack(pyproj.Transformer.from_crs(own, crs, always_xy=True).transform(xy[:, 0], xy[:, 1]))
+    return np.where(np.isfinite(moved), moved, np.nan)
+
+
+def not_near_the_mains(table: Table, kind: str, reach: float) -> InputError:
+    return InputError(
+        f"None of the {NOUNS[kind]} in {table.name} lies within {reach:g} m of a main. They are probably in another "
+        "coordinate system, or from another network. Export them in the system of the mains, or name the system of "
+        "each.",
+        f"{_CRS_FLAG}, --crs CODE",
+    )
+
+
+def _system(table: Table, headers: dict[str, str], wkt: pd.Series, crs: str | None, given: str | None) -> str | None:
+    """The user's word, if the file names no system; None stands for that of the mains."""
+    if given and not (table.crs and "break_geometry" in headers):
+        try:
+            return geometry.system(given)
+        except InputError as error:
+            raise InputError(error.message, _CRS_FLAG) from error
+    own = positions.find_system(table, headers.get("break_geometry"), wkt, None, [])
+    in_degrees = crs is not None and pyproj.CRS(crs).is_geographic
+    return None if in_degrees and not table.crs and own == geometry.LON_LAT else own
