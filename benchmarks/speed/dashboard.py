@@ -83,7 +83,8 @@ def _controls(visitor: Visitor) -> dict[str, float]:
     found["Search the ranking"] = typical(visitor.type, "Pipe id or street", "oak", "elm", "wm-1")
     found["Change the years ahead"] = typical(visitor.type, "Years ahead", 3, 7, 10)
     found["Open Plan"] = timed(visitor.step, "Plan")
-    visitor.choose("Limit by", "Budget")
+    visitor.page.get_by_role("radio", name="Spend this much").click()
+    visitor.settle()
     found["Move the budget"] = typical(visitor.type, "Budget a year", 3_000_000, 20_000_000, 50_000_000)
     found["Change the strategy"] = typical(
         visitor.choose, "Strategy", "Oldest first", "Highest break rate", "Most breaks"
