@@ -36,6 +36,7 @@ tabs = {
     "Who loses water": lambda: isolation.who_loses_water(visit),
     "Risk matrix": lambda: costs_lists.matrix(visit),
     "Mains to inspect": lambda: costs_lists.inspections(visit),
+    "New valves": lambda: costs_lists.valves(visit),
 }
 
 

@@ -8,9 +8,10 @@ import streamlit as st
 from pages.forms.priorities_table import show_blocks, show_pipes
 from pages.shell.gates import need_fit
 from pages.shell.visit import Visit
-from pages.shell.widgets import download_pipes, download_table, plain
+from pages.shell.widgets import download_pipes, download_table, exhibit, plain
 from pipefail_core.charts.exhibits import draw_grid
 from pipefail_core.consequence.risk import CLASSES, RiskMatrix, to_inspect
+from pipefail_core.consequence.risk_valves import valve_places
 from pipefail_core.exhibits import risk
 from pipefail_core.exhibits.forecasts import ranked_unit
 from pipefail_core.planning.backlog import block_values
@@ -76,3 +77,14 @@ def inspections(visit: Visit) -> None:
         if len(table):
             show_blocks(table, ranked_unit(forecast), visit.units, costs.currency)
             download_pipes("Download the mains to inspect", "inspect", table, visit.network, forecast.members)
+
+
+def valves(visit: Visit) -> None:
+    outages, top = visit.outages, st.container()
+    if outages is None or outages.customers_out is None:
+        st.info("This list needs valves and customers that connect to the mains. Give them in the tab Who loses water.")
+        return
+    forecast = _renewal(visit).forecast
+    places = visit.remember(("new valves", outages, forecast), partial(valve_places, outages, forecast))
+    with top:
+        exhibit(risk.valves_grid(places, visit.costs, outages.isolation.topology.crs), {})

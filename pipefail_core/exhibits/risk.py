@@ -143,6 +143,34 @@ def inspect_sentence(table: pd.DataFrame, forecast: Forecast, costs: Costs, unit
     )
 
 
+def valves_grid(places: pd.DataFrame, costs: Costs, crs: str | None) -> Grid:
+    """`places` is that of `valve_places`, and `crs` the system of its coordinates."""
+    hours = places["customers_spared"] * costs.outage_hours
+    table = {
+        "Rank": np.arange(1, len(places) + 1),
+        "On pipe": places["pipe_id"],
+        "Street": places["street"],
+        "Customer-hours saved a year": hours.round(1),
+        f"Worth a year ({costs.currency})": (hours * costs.outage_rate).round(),
+        **{f"{axis} ({crs})" if crs else axis: places[axis.lower()].map(_coordinate) for axis in "XY"},
+    }
+    reading = "No single new valve would keep any customer in water."
+    if len(places):
+        best = places.iloc[0]
+        street = f" on {best['street']}" if isinstance(best["street"], str) else ""
+        reading = (
+            f"A new valve in pipe {best['pipe_id']}{street} would save about {number(hours.iloc[0], 2)} customer-hours "
+            f"a year, worth {costs.money(hours.iloc[0] * costs.outage_rate)} a year. Each row is the best place in one "
+            "segment, with no pipe renewed and each customer counted once, critical or not. Check on site first that "
+            "no valve is there already."
+        )
+    return Grid("Where one new valve would save most", reading, pd.DataFrame(table).dropna(axis=1, how="all"))
+
+
+def _coordinate(value: float) -> str | None:
+    return None if np.isnan(value) else f"{value:.9g}"
+
+
 def _typical_and_worst(each: Floats) -> tuple[int, int]:
     """The rows of the median pipe, and of the dearest."""
     return int(np.argsort(each, kind="stable")[(len(each) - 1) // 2]), int(each.argmax())

@@ -1,0 +1,39 @@
+import pandas as pd
+
+from pipefail_core import Costs
+
+
+def test_costs_apply_as_typed_and_a_bad_one_loses_nothing(app):
+    app.step("costs")
+    app.set("number_input", "Repair of a break", 12_000.0)
+    app.set("number_input", "Its growth with diameter", 0.0)
+    assert "$32,000 on every pipe" in app.finding
+    app.set("number_input", "Discount rate (%)", 80.0)
+    assert "discount rate must be" in app.said("error")
+    app.set("radio", "Units", "US")
+    assert app.visit.costs == Costs(repair=12_000, diameter_power=0)
+    app.visit.costs = Costs(factors=(("Gone", "x", 2),))
+    app.run()
+    assert "no column 'Gone'" in app.said("error") and app.widget("text_input", "Currency")
+
+
+def test_a_proposal_applies_once_accepted_and_reaches_the_ranking_and_the_plan(app, town_files):
+    pipes = pd.read_csv(town_files[0], dtype=str)
+    app.upload("Pipe inventory", "more.csv", pipes.assign(Connections=pipes.index % 400).to_csv(index=False).encode())
+    app.fit("poisson")
+    app.step("costs")
+    assert "Customers, from Connections" in app.said("markdown") and app.visit.costs == Costs()
+    app.test.button(key="accept_Connections").click()
+    app.run()
+    assert app.visit.costs.customers_column == "Connections" and "from Connections" not in app.said("markdown")
+    for tab, said in (("Risk matrix", "This cell has"), ("Mains to inspect", "300 mm or more")):
+        app.tab("costs", tab)
+        assert said in app.said("markdown")
+    app.tab("costs", "New valves")
+    assert "needs valves and customers" in app.said("info")
+    app.step("priorities")
+    app.set("button_group", "Order by", "consequence")
+    assert app.test.dataframe[0].value["One break ($)"].is_monotonic_decreasing
+    assert "in the order of likelihood and not of consequence" in app.said("caption")
+    app.step("plan")
+    assert "customer-hours without water" in app.said("markdown")
