@@ -5,7 +5,16 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from pipefail_core.cli.flags import AgeingFlag, DataFlags, Json, ModelFlags, ReadingFlags, parse_date, with_flag_groups
+from pipefail_core.cli.flags import (
+    AgeingFlag,
+    ConsequenceFlags,
+    DataFlags,
+    Json,
+    ModelFlags,
+    ReadingFlags,
+    parse_date,
+    with_flag_groups,
+)
 from pipefail_core.cli.plan_flags import OutlookFlags, PlanFlags, ReportFlags
 
 app = Typer(
@@ -29,7 +38,7 @@ def dashboard(
 
 @app.command()
 def demo(
-    out: Annotated[Path, Option(metavar="DIR", help="The folder for pipes.csv, breaks.csv and weather.csv.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the pipes, breaks, weather and layers.")],
     pipes: Annotated[int, Option(help="How many pipes.")] = 15_000,
     seed: Annotated[int, Option(help="Another seed gives another town.")] = 1,
     as_json: Json = False,
@@ -115,6 +124,20 @@ def backtest(
     from pipefail_core.cli import model_tasks
 
     model_tasks.backtest(data, choice, parse_date(cutoff, "--cutoff"), years, split, as_json)
+
+
+@app.command()
+@with_flag_groups
+def consequence(
+    asked: ConsequenceFlags,
+    out: Annotated[Path, Option(metavar="FILE", help="A row for each main; the extension picks the format.")],
+    faults: Annotated[Path | None, Option(metavar="FILE", help="Also write what did not connect.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Find the valves to close for each main, and who loses water. It needs no break log."""
+    from pipefail_core.cli import consequence_tasks
+
+    consequence_tasks.consequence(asked, out, faults, as_json)
 
 
 @app.command()

@@ -19,7 +19,7 @@ from pipefail_core.simulate.demo import demo_files
 
 
 def demo(out: Path, pipes: int, seed: int, as_json: bool) -> None:
-    files = demo_files(pipes, seed)
+    files = demo_files(pipes, seed, layers=True)
     for name, content in files.items():
         write_file(out / name, content)
     facts = {"pipes": pipes, "seed": seed, "files": [str(out / name) for name in files]}

@@ -48,8 +48,82 @@ class ReadingFlags:
         }
 
 
+_LAYERS = "Who loses water"
+_MARKS = ("mains_left_out", "valves_left_out", "valves_closed", "valves_broken", "customers_left_out", "critical")
+
+
+def _marks(name: str, help: str) -> Any:
+    return flag(name, "HEADER=VALUE|none", f"{help} May repeat.", _LAYERS)
+
+
 @dataclass(kw_only=True)
-class DataFlags(ReadingFlags):
+class LayerFlags(ReadingFlags):
+    """The layers that tell who loses water. The flags that mark rows replace what is proposed."""
+
+    valves: Annotated[Path | None, flag("--valves", "FILE", "A point for each valve.", _LAYERS)] = None
+    customers: Annotated[Path | None, flag("--customers", "FILE", "Address or meter points.", _LAYERS)] = None
+    supplies: Annotated[Path | None, flag("--sources", "FILE", "Works, tanks and bulk supplies.", _LAYERS)] = None
+    hydrants: Annotated[Path | None, flag("--hydrants", "FILE", "A point for each hydrant.", _LAYERS)] = None
+    epanet: Annotated[Path | None, flag("--epanet", "FILE", "A model, in place of the layers.", _LAYERS)] = None
+    source_at: Annotated[list[str] | None, flag("--source-at", "X,Y", "A source. May repeat.", _LAYERS)] = None
+    layers_crs: Annotated[str | None, flag("--layers-crs", "CODE", "For layers that name none.", _LAYERS)] = None
+    mains_left_out: Annotated[list[str] | None, _marks("--mains-left-out", "Not in service.")] = None
+    valves_left_out: Annotated[list[str] | None, _marks("--valves-left-out", "They isolate no main.")] = None
+    valves_closed: Annotated[list[str] | None, _marks("--valves-closed", "Normally closed.")] = None
+    valves_broken: Annotated[list[str] | None, _marks("--valves-broken", "They cannot be turned.")] = None
+    customers_left_out: Annotated[list[str] | None, _marks("--customers-left-out", "Not supplied.")] = None
+    critical: Annotated[list[str] | None, _marks("--critical", "Critical customers.")] = None
+    critical_weight: Annotated[float | None, flag("--critical-weight", "N", "Default: 20.", _LAYERS)] = None
+    count_column: Annotated[str | None, flag("--customer-count", "HEADER|none", "At each point.", _LAYERS)] = None
+    pipe_count_column: Annotated[str | None, flag("--pipe-count", "HEADER|none", "Customers by pipe.", _LAYERS)] = None
+    join_m: Annotated[float | None, flag("--join-within", "METRES", "Default: 0.1.", _LAYERS)] = None
+    valve_m: Annotated[float | None, flag("--valve-within", "METRES", "Default: 0.1.", _LAYERS)] = None
+    customer_m: Annotated[float | None, flag("--customer-within", "METRES", "Default: 100.", _LAYERS)] = None
+    litres_a_day: Annotated[float | None, flag("--litres-a-day", "N", "A customer's; default 500.", _LAYERS)] = None
+
+    @property
+    def layer_files(self) -> dict[str, Path]:
+        """By the fields of `Sources`."""
+        kinds = ("valves", "customers", "supplies", "hydrants", "epanet")
+        return {kind: path for kind in kinds if (path := getattr(self, kind))}
+
+    def layer_choices(self) -> dict[str, Any]:
+        """The fields of `LayerChoices` that flags have set."""
+        same = ("layers_crs", "critical_weight", "count_column", "pipe_count_column", "litres_a_day")
+        given = {name: getattr(self, name) for name in (*same, "join_m", "valve_m", "customer_m")}
+        for name in _MARKS:
+            if texts := getattr(self, name):
+                given[name] = pairs(_but_none(texts), f"--{name.replace('_', '-')} HEADER=VALUE")
+        if self.source_at:
+            given["picked_sources"] = tuple(map(_point, _but_none(self.source_at)))
+        return {name: value for name, value in given.items() if value is not None}
+
+
+def _but_none(texts: list[str]) -> list[str]:
+    return [text for text in texts if text.lower() != "none"]
+
+
+def _point(text: str) -> tuple[float, float]:
+    try:
+        x, y = map(float, text.split(","))
+    except ValueError as error:
+        raise InputError(f"'{text}' is not a position. Write it as --source-at X,Y, with decimal points.") from error
+    return x, y
+
+
+@dataclass(kw_only=True)
+class ConsequenceFlags(LayerFlags):
+    """Those of DATA that bear on an inventory with no log."""
+
+    pipes: Annotated[Path, Argument(help="The pipe inventory, an EPANET .inp file, or a .pipefail project.")]
+    exclude: Annotated[list[str] | None, flag("--exclude", "HEADER=VALUE", "A status that is not in service.")] = None
+    join: Annotated[list[Path] | None, flag("--join", "FILE", "A further table about the pipes.")] = None
+    join_key: Annotated[list[str] | None, flag("--join-key", "ITS=OURS", "Its key, and the inventory's.")] = None
+    choices: Annotated[Path | None, flag("--choices", "FILE", "Saved choices; other flags override them.")] = None
+
+
+@dataclass(kw_only=True)
+class DataFlags(LayerFlags):
     pipes: Annotated[Path, Argument(help="The pipe inventory, a file that holds both tables, or a .pipefail project.")]
     breaks: Annotated[list[Path] | None, Argument(help="The break log; several are stacked.")] = None
     start: Annotated[str | None, flag("--start", "DATE", "First day of the recording window.")] = None
@@ -77,7 +151,7 @@ class DataFlags(ReadingFlags):
 
     @property
     def inputs(self) -> list[Path]:
-        several = (*(self.breaks or ()), *(self.join or ()), *(self.fitted_on or ()))
+        several = (*(self.breaks or ()), *(self.join or ()), *(self.fitted_on or ()), *self.layer_files.values())
         return [path for path in (self.pipes, *several, self.weather, self.series, self.update) if path]
 
     def given(self) -> dict[str, Any]:

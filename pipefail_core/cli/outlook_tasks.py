@@ -9,7 +9,7 @@ from pipefail_core.basics.writing import check_format, write_file
 from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.cli.plan_flags import OutlookFlags
-from pipefail_core.cli.studies import choose_fit, open_study, protect_inputs
+from pipefail_core.cli.studies import choose_fit, open_study, protect_inputs, results_of
 from pipefail_core.exhibits import outlook as exhibits
 from pipefail_core.exhibits.ageing import ageing_finding
 from pipefail_core.export.tables import csv_bytes, workbook_bytes
@@ -18,7 +18,6 @@ from pipefail_core.planning.pace import plan_pace, recent_paces
 from pipefail_core.planning.service_life import materials_meant
 from pipefail_core.planning.value_index import value_index, value_index_under
 from pipefail_core.study import project_file
-from pipefail_core.study.results import Results
 from pipefail_core.study.study import Study
 
 _FORMATS = {".csv": "CSV", ".xlsx": "Excel"}
@@ -30,7 +29,7 @@ def outlook(data: DataFlags, choice: ModelFlags, asked: OutlookFlags, out: Path,
     protect_inputs(data, out)
     check_question(asked.basis, asked.years)
     study = _study(data, asked)
-    name, results = choose_fit(study, choice), Results(study.network)
+    name, results = choose_fit(study, choice), results_of(study, data)
     fitted = study.current_fits[name]
     result = results.outlook(fitted, study.scenario, study.costs, asked.basis, asked.years)
     warn(ageing_finding(results.aged(fitted, study.scenario.ageing), study.network))

@@ -22,6 +22,8 @@ class CostFlags:
     set_up: Annotated[float | None, flag("--set-up", "X", "For each project.", "Costs")] = None
     repair: Annotated[float | None, flag("--repair", "X", "For each break.", "Costs")] = None
     consequence: Annotated[float | None, flag("--consequence", "X", "Of a break at 150 mm.", "Costs")] = None
+    outage_hours: Annotated[float | None, flag("--outage-hours", "HOURS", "Without water; default 6.", "Costs")] = None
+    outage_rate: Annotated[float | None, flag("--outage-rate", "X", "A customer-hour; default 25.", "Costs")] = None
     discount_rate: Annotated[float | None, flag("--discount-rate", "PERCENT", "Default: 3.", "Costs")] = None
     life: Annotated[float | None, flag("--life", "YEARS", "Of a new pipe; default 80.", "Costs")] = None
     currency: Annotated[str | None, flag("--currency", "SIGN", "Default: $.", "Costs")] = None
@@ -34,6 +36,7 @@ class CostFlags:
         if self.cost_per_m is not None and self.set_up:
             raise InputError("With --cost-per-m, cost is that price times length and nothing else. Leave out --set-up.")
         changes = self._given("set_up", "repair", "consequence", "life", "currency") | self._percents("discount_rate")
+        changes |= self._given("outage_hours", "outage_rate")
         lives = {name.casefold(): (name, life) for name, life in (*base.service_lives, *self.service_lives())}
         changes |= {"service_lives": tuple(lives.values())} | self._percents("life_spread")
         return replace(base if self.cost_per_m is None else base.flat(self.cost_per_m), **changes)

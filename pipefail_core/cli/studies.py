@@ -1,21 +1,44 @@
 """From the flags to a study and its fit, whether DATA is a utility's files or a saved project."""
 
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import warn
+from pipefail_core.exhibits.risk import layers_cautions
 from pipefail_core.intake.choices import Choices
-from pipefail_core.intake.files.reading import read_content
+from pipefail_core.intake.epanet import read_epanet
+from pipefail_core.intake.files.reading import read_content, read_path
 from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import read_sources
 from pipefail_core.models.base import Model
 from pipefail_core.study.borrowing import fit_for
 from pipefail_core.study.project_file import SUFFIX, open_project
+from pipefail_core.study.results import Results
 from pipefail_core.study.study import Study
+
+NEEDS_VALVES = (
+    "Who loses water is worked out from the valves, and there are none. Give a layer of valves, or an EPANET model.",
+    "--valves FILE, --epanet FILE",
+)
 
 
 def open_study(data: DataFlags) -> Study:
+    """Layers that flags ask for must be usable."""
+    study = open_files(data)
+    warn(*study.checked.notes)
+    for header, value in study.checked.suggested_exclusions:
+        warn(f'Rows whose {header} is {value} count as breaks. To leave them out: --exclude "{header}={value}"')
+    if add_layers(study, data):
+        if study.outages is None:
+            raise InputError(*NEEDS_VALVES)
+        _tell_of_layers(study)
+    return study
+
+
+def open_files(data: DataFlags) -> Study:
     """A project is cleaned again only if a flag changes its data."""
     project = data.pipes if data.pipes.suffix.lower() == SUFFIX else None
     if project and (data.breaks or data.update):
@@ -29,7 +52,7 @@ def open_study(data: DataFlags) -> Study:
         None if project else data.pipes, data.breaks or (), data.join or (), data.weather, data.series, data.fitted_on
     )
     sources = study.sources.updated(sources)
-    choices = Choices.from_json(data.choices.name, read_content(data.choices)) if data.choices else study.choices
+    choices = chosen(data, study.choices)
     if data.update and not data.choices:
         choices, dropped = sources.still_applying(choices, study.sources)
         warn(*dropped)
@@ -38,10 +61,43 @@ def open_study(data: DataFlags) -> Study:
     if (sources, choices) != (study.sources, study.choices):
         study.intake = clean(sources, choices)
         study.sources, study.choices = sources, study.intake.choices
-    warn(*study.checked.notes)
-    for header, value in study.checked.suggested_exclusions:
-        warn(f'Rows whose {header} is {value} count as breaks. To leave them out: --exclude "{header}={value}"')
     return study
+
+
+def chosen(data: DataFlags, otherwise: Choices) -> Choices:
+    return Choices.from_json(data.choices.name, read_content(data.choices)) if data.choices else otherwise
+
+
+def add_layers(study: Study, data: DataFlags) -> bool:
+    """Whether any flag gave a layer, or a choice about one. New valves take the place of a project's model."""
+    files, choices = data.layer_files, data.layer_choices()
+    if data.valves:
+        study.sources = replace(study.sources, epanet=None)
+    for kind, path in files.items():
+        if kind == "epanet":
+            study.sources = replace(study.sources, epanet=read_epanet(path.name, read_content(path)))
+        else:
+            study.sources = study.sources.with_files(kind, [read_path(path)])
+    study.layer_choices = replace(study.layer_choices, **choices)
+    return bool(files or choices)
+
+
+def results_of(study: Study, data: DataFlags) -> Results:
+    """With the customers of the study's layers. A bad layer that no flag asked for gives a note, and stops nothing."""
+    if not (data.layer_files or data.layer_choices()):
+        _tell_of_layers(study)
+    try:
+        outages = study.outages
+    except InputError:
+        outages = None
+    return Results(study.network, lambda: outages.customers_out if outages else None)
+
+
+def _tell_of_layers(study: Study) -> None:
+    with suppress(InputError):
+        if outages := study.outages:
+            warn(*outages.notes[0 if outages.sound else 1 :])
+    warn(*layers_cautions(study))
 
 
 def model_for(study: Study, choice: ModelFlags) -> Model:

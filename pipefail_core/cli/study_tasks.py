@@ -10,7 +10,7 @@ from pipefail_core.basics.writing import check_format, write_file
 from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.cli.plan_flags import PlanFlags, ReportFlags
-from pipefail_core.cli.studies import choose_fit, open_study, protect_inputs
+from pipefail_core.cli.studies import choose_fit, open_study, protect_inputs, results_of
 from pipefail_core.exhibits import backtests, plan_options, plan_value, plans
 from pipefail_core.exhibits.ageing import ageing_finding
 from pipefail_core.exhibits.report.small_print import cautions
@@ -42,7 +42,7 @@ def plan(
     protect_inputs(data, out, also=asked.roadworks)
     study = _study(data, asked, ReportFlags())
     layers.require_format(suffix, study.network)
-    name, results = choose_fit(study, choice), Results(study.network)
+    name, results = choose_fit(study, choice), results_of(study, data)
     fitted = study.current_fits[name]
     result = results.plan(fitted, study.scenario, study.costs)
     warn(ageing_finding(results.aged(fitted, study.scenario.ageing), study.network))
@@ -80,7 +80,7 @@ def report(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFl
     suffix = check_format(out, formats.FORMATS)
     protect_inputs(data, out, also=asked.roadworks)
     study = _study(data, asked, look)
-    evidence = Evidence(study, choose_fit(study, choice), Results(study.network))
+    evidence = Evidence(study, choose_fit(study, choice), results_of(study, data))
     told = tell(evidence)
     cautioned = dict.fromkeys([*cautions(evidence), *(text for finding in told.findings for text in finding.cautions)])
     warn(*evidence.plan.notes, *cautioned)

@@ -116,9 +116,8 @@ def _loose_ends(drawing: Drawing, isolation: Isolation, choices: LayerChoices, f
     if not len(missed) or topology.node_xy is None:
         return
     xy = topology.node_xy[links.nodes[link[missed], side[missed]]]
-    found.faults.append(
-        faults_at("end that stops short of a main", xy, topology.pipe_ids[topology.link_pipe[link[missed]]])
-    )
+    pipe_ids = topology.pipe_ids[topology.link_pipe[link[missed]]]
+    found.faults.append(faults_at("end that stops short of a main", xy, pipe_ids))
     told = f"In {count(len(missed), 'place')} a main ends within {reach:g} m of another without joining it"
     if len(missed) >= _FEW and len(missed) > _MOST_NEAR_MISSES * len(links.lines.first):
         found.grave.append(
@@ -140,12 +139,12 @@ def _separate_parts(isolation: Isolation, found: Review) -> None:
     pipes = np.bincount(part, (np.diff(topology.link_pipe, prepend=-1) != 0) | (np.diff(part, prepend=-1) != 0))
     fragments = minor & (pipes < _FRAGMENT_PIPES)
     told = (
-        f"The mains fall into {count(len(length), 'separate part')}, of which the largest has "
-        f"{percent(length.max() / length.sum())} of the length"
+        f"The mains fall into {count(len(length), 'separate part')}, with "
+        f"{percent(length[minor].sum() / length.sum())} of the length outside the largest"
     )
     if fragments.sum() >= _FEW and length[fragments].sum() > _MOST_IN_FRAGMENTS * length.sum():
         found.grave.append(
-            f"{told}, and {percent(length[fragments].sum() / length.sum())} is in scraps of a few pipes. Check that "
+            f"{told} and {percent(length[fragments].sum() / length.sum())} in scraps of a few pipes. Check that "
             "the export has all the mains, with their true lines, or let mains join across a wider gap."
         )
     else:

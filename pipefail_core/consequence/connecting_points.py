@@ -200,7 +200,7 @@ class Placing:
         if layer.own:
             others = f", and not {listing(layer.passed_over, 'or')}" if layer.passed_over else ""
             self.notes.append(f"The {NOUNS[kind]} were taken from {layer.table.name}{others}.")
-        return read_points(layer.table, kind, mains.crs, self.choices.layers_crs, self.notes)
+        return read_points(layer.table, kind, mains, self.choices.layers_crs, self.notes)
 
     def _marked(
         self, table: Table, choice: str, proposed: Marks, noun: str, outcome: str, among: Mask | bool = True

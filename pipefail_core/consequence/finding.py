@@ -53,6 +53,7 @@ class Outages:
         customers_out: By pipe id, the customers without water, with critical ones weighted. It is NaN for a pipe
             that has no line, and None if there are no customers or the finding is not `sound`.
         drawn_as: By the inventory's pipe id, the id under which `isolation` knows that pipe.
+        mains: The inventory's lines, or None where there is only a hydraulic model.
         choices: The choices as used, with the proposals filled in.
         offers: What the user can choose among.
         faults: What did not connect: its `kind` in words, `x` and `y` in the mains' coordinates, and `pipe_id`.
@@ -64,6 +65,7 @@ class Outages:
     pipes: pd.DataFrame
     customers_out: pd.Series | None
     drawn_as: pd.Series
+    mains: Mains | None = None
     choices: LayerChoices
     offers: Offers
     faults: pd.DataFrame
@@ -89,6 +91,7 @@ def find_outages(
         pipes=isolation.pipes,
         customers_out=None if found.grave else _customers_out(isolation.pipes, layer_choices),
         drawn_as=pd.Series(ids, pd.Index(ids, name="pipe_id")),
+        mains=drawing.mains,
         choices=placing.choices,
         offers=Offers(**placing.offers),
         faults=_stacked([*found.faults, *placing.faults]),
@@ -132,8 +135,8 @@ def _from_model(sources: Sources, choices: Choices, layer_choices: LayerChoices,
     ids, placing, grave = isolation.topology.pipe_ids, Placing({}, layer_choices), list[str]()
     pipes, drawn_as = isolation.pipes, pd.Series(ids, pd.Index(ids, name="pipe_id"))
     placing.notes += isolation.topology.notes
-    if sources.pipes:
-        mains = placing.mains(_inventory(sources, choices, intake), choices, intake)
+    mains = placing.mains(_inventory(sources, choices, intake), choices, intake) if sources.pipes else None
+    if mains:
         shapes = mains.shapes[np.unique(mains.row_pipe, return_index=True)[1]]
         known = pd.DataFrame({"pipe_id": mains.ids, "length_m": _lengths(mains, shapes, choices, intake)})
         drawn_as = matched_to(isolation, known, shapes, mains.crs).dropna().rename_axis("pipe_id")
@@ -146,7 +149,7 @@ def _from_model(sources: Sources, choices: Choices, layer_choices: LayerChoices,
             placing.notes.append(told)
     if any(getattr(sources, kind) for kind in NOUNS) or layer_choices.picked_sources:
         placing.notes.append(f"The valves, demands and sources are those of {name}, so the layers are not used.")
-    if sources.pipes and isolation.has_load:
+    if intake and isolation.has_load:
         placing.notes.append(
             f"In the cost of a break, one customer stands for {number(layer_choices.litres_a_day)} litres a day of "
             "the model's demand."
@@ -156,6 +159,7 @@ def _from_model(sources: Sources, choices: Choices, layer_choices: LayerChoices,
         pipes=pipes,
         customers_out=None if grave else _customers_out(pipes, layer_choices),
         drawn_as=drawn_as,
+        mains=mains,
         choices=placing.choices,
         offers=Offers(**placing.offers),
         faults=_stacked([]),

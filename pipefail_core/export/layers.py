@@ -36,12 +36,26 @@ def pipes_file(
     named after a column of the table, such as `block`, and gives the value there of each pipe's row.
     """
     require_format(suffix, network)
-    if suffix not in _DRIVERS:
-        return csv_bytes(table) if suffix == ".csv" else workbook_bytes({title: table})
+    if not is_layer(suffix):
+        return table_bytes(suffix, title, table)
+    shapes = _lines_of(table["pipe_id"], network) if members is None else _lines_of_groups(table, members, network)
+    return layer_bytes(suffix, title, table, shapes, network.crs)
+
+
+def is_layer(suffix: str) -> bool:
+    return suffix in _DRIVERS
+
+
+def table_bytes(suffix: str, title: str, table: pd.DataFrame) -> bytes:
+    return csv_bytes(table) if suffix == ".csv" else workbook_bytes({title: table})
+
+
+def layer_bytes(
+    suffix: str, title: str, table: pd.DataFrame, shapes: np.ndarray, crs: str | None, kind: str = "LineString"
+) -> bytes:
     import pyogrio
     import pyogrio.raw
 
-    shapes = _lines_of(table["pipe_id"], network) if members is None else _lines_of_groups(table, members, network)
     columns = [_field(cells) for _, cells in table.items()]
     multi = bool((shapely.get_type_id(shapes) == shapely.GeometryType.MULTILINESTRING).any())
     pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": f"{EPOCH.isoformat()}.000Z"})
@@ -56,9 +70,9 @@ def pipes_file(
             field_mask=[cells.isna().to_numpy() if _nullable(cells) else None for _, cells in table.items()],
             layer=title.lower(),
             driver=_DRIVERS[suffix],
-            geometry_type="MultiLineString" if multi else "LineString",
+            geometry_type="MultiLineString" if multi else kind,
             promote_to_multi=multi,
-            crs=network.crs,
+            crs=crs,
         )
     return buffer.getvalue()
 

@@ -82,7 +82,7 @@ def read_mains(table: Table, choices: Choices, intake: Intake | None, left_out: 
     headers = intake.columns if intake else _headers(table, choices)
     removed = _removed(table, headers.get("removed"), choices, intake.network.end if intake else date.today())
     if gone := (removed & ~left_out).sum():
-        notes.append(f"For having a removal date, {count(gone, 'main')} were left out of the segments.")
+        notes.append(f"The segments leave out {count(gone, 'main')} with a removal date.")
     rows = np.flatnonzero(~(left_out | removed))
     if not len(rows):
         raise InputError(

@@ -11,6 +11,7 @@ from pipefail_core.basics.wording import count
 from pipefail_core.intake.detect.columns import detect_roles
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.layers import NOUNS
+from pipefail_core.intake.layers_mains import Mains
 from pipefail_core.intake.values import positions
 from pipefail_core.network import geometry
 
@@ -29,8 +30,8 @@ def position_headers(table: Table) -> dict[str, str]:
     return found if len(found) == len(positions.POINT) else {}
 
 
-def read_points(table: Table, kind: str, crs: str | None, layers_crs: str | None, notes: list[str]) -> Floats:
-    """A row of (x, y) in `crs` for each of the table's, and NaN where it has no position.
+def read_points(table: Table, kind: str, mains: Mains, layers_crs: str | None, notes: list[str]) -> Floats:
+    """A row of (x, y) in the mains' coordinates for each of the table's, and NaN where it has no position.
 
     A parcel or a reservoir may be drawn as an area, and stands at its centre. `layers_crs` is for a table that names no
     coordinate system.
@@ -57,7 +58,7 @@ def read_points(table: Table, kind: str, crs: str | None, layers_crs: str | None
     xy[lines | areas | ~xy.any(axis=1) | table.cells.index.isin(table.overlong)] = np.nan
     if lacking := np.isnan(xy[:, 0]).sum():
         notes.append(f"{table.name} has {count(lacking, 'row')} with no usable point, which cannot be counted.")
-    own = _system(table, headers, wkt, crs, layers_crs)
+    own, crs = _system(table, headers, wkt, xy, mains, layers_crs), mains.crs
     if own is None or crs is None or own == crs:
         return xy
     notes.append(f"The {noun} were converted from {pyproj.CRS(own).name} to the coordinates of the mains.")
@@ -74,13 +75,20 @@ def not_near_the_mains(table: Table, kind: str, reach: float) -> InputError:
     )
 
 
-def _system(table: Table, headers: dict[str, str], wkt: pd.Series, crs: str | None, given: str | None) -> str | None:
-    """The user's word, if the file names no system; None stands for that of the mains."""
-    if given and not (table.crs and "break_geometry" in headers):
+def _system(
+    table: Table, headers: dict[str, str], wkt: pd.Series, xy: Floats, mains: Mains, given: str | None
+) -> str | None:
+    """The file's own word, then the user's, then degrees if the points look so. None stands for that of the mains."""
+    guesses: list[str] = []
+    own = positions.find_system(table, headers.get("break_geometry"), wkt, None, guesses)
+    if own and not guesses:
+        return own
+    if given:
         try:
             return geometry.system(given)
         except InputError as error:
             raise InputError(error.message, _CRS_FLAG) from error
-    own = positions.find_system(table, headers.get("break_geometry"), wkt, None, [])
-    in_degrees = crs is not None and pyproj.CRS(crs).is_geographic
-    return None if in_degrees and not table.crs and own == geometry.LON_LAT else own
+    if own is None or mains.crs is None or pyproj.CRS(mains.crs).is_geographic:
+        return None
+    # A local grid has small numbers too.
+    return None if shapely.intersects_xy(shapely.box(*shapely.total_bounds(mains.shapes)), xy).any() else own

@@ -33,7 +33,7 @@ NOT_ISOLATING = (
     r"|acometida|ventosa|desague|retenc|ramal|descarga|redut|allacci|sfiato|scarico|ritegno|ridut"
     r"|dienstkra|aansluit|ontlucht|\bspui|terugslag|brandkra"
 )
-CLOSED = r"(?<!not )\b(closed|shut|nc|fermee?|geschlossen|zu|cerrad[ao]|chius[ao]|dicht|gesloten|fechad[ao]|stangd)\b"
+CLOSED = r"(?<!not )\b(closed|shut|nc|fermee?|geschlossen|zu|cerrad[ao]|chius[ao]|dicht|gesloten|fechad[ao])\b"
 SHUT = r"^(is ?|normally ?|norm ?)?(closed|shut|fermee?|geschlossen|cerrad[ao]|chius[ao]|gesloten|fechad[ao])( ?flag)?$"
 GONE = r"^(is ?)?(abandon\w*|disused|retired|removed|inactive|desaffecte|stillgelegt)( ?flag)?$"
 BROKEN = (
