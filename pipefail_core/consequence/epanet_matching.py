@@ -44,8 +44,8 @@ def matched_to(isolation: Isolation, pipes: pd.DataFrame, shapes: np.ndarray | N
         ids_hold = agreement > _AGREEING or (np.isnan(agreement) and (by_place < 0).all())
         found = by_id if ids_hold else by_place
     if (found < 0).all():
-        raise InputError(_why_none(pipes, topology, shared_ids=paired.any()))
-    return pd.Series(np.where(found >= 0, topology.pipe_ids[found], None), index=pipes["pipe_id"].to_numpy())
+        raise InputError(_why_none(pipes, topology, shared_ids=bool(paired.any())))
+    return pd.Series(topology.pipe_ids[found], index=pipes["pipe_id"].to_numpy()).where(found >= 0)
 
 
 def _by_id(wanted: pd.Series, model_ids: np.ndarray) -> Ints:

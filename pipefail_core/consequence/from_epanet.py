@@ -90,7 +90,7 @@ def _notes(model: HydraulicModel, demands: Floats, valves: int) -> tuple[str, ..
         notes.append("The model has no demands, so it gives segments and valves but not who loses water.")
     elif not 1 / _PATTERNS_MATTER < model.patterned_lps / base < _PATTERNS_MATTER:
         notes.append(
-            f"Demands are base demands, {number(base)} L/s in all. With its patterns the model averages "
+            f"Demands are base demands, {number(base)} L/s in all. With each pattern at its average they are "
             f"{number(model.patterned_lps)} L/s, so check that the base demands are those of an average day."
         )
     if inflows:

@@ -40,9 +40,8 @@ def new_valves(
     """
     topology = isolation.topology
     breaks = _link_breaks(topology, breaks_a_year)
-    links, places, spared = np.empty(0, dtype=int), np.empty(0), np.empty(0)
-    if isolation.has_load and breaks.any():
-        links, places, spared = _best_places(isolation, breaks)
+    nowhere: tuple[Ints, Floats, Floats] = np.empty(0, dtype=int), np.empty(0), np.empty(0)
+    links, places, spared = _best_places(isolation, breaks) if isolation.has_load and breaks.any() else nowhere
     if isolation.has_sources and len(links):
         spared = _spared_by(isolation, breaks, links, places)
     best = np.argsort(-spared, kind="stable")[: min(count, (spared > _NEGLIGIBLE).sum())]
@@ -198,4 +197,5 @@ def _spared_by(isolation: Isolation, breaks: Floats, links: Ints, places: Floats
     out = LOAD_COLUMNS[topology.load_unit][2]
     segment = np.r_[isolation.link_segment, isolation.link_segment[links]]
     fewer = isolation.segments[out].to_numpy()[segment] - after.segments[out].to_numpy()[after.link_segment]
-    return np.bincount(segment, divided(breaks, places, 1 - places) * fewer)[isolation.link_segment[links]]
+    spared = np.bincount(segment, divided(breaks, places, 1 - places) * fewer).astype(float)
+    return spared[isolation.link_segment[links]]

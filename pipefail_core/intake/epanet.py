@@ -190,7 +190,7 @@ def _read_nodes(sections: _Sections, options: _Options, model: HydraulicModel) -
     for line in (*sections["JUNC"], *sections["RESE"], *sections["TANK"]):
         model.demands_lps[line.new(model.demands_lps, "node")] = 0.0
     model.stores = {line.words[0] for line in (*sections["RESE"], *sections["TANK"])}
-    factors = defaultdict(list)
+    factors = defaultdict[str, list[float]](list)
     for line in sections["PATT"]:
         factors[line.words[0]] += [line.number(at, "factor") for at in range(1, len(line.words))]
     averages = {pattern: fmean(values) for pattern, values in factors.items() if values}

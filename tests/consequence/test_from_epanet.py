@@ -49,7 +49,7 @@ def test_a_negative_demand_is_a_source_and_is_said_to_be():
 
 def test_patterns_that_carry_the_demand_are_pointed_out():
     assert (
-        "15 L/s in all. With its patterns the model averages 45"
+        "15 L/s in all. With each pattern at its average they are 45"
         in isolated(town("[PATTERNS]\n1 2 4")).topology.notes[1]
     )
 
