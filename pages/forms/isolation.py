@@ -6,7 +6,7 @@ import streamlit as st
 
 from pages.forms import isolation_layers
 from pages.shell.visit import Visit
-from pages.shell.widgets import download_table, finding, lazy_tabs, mirror, notes, plain, under_headers
+from pages.shell.widgets import download_table, lazy_tabs, mirror, notes, plain, under_headers
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count
 from pipefail_core.charts.maps import draw_network_map
@@ -31,10 +31,11 @@ def who_loses_water(visit: Visit) -> None:
             outages = visit.outages
     except InputError as error:
         st.error(plain(error.message))
+        isolation_layers.offer_proposals(visit)
         outages = None
     else:
         if outages is None:
-            finding("Add a layer of valves, or an EPANET model, to see who loses water when each pipe is shut off.")
+            st.markdown("**Add a layer of valves, or an EPANET model, to see who loses water with each pipe.**")
     if outages is None:
         # The next layer is then asked for in the same place as the first.
         st.session_state["open_isolation"] = _LAYERS
@@ -62,7 +63,7 @@ def _summary(visit: Visit, outages: Outages) -> None:
         if not outages.sound:
             st.error(plain(" ".join([words.NOT_A_FINDING, *outages.notes[:1]])))
             return
-        finding(words.isolation_finding(outages, visit.units))
+        st.markdown(f"**{plain(words.isolation_finding(outages, visit.units))}**")
         if missing := words.not_counted(outages):
             st.warning(plain(" ".join(missing)))
 
@@ -99,7 +100,7 @@ def _shutdown(visit: Visit, outages: Outages) -> None:
         "Pipe to shut off",
         list(found),
         format_func=found.__getitem__,
-        help="The largest shutdowns come first. Search to find any other pipe.",
+        help="Until you search, the longest pipe of each of the largest shutdowns is listed.",
         **mirror("shutdown_choice", kept if kept in found else next(iter(found)), select),
     )
     st.markdown(plain(words.shutdown_sentence(outages, pipe_id, visit.units)))
@@ -120,8 +121,8 @@ def _sources(visit: Visit, outages: Outages) -> None:
     isolation_layers.show_refusal(visit)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(
-            "Click each main that a treatment works, a reservoir, a tank or a neighbour feeds. Mark them all: "
-            f"a missing source makes shutdowns look larger than they are. {count(len(picked), 'source')} picked."
+            "Click each main that a treatment works, a reservoir, a tank or a neighbour feeds. Miss none. "
+            f"{count(len(picked), 'source')} picked."
         )
         st.button("Remove the last", on_click=keep, args=(picked[:-1],), disabled=not picked)
         st.button("Remove all picked", on_click=keep, args=((),), disabled=not picked)

@@ -14,6 +14,7 @@ from pipefail_core.intake.epanet import read_epanet
 from pipefail_core.intake.files.reading import EXTENSIONS, File, read_files
 from pipefail_core.intake.layers_choices import NO_COUNT, LayerChoices
 from pipefail_core.intake.sources import Sources
+from pipefail_core.simulate.demo import demo_files
 
 _LAYERS = {
     "valves": ("Valves", "A point for each valve. Give a shapefile's files together."),
@@ -35,9 +36,24 @@ _REFUSED = "layer_choices"
 
 
 def layers(visit: Visit) -> None:
-    for column, kind in zip([*st.columns(3), *st.columns(3)], _LAYERS, strict=False):
-        with column:
+    if visit.simulated and not visit.sources.valves and st.button("Add the demo town's layers", type="primary"):
+        with st.spinner("Simulating the layers"):
+            _add_demo_layers(visit)
+        st.rerun()
+    *places, last = [*st.columns(3), *st.columns(3)]
+    for place, kind in zip(places, _LAYERS, strict=True):
+        with place:
             _layer(visit, kind)
+    last.text_input(
+        "Coordinate system of the layers",
+        placeholder="As the mains",
+        help="A code such as EPSG:26917, for layers that name none themselves.",
+        **mirror(
+            "layers_crs",
+            visit.layer_choices.layers_crs or "",
+            lambda code: change(visit, layers_crs=code.strip() or None),
+        ),
+    )
     show_refusal(visit)
     for column, (name, (label, help_, step)) in zip(st.columns(3), _DISTANCES.items(), strict=True):
         column.number_input(label, step=step, format="%g", help=help_, **_setting(visit, name))
@@ -103,6 +119,10 @@ def what_counts(visit: Visit, outages: Outages) -> None:
             count_column("count_column", "Customers at each point", offers.count_columns, "One")
         else:
             count_column("pipe_count_column", "Customers on each pipe", offers.pipe_count_columns, "Not known")
+    offer_proposals(visit)
+
+
+def offer_proposals(visit: Visit) -> None:
     proposed = dict.fromkeys(["mains_left_out", "pipe_count_column", *_CHOICES_OF["valves"], *_CHOICES_OF["customers"]])
     if any(getattr(visit.layer_choices, name) is not None for name in proposed):
         st.button("Go back to the proposals", on_click=lambda: change(visit, **proposed))
@@ -144,6 +164,13 @@ def _receive(visit: Visit, kind: str, files: list[File]) -> None:
         _adopt(visit, sources, _choices_for(visit, sources, kind), even_if_unusable=False)
     except InputError as error:
         visit.refused[kind] = f"{error.message} The study keeps what it had."
+
+
+def _add_demo_layers(visit: Visit) -> None:
+    files = demo_files(layers=True)
+    for kind, name in (("supplies", "sources.csv"), ("customers", "customers.csv"), ("valves", "valves.csv")):
+        if not getattr(visit.sources, kind):
+            _receive(visit, kind, [(name, files[name])])
 
 
 def _remove(visit: Visit, kind: str) -> None:

@@ -50,9 +50,17 @@ def placed_pipes(outages: Outages) -> pd.DataFrame:
 
 
 def find_pipes(outages: Outages, network: Network, text: str, most: int = 200) -> pd.Series:
-    """Labels by id for the pipes with this text in their id or street: an exact id, then the largest shutdowns."""
-    ids = placed_pipes(outages).index
-    streets = network.pipes.set_index("pipe_id").get("street", pd.Series(dtype="str")).reindex(ids).fillna("")
+    """Labels by id for the pipes with this text in their id or street: an exact id, then the largest shutdowns.
+
+    With no text, each segment is listed once, under its longest pipe.
+    """
+    pipes, known = placed_pipes(outages), network.pipes.set_index("pipe_id")
+    if not text:
+        pipes = pipes[pipes["segment"].isin(pipes["segment"].unique()[:most])]
+        lengths = known["length_m"].reindex(pipes.index).fillna(0)
+        pipes = pipes.loc[lengths.groupby(pipes["segment"], sort=False).idxmax()]
+    ids = pipes.index
+    streets = known.get("street", pd.Series(dtype="str")).reindex(ids).fillna("")
     if text:
         in_id = ids.str.contains(text, case=False, regex=False)
         streets = streets[in_id | streets.astype("str").str.contains(text, case=False, regex=False)]
