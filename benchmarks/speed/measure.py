@@ -43,6 +43,14 @@ def measure(work: Callable[..., Any], network: Network | None = None) -> Cost:
     return Cost(min(times), _peak(Path("/proc/self/status").read_text()), result)
 
 
+def once(work: Callable[[], Any]) -> Cost:
+    """One run, in the CPU time of all its threads, which other work on the machine disturbs less than the clock."""
+    Path("/proc/self/clear_refs").write_text("5")
+    start = time.process_time()
+    result = work()
+    return Cost(time.process_time() - start, _peak(Path("/proc/self/status").read_text()), result)
+
+
 def whole_process(code: str, *words: object) -> Cost:
     command = [sys.executable, "-c", _REPORT_PEAK + code, *map(str, words)]
     cost = measure(lambda: subprocess.run(command, check=True, capture_output=True, text=True))
