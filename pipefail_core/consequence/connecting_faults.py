@@ -78,18 +78,17 @@ def _stray_valves(drawing: Drawing, choices: LayerChoices, found: Review) -> Non
 
 def _doubled_mains(drawing: Drawing, isolation: Isolation, found: Review) -> None:
     """Two pipes drawn on one line pass water round each other's valves."""
-    links, pieces = drawing.links, drawing.links.pieces
-    ends = np.sort(links.nodes, axis=1)
-    pair = pd.Series(ends[:, 0] * links.node_count + ends[:, 1])
-    # Two ends that overshoot each other share a short link, which does no harm.
-    shared = np.flatnonzero(pair.duplicated(keep=False) & (links.length_m > _NEAR_MISS_M))
-    if not len(shared):
-        return
-    centres = np.add.reduceat(pieces.xy, pieces.first)[shared] / (pieces.last - pieces.first + 1)[shared, None]
-    courses = pd.DataFrame(centres.round(1)).assign(pair=pair.to_numpy()[shared], pipe=drawing.link_pipe[shared])
-    courses = courses.set_axis(shared).drop_duplicates()
-    doubled = courses.index[courses.drop(columns="pipe").duplicated()].to_numpy()
-    doubled = doubled[np.unique(drawing.link_pipe[doubled], return_index=True)[1]]
+    links, lines = drawing.links, drawing.links.lines
+    ends = (lines.xy[lines.first] + lines.xy[lines.last]).round(1)
+    centres = np.add.reduceat(lines.xy, lines.first) / (lines.last - lines.first + 1)[:, None]
+    courses = pd.DataFrame(np.column_stack([ends, centres.round(1), lines.length_m.round(1)]))
+    # Lines that cross at their middles differ in their direction.
+    run = lines.xy[lines.last] - lines.xy[lines.first]
+    courses = courses.assign(east=np.abs(run[:, 0]).round(1), rising=run.prod(axis=1) > 0)
+    courses = courses[courses.duplicated(keep=False)]
+    courses = courses.assign(pipe=drawing.mains.row_pipe[drawing.line_row[courses.index]]).drop_duplicates()
+    again = courses.index[courses.drop(columns="pipe").duplicated()]
+    doubled = np.flatnonzero(np.isin(links.line, again) & (links.start == 0))
     if not len(doubled):
         return
     found.faults.append(_at_links("main drawn on top of another", isolation, doubled))

@@ -80,8 +80,7 @@ class Placing:
         return drawing
 
     def loads(self, drawing: Drawing) -> Loads:
-        columns = self.offers["pipe_count_columns"] = proposals.count_columns(drawing.mains.table, personal=False)
-        loads = self._if_usable("customers", self._customers, drawing) or self._by_pipe(drawing, columns)
+        loads = self._if_usable("customers", self._customers, drawing) or self._by_pipe(drawing)
         hydrants = self._if_usable("hydrants", self._in_service, drawing)
         supplies = self._if_usable("supplies", self._in_service, drawing)
         sources = np.concatenate([self._picked(drawing), *([] if supplies is None else [supplies])])
@@ -154,7 +153,8 @@ class Placing:
         # A hospital with forty units is one critical customer, and thirty-nine others.
         return Loads(drawing.totals(link, customers), drawing.totals(link, critical * np.minimum(customers, 1)))
 
-    def _by_pipe(self, drawing: Drawing, columns: tuple[str, ...]) -> Loads:
+    def _by_pipe(self, drawing: Drawing) -> Loads:
+        columns = self.offers["pipe_count_columns"] = proposals.count_columns(drawing.mains.table, personal=False)
         column = self._settled("pipe_count_column", proposals.proposed_count(columns, of_points=False))
         if column == NO_COUNT:
             return Loads()

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 import pyproj
 import shapely
 
@@ -13,9 +15,11 @@ from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.layers import NOUNS
 from pipefail_core.intake.layers_mains import Mains
 from pipefail_core.intake.values import positions
+from pipefail_core.intake.values.numbers import read_numbers
 from pipefail_core.network import geometry
 
 _WKT = r"(?i)(srid=\d+;)?(multi)?(point|linestring|polygon)\s*[zm]*\s*\("
+_PLAIN_POINT = r"^POINT ?\((?P<x>-?[0-9]+\.?[0-9]*) (?P<y>-?[0-9]+\.?[0-9]*)\)$"
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 _CRS_FLAG = "--layers-crs CODE"
 
@@ -39,26 +43,22 @@ def read_points(table: Table, kind: str, mains: Mains, layers_crs: str | None, n
     noun, headers = NOUNS[kind], position_headers(table)
     if table.cells.empty:
         raise InputError(f"{table.name} has a header but no rows. Export it again, with its {noun}.")
-    wkt = positions.read_wkt(table, headers, "break_geometry", positions.POINT, None)
-    shapes = np.full(1, None) if wkt is None else geometry.parse(wkt)
-    if wkt is None or pd.isna(shapes).all():
+    if "break_geometry" in headers:
+        xy = _from_shapes(table, table.cells[headers["break_geometry"]], kind)
+    elif headers:
+        xy = np.column_stack([read_numbers(table, headers[role], None)["value"] for role in positions.POINT])
+    else:
+        xy = np.full((len(table.cells), 2), np.nan)
+    # Databases write 0, 0 for a position that was never set.
+    xy[~np.isfinite(xy).all(axis=1) | ~xy.any(axis=1) | table.cells.index.isin(table.overlong)] = np.nan
+    if np.isnan(xy).all():
         raise InputError(
             f"{table.name} gives no positions for the {noun}. Export it as a GIS layer of points, or as a table with "
             "columns named X and Y, or Longitude and Latitude."
         )
-    drawn, lines = pd.notna(shapes).sum(), np.isin(shapely.get_type_id(shapes), _LINES)
-    areas = (shapely.get_dimensions(shapes) == 2) & (kind in ("valves", "hydrants"))
-    for wrong, what in ((lines, "lines"), (areas, "areas")):
-        if wrong.sum() > drawn / 2:
-            raise InputError(
-                f"{table.name} holds {what}, but {noun} must be points. Check that it is the right layer, or turn "
-                "it into points in your GIS."
-            )
-    xy = geometry.middles(shapes)
-    xy[lines | areas | ~xy.any(axis=1) | table.cells.index.isin(table.overlong)] = np.nan
     if lacking := np.isnan(xy[:, 0]).sum():
         notes.append(f"{table.name} has {count(lacking, 'row')} with no usable point, which cannot be counted.")
-    own, crs = _system(table, headers, wkt, xy, mains, layers_crs), mains.crs
+    own, crs = _system(table, headers, xy, mains, layers_crs), mains.crs
     if own is None or crs is None or own == crs:
         return xy
     notes.append(f"The {noun} were converted from {pyproj.CRS(own).name} to the coordinates of the mains.")
@@ -75,12 +75,31 @@ def not_near_the_mains(table: Table, kind: str, reach: float) -> InputError:
     )
 
 
-def _system(
-    table: Table, headers: dict[str, str], wkt: pd.Series, xy: Floats, mains: Mains, given: str | None
-) -> str | None:
+def _from_shapes(table: Table, wkt: pd.Series, kind: str) -> Floats:
+    """Arrow reads the plain points, several times as fast as shapely, which reads the rest."""
+    plain = pc.extract_regex(pa.array(wkt.to_numpy(), pa.large_string()), _PLAIN_POINT)
+    xy = np.column_stack([pc.struct_field(plain, axis).cast(pa.float64()).to_numpy(False) for axis in "xy"])
+    others = np.flatnonzero(np.isnan(xy[:, 0]))
+    shapes = geometry.parse(wkt.iloc[others].str.replace(r"(?i)^srid=\d+;", "", regex=True))
+    drawn = len(xy) - pd.isna(shapes).sum()
+    lines = np.isin(shapely.get_type_id(shapes), _LINES)
+    areas = (shapely.get_dimensions(shapes) == 2) & (kind in ("valves", "hydrants"))
+    for wrong, what in ((lines, "lines"), (areas, "areas")):
+        if wrong.sum() > drawn / 2:
+            raise InputError(
+                f"{table.name} holds {what}, but {NOUNS[kind]} must be points. Check that it is the right layer, or "
+                "turn it into points in your GIS."
+            )
+    xy[others] = np.where((lines | areas)[:, None], np.nan, geometry.middles(shapes))
+    return xy
+
+
+def _system(table: Table, headers: dict[str, str], xy: Floats, mains: Mains, given: str | None) -> str | None:
     """The file's own word, then the user's, then degrees if the points look so. None stands for that of the mains."""
     guesses: list[str] = []
-    own = positions.find_system(table, headers.get("break_geometry"), wkt, None, guesses)
+    known = xy[np.isfinite(xy[:, 0])]
+    some = pd.Series(shapely.to_wkt(shapely.points(known[:: 1 + len(known) // 400])))
+    own = positions.find_system(table, headers.get("break_geometry"), some, None, guesses)
     if own and not guesses:
         return own
     if given:

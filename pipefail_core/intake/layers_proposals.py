@@ -21,7 +21,7 @@ Kinds = dict[str, dict[str, int]]
 """For each column that sorts rows into a few kinds, the rows with each value."""
 
 _FEW_VALUES = 60
-_MOST_AT_ONE_PLACE = 100_000
+_MOST_AT_ONE_PLACE, _LONGEST_NUMBER = 100_000, 24
 
 
 def kinds_in(table: Table, headers: Iterable[str] | None = None) -> Kinds:
@@ -86,7 +86,7 @@ def not_in_service(kinds: Kinds) -> Marks:
 
 def not_isolating(kinds: Kinds) -> Marks:
     on_kind = {header: values for header, values in kinds.items() if says(header, known.KIND)}
-    return (*_worded(on_kind, known.NOT_ISOLATING), *not_in_service(kinds))
+    return (*_worded(on_kind, known.NOT_ISOLATING), *not_in_service(kinds), *_worded(kinds, known.ONLY_DRAWN))
 
 
 def closed(kinds: Kinds) -> Marks:
@@ -94,9 +94,10 @@ def closed(kinds: Kinds) -> Marks:
     lettered = [
         (header, value)
         for header, values in kinds.items()
-        if says(header, f"{known.STATUS}|position") and {fold(text) for text in values if text} == {"o", "c"}
+        if says(header, f"{known.STATUS}|position|normal")
+        and {_letters(text) for text in values if text} in ({"o", "c"}, {"no", "nc"})
         for value in values
-        if fold(value) == "c"
+        if _letters(value).endswith("c")
     ]
     return (*_worded(kinds, known.CLOSED), *_flagged(kinds, yes=known.SHUT, no=known.OPEN), *lettered)
 
@@ -154,7 +155,7 @@ def _worded(kinds: Kinds, pattern: str) -> Marks:
     return tuple(
         (header, value)
         for header, values in kinds.items()
-        if not says(header, known.FREE_TEXT)
+        if not says(header, f"{known.FREE_TEXT}|{known.OTHER_MATTERS}")
         for value in values
         if says(value, pattern)
     )
@@ -172,12 +173,17 @@ def _flagged(kinds: Kinds, yes: str, no: str = "$^.") -> Marks:
     )
 
 
+def _letters(text: str) -> str:
+    return words(text).replace(" ", "")
+
+
 def _is_flag(values: Iterable[str]) -> bool:
     return all(words(value) in known.YES | known.NO or is_unknown(value) for value in values)
 
 
 def _holds_counts(cells: pd.Series) -> bool:
-    cells = cells[cells != ""]
-    cells = cells.iloc[:: 1 + len(cells) // 200]
-    cells = cells[[not is_unknown(text) for text in cells]] if len(cells) else cells
-    return bool(len(cells) and rough_numbers(cells).between(0, _MOST_AT_ONE_PLACE).mean() > 0.8)
+    filled = [text for text in cells.to_numpy() if text]
+    some = [text for text in filled[:: 1 + len(filled) // 100] if len(text) > _LONGEST_NUMBER or not is_unknown(text)]
+    numbers = [text for text in some if len(text) <= _LONGEST_NUMBER and text[0].isdigit()]
+    counts = rough_numbers(pd.Series(numbers)).between(0, _MOST_AT_ONE_PLACE).sum() if numbers else 0
+    return bool(counts > 0.8 * len(some))

@@ -19,21 +19,23 @@ NOT_A_LAYER = r"break|burst|leak|repair|complain|\bcalls?\b|zone|\bareas?\b|fuit
 
 NOT_IN_SERVICE = (
     r"abandon|disus|decommis|retired|removed|\binacti|inakti|inatt|inativ|(out of|not in|no) (service|use)|not active"
-    r"|propos|planned|pending|future|demolish|disconnect|terminated|cancel|fictit|ficti[fv]|fiktiv|virtu[ae]l"
+    r"|propos|planned|pending|future|demolish|disconnect|terminated|cancel"
     r"|desaffect|hors service|supprim|detruit|\bprojete?e?\b|stillgelegt|ausser betrieb|geplant"
     r"|fuera de (servicio|uso)|\bbaja\b|proyectad|anulad|dismess|abbandon|fuori (servizio|uso)|buiten (gebruik|bedrijf)"
     r"|vervallen|desativ|fora de (servico|uso)"
 )
+# A main that is only drawn stands for a real connection, but a valve that is only drawn closes nothing.
+ONLY_DRAWN = r"fictit|ficti[cfv]|fiktiv|fittizi|virtu[ae]l|dummy"
 NOT_ISOLATING = (
     r"(?<!in )(?<!en )(?<!of )(?<!hors )\bservice\b(?! area| zone)|lateral|\bcurb|\bkerb|corporation|stop ?(tap|cock)"
     r"|domestic|\bfire|\bmeter|hydrant|hidrant|idrant|\bair\b|vacuum|blow ?off|wash ?out|scour|drain|flush|\bcheck\b"
-    r"|non ?return|reflux|\b(prv|psv|arv|nrv)\b|reduc|sustain|relief|regul|altitude|by ?pass|sampl"
+    r"|non ?return|reflux|\b(prv|psv|arv|nrv)\b|reduc|sustain|relief|regula[tcd]|altitude|by ?pass|sampl"
     r"|branchement|vidange|ventouse|purg|clapet|anti ?retour|jauge|incend"
     r"|hausanschl|anschluss|beluft|entluft|entleer|spul|ruckschlag|ruckfluss|druckmind|umgehung"
     r"|acometida|ventosa|desague|retenc|ramal|descarga|redut|allacci|sfiato|scarico|ritegno|ridut"
     r"|dienstkra|aansluit|ontlucht|\bspui|terugslag|brandkra"
 )
-CLOSED = r"(?<!not )\b(closed|shut|nc|fermee?|geschlossen|zu|cerrad[ao]|chius[ao]|dicht|gesloten|fechad[ao])\b"
+CLOSED = r"(?<!not )\b(closed|shut|fermee?|geschlossen|zu|cerrad[ao]|chius[ao]|dicht|gesloten|fechad[ao])\b"
 SHUT = r"^(is ?|normally ?|norm ?)?(closed|shut|fermee?|geschlossen|cerrad[ao]|chius[ao]|gesloten|fechad[ao])( ?flag)?$"
 GONE = r"^(is ?)?(abandon\w*|disused|retired|removed|inactive|desaffecte|stillgelegt)( ?flag)?$"
 BROKEN = (
@@ -44,9 +46,9 @@ OPEN = r"^(is ?|normally ?|norm ?)?(open|ouverte?|offen|abiert[ao]|apert[ao]|abe
 OPERABLE = r"^(is )?(operab\w*|operational|man(oe|œ)uvrable|bedienbar)$"
 ACTIVE = r"^(is )?(active?|actif|aktiv|activ[ao]|attiv[ao]|ativ[ao]|actief|in service|en service|in betrieb)( ?flag)?$"
 CRITICAL = (
-    r"(?<!non )(?<!not )(?<!no )\b(criti(cal|que|c[ao])|kritisch|sensitive|sensib|vulnerab|priorit(y|aire|ari[ao])\b)"
-    r"|hospital(?!ity)|hopital|ospedal|krankenhaus|ziekenhuis|\bspital|[ck]lini[ckq]|dial[yi]s|nursing|care home|hospice"
-    r"|ehpad|pflegeheim|altenheim|school|\becoles?\b|schule|escuela|escola|scuola|fire (station|hall)|prison"
+    r"(?<!non )(?<!not )(?<!no )(?<!low )\b(criti(cal|que|c[ao])|kritisch|sensitive|sensib|vulnerab)|^(high )?priorit"
+    r"|hospital(?!ity)|hopital|ospedal|krankenhaus|ziekenhuis|\bspital|[ck]lini[ckq]|dial[yi]s|nursing|care home"
+    r"|hospice|ehpad|pflegeheim|altenheim|school|\becoles?\b|schule|escuela|escola|scuola|fire (station|hall)|prison"
 )
 COUNT = (
     r"customers|\bcust\b|consumers|connections|\bservices\b|properties|premises|dwellings|households|\bmeters served"
@@ -63,15 +65,16 @@ PERSONAL = (
     r"|strasse|straat|calle|direcc|indirizz|\brua\b|enderec|\bhouse ?(n|$)|hausn|huisn|civic|phone|\btel\b|mail"
 )
 KIND = (
-    r"typ|tipo|class|klass|clase|categor|kategor|\bkind|art$|soort|genre|nature|\bus(e|age|o)\b|nutzung|sector|tarif"
+    r"typ|tipo|class|klass|clase|categor|kategor|\bkind|(?<!p)(?<!st)art$|soort|genre|nature|\bus(e|age|o)\b|nutzung|sector|tarif"
     r"|fun[ck]|fonction|funzion|purpose|\brole\b|asset ?group|zweck"
 )
 STATUS = r"stat(us|ut|o)|\bstate\b|\betat\b|estado|zustand|toestand|situac|life ?cycle"
 CRITICALITY = r"criti|kritisch|priorit|sensi[tb]|vulnerab"
 HIGH = r"^(very )?(high|haute?|elevee?|hoch|alt[ao]|hoog)$"
 OTHER_MATTERS = (
-    r"lin(ing|er|ed)\b|renew|replac|inspect|rehab|work|survey|project|flush|clean|exercis|maint|repair|review|approv"
-    r"|anode|cathod|\bcp\b|bill|pay|meter|travaux|renouv|sanier|erneuer|renova"
+    r"lin(ing|er|ed)\b|renew|replac|inspect|rehab|\bwork|survey|project|flush|clean|exercis|maint|repair|review|approv"
+    r"|anode|cathod|\bcp\b|bill|pay|travaux|renouv|sanier|erneuer|renova"
+    r"|\bbox|\blid\b|cover|chamber|housing|access|actuat"
 )
 FREE_TEXT = r"comment|remark|\bnotes?\b|bemerk|remarq|observ|opmerk|street|\broad\b|\brue\b|location|owner|source"
 TURNING = r"direction|\bdir\b|turn|rotation|\bsens\b|richtung|sentido|\bto (close|open)"
