@@ -34,7 +34,8 @@ headline = st.container()
 
 controls, picture = st.columns([2, 3], gap="large")
 with controls:
-    renewed = st.slider(
+    slider, ordering = st.columns([3, 2])
+    renewed = slider.slider(
         "Share of length renewed",
         0.5,
         30.0,
@@ -46,21 +47,19 @@ with controls:
         key="share",
         persist_state="session",
     )
+    order = ordering.selectbox(
+        "Order by",
+        risk.ORDERS,
+        format_func=str.capitalize,
+        help="Likelihood is breaks for the length. Consequence is the cost of one break. Risk is the two multiplied.",
+        key="order",
+        persist_state="session",
+    )
     model, horizon = st.columns([3, 2])
     with model:
         name = pick_fit(visit, "Model")
     years = horizon.number_input(
         "Years ahead", 1, 30, 5, help="The period forecast.", key="years", persist_state="session"
-    )
-    order = st.segmented_control(
-        "Order by",
-        risk.ORDERS,
-        default=risk.LIKELIHOOD,
-        format_func=str.capitalize,
-        required=True,
-        help="Likelihood is breaks for the length. Consequence is the cost of one break. Risk is the two multiplied.",
-        key="order",
-        persist_state="session",
     )
     proof = st.empty()
 

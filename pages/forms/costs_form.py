@@ -24,10 +24,10 @@ def sums(visit: Visit) -> None:
     bore = f"{REFERENCE_MM / units.mm_per_bore:.0f} {units.bore}"
     layered = CUSTOMERS_OUT in visit.results.pipes
     known = layered or bool(costs.customers_column)
-    damage = "Flooding, lost water and traffic. Leave out the customers' outage if they are counted below."
+    damage = "The damage of one break: flooding, lost water and traffic. Customers' outage is added below, if known."
     fields = {
         "repair": ("Repair of a break", 1, 1000, "What the utility pays to mend one."),
-        "consequence": (f"Damage of a break at {bore}", 1, 1000, damage),
+        "consequence": (f"Consequence at {bore}", 1, 1000, damage),
         "diameter_power": ("Its growth with diameter", 1, 0.25, "1: twice the diameter costs twice as much. 0: none."),
         "outage_hours": ("Hours without water", 1, 1, "For one break. It counts once the customers are known."),
         "outage_rate": ("Cost of a customer-hour", 1, 5, "Of one hour without water, for one customer."),
@@ -89,14 +89,16 @@ def proposals(visit: Visit) -> None:
     offered = [
         each for each in found if each.column.casefold() not in ruled and not (counted and each.kind == rules.CUSTOMERS)
     ]
-    for proposal in offered:
-        with st.container(horizontal=True, vertical_alignment="center", border=True):
-            st.markdown(plain(proposal_sentence(proposal, costs)), width="stretch")
-            st.button("Accept", key=f"accept_{proposal.column}", on_click=_accept, args=(visit, proposal))
     if offered:
-        st.caption("These are proposed from your columns, as a start to edit. None applies until you accept it.")
-    elif not found:
+        st.caption("These rules are proposed from your columns, as a start to edit. None applies until you accept it.")
+    elif found:
+        st.caption("Edit a rule in its row, or tick the row and delete it.")
+    else:
         st.caption("No column was recognised as criticality, road class, traffic, a bridge or customers.")
+    for proposal in offered:
+        text, button = st.container(border=True).columns([5, 1], vertical_alignment="center")
+        text.markdown(plain(proposal_sentence(proposal, costs)))
+        button.button("Accept", key=f"accept_{proposal.column}", on_click=_accept, args=(visit, proposal))
 
 
 def _accept(visit: Visit, proposal: rules.Proposal) -> None:
@@ -124,6 +126,7 @@ def prices(visit: Visit) -> None:
         inward = (exact.get(row, (row[0] * units.mm_per_bore, row[1] / units.metres_per_short)) for row in rows)
         return {"renewal": tuple(inward)}
 
+    st.caption("Prices between these diameters are interpolated.")
     _live_table(visit, "prices", as_table, changes, {})
     help_ = "A sign or a code. Nothing is converted."
     st.text_input(
@@ -144,7 +147,7 @@ def own_rules(visit: Visit) -> None:
 
     def as_table() -> pd.DataFrame:
         rows = [(row[-1], labels[row[:-1]]) for row in (*visit.costs.factors, *visit.costs.amounts)]
-        return pd.DataFrame(rows, columns=["Damage is", "When"]).astype({"Damage is": float, "When": str})
+        return pd.DataFrame(rows, columns=["Consequence is", "When"]).astype({"Consequence is": float, "When": str})
 
     def changes(table: pd.DataFrame) -> dict[str, Any]:
         found = [(*causes[label], float(value)) for value, label in table.to_numpy() if label in causes]

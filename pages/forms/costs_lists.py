@@ -43,15 +43,18 @@ def matrix(visit: Visit) -> None:
     if st.session_state.get("cell") not in cells:
         st.session_state["cell"] = next(iter(cells))
     # A heat map takes no clicks, so each cell that has pipes holds a marker, which shows only on the chosen one.
-    figure = draw_grid(grid).add_scatter(
-        x=[grid.table.columns[column] for _, column in cells.values()],
-        y=[grid.table.index[CLASSES - 1 - row] for row, _ in cells.values()],
+    figure = draw_grid(grid)
+    figure.add_scatter(
+        x=[figure.data[0].x[column] for _, column in cells.values()],
+        y=[figure.data[0].y[CLASSES - 1 - row] for row, _ in cells.values()],
         mode="markers",
-        marker={"size": 48, "symbol": "square-open", "color": "black"},
+        marker={"size": 44, "symbol": "square-open", "color": "black"},
         marker_opacity=[float(label == st.session_state["cell"]) for label in cells],
         hoverinfo="none",
         showlegend=False,
     )
+    figure.update_layout(hoverdistance=-1, hovermode="closest", dragmode=False)
+    figure.update_xaxes(range=[-0.5, CLASSES - 0.5]).update_yaxes(autorange=False, range=[CLASSES - 0.5, -0.5])
     with top:
         st.subheader(plain(grid.title))
         st.markdown(plain(f"{grid.reading} Click a cell to list its pipes."))

@@ -105,7 +105,7 @@ def _matching(forecast: Forecast, text: str) -> Ints:
 
 def _table(leading: dict[str, pd.Series], rows: pd.DataFrame, units: Units, currency: str) -> dict[str, Any]:
     """Arguments for a table of blocks or pipes, without the columns that are empty."""
-    number = st.column_config.NumberColumn
+    number, finer = st.column_config.NumberColumn, int(rows["probability"].median() < 0.05) if len(rows) else 0
     columns = {name: (cells, number(format="localized") if name == "Rank" else None) for name, cells in leading.items()}
     if "cost_of_a_break" in rows:
         columns[f"One break ({currency})"] = rows["cost_of_a_break"].round(), number(format="localized")
@@ -117,10 +117,10 @@ def _table(leading: dict[str, pd.Series], rows: pd.DataFrame, units: Units, curr
         "Laid": (rows["installed"].dt.year, number(format="%d")),
         "Filled in": (rows.get("filled"), None),
         "Past breaks": (rows["past_breaks"], None),
-        "Expected breaks": (rows["expected_breaks"], number(format="%.2f")),
+        "Expected breaks": (rows["expected_breaks"], number(format=f"%.{2 + finer}f")),
         "Chance of a break": (
             100 * rows["probability"],
-            st.column_config.ProgressColumn(format="%.0f%%", min_value=0, max_value=100),
+            st.column_config.ProgressColumn(format=f"%.{finer}f%%", min_value=0, max_value=100),
         ),
         f"Per 100 {units.long} a year": (rows["breaks_per_100km_year"] * units.rate_factor, number(format="%.0f")),
     }

@@ -16,6 +16,8 @@ LIKELIHOOD, CONSEQUENCE, RISK = ORDERS = "likelihood", "consequence", "risk"
 LARGE_MM = 300.0
 GRAVE = 1.6
 """A break is grave where it costs over this many times the median."""
+MOST_INSPECTED = 0.05
+"""The list of mains to inspect ends at this share of the network's length."""
 CLASSES = 5
 _LIKELIHOOD_STEPS, _CONSEQUENCE_STEPS = (0.25, 0.75, 2, 4), (0.75, 1.1, GRAVE, 2.5)
 
@@ -107,7 +109,8 @@ def to_inspect(forecast: Forecast, break_cost: Floats, due: Mask) -> pd.DataFram
     unlikely = table["breaks_per_100km_year"] <= _mean_rate(forecast)
     grave = table["cost_of_a_break"] > GRAVE * np.median(break_cost)
     found = table[large & unlikely & grave & ~due[table.index]].drop(columns=["rank", "share_of_length"])
-    return found.sort_values("cost_of_a_break", ascending=False, kind="stable", key=lambda costs: costs.round(2))
+    found = found.sort_values("cost_of_a_break", ascending=False, kind="stable", key=lambda costs: costs.round(2))
+    return found[found["length_m"].cumsum() - found["length_m"] < MOST_INSPECTED * table["length_m"].sum()]
 
 
 def _priced(table: pd.DataFrame, cost: Floats, forecast: Forecast) -> pd.DataFrame:

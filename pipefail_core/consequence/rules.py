@@ -22,8 +22,11 @@ _NAMES = {
     ROAD: r"road|\brd\b|street|highway|route|\brue\b|voie|voirie|strass|\bvia\b|calle|carretera|strada|\bweg|"
     r"hierarch|func\w* class",
 }
-# A column with one of these words holds something else about its subject: a key, a date or a likelihood.
-_NOT_A_MEASURE = r"\b(id|key|ref|name|nom|nombre|nome|date|year|from|to|likelihood|lof|prob\w*|complaints?|calls?)\b"
+# A column with one of these words holds something else about its subject: a key, a date, a remark or a likelihood.
+_NOT_A_MEASURE = (
+    r"\b(id|key|ref|name|nom|nombre|nome|date|year|from|to|likelihood|lof|prob\w*|complaints?|calls?|"
+    r"details?|comment\w*|notes?|remar\w*|bemerk\w*)\b"
+)
 _NOT_A_COUNT = r"\b(critical|sensitive|type|class|code|density|per|zone)\b"
 _YES = r"y|yes|true|t|1|x|oui|o|si|s|sim|ja|j|vrai|wahr"
 _NEGATED = r"\b(no[nt]?|nao|nicht|niet|un)\b|\b(un|non)(criti|kriti|import|wichtig)"
@@ -41,6 +44,8 @@ _ROADS = (
     (r"minor arter|secondar|secundar|collect|colect|coletor|distributor|sammel|departemental|\bb road", 1.5),
     (r"arter|\bmajor|primar|principal|\bmain\b|haupt|national|regional|bundes|hoofd|\ba road", 2.5),
 )
+# Mains too are called trunk or primary, so only these words show a road class under any header.
+_ONLY_OF_ROADS = r"\barter|highway|freeway|motorway|expressway|auto(rout|pista|bahn)|\bcollect|local (street|road)"
 _CROSSED = r"bridge|rail|river|creek|canal|highway|motorway|pont|puente|fleuve|riviere|\brio\b|ferr|brucke|bahn|fluss"
 _MOST_VALUES, _MOST_GRADES, _MOST_WITH_A_FLAG = 30, 11, 0.5
 _CROSSING_FACTOR, _FLAG_FACTOR, _TOP_FACTOR = 3.0, 3.0, 3.0
@@ -63,8 +68,9 @@ def counts_customers(column: str) -> bool:
 
 
 def propose(pipes: pd.DataFrame, columns: list[str], consequence: float) -> list[Proposal]:
-    """For those of `columns` whose name and values both fit. Amounts are scaled to a break's usual `consequence`."""
-    found = [_proposal(kind, name, pipes[name], consequence) for name in columns if (kind := _kind_of(name))]
+    """For those of `columns` that say how grave a break is. Amounts are scaled to a break's usual `consequence`."""
+    kinds = {name: _kind_of(name) or (ROAD if _holds_road_classes(pipes[name]) else None) for name in columns}
+    found = [_proposal(kind, name, pipes[name], consequence) for name, kind in kinds.items() if kind]
     return [proposal for proposal in found if proposal]
 
 
@@ -81,6 +87,11 @@ def _kind_of(column: str) -> str | None:
         return None
     # "Critical customer" marks a grave pipe, and counts nobody.
     return CRITICALITY if CRITICALITY in kinds else kinds[0]
+
+
+def _holds_road_classes(cells: pd.Series) -> bool:
+    values = [] if pd.api.types.is_numeric_dtype(cells) else cells.dropna().unique()
+    return len(values) <= _MOST_VALUES and sum(bool(re.search(_ONLY_OF_ROADS, _words(each))) for each in values) > 1
 
 
 def _proposal(kind: str, column: str, cells: pd.Series, consequence: float) -> Proposal | None:

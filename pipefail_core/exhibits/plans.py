@@ -87,11 +87,12 @@ def outage_sentence(plan: Plan) -> str:
     if not plan.customer_hours:
         return ""
     left, whole = (plan.yearly[name].sum() for name in ("customer_hours", "customer_hours_if_nothing"))
-    expected = f"Breaks are expected to cause {number(whole)} customer-hours without water in {years_of(plan)}"
+    about = {hours: number(float(f"{hours:.3g}")) for hours in (left, whole)}
+    expected = f"Breaks are expected to cause about {about[whole]} customer-hours without water in {years_of(plan)}"
     if plan.is_empty or not whole:
         return f"{expected}."
     change = f"{percent(abs(1 - left / whole))} {'fewer' if left <= whole else 'more'}"
-    return f"{expected} if nothing is done, and {number(left)} with this work: {change}."
+    return f"{expected} if nothing is done, and {about[left]} with this work: {change}."
 
 
 def breaks_plot(plan: Plan) -> Plot:

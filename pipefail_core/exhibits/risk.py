@@ -36,7 +36,7 @@ def cost_finding(costs: Costs, pipes: pd.DataFrame, units: Units = METRIC) -> st
 def parts_grid(costs: Costs, pipes: pd.DataFrame, units: Units = METRIC) -> Grid:
     """Both columns are real pipes, so their parts add up."""
     parts, each, hours = costs.parts(pipes), costs.of_a_break(pipes), costs.customer_hours(pipes)
-    rows = {"Repair": parts.repair, "Damage, by diameter": parts.damage}
+    rows = {"Repair": parts.repair, "Consequence, by diameter": parts.damage}
     if costs.factors or costs.amounts:
         rows["Your rules"] = parts.rules
     if hours is not None:
@@ -57,7 +57,7 @@ def costs_in_use(costs: Costs, pipes: pd.DataFrame) -> str:
     typical = costs.money(each[_typical_and_worst(each)[0]])
     outage = "" if costs.customers(pipes) is None else ", with its customers' hours without water"
     return (
-        f"A typical break costs {typical}{outage}, and the discount rate is {100 * costs.discount_rate:g}%. "
+        f"A break on a typical pipe costs {typical}{outage}, and the discount rate is {100 * costs.discount_rate:g}%. "
         f"{costs.caution}"
     )
 
@@ -77,13 +77,16 @@ def layers_cautions(study: Study) -> tuple[str, ...]:
 
 def proposal_sentence(proposal: rules.Proposal, costs: Costs) -> str:
     if proposal.factors:
-        what = f"multiply the damage by {listing(f'{factor:g} for {value}' for value, factor in proposal.factors)}"
+        steps = (f"{factor:g} times where it is {value}" for value, factor in proposal.factors)
+        what = f"make the consequence of a break {listing(steps)}"
     elif proposal.amount:
-        what = f"add {costs.sign}{number(proposal.amount)} for each unit"
+        what = f"add {costs.sign}{number(proposal.amount)} to a break for each unit"
     else:
         what = "count these as without water when the pipe breaks"
     check = " Check that a higher number is graver." if proposal.graded and proposal.kind == rules.CRITICALITY else ""
-    return f"{_KINDS[proposal.kind]}, from {proposal.column}: {what} ({count(proposal.pipes, 'pipe')}).{check}"
+    return (
+        f"{_KINDS[proposal.kind]}, from the column {proposal.column}: {what} ({count(proposal.pipes, 'pipe')}).{check}"
+    )
 
 
 def order_sentence(order: str, ordered: Forecast, by_likelihood: Forecast, break_cost: Floats, share: float) -> str:
@@ -135,11 +138,14 @@ def inspect_sentence(table: pd.DataFrame, forecast: Forecast, costs: Costs, unit
     grave = f"over {risk.GRAVE:g} times the typical one"
     if table.empty:
         return f"No main of {size} is unlikely to break, not due for renewal, and has breaks that cost {grave}."
+    full = table["length_m"].sum() >= risk.MOST_INSPECTED * forecast.pipes["length_m"].sum()
+    cut = f" The list begins with the gravest, and stops at {percent(risk.MOST_INSPECTED)} of the network's length."
     return (
         f"Inspect {units.distance(table['length_m'].sum())} of large mains ({count(len(table), ranked_unit(forecast))})"
         f" rather than renew them. They are {size}, are expected to break less than the network's average, and are "
-        f"not due for renewal in the plan's years. But a break there costs {grave}, and up to "
-        f"{costs.money(table['cost_of_a_break'].max())}. A break log says little of such mains' condition."
+        f"not due for renewal in the plan's years. But a break there costs from "
+        f"{costs.money(table['cost_of_a_break'].min())} to {costs.money(table['cost_of_a_break'].max())}, and a break "
+        f"log says little of such mains' condition.{cut if full else ''}"
     )
 
 

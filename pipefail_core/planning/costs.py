@@ -225,11 +225,7 @@ class Costs:
             f"{number(self.outage_rate)} a customer-hour{' (both are placeholders)' if usual else ''}. "
             f"Customers are counted from {source}."
         ]
-        if missing := int(customers.isna().sum()):
-            notes.append(
-                f"For {count(missing, 'pipe')} of {len(pipes):,} it is not known who loses water, so the median of "
-                f"the others is used: {count(customers.median(), 'customer')}."
-            )
+        notes += uncounted_notes(customers)
         if unused := self.counted_twice(pipes):
             notes.append(f"The sum for each unit of {listing(unused)} is left out, as it would count customers twice.")
         return tuple(notes)
@@ -241,6 +237,15 @@ def with_customers(pipes: pd.DataFrame, customers_out: pd.Series | None) -> pd.D
         return pipes
     counts = customers_out.reindex(pipes["pipe_id"]).to_numpy(float, na_value=np.nan)
     return pipes if np.isnan(counts).all() else pipes.assign(**{CUSTOMERS_OUT: counts})
+
+
+def uncounted_notes(customers: pd.Series) -> list[str]:
+    if not (missing := int(customers.isna().sum())):
+        return []
+    return [
+        f"For {count(missing, 'pipe')} of {len(customers):,} it is not known who loses water, so the median of the "
+        f"others is used: {count(customers.median(), 'customer')}."
+    ]
 
 
 def _numbers(pipes: pd.DataFrame, name: str) -> pd.Series:

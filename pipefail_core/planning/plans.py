@@ -81,7 +81,8 @@ class Plan:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self.planning_notes, *self.costs.customer_notes(self.renewal.pipes), *self.renewal.notes)
+        customers = self.costs.customer_notes(self.renewal.pipes)
+        return tuple(dict.fromkeys((*self.planning_notes, *customers, *self.renewal.notes)))
 
     @property
     def is_empty(self) -> bool:

@@ -13,7 +13,7 @@ from pipefail_core.models.forecasting.ageing import Ageing, ageing_of
 from pipefail_core.models.forecasting.forecast import Forecast
 from pipefail_core.models.forecasting.totals import Uncertainty
 from pipefail_core.network import UNKNOWN, Network
-from pipefail_core.planning.costs import with_customers
+from pipefail_core.planning.costs import CUSTOMERS_OUT, uncounted_notes, with_customers
 from pipefail_core.planning.rates import Rates
 from pipefail_core.planning.scenario import Scenario
 
@@ -97,15 +97,17 @@ class RenewalForecast:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        uncounted = uncounted_notes(self.pipes[CUSTOMERS_OUT]) if CUSTOMERS_OUT in self.pipes else []
+        notes = (*uncounted, *self.forecast.notes)
         first, last = self.old.total(np.array([0, OWN_CURVE_YEARS - 1]))
         if self.case or last <= 2 * first:
-            return self.forecast.notes
+            return notes
         climbs = (
             f"This model's own curve climbs from {number(first)} breaks a year to {number(last)} in {OWN_CURVE_YEARS} "
             "years, and the value of every project rests on that. Choose a case of ageing to see what it is worth "
             "otherwise."
         )
-        return (climbs, *self.forecast.notes)
+        return (climbs, *notes)
 
     def years_until(self, first_year: int | None) -> int:
         """From the log's end to the start of a plan that begins in this calendar year."""

@@ -30,7 +30,6 @@ from pipefail_core.planning.planner import Planner
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.renewal_forecast import RenewalForecast
 from pipefail_core.planning.scenario import BEST_VALUE, Scenario
-from pipefail_core.study.study import Study
 from pipefail_core.validation.backtesting import Backtest, score_all, score_model
 from pipefail_core.validation.scores import Score
 from pipefail_core.validation.splits import default_cutoff, make_splits
@@ -52,11 +51,6 @@ class Results:
         self._kinds: defaultdict[Hashable, OrderedDict[Hashable, Any]] = defaultdict(OrderedDict)
         # Two tabs of one browser share their results.
         self._lock = threading.Lock()
-
-    @classmethod
-    def of(cls, study: Study) -> "Results":
-        """With the customers that the study's layers give. A bad layer raises `InputError` when a break is priced."""
-        return cls(study.network, lambda: outages.customers_out if (outages := study.outages) else None)
 
     def remember(self, key: Hashable, work: Callable[[], T]) -> T:
         """The result of `work`, done once for this key. A key's first item is its kind.

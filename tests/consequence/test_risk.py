@@ -1,8 +1,16 @@
+from types import SimpleNamespace
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from pipefail_core import Costs, make_model
 from pipefail_core.consequence import risk
+from pipefail_core.consequence.isolation import isolate
+from pipefail_core.consequence.risk_valves import valve_places
+from pipefail_core.consequence.topology import Topology
+from pipefail_core.exhibits.risk import valves_grid
+from pipefail_core.intake.layers_choices import LayerChoices
 from tests.planning.paper import Hundredths, paper
 
 # Breaks a year are 0.3, 0.2, 0.01, 0.02 and 0.12, with a mean of 0.13. The median break costs 50,000.
@@ -52,3 +60,31 @@ def test_blocks_carry_the_risk_of_their_pipes(town):
     assert blocks["risk_a_year"].tolist() == pytest.approx(
         pipes.groupby("block", sort=False)["risk_a_year"].sum().tolist()
     )
+
+
+def test_a_new_valve_is_valued_in_the_inventorys_breaks_and_customers(forecast):
+    """A dead end of two model pipes that each draw 1 L/s, or 100 customers of 864 litres a day.
+
+    The far one is p0, with 0.3 breaks a year. A valve between them keeps the near one in water: 30 customers a year.
+    """
+    topology = Topology(
+        pipe_ids=np.array(["feed", "near", "far"], object),
+        link_nodes=np.array([[0, 1], [1, 2], [2, 3]]),
+        link_pipe=np.arange(3),
+        link_length_m=np.full(3, 100.0),
+        link_one_way=np.zeros(3, bool),
+        link_closed=np.zeros(3, bool),
+        link_load=np.array([0, 1.0, 1.0]),
+        link_critical=np.zeros(3),
+        link_hydrants=None,
+        link_source=np.array([True, False, False]),
+        node_valve=np.array([False, True, False, False]),
+        node_closed=np.zeros(4, bool),
+        load_unit="lps",
+    )
+    outages = SimpleNamespace(
+        isolation=isolate(topology), drawn_as=pd.Series({"p0": "far"}), choices=LayerChoices(litres_a_day=864)
+    )
+    grid = valves_grid(valve_places(outages, forecast), Costs(), None)
+    assert grid.table["Customer-hours saved a year"].tolist() == pytest.approx([180], rel=3e-3)
+    assert grid.table["On pipe"].item() in ("p0", "near") and "worth $4,5" in grid.reading

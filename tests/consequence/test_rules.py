@@ -24,6 +24,7 @@ def proposed(column, values):
         ),
         ("Type de voie", ["Locale", "Artère", "Autoroute"], {"Autoroute": 4, "Artère": 2.5}),
         ("Straßenklasse", ["Anliegerstraße", "Hauptstraße"], {"Hauptstraße": 2.5}),
+        ("CLASS", ["Local Street", "Minor Arterial"], {"Minor Arterial": 1.5}),
         ("Criticidad", ["Baja", "Media", "Alta", None], {"Alta": 3, "Media": 1.5}),
         ("Criticality", ["Non-critical", "Not critical", "Critical"], {"Critical": 4}),
         ("CRITICALITY", [-1, 1, 2, 2, 2, 3, 4], {"4": 3, "3": 1.7}),
@@ -56,6 +57,8 @@ def test_counts_of_customers(column):
         ("Years in service", [5, 10, 60]),
         ("Bridge", ["N", "N", "N"]),
         ("Customers", [np.nan] * 3),
+        ("Category", ["Trunk", "Primary", "Distribution"]),
+        ("Bridge details", [None, "Under the railway"]),
         ("Pressure", ["High", "Low", "Low"]),
     ],
 )

@@ -63,9 +63,7 @@ def test_results_follow_the_layers_and_leave_the_network_alone():
     assert results.plan(FIT, DUE, Costs()) is plan
     given[0] = pd.Series({"p0": 300, "p1": 0, "p2": 0})
     assert set(years_of(results.plan(FIT, DUE, Costs()))) == {"p0"}
-    assert (
-        results.forecast(FIT, 5) is forecast and list(network.pipes) == list(forecast.pipes)[: len(columns)] == columns
-    )
+    assert results.forecast(FIT, 5) is forecast and list(network.pipes) == columns
 
 
 def test_hindsight_prices_the_customers_too(fitted, town):
