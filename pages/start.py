@@ -13,6 +13,7 @@ OUTLINE = {
     "Diagnostics": "Check where a model fits the breaks, and where it does not.",
     "Compare": "Go back some years and see how many of the breaks that followed the ranking would have caught.",
     "Priorities": "Take away the ranked list, with the breaks that each share of renewal would avoid.",
+    "Costs and risk": "Set what a break costs, and see who loses water when each pipe is shut off.",
     "Plan": "See what a budget buys, and which streets to dig in which year.",
     "Outlook": "See how much falls due in the next century, and the yearly sum that would meet it.",
     "Report": "Take the case to management, as slides, a web page or a workbook.",
@@ -47,6 +48,6 @@ with saved.container(border=True, height="stretch"):
     open_form(current_visit())
 
 st.header("The steps")
-for column, (step, text) in zip([*st.columns(3), *st.columns(3), *st.columns(3)], OUTLINE.items(), strict=True):
+for column, (step, text) in zip([*st.columns(5), *st.columns(5)], OUTLINE.items(), strict=True):
     column.markdown(f"**{page(step).title}**  \n{text}")
 st.caption("Your files stay on the machine that runs Pipefail. Nothing is sent anywhere else.")

@@ -26,6 +26,9 @@ _PIPE = "shutdown_pipe"
 
 
 def who_loses_water(visit: Visit) -> None:
+    if visit.problem or not visit.complete:
+        st.info("Finish the Data step first, as the layers are placed on the mains of the files that are there now.")
+        return
     try:
         with st.spinner("Connecting the mains"):
             outages = visit.outages
@@ -64,7 +67,7 @@ def _summary(visit: Visit, outages: Outages) -> None:
             st.error(plain(" ".join([words.NOT_A_FINDING, *outages.notes[:1]])))
             return
         st.markdown(f"**{plain(words.isolation_finding(outages, visit.units))}**")
-        if missing := words.not_counted(outages):
+        if missing := words.cautions(outages):
             st.warning(plain(" ".join(missing)))
 
 

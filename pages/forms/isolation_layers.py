@@ -81,6 +81,7 @@ def what_counts(visit: Visit, outages: Outages) -> None:
             placeholder="None",
             help=help_,
             disabled=not options,
+            wrap=True,
             **mirror(
                 f"layers_{name}",
                 [text for text, pair in options.items() if pair in chosen],

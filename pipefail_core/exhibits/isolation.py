@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.wording import METRIC, Units, capital, count, listing, number
+from pipefail_core.basics.wording import METRIC, Units, capital, count, listing, number, percent
 from pipefail_core.consequence.finding import Outages
 from pipefail_core.network import Network
 
+_MUCH_ADRIFT = 0.05
 NOT_A_FINDING = (
     "The mains and valves do not connect well enough to say who loses water, so no shutdown is shown, and none "
     "counts in the cost of a break."
@@ -30,12 +31,23 @@ def isolation_finding(outages: Outages, units: Units = METRIC) -> str:
     )
 
 
-def not_counted(outages: Outages) -> list[str]:
-    """What the figures leave out, for want of a layer."""
-    sentences = []
-    if not outages.isolation.has_load:
+def cautions(outages: Outages) -> list[str]:
+    """What the figures leave out, for want of a layer or of a connection."""
+    isolation, sentences = outages.isolation, []
+    length = isolation.topology.link_length_m
+    if isolation.has_sources:
+        adrift, where = length[isolation.link_unfed].sum(), "has no path to a source"
+    else:
+        adrift = length.sum() - np.bincount(isolation.link_component, length).max()
+        where = "is not joined to the largest network"
+    if adrift > _MUCH_ADRIFT * length.sum():
+        sentences.append(
+            f"As drawn, {percent(adrift / length.sum())} of the length {where}. If mains are missing from the layer, "
+            "those shutdowns are understated; see What did not connect."
+        )
+    if not isolation.has_load:
         sentences.append("No customers are given, so shutdowns are measured in length of main and change no cost.")
-    if not outages.isolation.has_sources:
+    if not isolation.has_sources:
         sentences.append(
             "No source is given, so those beyond a segment who lose their only feed are not counted, and the figures "
             "are too low for mains that feed others. Add a layer of sources, or pick them on the map under Sources."
