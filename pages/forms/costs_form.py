@@ -84,7 +84,7 @@ def proposals(visit: Visit) -> None:
         ("proposals", costs.consequence),
         lambda: rules.propose(pipes, list(visit.network.other_columns), costs.consequence),
     )
-    ruled = {row[0].casefold() for row in (*costs.factors, *costs.amounts)}
+    ruled = {str(row[0]).casefold() for row in (*costs.factors, *costs.amounts)}
     counted = costs.customers_column or CUSTOMERS_OUT in pipes
     offered = [
         each for each in found if each.column.casefold() not in ruled and not (counted and each.kind == rules.CUSTOMERS)

@@ -105,7 +105,7 @@ def _matching(forecast: Forecast, text: str) -> Ints:
 
 def _table(leading: dict[str, pd.Series], rows: pd.DataFrame, units: Units, currency: str) -> dict[str, Any]:
     """Arguments for a table of blocks or pipes, without the columns that are empty."""
-    number, finer = st.column_config.NumberColumn, int(rows["probability"].median() < 0.05) if len(rows) else 0
+    number, finer = st.column_config.NumberColumn, int((rows["probability"] < 0.05).sum() > len(rows) / 2)
     columns = {name: (cells, number(format="localized") if name == "Rank" else None) for name, cells in leading.items()}
     if "cost_of_a_break" in rows:
         columns[f"One break ({currency})"] = rows["cost_of_a_break"].round(), number(format="localized")

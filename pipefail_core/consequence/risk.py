@@ -87,7 +87,7 @@ class RiskMatrix:
     def length_m(self) -> Floats:
         """A row for each class of likelihood, and a column for each of consequence."""
         cell = CLASSES * self.likelihood + self.consequence
-        return np.bincount(cell, self.forecast.pipes["length_m"], CLASSES**2).reshape(CLASSES, CLASSES)
+        return np.bincount(cell, self.forecast.pipes["length_m"], CLASSES**2).astype(float).reshape(CLASSES, CLASSES)
 
     def pipes_in(self, likelihood: int, consequence: int) -> pd.DataFrame:
         """Those rows of `priced_pipes`, from the greatest risk down."""

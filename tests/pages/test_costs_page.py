@@ -37,3 +37,12 @@ def test_a_proposal_applies_once_accepted_and_reaches_the_ranking_and_the_plan(a
     assert "in the order of likelihood and not of consequence" in app.said("caption")
     app.step("plan")
     assert "customer-hours without water" in app.said("markdown")
+
+
+def test_a_model_that_only_ranks_can_be_ordered_by_consequence_but_not_by_risk(app):
+    app.fit("age")
+    app.step("priorities")
+    app.set("selectbox", "Order by", "consequence")
+    assert app.test.dataframe[0].value["One break ($)"].is_monotonic_decreasing
+    app.set("selectbox", "Order by", "risk")
+    assert "only ranks" in app.said("error")
