@@ -151,7 +151,9 @@ class Placing:
             customers = np.nan_to_num(customers, nan=1)
         link = self._placed(drawing, kind, xy[counted])
         # A hospital with forty units is one critical customer, and thirty-nine others.
-        return Loads(drawing.totals(link, customers), drawing.totals(link, critical * np.minimum(customers, 1)))
+        return Loads(
+            drawing.totals(link, customers), drawing.totals(link, np.where(critical, np.minimum(customers, 1), 0.0))
+        )
 
     def _by_pipe(self, drawing: Drawing) -> Loads:
         columns = self.offers["pipe_count_columns"] = proposals.count_columns(drawing.mains.table, personal=False)

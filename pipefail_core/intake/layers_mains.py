@@ -79,7 +79,9 @@ def with_joins(table: Table, sources: Sources, choices: Choices) -> Table:
 
 def read_mains(table: Table, choices: Choices, intake: Intake | None, left_out: Mask, notes: list[str]) -> Mains:
     """`left_out` marks the rows that are not in service, besides those with a removal date."""
-    headers = intake.columns if intake else _headers(table, choices)
+    # On the dashboard, the last cleaning that worked may be of an earlier file.
+    cleaned = {role: name for role, name in intake.columns.items() if role in PIPE_ROLES} if intake else {}
+    headers = cleaned if cleaned and set(cleaned.values()) <= set(table.headers) else _headers(table, choices)
     removed = _removed(table, headers.get("removed"), choices, intake.network.end if intake else date.today())
     if gone := (removed & ~left_out).sum():
         notes.append(f"The segments leave out {count(gone, 'main')} with a removal date.")

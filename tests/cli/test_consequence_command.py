@@ -48,16 +48,8 @@ def geopackage(path, tables):
     for name, table in tables.items():
         shapes, cells = shapely.to_wkb(shapely.from_wkt(table["WKT"].to_numpy())), table.drop(columns="WKT")
         columns = [cells[header].fillna("").astype(str).to_numpy(object) for header in cells]
-        pyogrio.raw.write(
-            path,
-            shapes,
-            columns,
-            list(cells),
-            layer=name,
-            geometry_type="Unknown",
-            crs="EPSG:4326",
-            append=path.exists(),
-        )
+        form = {"layer": name, "geometry_type": "Unknown", "crs": "EPSG:4326", "append": path.exists()}
+        pyogrio.raw.write(path, shapes, columns, list(cells), **form)
     return path
 
 
