@@ -55,8 +55,9 @@ def valves_beside(drawing: Drawing) -> Floats:
 
 
 def wider_reach(distances: Floats) -> str:
+    metres = float(np.quantile(distances, 0.9))
     return (
-        f"Nine in ten of those beside a main are within {number(float(np.quantile(distances, 0.9)), 2)} m of it. Allow a "
+        f"Nine in ten of those beside a main are within {number(metres, 2)} m of it. Allow a "
         "greater distance from a valve to its main, snap the valves to the mains in your GIS, or check both layers' "
         "coordinate systems."
     )
