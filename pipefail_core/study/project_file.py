@@ -9,9 +9,11 @@ import pyarrow
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import Units
 from pipefail_core.basics.writing import zip_bytes
+from pipefail_core.consequence.finding import anonymous
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.files import archives
 from pipefail_core.intake.files.reading import read_content
+from pipefail_core.intake.layers_choices import LayerChoices
 from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
 from pipefail_core.models.base import Fitted, Model
@@ -44,13 +46,18 @@ _PARTS = {
     "scenarios": _Part("scenarios", dict),
     "units": _Part("units", Units),
     "brief": _Part("report_settings", ReportSettings),
+    "layers": _Part("layer_choices", LayerChoices),
 }
+# What stands for a part in a file that is too old to have it.
+_WHEN_ABSENT = {"layers": {"$type": "Layers"}}
 
 
 def project_bytes(study: Study) -> bytes:
-    encoder = Encoder()
+    """Of a layer of customers, only positions, kinds and counts are kept."""
+    encoder, sources = Encoder(), anonymous(study.sources, study.choices, study.layer_choices, study.intake)
     index = {"format": "pipefail", "version": FORMAT}
-    index |= {key: encoder.encode(getattr(study, part.attribute)) for key, part in _PARTS.items()}
+    parts = {key: getattr(study, part.attribute) for key, part in _PARTS.items()} | {"sources": sources}
+    index |= {key: encoder.encode(part) for key, part in parts.items()}
     # Whether a fit is current is stored, and not its digest, which a library's next version may work out otherwise.
     fits = [
         {"name": name, "current": kept.digest == study.digest, "fitted": encoder.encode(kept.fitted)}
@@ -101,6 +108,7 @@ def read_project(name: str, content: bytes) -> Study:
 
 def _study(index: dict[str, Any], decoder: Decoder) -> Study:
     decoder.left_out += [f"'{key}'" for key in index if key not in (*_PARTS, "format", "version", "fits")]
+    index = _WHEN_ABSENT | index
     parts = {part.attribute: decoder.decode(index[key]) for key, part in _PARTS.items()}
     wrong = [key for key, part in _PARTS.items() if not isinstance(parts[part.attribute], part.kind)]
     if wrong or not all(isinstance(scenario, Scenario) for scenario in parts["scenarios"].values()):

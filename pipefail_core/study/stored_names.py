@@ -9,7 +9,9 @@ from typing import NamedTuple
 from pipefail_core.basics.wording import Units
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.detect.irregularities import Irregularity
+from pipefail_core.intake.epanet import EpanetFile
 from pipefail_core.intake.files.table import Table
+from pipefail_core.intake.layers_choices import LayerChoices
 from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
 from pipefail_core.models.additive.model import Additive, AdditiveFit
@@ -59,7 +61,16 @@ _PART = "design estimate notes warnings"
 
 RECORDS = {
     # The data and the settings
-    "Sources": record(Sources, "pipes breaks joins weather series lender_pipes lender_breaks"),
+    "Sources": record(
+        Sources,
+        "pipes breaks joins weather series lender_pipes lender_breaks valves customers supplies hydrants epanet",
+    ),
+    "Layers": record(
+        LayerChoices,
+        "mains_left_out valves_left_out valves_closed valves_broken customers_left_out critical critical_weight "
+        "count_column pipe_count_column picked_sources layers_crs join_m valve_m customer_m litres_a_day",
+    ),
+    "Epanet": record(EpanetFile, "name text"),
     "Table": record(Table, "name cells decimal overlong notes crs part"),
     "Choices": record(
         Choices,
@@ -78,7 +89,7 @@ RECORDS = {
         "currency renewal set_up repair consequence diameter_power factors amounts discount_rate life "
         "anode_price anode_effect anode_life anode_soil lining_share lining_life lining_materials lining_sizes "
         "pressure_price pressure_effect roadworks_saving "
-        "service_lives life_spread",
+        "service_lives life_spread outage_hours outage_rate customers_column",
     ),
     "Scenario": record(
         Scenario,
