@@ -43,7 +43,7 @@ with st.expander("Name, logo, currency and sections", expanded=not visit.report_
     with words, st.container(horizontal=True):
         shown = mirror("utility", visit.report_settings.utility, partial(change, "utility"))
         st.text_input("Name of the utility", max_chars=LONGEST_NAME, help="It heads the report.", **shown)
-        help_ = "A sign or a code. No sum is converted. Units are set in the sidebar, and costs in the Plan step."
+        help_ = "A sign or a code. No sum is converted. Set units in the sidebar, and costs in Costs and risk."
         shown = mirror("currency", visit.costs.currency, set_currency)
         st.text_input("Currency", max_chars=LONGEST_CURRENCY, help=help_, width=110, **shown)
         name = pick_fit(visit, "Model")

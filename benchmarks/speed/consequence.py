@@ -12,10 +12,10 @@ from benchmarks.speed.measure import SIZES, Cost, apart, once
 from benchmarks.tables import header, row
 from pipefail_core import load
 from pipefail_core.consequence.finding import find_outages
-from pipefail_core.consequence.isolation import isolate
-from pipefail_core.consequence.new_valves import new_valves
+from pipefail_core.consequence.graph.isolation import isolate
+from pipefail_core.consequence.graph.new_valves import new_valves
 from pipefail_core.intake.files.reading import read_path
-from pipefail_core.intake.layers_choices import LayerChoices
+from pipefail_core.intake.layers.choices import LayerChoices
 from pipefail_core.intake.sources import read_sources
 from pipefail_core.simulate.demo import demo_files
 

@@ -11,7 +11,7 @@ from pages.shell.visit import Visit
 from pages.shell.widgets import download_pipes, download_table, exhibit, plain
 from pipefail_core.charts.exhibits import draw_grid
 from pipefail_core.consequence.risk import CLASSES, RiskMatrix, to_inspect
-from pipefail_core.consequence.risk_valves import valve_places
+from pipefail_core.consequence.valve_savings import valve_places
 from pipefail_core.exhibits import risk
 from pipefail_core.exhibits.forecasts import ranked_unit
 from pipefail_core.planning.backlog import block_values

@@ -10,11 +10,10 @@ from pages.shell.widgets import fresh_upload, mirror, plain
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count
 from pipefail_core.consequence.finding import Kinds, Outages
-from pipefail_core.intake.epanet import read_epanet
 from pipefail_core.intake.files.reading import EXTENSIONS, File, read_files
-from pipefail_core.intake.layers_choices import NO_COUNT, LayerChoices
+from pipefail_core.intake.layers.choices import NO_COUNT, LayerChoices
+from pipefail_core.intake.layers.epanet import read_epanet
 from pipefail_core.intake.sources import Sources
-from pipefail_core.simulate.demo import demo_files
 
 _LAYERS = {
     "valves": ("Valves", "A point for each valve. Give a shapefile's files together."),
@@ -36,10 +35,6 @@ _REFUSED = "layer_choices"
 
 
 def layers(visit: Visit) -> None:
-    if visit.simulated and not visit.sources.valves and st.button("Add the demo town's layers", type="primary"):
-        with st.spinner("Simulating the layers"):
-            _add_demo_layers(visit)
-        st.rerun()
     *places, last = [*st.columns(3), *st.columns(3)]
     for place, kind in zip(places, _LAYERS, strict=True):
         with place:
@@ -165,13 +160,6 @@ def _receive(visit: Visit, kind: str, files: list[File]) -> None:
         _adopt(visit, sources, _choices_for(visit, sources, kind), even_if_unusable=False)
     except InputError as error:
         visit.refused[kind] = f"{error.message} The study keeps what it had."
-
-
-def _add_demo_layers(visit: Visit) -> None:
-    files = demo_files(layers=True)
-    for kind, name in (("supplies", "sources.csv"), ("customers", "customers.csv"), ("valves", "valves.csv")):
-        if not getattr(visit.sources, kind):
-            _receive(visit, kind, [(name, files[name])])
 
 
 def _remove(visit: Visit, kind: str) -> None:

@@ -15,6 +15,7 @@ from pipefail_core.basics.wording import listing
 from pipefail_core.charts.theme import material_colours
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.files.reading import File, Parts, read_files
+from pipefail_core.intake.layers.choices import LayerChoices
 from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import Sources
 from pipefail_core.models.base import Fitted
@@ -70,6 +71,10 @@ class Visit(Study):
             self._results = Results(self.network, self._customers_out)
         return self._results
 
+    @property
+    def checked_sources(self) -> Sources:
+        return self._read.sources if self.problem or not self.complete else self.sources
+
     def _customers_out(self) -> pd.Series | None:
         """A bad layer stops no page. Those that price a break show `layers_cautions`."""
         try:
@@ -111,8 +116,11 @@ class Visit(Study):
             setattr(self, part.name, getattr(fresh, part.name))
 
     def load_demo(self) -> None:
-        pipes, breaks, weather = read_files(list(demo_files().items()))
-        self.sources, self.simulated = Sources(pipes, (breaks,), weather=weather[0]), True
+        pipes, breaks, weather, valves, customers, supplies = read_files(list(demo_files(layers=True).items()))
+        self.sources = Sources(
+            pipes, (breaks,), weather=weather[0], valves=valves[0], customers=customers[0], supplies=supplies[0]
+        )
+        self.simulated, self.layer_choices = True, LayerChoices()
         self.choose(Choices(exclude=(("Status", "Cancelled"),), crs=LON_LAT))
 
     def receive(self, kind: str, files: list[File]) -> None:
@@ -132,6 +140,7 @@ class Visit(Study):
         """`kind` is a field of `Sources`. Choices are kept for a newer export, as far as they still apply."""
         if self.simulated and kind in ("pipes", "breaks"):
             self.sources, self.choices, self.simulated = Sources(), Choices(), False
+            self.layer_choices = LayerChoices()
         before, self.sources = self.sources, self.sources.with_files(kind, files)
         choices, self.dropped = self.sources.still_applying(self.choices, before)
         self.choose(choices)

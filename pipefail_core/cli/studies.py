@@ -9,8 +9,8 @@ from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import warn
 from pipefail_core.exhibits.risk import layers_cautions
 from pipefail_core.intake.choices import Choices
-from pipefail_core.intake.epanet import read_epanet
 from pipefail_core.intake.files.reading import read_content, read_path
+from pipefail_core.intake.layers.epanet import read_epanet
 from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import read_sources
 from pipefail_core.models.base import Model

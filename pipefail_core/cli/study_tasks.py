@@ -67,6 +67,7 @@ def _summary(plan: Plan, fitted: Fitted, results: Results) -> list[str]:
         lines += [plan_value.value_sentence(plan), plan_value.break_even_sentence(plan)]
         lines += [plan_value.range_sentence(plan, results.doubt(plan)), plan_value.early_sentence(plan)]
     lines.append(plan_value.backlog_sentence(results.backlog(plan), plan))
+    lines.append(plans.outage_sentence(plan))
     if plan.scenario.roadworks:
         lines.append(plan_value.roadworks_sentence(plan, paved_over(plan)))
     lines = [line for line in lines if line]

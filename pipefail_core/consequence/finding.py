@@ -8,17 +8,16 @@ import shapely
 
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.basics.wording import count, number, percent
-from pipefail_core.consequence.connecting_faults import faults_at, review
-from pipefail_core.consequence.connecting_points import Placing
-from pipefail_core.consequence.from_epanet import matched_to, topology_of_model
-from pipefail_core.consequence.isolation import Isolation, isolate
+from pipefail_core.consequence.drawn.faults import faults_at, review
+from pipefail_core.consequence.drawn.mains import Mains, inventory_of, stated_lengths, with_joins
+from pipefail_core.consequence.drawn.placing import Placing
+from pipefail_core.consequence.epanet.links import matched_to, topology_of_model
+from pipefail_core.consequence.graph.isolation import Isolation, isolate
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.layers import NOUNS, Layer, layers_named, own_layer
-from pipefail_core.intake.layers_choices import LayerChoices
-from pipefail_core.intake.layers_mains import Mains, inventory_of, stated_lengths, with_joins
-from pipefail_core.intake.layers_points import position_headers
-from pipefail_core.intake.layers_proposals import Kinds, without_names
+from pipefail_core.intake.layers.choices import LayerChoices
+from pipefail_core.intake.layers.picking import NOUNS, Layer, layers_named, own_layer, position_headers
+from pipefail_core.intake.layers.proposals import Kinds, without_names
 from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
 

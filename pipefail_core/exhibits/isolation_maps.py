@@ -10,7 +10,7 @@ import shapely
 from pipefail_core.basics.arrays import Floats, Ints
 from pipefail_core.basics.wording import capital
 from pipefail_core.consequence.finding import Outages
-from pipefail_core.consequence.topology import Topology
+from pipefail_core.consequence.graph.topology import Topology
 from pipefail_core.exhibits.maps import path_through
 from pipefail_core.network import geometry
 

@@ -10,10 +10,10 @@ from pipefail_core.basics.wording import listing
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.detect.columns import NO_COLUMN
 from pipefail_core.intake.detect.pairing import pick_inventory, pick_log
-from pipefail_core.intake.epanet import EpanetFile
 from pipefail_core.intake.files.reading import Parts, read_path
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.layers import NOUNS, pick_layer
+from pipefail_core.intake.layers.epanet import EpanetFile
+from pipefail_core.intake.layers.picking import NOUNS, pick_layer
 
 _SAME_LAYOUT = 0.7
 

@@ -13,7 +13,7 @@ from pipefail_core.consequence.finding import anonymous
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.files import archives
 from pipefail_core.intake.files.reading import read_content
-from pipefail_core.intake.layers_choices import LayerChoices
+from pipefail_core.intake.layers.choices import LayerChoices
 from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
 from pipefail_core.models.base import Fitted, Model

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from pipefail_core.basics.wording import Units
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.detect.irregularities import Irregularity
-from pipefail_core.intake.epanet import EpanetFile
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.layers_choices import LayerChoices
+from pipefail_core.intake.layers.choices import LayerChoices
+from pipefail_core.intake.layers.epanet import EpanetFile
 from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
 from pipefail_core.models.additive.model import Additive, AdditiveFit

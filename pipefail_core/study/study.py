@@ -9,7 +9,7 @@ from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import METRIC, Units, listing
 from pipefail_core.consequence.finding import Outages, find_outages
 from pipefail_core.intake.choices import Choices
-from pipefail_core.intake.layers_choices import LayerChoices
+from pipefail_core.intake.layers.choices import LayerChoices
 from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
 from pipefail_core.models.base import Fitted, Model
@@ -78,13 +78,18 @@ class Study:
         return self.network.digest + (self.checked.lender.digest if self.checked.lender else "")
 
     @property
+    def checked_sources(self) -> Sources:
+        """The files from which `intake` was made."""
+        return self.sources
+
+    @property
     def outages(self) -> Outages | None:
         """Who loses water with each pipe, or None without layers. Raises `InputError` for a layer that is unusable.
 
         It is the same object until the files or the choices change.
         """
         choices = self.intake.choices if self.intake else self.choices
-        asked = (self.sources, choices, self.layer_choices, self.intake)
+        asked = (self.checked_sources, choices, self.layer_choices, self.intake)
         kept = self._found
         if kept is None or kept[0] != asked:
             try:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipefail_core.consequence.topology import Topology
+from pipefail_core.consequence.graph.topology import Topology
 
 
 def topology(links, *, loads=None, valves=(), closed=(), sources=(), one_way=(), closed_links=(), **fields):

@@ -8,9 +8,9 @@ import pytest
 import shapely
 
 from pipefail_core.basics.errors import InputError
-from pipefail_core.consequence.from_epanet import matched_to, topology_of_model
-from pipefail_core.consequence.isolation import isolate
-from pipefail_core.intake.epanet import read_epanet
+from pipefail_core.consequence.epanet.links import matched_to, topology_of_model
+from pipefail_core.consequence.graph.isolation import isolate
+from pipefail_core.intake.layers.epanet import read_epanet
 from pipefail_core.network.geometry import LON_LAT, convert
 from tests.intake.epanet_town import town
 

@@ -7,10 +7,10 @@ import pytest
 import shapely
 
 from pipefail_core import Choices, InputError
-from pipefail_core.consequence.connecting_lines import Lines
+from pipefail_core.consequence.drawn.lines import Lines
 from pipefail_core.consequence.finding import find_outages
 from pipefail_core.intake.files.reading import read_files, read_path
-from pipefail_core.intake.layers_choices import LayerChoices
+from pipefail_core.intake.layers.choices import LayerChoices
 from pipefail_core.intake.sources import Sources
 
 CRS, EAST, NORTH = "EPSG:26917", 500_000, 4_800_000
@@ -188,6 +188,7 @@ def test_a_broken_topology_is_not_a_finding():
         "scraps": (grid(10, gap=5)[0], valves),
         "far too large": (lines, astray),
         "covers the whole network": (lines, valves[:3]),
+        "normally closed, which": (lines, points("valves", valves, Status=["Closed", "Open"] * (len(valves) // 2))),
         "drawn on top": (lines | {f"old {name}": line for name, line in lines.items()}, valves),
     }
     for reason, case in cases.items():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pipefail_core.basics.errors import InputError
-from pipefail_core.consequence.isolation import isolate
+from pipefail_core.consequence.graph.isolation import isolate
 from tests.consequence.graph_cases import random_topology, searched, topology
 
 LINE = [(0, 1), (1, 2), (2, 3), (3, 4)]

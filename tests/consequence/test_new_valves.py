@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 import shapely
 
-from pipefail_core.consequence.isolation import isolate
-from pipefail_core.consequence.new_valves import new_valves
+from pipefail_core.consequence.graph.isolation import isolate
+from pipefail_core.consequence.graph.new_valves import new_valves
 from tests.consequence.graph_cases import random_topology, searched, topology
 
 LINE = [(0, 1), (1, 2), (2, 3), (3, 4)]

@@ -6,11 +6,11 @@ import pytest
 
 from pipefail_core import Costs, make_model
 from pipefail_core.consequence import risk
-from pipefail_core.consequence.isolation import isolate
-from pipefail_core.consequence.risk_valves import valve_places
-from pipefail_core.consequence.topology import Topology
+from pipefail_core.consequence.graph.isolation import isolate
+from pipefail_core.consequence.graph.topology import Topology
+from pipefail_core.consequence.valve_savings import valve_places
 from pipefail_core.exhibits.risk import valves_grid
-from pipefail_core.intake.layers_choices import LayerChoices
+from pipefail_core.intake.layers.choices import LayerChoices
 from tests.planning.paper import Hundredths, paper
 
 # Breaks a year are 0.3, 0.2, 0.01, 0.02 and 0.12, with a mean of 0.13. The median break costs 50,000.

@@ -11,7 +11,7 @@ from pipefail_core.exhibits import isolation as words
 from pipefail_core.exhibits import isolation_maps as maps
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.files.reading import read_files
-from pipefail_core.intake.layers_choices import LayerChoices
+from pipefail_core.intake.layers.choices import LayerChoices
 from pipefail_core.intake.sources import Sources
 
 MAINS = {

@@ -1,5 +1,6 @@
 import pandas as pd
 
+from pages.shell.visit import Visit
 from pipefail_core import Costs
 
 
@@ -46,3 +47,13 @@ def test_a_model_that_only_ranks_can_be_ordered_by_consequence_but_not_by_risk(a
     assert app.test.dataframe[0].value["One break ($)"].is_monotonic_decreasing
     app.set("selectbox", "Order by", "risk")
     assert "only ranks" in app.said("error")
+
+
+def test_the_layers_stay_with_the_last_reading_that_worked():
+    visit = Visit()
+    visit.load_demo()
+    before = visit.outages
+    assert before.sound and before.isolation.has_sources
+    visit.simulated = False
+    visit.receive("pipes", [("other.csv", b"Name,Colour\na,red\nb,blue\n")])
+    assert visit.problem and visit.outages is before

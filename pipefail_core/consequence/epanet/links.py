@@ -6,9 +6,9 @@ import shapely
 from pipefail_core.basics.arrays import Floats, Ints
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, number
-from pipefail_core.consequence.epanet_matching import matched_to
-from pipefail_core.consequence.topology import Topology
-from pipefail_core.intake.epanet import EpanetFile, HydraulicModel, Link, Point
+from pipefail_core.consequence.epanet.matching import matched_to
+from pipefail_core.consequence.graph.topology import Topology
+from pipefail_core.intake.layers.epanet import EpanetFile, HydraulicModel, Link, Point
 
 __all__ = ["matched_to", "topology_of_model"]
 

@@ -11,7 +11,7 @@ from scipy import sparse, spatial
 from scipy.sparse import csgraph
 
 from pipefail_core.basics.arrays import Floats, Ints
-from pipefail_core.consequence.connecting_lines import Lines, Places
+from pipefail_core.consequence.drawn.lines import Lines, Places
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ import pandas as pd
 
 from pipefail_core.basics.arrays import Ints, Mask
 from pipefail_core.basics.errors import InputError
-from pipefail_core.consequence.graphs import distinct_pairs, parts, renumbered, sums
-from pipefail_core.consequence.supply import UNFED, Supply, link_ends, supply_of
-from pipefail_core.consequence.topology import Topology
+from pipefail_core.consequence.graph.arcs import distinct_pairs, parts, renumbered, sums
+from pipefail_core.consequence.graph.supply import UNFED, Supply, link_ends, supply_of
+from pipefail_core.consequence.graph.topology import Topology
 
 LOAD_COLUMNS = {
     "customers": ("customers_inside", "customers_beyond", "customers_out"),

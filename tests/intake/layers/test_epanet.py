@@ -3,7 +3,7 @@
 import pytest
 
 from pipefail_core.basics.errors import InputError
-from pipefail_core.intake.epanet import read_epanet
+from pipefail_core.intake.layers.epanet import read_epanet
 from tests.intake.epanet_town import town
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
-from pipefail_core.consequence.cut_off import lost_with_each_set, lost_with_each_vertex
-from pipefail_core.consequence.graphs import ROOT, distinct_pairs, parts, reached, renumbered, sums
-from pipefail_core.consequence.topology import Topology
+from pipefail_core.consequence.graph.arcs import ROOT, distinct_pairs, parts, reached, renumbered, sums
+from pipefail_core.consequence.graph.cut_off import lost_with_each_set, lost_with_each_vertex
+from pipefail_core.consequence.graph.topology import Topology
 
 UNFED = -1
 ROUNDING = 1e-12

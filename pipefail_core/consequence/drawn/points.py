@@ -10,28 +10,16 @@ import shapely
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count
-from pipefail_core.intake.detect.columns import detect_roles
+from pipefail_core.consequence.drawn.mains import Mains
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.layers import NOUNS
-from pipefail_core.intake.layers_mains import Mains
+from pipefail_core.intake.layers.picking import NOUNS, position_headers
 from pipefail_core.intake.values import positions
 from pipefail_core.intake.values.numbers import read_numbers
 from pipefail_core.network import geometry
 
-_WKT = r"(?i)(srid=\d+;)?(multi)?(point|linestring|polygon)\s*[zm]*\s*\("
 _PLAIN_POINT = r"^POINT ?\((?P<x>-?[0-9]+\.?[0-9]*) (?P<y>-?[0-9]+\.?[0-9]*)\)$"
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 _CRS_FLAG = "--layers-crs CODE"
-
-
-def position_headers(table: Table) -> dict[str, str]:
-    """The column of shapes, or else the two of coordinates, by the roles that they have in a break log."""
-    some = table.sample.iloc[:: 1 + len(table.sample) // 50]
-    for header in reversed(table.headers):
-        if some[header].str.match(_WKT).any():
-            return {"break_geometry": header}
-    found = detect_roles(table, list(positions.POINT), set())
-    return found if len(found) == len(positions.POINT) else {}
 
 
 def read_points(table: Table, kind: str, mains: Mains, layers_crs: str | None, notes: list[str]) -> Floats:

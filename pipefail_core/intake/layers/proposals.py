@@ -9,11 +9,11 @@ import pandas as pd
 from pipefail_core.basics.arrays import Floats, Mask
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.spelling import fold, words
-from pipefail_core.intake import layers_words as known
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.layers_choices import NO_COUNT, LayerChoices, Marks
-from pipefail_core.intake.layers_points import position_headers
-from pipefail_core.intake.layers_words import says
+from pipefail_core.intake.layers import words as known
+from pipefail_core.intake.layers.choices import NO_COUNT, LayerChoices, Marks
+from pipefail_core.intake.layers.picking import position_headers
+from pipefail_core.intake.layers.words import says
 from pipefail_core.intake.values.numbers import read_numbers, rough_numbers
 from pipefail_core.intake.values.vocabulary import is_unknown
 

@@ -7,8 +7,8 @@ import shapely
 from pipefail_core.basics.arrays import Floats, Ints
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing, printable
-from pipefail_core.consequence.isolation import Isolation
-from pipefail_core.consequence.topology import Topology
+from pipefail_core.consequence.graph.isolation import Isolation
+from pipefail_core.consequence.graph.topology import Topology
 from pipefail_core.intake.values.ids import match_ids, read_ids
 from pipefail_core.network.geometry import LON_LAT, convert, local_system, looks_like_degrees
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
 from pipefail_core.basics.wording import count, number, percent
-from pipefail_core.consequence.from_layers import Drawing
-from pipefail_core.consequence.isolation import Isolation
-from pipefail_core.intake.layers_choices import LayerChoices
+from pipefail_core.consequence.drawn.drawing import Drawing
+from pipefail_core.consequence.graph.isolation import Isolation
+from pipefail_core.intake.layers.choices import LayerChoices
 
 _NEAR_MISS_M = 2.0
 # A valve farther than this from any main belongs to a main that is not in the inventory.
@@ -18,6 +18,7 @@ _FRAGMENT_PIPES = 10
 _VAST_M, _VAST_LINKS = 10_000, 100
 # The shares beyond which the segments are not a finding. Fewer cases than `_FEW` are never enough.
 _MOST_IN_FRAGMENTS, _MOST_NEAR_MISSES, _MOST_DOUBLED, _MOST_ASTRAY, _MOST_VAST, _FEW = 0.25, 0.15, 0.2, 0.25, 0.5, 5
+_MOST_CLOSED = 0.25
 
 
 class Review(NamedTuple):
@@ -35,6 +36,7 @@ def faults_at(kind: str, xy: Floats, pipe_ids: np.ndarray | None = None) -> pd.D
 def review(drawing: Drawing, isolation: Isolation, choices: LayerChoices) -> Review:
     found = Review([], [], [])
     _stray_valves(drawing, choices, found)
+    _closed_valves(drawing, found)
     _doubled_mains(drawing, isolation, found)
     _loose_ends(drawing, isolation, choices, found)
     _separate_parts(isolation, found)
@@ -75,6 +77,15 @@ def _stray_valves(drawing: Drawing, choices: LayerChoices, found: Review) -> Non
         found.grave.append(f"{told}, so the segments would be far too large. {wider_reach(beside)}")
     else:
         found.notes.append(f"{told}. Such a valve bounds no segment.")
+
+
+def _closed_valves(drawing: Drawing, found: Review) -> None:
+    closed = drawing.valves.closed[drawing.links.valve_node >= 0]
+    if closed.sum() >= _FEW and closed.mean() > _MOST_CLOSED:
+        found.grave.append(
+            f"Of the valves, {percent(closed.mean())} are taken to be normally closed, which is more than a working "
+            "network has. Check which values mark a closed valve."
+        )
 
 
 def _doubled_mains(drawing: Drawing, isolation: Isolation, found: Review) -> None:

@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
+from pipefail_core.intake.detect.columns import detect_roles
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.layers_words import LAYERS, NOT_A_LAYER, NOT_ISOLATING, says
+from pipefail_core.intake.layers.words import LAYERS, NOT_A_LAYER, NOT_ISOLATING, says
+from pipefail_core.intake.values import positions
 
+_WKT = r"(?i)(srid=\d+;)?(multi)?(point|linestring|polygon)\s*[zm]*\s*\("
 NOUNS = {"valves": "valves", "customers": "customers", "supplies": "sources", "hydrants": "hydrants"}
 
 
@@ -42,3 +45,13 @@ def _kind_named(name: str) -> str | None:
     kind = next((kind for kind, pattern in LAYERS.items() if says(name, pattern)), None)
     other_valves = kind == "valves" and says(name, f"{NOT_ISOLATING}|control")
     return None if other_valves or says(name, NOT_A_LAYER) else kind
+
+
+def position_headers(table: Table) -> dict[str, str]:
+    """The column of shapes, or else the two of coordinates, by the roles that they have in a break log."""
+    some = table.sample.iloc[:: 1 + len(table.sample) // 50]
+    for header in reversed(table.headers):
+        if some[header].str.match(_WKT).any():
+            return {"break_geometry": header}
+    found = detect_roles(table, list(positions.POINT), set())
+    return found if len(found) == len(positions.POINT) else {}

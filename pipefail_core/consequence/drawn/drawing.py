@@ -9,11 +9,11 @@ import pandas as pd
 import shapely
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
-from pipefail_core.consequence.connecting import Links, connect
-from pipefail_core.consequence.connecting_lines import Lines
-from pipefail_core.consequence.topology import Topology
-from pipefail_core.intake.layers_choices import LayerChoices
-from pipefail_core.intake.layers_mains import Mains
+from pipefail_core.consequence.drawn.connecting import Links, connect
+from pipefail_core.consequence.drawn.lines import Lines
+from pipefail_core.consequence.drawn.mains import Mains
+from pipefail_core.consequence.graph.topology import Topology
+from pipefail_core.intake.layers.choices import LayerChoices
 
 
 class Valves(NamedTuple):

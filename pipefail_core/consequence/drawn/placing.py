@@ -10,16 +10,16 @@ import pandas as pd
 from pipefail_core.basics.arrays import Floats, Ints, Mask
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, listing
-from pipefail_core.consequence.connecting_faults import faults_at, valves_beside, wider_reach
-from pipefail_core.consequence.from_layers import Drawing, Loads, Valves
-from pipefail_core.intake import layers_proposals as proposals
+from pipefail_core.consequence.drawn.drawing import Drawing, Loads, Valves
+from pipefail_core.consequence.drawn.faults import faults_at, valves_beside, wider_reach
+from pipefail_core.consequence.drawn.mains import Mains, read_mains
+from pipefail_core.consequence.drawn.points import not_near_the_mains, read_points
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.layers import NOUNS, Layer
-from pipefail_core.intake.layers_choices import NO_COUNT, LayerChoices, Marks
-from pipefail_core.intake.layers_mains import Mains, read_mains
-from pipefail_core.intake.layers_points import not_near_the_mains, read_points
-from pipefail_core.intake.layers_words import STATUS, says
+from pipefail_core.intake.layers import proposals
+from pipefail_core.intake.layers.choices import NO_COUNT, LayerChoices, Marks
+from pipefail_core.intake.layers.picking import NOUNS, Layer
+from pipefail_core.intake.layers.words import STATUS, says
 from pipefail_core.intake.loading import Intake
 
 T = TypeVar("T")

@@ -7,11 +7,11 @@ import pandas as pd
 import shapely
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
-from pipefail_core.consequence.cut_off import depth_first, dominator_tree, lost_with_each_vertex
-from pipefail_core.consequence.graphs import ROOT, sums
-from pipefail_core.consequence.isolation import LOAD_COLUMNS, Isolation, isolate
-from pipefail_core.consequence.supply import UNFED
-from pipefail_core.consequence.topology import Topology
+from pipefail_core.consequence.graph.arcs import ROOT, sums
+from pipefail_core.consequence.graph.cut_off import depth_first, dominator_tree, lost_with_each_vertex
+from pipefail_core.consequence.graph.isolation import LOAD_COLUMNS, Isolation, isolate
+from pipefail_core.consequence.graph.supply import UNFED
+from pipefail_core.consequence.graph.topology import Topology
 
 # The places tried, as shares of the way along a link. The middle is first, so that it wins a tie.
 _PLACES = np.array([0.5, 0.0, 1.0])

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from pipefail_core.consequence.finding import Outages
-from pipefail_core.consequence.new_valves import new_valves
+from pipefail_core.consequence.graph.new_valves import new_valves
 from pipefail_core.models.forecasting.forecast import Forecast
 
 _SECONDS_A_DAY = 86_400

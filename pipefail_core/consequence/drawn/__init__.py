@@ -1,0 +1,1 @@
+"""From the mains' lines and layers of points to a topology."""

@@ -1,0 +1,1 @@
+"""From an EPANET model to a topology, and to the inventory's pipes."""

@@ -1,0 +1,1 @@
+"""Segments, supply and new valves, worked out on a topology."""

@@ -1,0 +1,1 @@
+"""Read valves, customers, sources, hydrants and EPANET models."""
