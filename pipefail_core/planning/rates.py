@@ -59,6 +59,13 @@ class Rates:
             total[rows] = self.weights[rows] @ (self._curves(start + ages) @ mid_year_discounts(discount_rate, ages))
         return total
 
+    def level_over_life(self, starts: Ints, life: int, discount_rate: float) -> Floats:
+        """A column for each start: the level yearly amount that is worth as much as the `life` years from then."""
+        ages = np.arange(life)
+        discounts = mid_year_discounts(discount_rate, ages)
+        levels = np.column_stack([self._curves(start + ages) @ discounts for start in starts]) / discounts.sum()
+        return self.weights @ levels
+
     def _curves(self, years: Ints) -> Floats:
         if self.growth is not None:
             return (1 + self.growth[:, None]) ** years

@@ -55,12 +55,13 @@ class Appraisal:
     def benefit(self, years: Ints) -> Floats:
         """The cost of the breaks that the work removes in its first year, were it done in each of these.
 
-        A new pipe's own breaks count as a level sum over its life, as its price does. Their first year alone would
-        call work due that never pays.
+        Where the gain fades, as a new pipe ages faster than the old one would, its level mean over the life counts
+        instead. The first year alone would then call work due that never pays.
         """
-        life, rate = self.action.life, self.discount_rate
-        added = self.added.over_life(np.zeros(len(self.price), int), life, rate) / annuity(rate, life)
-        return self.removed.by_year(years) - added[:, None]
+        life, rate, when_new = self.action.life, self.discount_rate, np.zeros(1, int)
+        at_first = self.removed.by_year(years) - self.added.by_year(when_new)
+        level = self.removed.level_over_life(years, life, rate) - self.added.level_over_life(when_new, life, rate)
+        return np.minimum(at_first, level)
 
     def net(self, years: Ints) -> Floats:
         """Benefit less charge, which is what a year's delay costs. Minus infinity where the action does not suit."""

@@ -16,3 +16,9 @@ def test_a_plan_has_the_range_of_a_forecast_of_its_length(town):
     fitted = make_model("leyp").fit(town)
     nothing = plan(fitted, town, Scenario(years=12, strategy="do-nothing"))
     assert nothing.total[1:] == fitted.forecast(town, 12).total[1:]
+
+
+def test_the_level_can_be_held_when_new_pipes_age_fast_too(town):
+    fitted = make_model("poisson-groups").fit(town)
+    held = plan(fitted, town, Scenario(years=10, limit="hold", ageing="8"))
+    assert held.breaks.max() <= 1.001 * held.breaks_if_nothing[0] < held.breaks_if_nothing[-1] / 1.9
