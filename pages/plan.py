@@ -180,7 +180,7 @@ def hindsight() -> None:
     )
     result = tested(visit, {name: fitted.model}, cutoff=cutoff)
     warnings(backtests.columns_cautions(result))
-    exhibit(plans.hindsight_plot(visit.results.hindsight(result, name, plan), result.splits[0]), {})
+    exhibit(plans.hindsight_plot(visit.results.hindsight(result, name, plan), result.splits[0], plan.costs), {})
 
 
 tabs = {

@@ -56,7 +56,7 @@ def plan(
         followed = results.hindsight(past, name, result)
         warn(*backtests.columns_cautions(past), kind="Warning")
         facts["hindsight"] = followed.to_dict("index")
-        lines.append(plans.hindsight_plot(followed, past.splits[0]).reading)
+        lines.append(plans.hindsight_plot(followed, past.splits[0], study.costs).reading)
     write_file(out, plan_file(suffix, level, result, results))
     show(as_json, facts, *lines, f"Wrote {count(len(result.projects), 'project')} to {out}.")
 

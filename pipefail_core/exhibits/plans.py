@@ -191,11 +191,12 @@ def projects_grid(plan: Plan, units: Units = METRIC, most: int = 2000) -> Grid:
     return Grid("Projects", reading, pd.DataFrame(table))
 
 
-def hindsight_plot(table: pd.DataFrame, split: Split) -> Plot:
+def hindsight_plot(table: pd.DataFrame, split: Split, costs: Costs) -> Plot:
     """`table` is that of a `Hindsight` on this split."""
     followed, came = table.iloc[0], int(split.observed.sum())
     reading = (
-        f"Followed from {split.start.year}, this strategy promised to avoid {count(followed['promised'], 'break')}, "
+        f"Followed from {split.start.year}, this strategy would have spent {costs.money(followed['spend'])}. "
+        f"It promised to avoid {count(followed['promised'], 'break')}, "
         f"and would have avoided {followed['avoided']:,.0f} of the {came:,} that came."
     )
     if len(table) > 1:

@@ -235,7 +235,7 @@ def _past(evidence: Evidence) -> Iterator[Finding]:
     )
     try:
         table = evidence.results.hindsight(result, evidence.name, evidence.plan)
-        followed = [plans.hindsight_plot(table, result.splits[0])]
+        followed = [plans.hindsight_plot(table, result.splits[0], evidence.plan.costs)]
     except InputError as error:
         followed, lines = [], (*lines, f"The programme itself could not be tried on those years. {error.message}")
     few = (f"Only {count(result.observed, 'break')} came in those years, so luck plays a large part.",)
