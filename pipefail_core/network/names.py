@@ -1,0 +1,67 @@
+"""The names under which materials and columns are shown. Files and JSON keep the inventory's own codes."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+from pipefail_core.basics.spelling import fold
+from pipefail_core.basics.wording import capital
+from pipefail_core.network.materials import family_named
+
+_LONGEST_CODE = 4
+# CIP also stands for cured in place.
+_DOUBTFUL = {"cip"}
+_COLUMN_WORDS = {
+    "aadt": "daily traffic",
+    "adt": "daily traffic",
+    "carto": "map",
+    "cls": "class",
+    "cnt": "count",
+    "cust": "customers",
+    "diam": "diameter",
+    "elev": "elevation",
+    "len": "length",
+    "rd": "road",
+    "yr": "year",
+    "ph": "pH",
+    **{word: word.upper() for word in ("id", "dma", "gis", "pvc", "hgl")},
+}
+
+
+def material_names(materials: Iterable[object]) -> dict[str, str]:
+    """The name of each of a network's materials: 'Cast iron' for CI, and anything unknown as it is written.
+
+    Materials that would share a name each keep their code beside it, as in 'Ductile iron (DIP)'.
+    """
+    return _kept_apart({code: _spelt_out(code) for code in map(str, materials)})
+
+
+def material_name(material: object, among: Iterable[object]) -> str:
+    """One name of `material_names`. `among` holds the network's materials."""
+    return material_names({material, *among})[str(material)]
+
+
+def column_name(column: str) -> str:
+    """A header in words: 'Map class' for CARTO_CLASS. One that is already in words keeps them."""
+    parts = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", "_", column).replace("_", " ").split()
+    if " " in column.strip() and "_" not in column and not column.isupper():
+        return capital(column)
+    name = " ".join(_COLUMN_WORDS.get(part.lower(), part.lower()) for part in parts)
+    return name if name.startswith("pH") else capital(name) or column
+
+
+def column_names(columns: Iterable[str]) -> dict[str, str]:
+    """The name of each column. Those that would share one each keep their header beside it."""
+    return _kept_apart({column: column_name(column) for column in columns})
+
+
+def _spelt_out(code: str) -> str:
+    family = family_named(code) if len(code) <= _LONGEST_CODE and fold(code) not in _DOUBTFUL else None
+    return capital(family) if family else code
+
+
+def _kept_apart(names: dict[str, str]) -> dict[str, str]:
+    uses = Counter(name.casefold() for name in names.values())
+    return {
+        code: name if uses[name.casefold()] == 1 or name == code else f"{name} ({code})" for code, name in names.items()
+    }
