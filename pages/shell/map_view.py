@@ -1,40 +1,70 @@
 """The map, with its selection."""
 
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Sequence
 
 import streamlit as st
 
 from pages.shell.visit import Visit
 from pipefail_core.charts.maps import draw_map
-from pipefail_core.exhibits.maps import PipeMap, can_map, path_of
+from pipefail_core.charts.street_maps import WIDTH, Focus, draw_street_map
+from pipefail_core.exhibits import street_maps
+from pipefail_core.exhibits.maps import Layer, PipeMap, can_map, path_of
 
 _CONFIG = {"displaylogo": False, "scrollZoom": True, "modeBarButtons": [["toImage", "resetViewMap"]]}
+_LEGEND_PX = 50
 
 
 def show_map(
-    visit: Visit, key: str, make: Callable[[], PipeMap], chosen: list[str], on_pick: Callable[[str], None]
+    visit: Visit,
+    key: str,
+    make: Callable[[], PipeMap],
+    chosen: Sequence[str],
+    on_pick: Callable[[str], None],
+    listed: Sequence[str] = (),
+    listed_as: str = "",
+    height: int = 500,
 ) -> None:
-    if not can_map(visit.network):
-        lacking = (
-            "a coordinate system: give it under Positions"
-            if "geometry" in visit.network.pipes
-            else "geometry: upload the inventory as a GIS layer"
-        )
-        st.info(f"A map needs {lacking} in the Data step.")
+    """It zooms to the `chosen` pipes. Those `listed` beside it are picked out more faintly."""
+    network = visit.network
+    if not can_map(network):
+        st.caption(why_no_map(visit))
         return
+    # A new chart for each choice, or the point clicked last could not be clicked again.
+    key = f"{key}_{zlib.crc32(repr(list(chosen)).encode())}"
 
     def picked() -> None:
         ids = [point["customdata"] for point in st.session_state[key]["selection"]["points"] if "customdata" in point]
         if ids:
             on_pick(ids[0][0] if isinstance(ids[0], list) else ids[0])
 
-    with st.spinner("Drawing the map"):
-        pipe_map = make()
+    pipe_map, place = make(), st.container()
     help_ = "This fetches map tiles from OpenStreetMap, which tells that service what area you are looking at."
     base_map = st.toggle("Show a base map from the internet", help=help_, key="base_map", persist_state="session")
-    figure = draw_map(pipe_map, path_of(visit.network, chosen), base_map)
-    st.plotly_chart(figure, theme=None, config=_CONFIG, key=key, on_select=picked, selection_mode="points")
-    st.caption(f"Click a coloured pipe to select it, and Past breaks in the legend to show them. {pipe_map.note}")
+    around, size = street_maps.view_of(network, chosen), (WIDTH, height - _LEGEND_PX)
+    view = street_maps.fitted_view(pipe_map.bounds if around is None else around, *size)
+    labels = street_maps.street_labels(network, view, *size, chosen or listed)
+    focus = Focus(
+        view,
+        Layer(listed_as, path_of(network, list(listed))),
+        Layer("Selected", path_of(network, list(chosen))),
+        street_maps.break_points(network, network.breaks[network.breaks["pipe_id"].isin(chosen)]),
+        labels.head(10) if around is None else labels,
+    )
+    figure = draw_street_map(pipe_map, focus, visit.colours, base_map, height)
+    config = _CONFIG | {"modeBarButtons": [["toImage", "resetViewMap" if base_map else "autoScale2d"]]}
+    place.plotly_chart(figure, theme=None, config=config, key=key, on_select=picked, selection_mode="points")
+    lost = "The selected pipes have no geometry. " if chosen and around is None else ""
+    st.caption(f"{lost}Click the middle of a listed pipe to select it, and scroll to zoom. {pipe_map.note}")
+
+
+def why_no_map(visit: Visit) -> str:
+    lacking = (
+        "a coordinate system: give it under Positions"
+        if "geometry" in visit.network.pipes
+        else "geometry: upload the inventory as a GIS layer"
+    )
+    return f"A map needs {lacking} in the Data step."
 
 
 def still_map(pipe_map: PipeMap) -> None:

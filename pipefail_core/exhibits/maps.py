@@ -1,6 +1,7 @@
 """What a map shows, as plain data: for the dashboard to draw live, and for reports to draw as a picture."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from pipefail_core.planning.plans import Plan
 
 _MOST_BACKGROUND, _MOST_POINTS = 40_000, 5000
 _BANDS = (0.01, 0.05, 0.1, 0.2)
+_MOST_MATERIALS, _AGES = 8, (100, 75, 50, 25)
+YEAR, MATERIAL, AGE = "year", "material", "age"
 
 
 class Layer(NamedTuple):
@@ -63,6 +66,22 @@ def plan_map(plan: Plan, units: Units = METRIC) -> PipeMap:
     top = programme.head(_MOST_POINTS)
     labels = [f"{row.year}, project {row.project}: {_describe(row, units)}" for row in top.itertuples()]
     return _map(plan.renewal.network, pd.concat([programme["pipe_id"], others]), band, names, top["pipe_id"], labels)
+
+
+def material_map(network: Network) -> PipeMap:
+    """The longest materials, each as a layer of its name."""
+    pipes = network.pipes[network.in_service]
+    names = pipes.groupby("material")["length_m"].sum().nlargest(_MOST_MATERIALS).index
+    band = names.get_indexer(pipes["material"])
+    return _map(network, pipes["pipe_id"], np.where(band < 0, len(names), band), list(names), pipes["pipe_id"][:0], [])
+
+
+def age_map(network: Network) -> PipeMap:
+    """By age at the log's end."""
+    pipes = network.pipes[network.in_service]
+    age = network.end.year - pipes["installed"].dt.year.to_numpy()
+    names = [f"{_AGES[0]} years or more", *(f"{low} to {high - 1} years" for high, low in pairwise(_AGES))]
+    return _map(network, pipes["pipe_id"], (age[:, None] < _AGES).sum(axis=1), names, pipes["pipe_id"][:0], [])
 
 
 def path_of(network: Network, pipe_ids: pd.Series | list[str]) -> Floats:

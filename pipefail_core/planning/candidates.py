@@ -14,13 +14,14 @@ from pipefail_core.basics.wording import listing
 from pipefail_core.network.blocks import blocks_of, touching_pipes
 from pipefail_core.planning.actions import Action, actions_for
 from pipefail_core.planning.costs import Costs, rows_where
+from pipefail_core.planning.decisions import DEFER, PIN, UNDECIDED, deciding
 from pipefail_core.planning.projects import Saving, bundle
 from pipefail_core.planning.rates import annuity
 from pipefail_core.planning.renewal_forecast import RenewalForecast
 from pipefail_core.planning.roadworks import UnderWorks, pipes_under
 from pipefail_core.planning.scenario import BEST_VALUE, OLDEST_FIRST, Scenario
 from pipefail_core.planning.timing import Timing, time_the_work
-from pipefail_core.planning.value import Appraisal, membership
+from pipefail_core.planning.value import NEVER, Appraisal, membership
 
 SHORTEST_DIG_M = 20
 
@@ -75,7 +76,37 @@ class Candidates:
 
     @cached_property
     def forced(self) -> Mask:
-        return self.members @ self._named(self.scenario.force) > 0
+        return self.members @ (self._named(self.scenario.force) & (self.pipe_decision == UNDECIDED)) > 0
+
+    @cached_property
+    def pipe_decision(self) -> Ints:
+        """For each pipe, its place among the scenario's decisions, or `UNDECIDED`."""
+        return deciding(self.scenario.decisions, self.renewal.pipes["pipe_id"])
+
+    @cached_property
+    def decision(self) -> Ints:
+        """The same for each project, all of whose pipes share it."""
+        return self.pipe_decision[self.members.indices[self.members.indptr[:-1]]]
+
+    @cached_property
+    def pinned_year(self) -> Ints:
+        """Counted from the plan's start. It is `NEVER` without a pin, or with one outside the plan's years."""
+        calendar = self._calendar.tolist()
+        years = [
+            calendar.index(each.year) if each.kind == PIN and each.year in calendar else NEVER
+            for each in self.scenario.decisions
+        ]
+        return np.array([*years, NEVER])[self.decision]
+
+    @cached_property
+    def ruled_out(self) -> Mask:
+        """By project and year, where a decision leaves the planner no choice."""
+        earliest = [each.year if each.kind == DEFER else np.inf for each in self.scenario.decisions]
+        return self._calendar < np.array([*earliest, -np.inf])[self.decision, None]
+
+    @property
+    def _calendar(self) -> Ints:
+        return self.renewal.forecast.start.year + self.years
 
     @cached_property
     def street(self) -> Ints:
@@ -141,9 +172,14 @@ class Candidates:
         single = self.bundling == "none"
         block = np.arange(len(rows)) if single else pd.factorize(blocks_of(self.renewal.network).codes[rows])[0]
         blocks = membership(block, rows, len(pipes))
-        if self.bundling in ("none", "blocks") or not len(rows):
-            return _Groups(blocks, np.full(blocks.shape[0], -1))
-        project = self._join(blocks)
+        joined = self.bundling not in ("none", "blocks") and len(rows)
+        project = self._join(blocks) if joined else np.arange(blocks.shape[0])
+        if (decided := self.pipe_decision[rows] != UNDECIDED).any():
+            # Each decision's pipes are taken out after the joining, so that it leaves all other projects as they were.
+            owner = np.where(decided, len(project) + self.pipe_decision[rows], project[block])
+            pairs = np.column_stack([block, np.unique(owner, return_inverse=True)[1]])
+            parts, block = np.unique(pairs, axis=0, return_inverse=True)
+            project, blocks = parts[:, 1], membership(block, rows, len(pipes))
         shared = np.flatnonzero(np.bincount(project)[project] > 1)
         projects = membership(project[block], rows, len(pipes))
         return _Groups(
@@ -210,7 +246,9 @@ class Candidates:
         pipes, zone = self.renewal.pipes, self.scenario.zone
         inside = rows_where(pipes, *zone) if zone else np.ones(len(pipes), bool)
         laid = (pipes["installed"] < pd.Timestamp(self.renewal.forecast.start)).to_numpy()
-        return np.flatnonzero((inside | self._named(self.scenario.force)) & laid & ~self._named(self.scenario.keep_out))
+        allowed = (inside | self._named(self.scenario.force)) & ~self._named(self.scenario.keep_out)
+        pinned = np.array([*(each.kind == PIN for each in self.scenario.decisions), False])[self.pipe_decision]
+        return np.flatnonzero((allowed | pinned) & laid)
 
     def _named(self, names: tuple[str, ...]) -> Mask:
         pipes, found = self.renewal.pipes, np.zeros(len(self.renewal.pipes), bool)

@@ -48,6 +48,7 @@ class Hindsight:
             winters=NORMAL,
             force=(),
             keep_out=(),
+            decisions=(),
             treatments=(),
             pressure_zone=None,
             roadworks=(),

@@ -14,6 +14,7 @@ from pipefail_core.planning import selection
 from pipefail_core.planning.bound import upper_bound
 from pipefail_core.planning.candidates import Candidates
 from pipefail_core.planning.costs import Costs
+from pipefail_core.planning.decisions import PIN
 from pipefail_core.planning.plans import Plan, Work
 from pipefail_core.planning.pressure import PressureScheme
 from pipefail_core.planning.rates import mid_year_discounts
@@ -114,13 +115,15 @@ class Planner:
         size = np.broadcast_to(candidates.length_m[:, None], timing.price.shape) if budgets is None else timing.price
         usable = candidates.usable(size, room.max())
         wanted = usable[:, None] & (timing.helps & (timing.delay_cost >= 0) if asked.limit == "due" else True)
-        merit = np.where(wanted, candidates.merit, -np.inf)
+        merit = np.where(wanted & ~candidates.ruled_out, candidates.merit, -np.inf)
         forced, shared = candidates.forced & usable, timing.saving > 0
         offer = selection.Offer(merit, size, forced, candidates.street, asked.street_rest, shared)
         year = np.full(len(size), NEVER)
         if asked.strategy != DO_NOTHING:
             exact = asked.limit in ("budget", "budgets") and asked.strategy == BEST_VALUE
-            year = selection.in_order(offer, room, self._exactly(candidates, offer, room) if exact else None)
+            pins = selection.pinned(offer, np.where(usable, candidates.pinned_year, NEVER), candidates.decision, room)
+            best = self._exactly(candidates, *selection.around(offer, room, pins)) if exact else None
+            year = selection.in_order(offer, room, pins if best is None else np.where(pins == NEVER, best, pins))
         notes = self._notes(candidates, offer, year, room, scheme)
         return Plan(self.renewal, asked, self.costs, candidates, budgets, Work.of(candidates, year), scheme, notes)
 
@@ -160,6 +163,20 @@ class Planner:
             low, high = (low, middle) if breaks(middle) <= target else (middle, high)
         return high
 
+    def _decision_notes(self, candidates: Candidates, year: Ints) -> list[str]:
+        decisions, notes = self.scenario.decisions, []
+        if not decisions or self.scenario.strategy == DO_NOTHING:
+            return []
+        left = set(candidates.pipe_decision[candidates.members.T @ (year != NEVER) == 0].tolist())
+        if unmet := sum(each.kind == PIN and place in left for place, each in enumerate(decisions)):
+            notes.append(
+                f"{count(unmet, 'project')} that you pinned could not be done in full, as the year is outside the plan "
+                "or its limit is too low. Raise the limit, or choose another year."
+            )
+        if gone := {pipe for each in decisions for pipe in each.pipe_ids} - set(self.renewal.pipes["pipe_id"]):
+            notes.append(f"Your decisions name {count(len(gone), 'pipe')} no longer in service, to no effect.")
+        return notes
+
     def _notes(
         self, candidates: Candidates, offer: selection.Offer, year: Ints, room: Floats, scheme: PressureScheme | None
     ) -> tuple[str, ...]:
@@ -173,6 +190,7 @@ class Planner:
             notes.append(
                 f"{count(missed, 'project')} that you forced in did not fit within the limit, and had to be left out."
             )
+        notes += self._decision_notes(candidates, year)
         due = candidates.timing.delay_cost[:, -1] >= 0
         if short := int((due & candidates.too_short & candidates.is_whole & (year == NEVER)).sum()):
             notes.append(

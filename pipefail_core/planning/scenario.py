@@ -8,6 +8,7 @@ from pipefail_core.basics.wording import listing
 from pipefail_core.models.base import NORMAL, Model
 from pipefail_core.models.forecasting.ageing import parse_case
 from pipefail_core.planning.costs import Costs
+from pipefail_core.planning.decisions import Decision
 
 BEST_VALUE, OLDEST_FIRST, DO_NOTHING = "best-value", "oldest-first", "do-nothing"
 STRATEGIES = {
@@ -62,6 +63,8 @@ class Scenario:
         pressure_zone: A (column, value); the pressure may be lowered on those pipes.
         pressure_cut: By what share the peak pressure would fall there.
         roadworks: Other works, as (year, street, WKT in longitude and latitude). The street or the WKT may be empty.
+        decisions: Projects that are pinned, deferred or dropped. A later one overrules an earlier one, and each
+            overrules `force`; a pin overrules `keep_out` and `zone` too.
         model: In a kept scenario, the settings of the model that it was made with.
         costs: In a kept scenario, its costs.
 
@@ -88,6 +91,7 @@ class Scenario:
     pressure_zone: tuple[str, str] | None = None
     pressure_cut: float = 0.2
     roadworks: tuple[Roadwork, ...] = ()
+    decisions: tuple[Decision, ...] = ()
     model: Model | None = None
     costs: Costs | None = None
 

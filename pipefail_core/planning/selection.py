@@ -28,6 +28,28 @@ class Offer(NamedTuple):
     shared: Mask
 
 
+def pinned(offer: Offer, wanted: Ints, turn: Ints, room: Floats) -> Ints:
+    """Each project's `wanted` year, or `NEVER` where that year's `room` is used up when its `turn` comes."""
+    year, left, asked = np.full(len(wanted), NEVER), np.array(room, float), np.flatnonzero(wanted != NEVER)
+    for project in asked[np.argsort(turn[asked], kind="stable")]:
+        when = wanted[project]
+        if offer.size[project, when] <= left[when]:
+            year[project], left[when] = when, left[when] - offer.size[project, when]
+    return year
+
+
+def around(offer: Offer, room: Floats, settled: Ints) -> tuple[Offer, Floats]:
+    """What is still on offer beside the work whose years are `settled`, and the room that is left for it."""
+    merit, left = offer.merit.copy(), np.array(room, float)
+    for project in np.flatnonzero(settled != NEVER):
+        when, street = settled[project], offer.street[project]
+        distance = np.abs(np.arange(len(room)) - when)
+        resting = np.outer((offer.street == street) & (street >= 0), (distance > 0) & (distance <= offer.rest))
+        merit[resting & ~offer.shared] = -np.inf
+        left[when] -= offer.size[project, when]
+    return offer._replace(merit=merit), left
+
+
 def in_order(offer: Offer, room: Floats, settled: Ints | None = None) -> Ints:
     """Each year, take projects by falling merit until the next does not fit in that year's `room`.
 

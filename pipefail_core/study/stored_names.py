@@ -41,6 +41,7 @@ from pipefail_core.models.weibull_exponential.model import WeibullExponential, W
 from pipefail_core.models.yardsticks import Age, AgeFit, PastBreaks, PastBreaksFit
 from pipefail_core.network.network import Network
 from pipefail_core.planning.costs import Costs
+from pipefail_core.planning.decisions import Decision
 from pipefail_core.planning.scenario import Scenario
 from pipefail_core.study.report_settings import ReportSettings
 
@@ -94,10 +95,11 @@ RECORDS = {
     "Scenario": record(
         Scenario,
         "years limit amount strategy new_material winters bundle min_length force keep_out zone ageing "
-        "budgets first_year street_rest treatments pressure_zone pressure_cut roadworks model costs",
+        "budgets first_year street_rest treatments pressure_zone pressure_cut roadworks decisions model costs",
     ),
+    "Decision": record(Decision, "kind pipe_ids year note"),
     "Units": record(Units, "short long bore metres_per_short metres_per_long mm_per_bore"),
-    "Brief": record(ReportSettings, "utility logo sections"),
+    "Brief": record(ReportSettings, "utility logo sections template"),
     # Each model's settings
     "Auto": record(Auto, "covariates by"),
     "Leyp": record(Leyp, "covariates by selection ageing kept climate series scenario"),
