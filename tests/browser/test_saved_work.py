@@ -1,4 +1,5 @@
 import shutil
+from datetime import date
 
 import pptx
 from playwright.sync_api import expect
@@ -16,7 +17,7 @@ def test_a_study_is_reloaded_saved_and_opened_elsewhere(visitors, dashboard, tow
     fit_frailty(first)
     first.step("Plan")
     first.type("Years", 7)
-    first.expect_finding("in 2025-2031")
+    first.expect_finding(f"in {date.today().year + 1}-{date.today().year + 7}")
     planned = first.page.locator(".finding").inner_text()
     first.open("plan")
     first.expect_finding(planned)

@@ -21,6 +21,6 @@ def test_the_wheel_serves_its_pages_and_assets_away_from_the_checkout(visitors, 
         visitor = visitors(url)
         visitor.open("data")
         visitor.press("Load the demo town")
-        visitor.expect_finding("breaks per 100 km a year")
+        visitor.expect_finding("14,980 pipes")
         expect(visitor.page.locator(".finding")).to_have_css("border-left-width", "4px")
         expect(visitor.page.get_by_role("button", name="Next:")).to_have_css("background-color", "rgb(11, 106, 162)")

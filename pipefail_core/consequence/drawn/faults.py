@@ -80,8 +80,10 @@ def _stray_valves(drawing: Drawing, choices: LayerChoices, found: Review) -> Non
 
 
 def _closed_valves(drawing: Drawing, found: Review) -> None:
-    closed = drawing.valves.closed[drawing.links.valve_node >= 0]
+    placed = drawing.links.valve_node >= 0
+    closed = drawing.valves.closed[placed]
     if closed.sum() >= _FEW and closed.mean() > _MOST_CLOSED:
+        found.faults.append(faults_at("valve taken to be closed", drawing.valves.xy[placed][closed]))
         found.grave.append(
             f"Of the valves, {percent(closed.mean())} are taken to be normally closed, which is more than a working "
             "network has. Check which values mark a closed valve."
