@@ -23,7 +23,9 @@ _LINES = {
 _POINTS = {"valve": (MUTED, 5), "closed": ("#cc79a7", 10), "close": (INK, 13), "source": (BLUE, 18)}
 
 
-def draw_map(pipe_map: PipeMap, chosen: Floats | None = None, base_map: bool = False, height: int = 480) -> go.Figure:
+def draw_map(
+    pipe_map: PipeMap, chosen: Floats | None = None, base_map: bool = False, height: int = 480, width: int = _WIDTH
+) -> go.Figure:
     """`chosen` is the path of the pipes to pick out. A point's custom data is its pipe's id."""
     chart = go.Figure(layout={"template": TEMPLATE, "height": height, "margin": dict.fromkeys("lrtb", 0)})
     if chosen is not None and len(chosen):
@@ -67,7 +69,7 @@ def draw_map(pipe_map: PipeMap, chosen: Floats | None = None, base_map: bool = F
             hoverinfo="text",
             **extra,
         )
-    return _framed(chart, pipe_map.bounds, base_map, height, "map")
+    return _framed(chart, pipe_map.bounds, base_map, height, "map", width)
 
 
 def draw_network_map(network_map: NetworkMap, base_map: bool = False, height: int = 440) -> go.Figure:
@@ -102,11 +104,13 @@ def draw_network_map(network_map: NetworkMap, base_map: bool = False, height: in
     return _framed(chart, network_map.bounds, base_map and network_map.on_earth, height, str(network_map.bounds))
 
 
-def _framed(chart: go.Figure, bounds: Floats, base_map: bool, height: int, view_name: str) -> go.Figure:
+def _framed(
+    chart: go.Figure, bounds: Floats, base_map: bool, height: int, view_name: str, width: int = _WIDTH
+) -> go.Figure:
     """The user's own panning and zooming last as long as `view_name` stays the same."""
     west, south, east, north = bounds
     stretch = 1 / np.cos(np.radians((south + north) / 2))
-    zoom = np.log2(360 / 512 / max((east - west) / _WIDTH, (north - south) * stretch / height, 1e-6)) - 0.1
+    zoom = np.log2(360 / 512 / max((east - west) / width, (north - south) * stretch / height, 1e-6)) - 0.1
     view = {"center": {"lon": (west + east) / 2, "lat": (south + north) / 2}, "zoom": float(zoom)}
     legend = {"orientation": "v", "x": 0.01, "y": 0.99, "yanchor": "top", "bgcolor": "rgba(255,255,255,0.85)"}
     return chart.update_layout(
