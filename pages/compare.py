@@ -100,8 +100,8 @@ if not result.ranked:
 name = backtests.leader(result, chosen)
 colours = model_colours({scored: score.model for scored, score in result.scores.items()})
 counts = result.scores[name].model.gives_counts
-# The legend stands inside the chart.
-height = max(340, 200 + 28 * len(result.scores))
+# The legend above the chart grows with the models.
+height = 320 + 14 * len(result.scores)
 for tab in lazy_tabs(
     "compare", ["Breaks avoided", "Real or luck?", "Broken pipes found", "Predicted against observed", "Errors and AIC"]
 ):

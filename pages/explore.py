@@ -6,8 +6,10 @@ import streamlit as st
 from pages.shell.gates import need_data, need_history
 from pages.shell.steps import go_on
 from pages.shell.widgets import exhibits, finding, lazy_tabs, warnings
+from pipefail_core.basics.wording import capital
 from pipefail_core.exhibits.advice import missing_pipes_warning
 from pipefail_core.exhibits.explore import overview, rates, survival
+from pipefail_core.exhibits.glossary import Glossary
 from pipefail_core.explore.rates import CHANGING
 from pipefail_core.models.leaks import leak_warning
 
@@ -15,6 +17,7 @@ st.title("Explore")
 visit = need_data()
 need_history(visit)
 network, units = visit.network, visit.units
+words = Glossary.of(network)
 
 
 def once(work: Callable[..., Any], *arguments: Any) -> Any:
@@ -24,13 +27,19 @@ def once(work: Callable[..., Any], *arguments: Any) -> Any:
 def pick_feature(label: str, offered: dict[str, str]) -> str:
     help_ = "Any column of the inventory."
     feature = st.selectbox(
-        label, offered, format_func=offered.__getitem__, help=help_, key=label, persist_state="session", width=360
+        label,
+        offered,
+        format_func=lambda name: capital(words.text(offered[name])),
+        help=help_,
+        key=label,
+        persist_state="session",
+        width=360,
     )
     warnings(filter(None, [once(leak_warning, feature)]))
     return feature
 
 
-finding(once(overview.headline, units))
+finding(words.text(once(overview.headline, units)))
 for tab in lazy_tabs(
     "explore", ["Break rates", "The network", "Years and seasons", "Survival", "Repeat breaks", "Correlations"]
 ):
@@ -47,7 +56,7 @@ for tab in lazy_tabs(
         shown = [once(rates.rate_plot, "earlier_breaks", units), *filter(None, [once(survival.repeat_hazard_plot)])]
     else:
         shown = [once(overview.correlations)]
-    exhibits(shown, visit.colours)
+    exhibits(shown, visit.colours, words=words)
     if not shown:
         st.info("There are too few pipes or breaks to draw this.")
 

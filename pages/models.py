@@ -12,7 +12,8 @@ from pipefail_core.basics.errors import InputError
 from pipefail_core.charts.theme import model_colour
 from pipefail_core.exhibits.advice import advise
 from pipefail_core.exhibits.forecasts import forecast_finding, past_and_forecast
-from pipefail_core.exhibits.model_details import has_details, model_details
+from pipefail_core.exhibits.glossary import Glossary
+from pipefail_core.exhibits.model_details import model_details, shows_details
 from pipefail_core.models.base import Model
 from pipefail_core.models.covariates import AUTOMATIC, Covariate
 from pipefail_core.models.leaks import leak_warning
@@ -72,8 +73,8 @@ if suggested := [
 ]:
     with st.expander("Suggested for your data", expanded=not visit.current_fits):
         for advice in suggested:
-            words, action = st.columns([2, 1], vertical_alignment="center")
-            words.markdown(plain(advice.reason))
+            reason, action = st.columns([2, 1], vertical_alignment="center")
+            reason.markdown(plain(advice.reason))
             if action.button(f"Fit {advice.name}", width="stretch"):
                 fit(advice.name, advice.model)
 
@@ -89,15 +90,16 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         aged = pick_ageing(visit, fitted)
     st.button("Remove this fit", on_click=visit.fits.__delitem__, args=(name,))
     go_on("Diagnostics", "Next: check the fit")
-warnings(fitted.warnings)
+words = Glossary.of(visit.network)
+warnings(map(words.text, fitted.warnings))
 forecast = visit.results.forecast(aged, models_results.HORIZON)
 with headline:
     finding(forecast_finding(name, forecast))
     if fitted.story:
-        st.markdown(plain(fitted.story))
+        st.markdown(plain(words.text(fitted.story)))
 
 ageing_tab = ["Ageing"] if fitted.model.gives_counts else []
-more = ["More on this model"] if has_details(fitted.model) else []
+more = ["More on this model"] if shows_details(fitted, visit.network) else []
 for tab in lazy_tabs("results", ["Forecast", *ageing_tab, "Effects", "Parameters", "One pipe", *more, "All fits"]):
     if tab == "Forecast" and forecast.total:
         exhibits([past_and_forecast(visit.network, name, forecast)], {name: model_colour(fitted.model)}, 270)
@@ -106,15 +108,13 @@ for tab in lazy_tabs("results", ["Forecast", *ageing_tab, "Effects", "Parameters
     elif tab == "Effects":
         models_results.effects(visit, fitted)
     elif tab == "Parameters":
-        models_results.parameters(fitted)
+        models_results.parameters(visit, fitted)
     elif tab == "One pipe":
         models_results.described_pipe(visit, aged)
     elif tab == "More on this model":
         with st.spinner("Drawing"):
             found = visit.remember(("exhibits", fitted), lambda: model_details(fitted, visit.network))
-        exhibits(found, visit.colours)
-        if not found:
-            st.info("With these settings, this model has nothing more to show.")
+        exhibits(found, visit.colours, words=words)
     elif tab == "All fits":
         models_results.kept_fits(visit)
-notes(fitted.notes + forecast.notes, "About this fit", expanded=True)
+notes(map(words.text, fitted.notes + forecast.notes), "About this fit", expanded=True)

@@ -7,6 +7,7 @@ from pages.shell.steps import go_on
 from pages.shell.widgets import download, download_table, exhibit, exhibits, finding, lazy_tabs, notes, plain, warnings
 from pipefail_core.basics.errors import InputError
 from pipefail_core.exhibits import outlook
+from pipefail_core.exhibits.glossary import Glossary
 from pipefail_core.export.tables import workbook_bytes
 from pipefail_core.planning.outlook import BASES
 from pipefail_core.planning.pace import plan_pace, recent_paces
@@ -15,6 +16,7 @@ from pipefail_core.planning.value_index import value_index, value_index_under
 st.title("Outlook")
 visit = need_fit()
 units, headline = visit.units, st.container()
+words = Glossary.of(visit.network)
 model_column, ageing_column, measure_column, scale_column = st.columns([3, 3, 2, 2], vertical_alignment="bottom")
 with model_column:
     name = pick_fit(visit, "Model")
@@ -29,12 +31,12 @@ with st.spinner("Looking ahead"):
     cases = visit.results.outlooks_by_case(fitted, visit.scenario, visit.costs)
 with headline:
     finding(outlook.headline(economic, service))
-warnings(fitted.warnings)
+warnings(map(words.text, fitted.warnings))
 st.markdown(plain(outlook.ageing_range(cases)))
-exhibits(outlook.need_plots(both, in_money, units, same_scale), visit.colours, 320)
+exhibits(outlook.need_plots(both, in_money, units, same_scale), visit.colours, 320, words)
 st.subheader("Why the two bases differ")
 for paragraph in outlook.why_they_differ(economic, service, units):
-    st.markdown(plain(paragraph))
+    st.markdown(plain(words.text(paragraph)))
 exhibit(outlook.summary_grid(both, units), {})
 
 
@@ -77,5 +79,5 @@ with st.container(horizontal=True):
         download_table(f"{outlook.BASIS_LABELS[each.basis]} (CSV)", f"outlook-{each.basis}", each.yearly)
 about = [note for each in both for note in outlook.outlook_notes(each, visit.scenario.treatments)]
 about += ["The costs are those of Costs and risk, and the first year is the plan's.", *economic.renewal.notes]
-notes(dict.fromkeys(about), "About this outlook", expanded=True)
+notes(map(words.text, dict.fromkeys(about)), "About this outlook", expanded=True)
 go_on("Report", "Next: make the report")

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
-from pages.forms.plan_fields import bound
+from pages.forms.plan_fields import bound, money_input
 from pages.shell.visit import Visit
 from pages.shell.widgets import plain
 from pipefail_core.basics.errors import InputError
@@ -17,6 +18,8 @@ from pipefail_core.network import attributes
 from pipefail_core.planning.costs import CUSTOMERS_OUT, LONGEST_CURRENCY, REFERENCE_MM
 
 _NO_COLUMN = "Not known"
+_SUMS = ("repair", "consequence", "outage_rate", "set_up")
+_MM_PER_NOMINAL_INCH = 25
 
 
 def sums(visit: Visit) -> None:
@@ -39,13 +42,17 @@ def sums(visit: Visit) -> None:
     with places.pop(3):
         _customers(visit, layered)
     for place, (name, (label, factor, step, help_)) in zip(places, fields.items(), strict=True):
+        disabled = name.startswith("outage") and not known
+        if name in _SUMS:
+            money_input(place, visit, name, label, help=f"{help_} Such as 12,000 or 12k.", disabled=disabled)
+            continue
         shown = round(float(getattr(costs, name) * factor), 9)
         place.number_input(
             label,
             step=float(step),
             format="%.10g",
             help=help_,
-            disabled=name.startswith("outage") and not known,
+            disabled=disabled,
             **bound(visit, "costs", name, shown, _divided_by(factor)),
         )
     if message := visit.refused.pop("plan", None):
@@ -117,11 +124,19 @@ def prices(visit: Visit) -> None:
 
     def as_table() -> pd.DataFrame:
         table = pd.DataFrame(visit.costs.renewal, columns=[bore, price], dtype=float)
+        if units.bore == "in" and len(table) and not (table[bore] % _MM_PER_NOMINAL_INCH).any():
+            # Metric sizes show as the inch sizes that are sold, each at the price that such a pipe is given.
+            nominal = table[bore] / _MM_PER_NOMINAL_INCH * units.mm_per_bore
+            table = pd.DataFrame({bore: nominal, price: np.interp(nominal, *np.array(sorted(visit.costs.renewal)).T)})
         return (table * [1 / units.mm_per_bore, units.metres_per_short]).round(2)
 
     def changes(table: pd.DataFrame) -> dict[str, Any]:
-        """A row that was not edited keeps its digits."""
-        exact = dict(zip(as_table().itertuples(index=False, name=None), visit.costs.renewal, strict=True))
+        """A row that was not edited keeps its digits, unless it showed a nominal size and others were edited."""
+        shown = list(as_table().itertuples(index=False, name=None))
+        if shown == list(table.itertuples(index=False, name=None)):
+            return {}
+        pairs = zip(shown, visit.costs.renewal, strict=True)
+        exact = {row: kept for row, kept in pairs if abs(row[0] - kept[0] / units.mm_per_bore) < 0.01}
         rows = table.astype(float).itertuples(index=False, name=None)
         inward = (exact.get(row, (row[0] * units.mm_per_bore, row[1] / units.metres_per_short)) for row in rows)
         return {"renewal": tuple(inward)}

@@ -12,8 +12,10 @@ from pages.shell.widgets import download, fresh_upload, mirror, plain
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, listing
 from pipefail_core.intake.choices import NO_AUTOMATIC, Choices
+from pipefail_core.intake.clean.inventory import NO_LAYING_DATE
 from pipefail_core.intake.clean.recording import describe, is_avoided, remedy
 from pipefail_core.intake.detect.irregularities import Irregularity
+from pipefail_core.intake.detect.pairing import SWAPPED
 from pipefail_core.intake.files.reading import EXTENSIONS
 from pipefail_core.intake.templates import TEMPLATES
 from pipefail_core.intake.values.dates import FIRST_YEAR, LAST_YEAR
@@ -162,6 +164,30 @@ def _other_gaps(visit: Visit, kept: Irregularity) -> list[str]:
     """Keeping one gap switches all the automatic ones off, so the others become the user's own."""
     others = [found for found in visit.checked.irregularities or () if found != kept]
     return [period_text(gap.first, gap.last) for gap in others if gap.kind == "gap" and gap.clear]
+
+
+def offer_swap(visit: Visit) -> None:
+    def swap() -> None:
+        before = visit.sources
+        visit.sources = replace(before, pipes=before.breaks[0], breaks=(before.pipes,))
+        visit.choose(visit.choices)
+
+    if visit.problem and visit.problem.message.startswith(SWAPPED) and len(visit.sources.breaks) == 1:
+        st.button("Swap the two files", on_click=swap, type="primary")
+
+
+def offer_laying_years(visit: Visit) -> None:
+    """Pipes with no laying year are in no forecast and no list, until the year is filled."""
+    account, fill = visit.checked.account, visit.choices.fill
+    undated = account.loc[(account["table"] == "pipes") & (account["reason"] == NO_LAYING_DATE), "rows"].sum()
+    if not undated or "installed" in fill:
+        return
+    text, button = st.columns([4, 1], vertical_alignment="center")
+    text.warning(
+        f"The forecast and the ranking leave out {count(undated, 'pipe')} with no usable laying year. "
+        "The year can be estimated from neighbouring or similar pipes, and is then marked as filled."
+    )
+    button.button("Fill the laying years", on_click=partial(change, visit, fill=(*fill, "installed")))
 
 
 def suggest_exclusions(visit: Visit, suggested: list[tuple[str, str]]) -> None:

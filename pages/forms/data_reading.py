@@ -122,10 +122,9 @@ def materials(visit: Visit) -> None:
         table, hide_index=True, disabled=["In the file", "Taken to be"], key=f"materials_{visit.network.digest}"
     )
     moved = edited[edited["Group"] != table["Group"]].fillna("")
-    if st.button("Apply the grouping", disabled=moved.empty):
-        change(
-            visit, materials={**visit.choices.materials, **dict(zip(moved["In the file"], moved["Group"], strict=True))}
-        )
+    chosen = {**visit.choices.materials, **dict(zip(moved["In the file"], moved["Group"], strict=True))}
+    if chosen != visit.choices.materials:
+        change(visit, materials=chosen)
         st.rerun()
 
 

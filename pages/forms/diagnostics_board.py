@@ -14,6 +14,7 @@ from pipefail_core.exhibits.checks.check import Check
 from pipefail_core.exhibits.checks.next_steps import NextSteps, next_steps
 from pipefail_core.exhibits.checks.remedies import Remedy
 from pipefail_core.exhibits.checks.summary import diagnose
+from pipefail_core.exhibits.glossary import Glossary
 from pipefail_core.models.base import Model
 
 
@@ -46,21 +47,23 @@ def board(visit: Visit, checks: list[Check]) -> None:
 
 
 def failures(visit: Visit, checks: list[Check], steps: list[NextSteps]) -> None:
-    status = st.container()
+    status, spelt = st.container(), Glossary.of(visit.network).text
     for at in sorted(range(len(checks)), key=lambda at: checks[at].allowed_for):
         check = checks[at]
         if check.passed:
             continue
         with st.container(border=True, key=f"failure_{at}"):
             words, actions = st.columns([1, 1], gap="medium")
-            words.markdown(f"**{plain(check.title)}.** {plain(check.verdict)}")
+            words.markdown(f"**{plain(check.title)}.** {plain(spelt(check.verdict))}")
             words.caption(plain(check.meaning))
             with actions:
                 chosen = [
-                    remedy for number, remedy in enumerate(steps[at].remedies) if _offer(remedy, f"{at}_{number}")
+                    remedy
+                    for number, remedy in enumerate(steps[at].remedies)
+                    if _offer(visit, remedy, f"{at}_{number}")
                 ]
                 if steps[at].note:
-                    st.markdown(plain(steps[at].note))
+                    st.markdown(plain(spelt(steps[at].note)))
                 for remedy in check.remedies:
                     if remedy.model and remedy.model in _refusals(visit):
                         st.error(plain(_refusals(visit)[remedy.model]))
@@ -70,18 +73,20 @@ def failures(visit: Visit, checks: list[Check], steps: list[NextSteps]) -> None:
 
 
 def _charts(visit: Visit, check: Check) -> None:
+    words = Glossary.of(visit.network)
     if not any(shown.reading == check.verdict for shown in check.exhibits):
-        st.markdown(plain(check.verdict))
-    exhibits(check.exhibits, visit.colours, 340)
+        st.markdown(plain(words.text(check.verdict)))
+    exhibits(check.exhibits, visit.colours, 340, words)
 
 
-def _offer(remedy: Remedy, key: str) -> bool:
+def _offer(visit: Visit, remedy: Remedy, key: str) -> bool:
     """Whether the remedy's button was pressed."""
+    said = plain(Glossary.of(visit.network).text(remedy.advice))
     if not (remedy.model or remedy.step):
-        st.markdown(plain(remedy.advice))
+        st.markdown(said)
         return False
     advice, button = st.columns([1.2, 1], vertical_alignment="center")
-    advice.markdown(plain(remedy.advice))
+    advice.markdown(said)
     label = f"Fit {remedy.name}" if remedy.model else f"Go to {remedy.step}"
     return button.button(plain(label), key=f"remedy_{key}", width="stretch", wrap=True)
 

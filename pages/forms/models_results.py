@@ -1,18 +1,20 @@
 """The results of one fit, and the list of all that are kept."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from pages.shell.visit import Visit
-from pages.shell.widgets import chart, download_table, exhibits, plain
+from pages.shell.widgets import chart, download_table, exhibits, plain, sortable_table
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import MISSING, decimals, number
 from pipefail_core.charts.effects import forest
 from pipefail_core.exhibits.ageing import ageing_finding, cases_plot, evidence_plots, growth_grid
 from pipefail_core.exhibits.effects import effect_sentence, effects_note
 from pipefail_core.exhibits.forecasts import likely_range, parameter_table
+from pipefail_core.exhibits.glossary import Glossary
 from pipefail_core.exhibits.what_if_pipe import what_if_plots
 from pipefail_core.models.base import Fitted
 from pipefail_core.models.explaining.what_if_pipe import typical_pipe
@@ -22,11 +24,15 @@ _LONG_HORIZON = 30
 
 
 def effects(visit: Visit, fitted: Fitted) -> None:
-    found = fitted.effects(visit.units)
+    words = Glossary.of(visit.network)
+    found = [
+        replace(effect, words=words.text(effect.words), stratum=words.text(effect.stratum))
+        for effect in fitted.effects(visit.units)
+    ]
     if not found:
         st.info("This model has no factors whose effect could be shown.")
         return
-    chart(forest(found, visit.colours), "effects")
+    chart(forest(found, words.colours(visit.colours)), "effects")
     several = len({effect.stratum for effect in found}) > 1
     lines = []
     for effect in found:
@@ -36,12 +42,12 @@ def effects(visit: Visit, fitted: Fitted) -> None:
     st.caption(f"{effects_note(fitted)} Rates are those of a whole pipe.")
 
 
-def parameters(fitted: Fitted) -> None:
+def parameters(visit: Visit, fitted: Fitted) -> None:
     table = fitted.parameters
     if table.empty:
         st.info("This model has no parameters.")
         return
-    st.dataframe(parameter_table(fitted), hide_index=True)
+    sortable_table(Glossary.of(visit.network).table(parameter_table(fitted)))
     if table["p_value"].notna().any():
         st.caption(
             "In metres, millimetres and years. A p-value below 0.05 means that the effect is unlikely to be chance."
@@ -55,15 +61,16 @@ def described_pipe(visit: Visit, fitted: Fitted) -> None:
         return
     network, units = visit.network, visit.units
     typical: dict[str, Any] = visit.remember("typical", lambda: typical_pipe(network.pipes, network.histories.count))
-    grid = st.columns(5)
+    grid, words = st.columns(5), Glossary.of(network)
 
     def ask(at: int, widget: str, label: str, *arguments: Any, help_: str = "") -> Any:
         shared = {"key": f"pipe_{label}", "persist_state": "session", "help": help_ or "Of the pipe that you describe."}
-        return getattr(grid[at % 5], widget)(plain(label), *arguments, **shared)
+        return getattr(grid[at % 5], widget)(plain(words.text(label)), *arguments, **shared)
 
     def pick(at: int, column: str, label: str) -> Any:
         levels = list(network.pipes[column].value_counts().index[:200])
-        return ask(at, "selectbox", label, levels, levels.index(typical[column]) if typical[column] in levels else 0)
+        first = levels.index(typical[column]) if typical[column] in levels else 0
+        return ask(at, "selectbox", label, levels, first, lambda level: words.text(str(level)))
 
     length = max(1.0, float(round(typical["length_m"] / units.metres_per_short)))
     bore = round(typical["diameter_mm"] / units.mm_per_bore) if pd.notna(typical["diameter_mm"]) else None
@@ -84,7 +91,7 @@ def described_pipe(visit: Visit, fitted: Fitted) -> None:
         pipe[column] = (
             ask(at, "number_input", column, None, None, float(typical[column])) if numeric else pick(at, column, column)
         )
-    exhibits(what_if_plots(fitted, network, pipe, breaks), visit.colours)
+    exhibits(what_if_plots(fitted, network, pipe, breaks), visit.colours, words=words)
 
 
 def kept_fits(visit: Visit) -> None:
@@ -98,13 +105,13 @@ def kept_fits(visit: Visit) -> None:
         basis = fitted.model.likelihood if fitted.aic is not None else ""
         rows.append((name, fitted.model.label, *expected, decimals(fitted.aic, 1), basis))
     table = pd.DataFrame(rows, columns=["Name", "Model", f"Breaks in {HORIZON} years", "90% range", "AIC", "AIC is of"])
-    st.dataframe(table, hide_index=True)
+    sortable_table(table)
     st.caption("A lower AIC is better, but only between fits whose AIC is of the same thing. Compare tests them all.")
     download_table("Download the list of fits", "fits", table)
 
 
 def ageing(visit: Visit, fitted: Fitted, aged: Fitted) -> None:
-    network = visit.network
-    st.markdown(plain(ageing_finding(aged, network, visit.units)))
+    network, words = visit.network, Glossary.of(visit.network)
+    st.markdown(plain(words.text(ageing_finding(aged, network, visit.units))))
     exhibits([cases_plot(visit.results.ageing_cases(fitted, _LONG_HORIZON), network)], {}, 270)
-    exhibits([growth_grid(fitted, network), *evidence_plots(fitted, network)], visit.colours, 260)
+    exhibits([growth_grid(fitted, network), *evidence_plots(fitted, network)], visit.colours, 260, words)

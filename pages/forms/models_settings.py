@@ -5,6 +5,8 @@ from typing import Any
 import streamlit as st
 
 from pages.shell.widgets import plain
+from pipefail_core.basics.wording import capital
+from pipefail_core.exhibits.glossary import Glossary
 from pipefail_core.models.base import Model
 from pipefail_core.models.covariates import AUTOMATIC, Covariate
 from pipefail_core.models.options import Option
@@ -62,7 +64,7 @@ def _covariates(default: Model, network: Network) -> tuple[str, ...]:
         "Factors that may explain breaks",
         attributes.columns(network),
         list(usual),
-        attributes.column_label,
+        lambda column: capital(Glossary.of(network).text(attributes.column_label(column))),
         help="Any column of the inventory. Leave out scores that were themselves worked out from the breaks.",
         key=f"{default.name}_covariates",
         persist_state="session",

@@ -8,6 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from pages.shell.visit import Visit
 from pages.shell.widgets import mirror
+from pipefail_core.basics.amounts import parse_amount
 from pipefail_core.basics.errors import InputError
 
 
@@ -31,6 +32,12 @@ def scaled_input(place: DeltaGenerator, visit: Visit, whole: str, name: str, lab
     place.number_input(
         label, 0.0, step=1.0, format="%g", **bound(visit, whole, name, shown, lambda value: value / factor)
     )
+
+
+def money_input(place: DeltaGenerator, visit: Visit, name: str, label: str, **options: Any) -> None:
+    """A sum of the costs. A box for numbers would drop the letter of 12k, and take it for 12."""
+    shown = f"{getattr(visit.costs, name):,.12g}"
+    place.text_input(label, **options, **bound(visit, "costs", name, shown, parse_amount))
 
 
 def pick_kind(place: DeltaGenerator, visit: Visit, whole: str, name: str, label: str, none: str, help_: str) -> None:

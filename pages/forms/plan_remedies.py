@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.forms.plan_fields import bound, pick_kind, scaled_input
+from pages.forms.plan_fields import bound, money_input, pick_kind, scaled_input
 from pages.shell.visit import Visit
 from pages.shell.widgets import fresh_upload, mirror, plain
 from pipefail_core.basics.errors import InputError
@@ -54,7 +54,7 @@ def remedies(visit: Visit) -> None:
     if visit.scenario.pressure_zone:
         scaled_input(cut, visit, "scenario", "pressure_cut", "Cut in the peak pressure (%)", 100)
         scaled_input(effect, visit, "costs", "pressure_effect", "Breaks fall this many times as much")
-        scaled_input(price, visit, "costs", "pressure_price", f"Price of the scheme ({currency})")
+        money_input(price, visit, "pressure_price", f"Price of the scheme ({currency})")
         st.caption(SOURCES[PRESSURE])
 
 

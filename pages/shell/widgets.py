@@ -15,13 +15,15 @@ import streamlit as st
 
 from pipefail_core.basics.wording import count
 from pipefail_core.charts.exhibits import draw, draw_grid
-from pipefail_core.exhibits import Exhibit, Plot
+from pipefail_core.exhibits import Exhibit, Grid, Plot
+from pipefail_core.exhibits.glossary import Glossary
 from pipefail_core.export.layers import formats_for, pipes_file
 from pipefail_core.export.tables import csv_bytes
 from pipefail_core.models.base import Progress
 from pipefail_core.network import Network
 
 _ROWS_SHOWN_WHOLE = 16
+_AS_WRITTEN = Glossary()
 
 
 def plain(text: str) -> str:
@@ -90,12 +92,17 @@ def lazy_tabs(key: str, labels: list[str]) -> Iterator[str]:
                 yield label
 
 
-def exhibit(item: Exhibit, colours: Mapping[str, str], height: int = 300) -> None:
-    exhibits([item], colours, height)
+def exhibit(item: Exhibit, colours: Mapping[str, str], height: int = 300, words: Glossary = _AS_WRITTEN) -> None:
+    exhibits([item], colours, height, words)
 
 
-def exhibits(items: Sequence[Exhibit], colours: Mapping[str, str], height: int = 300) -> None:
-    """Each under its title and its reading. Charts stand two abreast; a table takes the whole width."""
+def exhibits(
+    items: Sequence[Exhibit], colours: Mapping[str, str], height: int = 300, words: Glossary = _AS_WRITTEN
+) -> None:
+    """Each under its title and its reading. Charts stand two abreast; a table takes the whole width.
+
+    `words` spells out the codes on screen. The downloads keep them.
+    """
     for plots, run in groupby(items, lambda item: isinstance(item, Plot)):
         alike, abreast = list(run), 2 if plots else 1
         for row in (alike[first : first + abreast] for first in range(0, len(alike), abreast)):
@@ -103,25 +110,25 @@ def exhibits(items: Sequence[Exhibit], colours: Mapping[str, str], height: int =
             bodies = st.columns(len(row), gap="medium") if row[0].title else heads
             for head, body, item in zip(heads, bodies, row, strict=True):
                 if item.title:
-                    head.subheader(plain(item.title))
-                    head.markdown(plain(item.reading))
+                    head.subheader(plain(words.text(item.title)))
+                    head.markdown(plain(words.text(item.reading)))
                 with body:
-                    _exhibit_body(item, colours, height)
+                    _exhibit_body(item, colours, height, words)
 
 
-def _exhibit_body(item: Exhibit, colours: Mapping[str, str], height: int) -> None:
+def _exhibit_body(item: Exhibit, colours: Mapping[str, str], height: int, words: Glossary) -> None:
     title = item.title or (item.y.title if isinstance(item, Plot) else item.table.columns[0])
     name = re.sub(r"\W+", "-", title.lower()).strip("-")
     key = f"{name}-{zlib.crc32(title.encode())}"
-    if isinstance(item, Plot):
-        chart(draw(item, colours, height), name, key)
+    shown = words.exhibit(item)
+    if isinstance(shown, Plot):
+        chart(draw(shown, words.colours(colours), height), name, key)
     elif item.table.empty:
         return
-    elif item.form == "table":
-        tall: Literal["content", "auto"] = "content" if len(item.table) <= _ROWS_SHOWN_WHOLE else "auto"
-        st.dataframe(item.table, height=tall, column_config=under_headers(item.table), hide_index=True, placeholder="")
+    elif shown.form == "table":
+        sortable_table(shown.table)
     else:
-        chart(draw_grid(item), name, key)
+        chart(draw_grid(shown), name, key)
     label = "Download these numbers"
     st.download_button(
         label,
@@ -131,6 +138,32 @@ def _exhibit_body(item: Exhibit, colours: Mapping[str, str], height: int) -> Non
         key=key,
         type="tertiary",
     )
+
+
+def sortable_table(table: pd.DataFrame) -> None:
+    """Figures that are written as text show as they are written, and sort by their values."""
+    tall: Literal["content", "auto"] = "content" if len(table) <= _ROWS_SHOWN_WHOLE else "auto"
+    table = table.reset_index(drop=True)
+    shown: Any = table
+    columns = under_headers(table)
+    if values := Grid("", "", table).values:
+        numbers = table.copy()
+        for name, column in values.items():
+            numbers[name] = column
+            columns[name] = st.column_config.NumberColumn(alignment="left")
+        shown = numbers.style
+        for name, column in values.items():
+            texts = dict(zip(column, table[name], strict=True))
+            shown.format(texts.get, subset=[name], na_rep="")
+            # Two ranges can start at one figure.
+            for row, (value, text) in enumerate(zip(column, table[name], strict=True)):
+                if texts[value] != text and not pd.isna(value):
+                    shown.format({name: partial(_as_written, text)}, subset=pd.IndexSlice[[row], [name]])
+    st.dataframe(shown, height=tall, column_config=columns, hide_index=True, placeholder="")
+
+
+def _as_written(text: str, _value: object) -> str:
+    return text
 
 
 def under_headers(table: pd.DataFrame) -> dict[str, Any]:

@@ -21,14 +21,12 @@ def draw(plot: Plot, colours: Mapping[str, str] | None = None, height: int = 320
     for series, colour in zip(plot.series, series_colours(plot, known), strict=True):
         _add(chart, series, colour, plot)
     if len(plot.series) == 1 and plot.series[0].mark == "bars" and any(x in known for x in plot.series[0].x):
-        chart.update_traces(marker_color=[known.get(x, PALE) for x in plot.series[0].x])
-    if plot.legend_inside:
-        corner = {"orientation": "v", "x": 0.99, "xanchor": "right", "y": 0.02, "tracegroupgap": 0}
-        chart.update_layout(legend=corner | {"bgcolor": "rgba(255,255,255,0.7)"}, margin_t=10)
+        # Bars in their materials' colours are named by the axis, and no one swatch could stand for them.
+        chart.update_traces(marker_color=[known.get(x, PALE) for x in plot.series[0].x], showlegend=False)
     if plot.level is not None:
         line = {"color": INK, "width": 1, "dash": "dot"}
         chart.add_hline(plot.level, line=line, name=text(plot.level_name), showlegend=bool(plot.level_name))
-    legend = len(plot.series) + bool(plot.level_name) > 1 and plot.legend_inside != "none"
+    legend = len(plot.series) + bool(plot.level_name) > 1
     chart.update_layout(showlegend=legend, barmode="stack" if plot.stacked else "group")
     if plot.x.scale == "year" and len(plot.x_values) < 8:
         chart.update_xaxes(dtick=1)

@@ -131,7 +131,6 @@ def lift_plot(result: Backtest, name: str, up_to: float = 1.0) -> Plot:
         Axis(_RENEWED, "share", (0, up_to)),
         Axis("Share of breaks avoided", "share"),
         [*series, _chance(up_to)],
-        legend_inside="none" if up_to < 1 else "lower right",
     )
 
 
@@ -152,7 +151,6 @@ def roc_plot(result: Backtest, name: str, threshold: float) -> Plot:
         Axis("Share of sound pipes flagged", "share"),
         Axis("Share of broken pipes flagged", "share"),
         series,
-        legend_inside="lower right",
     )
 
 

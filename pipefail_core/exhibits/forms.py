@@ -9,6 +9,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from pipefail_core.basics.figures import values_of
+
 Mark = Literal["line", "dashed", "dotted", "step", "bars", "points", "cloud"]
 
 
@@ -49,7 +51,6 @@ class Plot:
     level: float | None = None
     level_name: str = ""
     stacked: bool = False
-    legend_inside: Literal["", "lower right", "none"] = ""
 
     @property
     def x_values(self) -> list[Any]:
@@ -80,6 +81,12 @@ class Grid:
     reading: str
     table: pd.DataFrame
     form: Literal["table", "pairs", "correlations", "matrix"] = "table"
+
+    @property
+    def values(self) -> dict[Any, list[float]]:
+        """For each column of figures written as text, the numbers by which it sorts."""
+        found = {name: values_of(cells) for name, cells in self.table.select_dtypes(object).items()}
+        return {name: values for name, values in found.items() if values}
 
     @property
     def cells(self) -> list[list[str]]:

@@ -40,6 +40,15 @@ def has_details(model: Model) -> bool:
     return _details.dispatch(type(model)) is not _details.dispatch(Model)
 
 
+def shows_details(fitted: Any, network: Network) -> bool:
+    """Whether `model_details` has anything for this fit, without the work of making it."""
+    if isinstance(fitted.model, Leyp):
+        return bool(fitted.model.monthly_terms(network).any) or any(
+            part.profile is not None for part, _ in fitted.samples(network).values()
+        )
+    return has_details(fitted.model)
+
+
 @singledispatch
 def _details(model: Model, fitted: Any, network: Network) -> list[Exhibit]:
     return []

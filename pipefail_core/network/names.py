@@ -11,6 +11,7 @@ from pipefail_core.network.materials import family_named
 _LONGEST_CODE = 4
 # CIP also stands for cured in place.
 _DOUBTFUL = {"cip"}
+_ENGLISH_IRON = {"ci", "cip", "di", "dip", "cast iron", "ductile iron"}
 _COLUMN_WORDS = {
     "aadt": "daily traffic",
     "adt": "daily traffic",
@@ -33,7 +34,10 @@ def material_names(materials: Iterable[object]) -> dict[str, str]:
 
     Materials that would share a name each keep their code beside it, as in 'Ductile iron (DIP)'.
     """
-    return _kept_apart({code: _spelt_out(code) for code in map(str, materials)})
+    codes = list(map(str, materials))
+    # In French, AC is steel, unless steel is there under another name.
+    asbestos = any(fold(code) in _ENGLISH_IRON or family_named(code) == "steel" for code in codes)
+    return _kept_apart({code: code if fold(code) == "ac" and not asbestos else _spelt_out(code) for code in codes})
 
 
 def material_name(material: object, among: Iterable[object]) -> str:

@@ -5,7 +5,7 @@ import pytest
 from pages.shell.steps import STEPS, address
 from pages.shell.widgets import plain
 from pipefail_core import Costs
-from pipefail_core.exhibits.model_details import has_details
+from pipefail_core.exhibits.model_details import shows_details
 from pipefail_core.models.registry import MODELS
 
 
@@ -19,7 +19,7 @@ def test_a_page_reached_too_early_says_what_it_needs(empty_app, step):
 def test_every_model_goes_through_every_page(app, name):
     app.fit(name)
     assert MODELS[name].label in app.finding
-    more = ["More on this model"] if has_details(MODELS[name]()) else []
+    more = ["More on this model"] if shows_details(app.visit.fits[app.visit.shown], app.visit.network) else []
     for tab in ("Effects", "Parameters", "One pipe", *more, "All fits"):
         app.tab("results", tab)
         assert not app.said("error")
@@ -33,7 +33,7 @@ def test_every_model_goes_through_every_page(app, name):
             step == "Compare"
         ):
             app.tab("compare", tab)
-        for tab in ("Programme and map", "Other budgets", "Hindsight") * (step == "Plan" and name != "age"):
+        for tab in ("Other budgets", "Hindsight") * (step == "Plan" and name != "age"):
             app.tab("plan", tab)
         assert not app.said("error")
 
@@ -190,7 +190,7 @@ def test_every_view_of_a_plan_with_other_remedies_and_other_works(app):
     app.set("selectbox", "Allow lower pressure in", "Soil = clay")
     app.upload("Paving and sewer works", "paving.csv", f"Street,Year\n{street},{date.today().year + 2}\n".encode())
     assert "anodes" in app.finding and len(app.visit.scenario.roadworks) == 1
-    for tab in ("Programme and map", "Value", "Other budgets", "Every block", "Hindsight"):
+    for tab in ("Value", "Other budgets", "Every block", "Hindsight"):
         app.tab("plan", tab)
         assert not app.test.error and app.test.subheader, tab
 

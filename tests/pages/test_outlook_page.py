@@ -6,8 +6,7 @@ def test_the_outlook_follows_its_assumptions_and_every_tab_opens(app):
     app.set("selectbox", "Ageing", "High ageing")
     assert app.finding != first
     for spread, kept in ((90.0, 0.2), (30.0, 0.3)):
-        app.widget("number_input", "Spread of lives (%)").set_value(spread)
-        app.press("Use these lives")
+        app.set("number_input", "Spread of lives (%)", spread)
         assert app.visit.costs.life_spread == kept and bool(app.said("error")) == (spread > 50)
     for tab in ("Ageing", "Breaks", "Value index and pace"):
         app.tab("outlook", tab)

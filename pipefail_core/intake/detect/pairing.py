@@ -10,6 +10,8 @@ from pipefail_core.intake.detect.columns import detect_roles
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values.vocabulary import STRONG, header_strength
 
+SWAPPED = "The two files seem swapped"
+
 _INVENTORY = ["installed", "length", "diameter", "material", "geometry"]
 
 
@@ -53,7 +55,7 @@ def check_pair(pipes: Table, breaks: Table) -> None:
         )
     if _inventory_signs(pipes) < 2 <= _inventory_signs(breaks) and _log_signs(pipes) > 0:
         raise InputError(
-            f"The two files seem swapped: {breaks.name} looks like the pipe inventory, and {pipes.name} like "
+            f"{SWAPPED}: {breaks.name} looks like the pipe inventory, and {pipes.name} like "
             "the break log. Give the inventory first and the log second."
         )
 
