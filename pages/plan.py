@@ -1,12 +1,11 @@
 from dataclasses import replace
-from functools import partial
 
 import streamlit as st
 
 from pages.forms import plan_question, plan_remedies
+from pages.forms.overview_choice import note_other_recommendation, pick_recommended
 from pages.shell.gates import need_fit, need_history, pick_fit, tested
-from pages.shell.map_view import show_map
-from pages.shell.steps import go_on
+from pages.shell.steps import go_on, page
 from pages.shell.widgets import (
     download_files,
     exhibit,
@@ -16,16 +15,13 @@ from pages.shell.widgets import (
     lazy_tabs,
     notes,
     plain,
-    under_headers,
     warnings,
 )
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import number
 from pipefail_core.exhibits import backtests, plan_options, plan_value, plans
-from pipefail_core.exhibits.maps import plan_map
 from pipefail_core.exhibits.risk import costs_in_use, layers_cautions
 from pipefail_core.export.plans import plan_file
-from pipefail_core.planning.backlog import paved_over
 from pipefail_core.planning.plans import Plan
 from pipefail_core.validation.splits import default_cutoff
 
@@ -51,6 +47,7 @@ with st.spinner("Planning"):
 with headline:
     finding(plans.headline(plan, units))
 st.caption(plain(costs_in_use(visit.costs, plan.renewal.pipes)))
+note_other_recommendation(visit)
 warnings((*fitted.warnings, *layers_cautions(visit)))
 
 
@@ -63,6 +60,7 @@ def results() -> None:
         "Whole-life value": money(plan.npv),
     }
     figures(shown)
+    st.page_link(page("Programme"), label=":blue[See the projects and their map, in the Programme step]")
     if not plan.is_empty:
         st.caption(
             plain(
@@ -97,41 +95,13 @@ def download_plan(label: str, file: str, level: str, chosen: Plan) -> None:
     download_files(label, file, network, lambda suffix: plan_file(suffix, level, chosen, visit.results))
 
 
-def programme() -> None:
-    grid, table = plans.projects_grid(plan, units), plan.programme
-    st.markdown(plain(grid.reading))
-    key = "projects"
-
-    def pick_row() -> None:
-        visit.selected = next(
-            (grid.table["Main pipe"].iloc[at] for at in st.session_state[key]["selection"]["rows"]), None
-        )
-
-    picked = table.loc[table["pipe_id"] == visit.selected, "project"].tolist()
-    rows = [at for at, project in enumerate(grid.table["Project"]) if project in picked]
-    st.session_state[key] = {"selection": {"rows": rows}}
-    st.dataframe(
-        grid.table,
-        column_config=under_headers(grid.table),
-        hide_index=True,
-        height=250,
-        key=key,
-        on_select=pick_row,
-        selection_mode="single-row",
-    )
-    with st.container(horizontal=True, gap="large"):
-        download_plan("Download the projects", "projects", "project", plan)
-        download_plan("Download the programme", "programme", "pipe", plan)
-    if plan.scenario.roadworks:
-        exhibit(plan_value.paved_grid(plan, visit.remember(("paved", plan), partial(paved_over, plan)), units), {})
-    make = partial(visit.remember, ("map", plan, units), partial(plan_map, plan, units))
-    show_map(
-        visit,
-        "plan_map",
-        make,
-        table.loc[table["project"].isin(picked) & (table["pipe_id"] != ""), "pipe_id"].tolist(),
-        partial(setattr, visit, "selected"),
-    )
+def keep() -> None:
+    """Enter keeps the scenario and clears the name, so a press that follows it must not keep the same one again."""
+    title = st.session_state["scenario_name"].strip()
+    if not title and (same := visit.kept_as(fitted)):
+        st.toast(plain(f"This scenario is already kept, as {same}."))
+        return
+    visit.keep_scenario(title or visit.next_scenario_name, fitted)
 
 
 def scenarios() -> None:
@@ -139,13 +109,10 @@ def scenarios() -> None:
         st.form("keep_scenario", clear_on_submit=True, border=False),
         st.container(horizontal=True, vertical_alignment="bottom"),
     ):
-        name = st.text_input(
-            "Name of this scenario",
-            placeholder=f"Scenario {len(visit.scenarios) + 1}",
-            help="One of the same name is replaced.",
-        )
+        help_ = "One of the same name is replaced."
+        st.text_input("Name of this scenario", placeholder=visit.next_scenario_name, help=help_, key="scenario_name")
         if st.form_submit_button("Keep this scenario"):
-            visit.keep_scenario(name.strip() or f"Scenario {len(visit.scenarios) + 1}", fitted)
+            keep()
     kept: dict[str, Plan] = {}
     for title, scenario in visit.scenarios.items():
         try:
@@ -161,7 +128,8 @@ def scenarios() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         title = st.selectbox("Scenario", visit.scenarios, help="Each keeps its own model, ageing and costs.", width=300)
         st.button("Go back to it", on_click=visit.go_back_to, args=(title,))
-        st.button("Remove it", on_click=visit.scenarios.__delitem__, args=(title,))
+        st.button("Remove it", on_click=visit.remove_scenario, args=(title,))
+        pick_recommended(visit)
     if title in kept:
         download_plan("Download its programme", "scenario", "pipe", kept[title])
 
@@ -185,7 +153,6 @@ def hindsight() -> None:
 
 tabs = {
     "Results": results,
-    "Programme and map": programme,
     "Value": value,
     "Other budgets": lambda: exhibits(
         plan_options.budget_exhibits(visit.results.by_budget(fitted, plan), plan, units), {}, 260
@@ -202,4 +169,4 @@ notes(
     "About this plan",
     expanded=True,
 )
-go_on("Outlook", "Next: see the long view")
+go_on("Programme", "Next: see the streets, year by year")

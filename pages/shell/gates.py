@@ -7,7 +7,7 @@ from typing import Literal
 
 import streamlit as st
 
-from pages.shell.steps import go_on
+from pages.shell.steps import go_on, page
 from pages.shell.visit import Visit, current_visit
 from pages.shell.widgets import mirror, plain, progress
 from pipefail_core.basics.errors import InputError
@@ -68,6 +68,26 @@ def offer_refit(visit: Visit) -> None:
                 st.error(plain(f"{name}: {error.message}"))
         if set(stale) <= set(visit.current_fits):
             st.rerun()
+
+
+def answer_button(visit: Visit) -> None:
+    """From checked data to the Overview. It fits again what is out of date, or else the recommended model."""
+    help_ = "This fits a model, tests it on your last years, makes a plan and opens the Overview."
+    if not st.button("Answer the three questions", type="primary", help=help_):
+        return
+    failures = []
+    for name in (name for name in visit.stale_fits if name in visit.models):
+        try:
+            fit_and_keep(visit, name, visit.models[name])
+        except InputError as error:
+            failures.append(f"{name}: {error.message}")
+    if failures:
+        st.error(plain(" ".join(failures)))
+        return
+    if not visit.current_fits:
+        model = make_model()
+        fit_and_keep(visit, visit.name_for(model), model)
+    st.switch_page(page("Start"))
 
 
 def fit_and_keep(visit: Visit, name: str, model: Model) -> None:

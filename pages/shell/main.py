@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.shell.saving import save_button
-from pages.shell.steps import STEPS, page
+from pages.shell.steps import GROUPS, page
 from pages.shell.visit import current_visit
 from pages.shell.widgets import mirror, plain, warnings
 from pipefail_core.basics.errors import InputError
@@ -15,7 +15,7 @@ UNITS = {"Metric": METRIC, "US": US}
 st.set_page_config(page_title="Pipefail", page_icon=str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=210)
 st.logo(str(ASSETS / "logo.svg"), icon_image=str(ASSETS / "icon.svg"), size="large")
 st.html(ASSETS / "style.css")
-step = st.navigation([page(name) for name in STEPS], expanded=True)
+step = st.navigation({group: [page(name) for name in steps] for group, steps in GROUPS.items()}, expanded=True)
 visit = current_visit()
 visit.wait_for_files()
 

@@ -12,7 +12,7 @@ def save_button(visit: Visit) -> None:
         lambda: project_bytes(visit.snapshot()),
         f"study{SUFFIX}",
         "application/zip",
-        help="One file with the data, the fits, the costs and the scenarios. Open it on the Start page.",
+        help="One file with the data, the fits, the costs and the scenarios. Open it on the Overview.",
         on_click="ignore",
         key="save_project",
         disabled=visit.intake is None,

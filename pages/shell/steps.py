@@ -5,19 +5,14 @@ from streamlit.navigation.page import StreamlitPage
 
 from pipefail_core.basics.paths import HOME
 
-STEPS = (
-    "Start",
-    "Data",
-    "Explore",
-    "Models",
-    "Diagnostics",
-    "Compare",
-    "Priorities",
-    "Costs and risk",
-    "Plan",
-    "Outlook",
-    "Report",
-)
+GROUPS = {
+    "": ("Start",),
+    "Prepare": ("Data", "Explore"),
+    "Forecast": ("Models", "Diagnostics", "Compare"),
+    "Decide": ("Priorities", "Costs and risk", "Plan", "Programme", "Outlook"),
+    "Present": ("Report",),
+}
+STEPS = tuple(step for steps in GROUPS.values() for step in steps)
 
 
 def address(step: str) -> str:
@@ -27,7 +22,7 @@ def address(step: str) -> str:
 
 def page(step: str) -> StreamlitPage:
     number = STEPS.index(step)
-    title = f"{number}. {step}" if number else step
+    title = f"{number}. {step}" if number else "Overview"
     return st.Page(HOME / "pages" / f"{address(step)}.py", title=title, url_path=address(step), default=not number)
 
 

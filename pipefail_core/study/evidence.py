@@ -14,14 +14,32 @@ from pipefail_core.validation.backtesting import Backtest
 RECOMMENDED = "This programme"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Evidence:
-    """For the fit called `name`, under the study's present scenario and costs."""
+    """For the study's recommendation, which is its present scenario with the fit `name` unless it names a kept one.
+
+    `study` and `name` then become those of the kept scenario, so all that reads them has its costs and its model.
+    Raises `InputError` if it cannot be planned any more: another plan never stands in for it.
+    """
 
     study: Study
     name: str
     results: Results
     progress: Progress = silent
+
+    def __post_init__(self) -> None:
+        self._asked = self.study, self.name
+        if self.study.recommended is None:
+            return
+        try:
+            self.study = self.study.as_recommended(self.name)
+            self.name = self.study.chosen or self.name
+            self._plan(self.study.scenario)
+        except InputError as error:
+            raise InputError(
+                f"The recommended scenario, {self.study.recommended}, cannot be planned any more. {error.message} "
+                "Otherwise, recommend another on the Overview."
+            ) from error
 
     @property
     def fitted(self) -> Fitted:
@@ -43,7 +61,7 @@ class Evidence:
     @cached_property
     def options(self) -> tuple[dict[str, Plan], list[str]]:
         """The plans to compare, and why any kept scenario is not among them."""
-        limited, plans, missing = self.plan.as_limit, {RECOMMENDED: self.plan}, []
+        limited, plans = self.plan.as_limit, {RECOMMENDED: self.plan}
         plans[STRATEGIES[self.rival.scenario.strategy]] = self.rival
         if self.study.scenario.limit != "due" and not self.due.is_empty:
             plans["Only what is due"] = self.due
@@ -52,15 +70,35 @@ class Evidence:
             if limited.limit != "share" or limited.amount <= 0.5:
                 plans["Twice as much"] = self._scaled(2)
         plans[STRATEGIES[DO_NOTHING]] = self._plan(replace(limited, limit="share", amount=0, strategy=DO_NOTHING))
-        for name, scenario in self.study.scenarios.items():
+        others, missing = self.kept
+        return plans | {f"{name} (kept)" if name in plans else name: plan for name, plan in others.items()}, missing
+
+    @cached_property
+    def kept(self) -> tuple[dict[str, Plan], list[str]]:
+        """The plans of the kept scenarios that differ from the recommendation, and why any cannot be made."""
+        (study, fit), plans, missing = self._asked, {}, []
+        for name, scenario in study.scenarios.items():
             try:
-                fitted, costs = self.study.fit_of(scenario, self.fitted), scenario.costs or self.study.costs
-                kept = self.results.plan(fitted, replace(scenario, model=None, costs=None), costs)
-                if kept is not self.plan:
-                    plans[f"{name} (kept)" if name in plans else name] = kept
+                fitted, costs = study.fit_of(scenario, study.current_fits[fit]), scenario.costs or study.costs
+                asked = replace(scenario, model=None, costs=None)
+                if (asked, costs) != (self.study.scenario, self.study.costs) or fitted is not self.fitted:
+                    plans[name] = self.results.plan(fitted, asked, costs)
             except InputError as error:
                 missing.append(f"The scenario {name} is left out. {error.message}")
         return plans, missing
+
+    @cached_property
+    def holding(self) -> Plan | InputError:
+        """The least budget that keeps breaks at the first year's level, under the same rules; or why none does."""
+        try:
+            return self._plan(replace(self.study.scenario, limit="hold", strategy=BEST_VALUE))
+        except InputError as error:
+            return error
+
+    @cached_property
+    def cases(self) -> dict[str, Plan | InputError]:
+        """The recommendation's question, answered for low, central and high ageing."""
+        return self.results.plans_by_case(self.fitted, self.study.scenario, self.study.costs)
 
     @cached_property
     def past(self) -> Backtest | InputError:

@@ -47,9 +47,10 @@ _PARTS = {
     "units": _Part("units", Units),
     "brief": _Part("report_settings", ReportSettings),
     "layers": _Part("layer_choices", LayerChoices),
+    "recommended": _Part("recommended", str | None),
 }
 # What stands for a part in a file that is too old to have it.
-_WHEN_ABSENT = {"layers": {"$type": "Layers"}}
+_WHEN_ABSENT = {"layers": {"$type": "Layers"}, "recommended": None}
 
 
 def project_bytes(study: Study) -> bytes:

@@ -1,6 +1,7 @@
 """One utility's work: its data, fits, costs and scenarios. This is what a project file holds."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any, NamedTuple
@@ -42,6 +43,7 @@ class UnreadFit(NamedTuple):
 class Study:
     """`intake` is what `choices` made of `sources`. `chosen` names the fit that ranks and plans.
 
+    `recommended` names the kept scenario that is put to management; None stands for the present one.
     `left_out` names what a newer release stored in the project file, and this one could not use.
     """
 
@@ -59,6 +61,7 @@ class Study:
     unread_fits: dict[str, UnreadFit] = field(default_factory=dict)
     left_out: tuple[str, ...] = ()
     layer_choices: LayerChoices = field(default_factory=LayerChoices)
+    recommended: str | None = None
 
     def __post_init__(self) -> None:
         self._found: tuple[object, Outages | InputError | None] | None = None
@@ -141,6 +144,46 @@ class Study:
     def keep_scenario(self, name: str, fitted: Fitted) -> None:
         """The present scenario, with this fit's model and the present costs."""
         self.scenarios[name] = replace(self.scenario, model=fitted.model, costs=self.costs)
+
+    def kept_as(self, fitted: Fitted) -> str | None:
+        """The name under which the present scenario is already kept, with this fit's model and the present costs."""
+        present = replace(self.scenario, model=fitted.model, costs=self.costs)
+        return next((name for name, kept in self.scenarios.items() if kept == present), None)
+
+    @property
+    def next_scenario_name(self) -> str:
+        names = (f"Scenario {number}" for number in count(len(self.scenarios) + 1))
+        return next(name for name in names if name not in self.scenarios)
+
+    def remove_scenario(self, name: str) -> None:
+        del self.scenarios[name]
+        if self.recommended == name:
+            self.recommended = None
+
+    @property
+    def recommends_another(self) -> bool:
+        """Whether the recommendation differs from the present scenario, costs or model."""
+        kept = self.scenarios.get(self.recommended or "")
+        return kept is not None and (
+            replace(kept, model=None, costs=None) != self.scenario
+            or kept.costs not in (None, self.costs)
+            or kept.model not in (None, self.models.get(self.chosen or ""))
+        )
+
+    def as_recommended(self, fit: str) -> "Study":
+        """A copy whose present scenario, costs and chosen fit are those of the recommendation.
+
+        `fit` serves where that names no model. Raises `InputError` if the scenario or its fit is gone.
+        """
+        study = copy(self)
+        study.chosen = fit
+        if self.recommended is not None:
+            if self.recommended not in self.scenarios:
+                raise InputError("It is no longer among the kept scenarios.")
+            fitted = self.fit_of(self.scenarios[self.recommended], self.current_fits[fit])
+            study.go_back_to(self.recommended)
+            study.chosen = next(name for name, current in self.current_fits.items() if current is fitted)
+        return study
 
     def go_back_to(self, name: str) -> None:
         """Make a kept scenario the present one, with its costs, and its fit if that is still here."""

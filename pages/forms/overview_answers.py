@@ -1,0 +1,62 @@
+"""The Overview: three questions and their answers on one screen."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.forms.overview_choice import pick_recommended
+from pages.shell.steps import go_on
+from pages.shell.visit import Visit
+from pages.shell.widgets import chart, finding, plain, progress, under_headers
+from pipefail_core.charts.exhibits import draw
+from pipefail_core.charts.maps import draw_map
+from pipefail_core.charts.theme import BLUE, ORANGE, PALETTE
+from pipefail_core.exhibits import overview
+from pipefail_core.exhibits.maps import can_map
+from pipefail_core.study.evidence import Evidence
+
+_HEIGHT, _MAP_WIDTH = 330, 340
+# Blue is the recommendation's, and orange that of doing nothing.
+_COLOURS = {f"option {at}": colour for at, colour in enumerate(c for c in PALETTE if c not in (BLUE, ORANGE))}
+
+
+def show_overview(visit: Visit) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.title("Overview")
+        st.markdown("Recommendation", width="content")
+        pick_recommended(visit, labelled=False)
+        go_on("Plan", "Change the plan", primary=False)
+        go_on("Programme", "See the projects", primary=False)
+        go_on("Report", "Get the slides")
+    fits, screen = visit.current_fits, st.container(key="overview")
+    with progress("Testing on past years") as report, screen:
+        with st.spinner("Planning"):
+            evidence = Evidence(
+                visit, visit.chosen if visit.chosen in fits else next(iter(fits)), visit.results, report
+            )
+            headline, answers = overview.headline(evidence), overview.answers(evidence)
+        finding(headline)
+        for column, answer in zip(st.columns(3), answers, strict=True):
+            column.metric(answer.question, plain(answer.figure))
+            column.markdown(plain(answer.detail))
+        lines, places = st.columns([2, 1])
+        with lines:
+            chart(draw(overview.options_plot(evidence), _COLOURS, _HEIGHT), "breaks-a-year")
+        with places:
+            _first_year(evidence)
+        st.markdown(f"**How far to trust it.** {plain(overview.trust(evidence))}")
+        if doubts := overview.doubts(evidence):
+            st.caption(plain(" ".join(doubts)))
+
+
+def _first_year(evidence: Evidence) -> None:
+    plan = evidence.plan
+    if plan.is_empty:
+        go_on("Priorities", "See the priorities", primary=False)
+    elif can_map(evidence.study.network):
+        pipe_map = evidence.results.remember(("first year map", plan), partial(overview.first_year_map, plan))
+        figure = draw_map(pipe_map, height=_HEIGHT, width=_MAP_WIDTH)
+        st.plotly_chart(figure, theme=None, config={"displayModeBar": False}, key="overview_map")
+    else:
+        table = overview.first_year_list(plan, evidence.study.units)
+        st.dataframe(table, height=_HEIGHT, column_config=under_headers(table), hide_index=True)
