@@ -2,7 +2,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.forms.priorities_table import filtered, show_pipes, show_ranking
+from pages.forms.priorities_table import filtered, show_pipes, show_ranking, show_undated
 from pages.shell.gates import need_fit, pick_fit, tested
 from pages.shell.map_view import show_map
 from pages.shell.steps import go_on
@@ -12,7 +12,6 @@ from pages.shell.widgets import (
     download_table,
     exhibits,
     finding,
-    lazy_tabs,
     notes,
     plain,
     warnings,
@@ -24,7 +23,7 @@ from pipefail_core.charts.theme import model_colour
 from pipefail_core.consequence import risk
 from pipefail_core.exhibits import backtests
 from pipefail_core.exhibits.forecasts import block_summary, ranked_unit, ranking_basis, renewal_curve, renewal_finding
-from pipefail_core.exhibits.maps import risk_map
+from pipefail_core.exhibits.maps import can_map, risk_map
 from pipefail_core.exhibits.pipe_explanation import explain
 from pipefail_core.exhibits.risk import layers_cautions, order_sentence
 
@@ -32,36 +31,30 @@ st.title("Priorities")
 visit = need_fit()
 headline = st.container()
 
-controls, picture = st.columns([2, 3], gap="large")
-with controls:
-    slider, ordering = st.columns([3, 2])
-    renewed = slider.slider(
-        "Share of length renewed",
-        0.5,
-        30.0,
-        5.0,
-        0.5,
-        "%.1f%%",
-        help="Renewing 1% a year makes 5% in five years. The figures take the work as done at the start, and "
-        "new pipes as free of breaks.",
-        key="share",
-        persist_state="session",
-    )
-    order = ordering.selectbox(
-        "Order by",
-        risk.ORDERS,
-        format_func=str.capitalize,
-        help="Likelihood is breaks for the length. Consequence is the cost of one break. Risk is the two multiplied.",
-        key="order",
-        persist_state="session",
-    )
-    model, horizon = st.columns([3, 2])
-    with model:
-        name = pick_fit(visit, "Model")
-    years = horizon.number_input(
-        "Years ahead", 1, 30, 5, help="The period forecast.", key="years", persist_state="session"
-    )
-    proof = st.empty()
+slider, ordering, model, horizon = st.columns([3, 2, 3, 2])
+renewed = slider.slider(
+    "Share of length renewed",
+    0.5,
+    30.0,
+    5.0,
+    0.5,
+    "%.1f%%",
+    help="Renewing 1% a year makes 5% in five years. The figures take the work as done at the start, and "
+    "new pipes as free of breaks.",
+    key="share",
+    persist_state="session",
+)
+order = ordering.selectbox(
+    "Order by",
+    risk.ORDERS,
+    format_func=str.capitalize,
+    help="Likelihood is breaks for the length. Consequence is the cost of one break. Risk is the two multiplied.",
+    key="order",
+    persist_state="session",
+)
+with model:
+    name = pick_fit(visit, "Model")
+years = horizon.number_input("Years ahead", 1, 30, 5, help="The period forecast.", key="years", persist_state="session")
 
 fitted, share = visit.results.aged(visit.current_fits[name], visit.scenario.ageing), renewed / 100
 warnings(fitted.warnings)
@@ -77,28 +70,24 @@ if order != risk.LIKELIHOOD:
     st.markdown(plain(f"{order_sentence(order, forecast, by_likelihood, break_cost, share)} {visit.costs.caution}"))
 with headline:
     finding(renewal_finding(forecast, share, visit.units))
-if forecast.total:
-    with picture:
-        chart(draw(renewal_curve(name, forecast, share), {name: model_colour(fitted.model)}, 230), "breaks-avoided")
 
 unit, select = ranked_unit(forecast), partial(setattr, visit, "selected")
 block = next(iter(ranking.loc[ranking["pipe_id"] == visit.selected, "block"]), None)
 its_pipes = ranking.head(0) if block is None else ranking[ranking["block"] == block]
-for tab in lazy_tabs("priorities", ["Ranked list", "Map"]):
-    if tab == "Map":
-        make = partial(
-            visit.remember, ("map", forecast, visit.units), partial(risk_map, visit.network, forecast, visit.units)
-        )
-        show_map(visit, "risk_map", make, its_pipes["pipe_id"].tolist(), select)
-        continue
+mapped = can_map(visit.network)
+listing, beside = st.columns(2) if mapped else (st.container(), st.container())
+with listing:
     rows, searched = filtered(forecast, blocks, share, visit.units)
-    show_ranking(rows, unit, visit.units, currency, block, select)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        among = "in the whole network" if searched else f"in the top {percent(share)}"
-        st.caption(f"Showing {count(len(rows), unit)} {among}. Tick a row to see why it stands there.")
-        download_table("Download the rows shown", "priorities", rows)
-    if order == risk.LIKELIHOOD:
-        st.caption(ranking_basis(fitted.model, forecast))
+    show_ranking(rows, searched, unit, visit.units, currency, block, select)
+    among = "in the whole network" if searched else f"in the top {percent(share)}"
+    st.caption(f"Showing {count(len(rows), unit)} {among}. Tick a row to see why it stands there.")
+    proof = st.empty()
+    download_table("Download the rows shown", "priorities", rows)
+with beside:
+    make = partial(
+        visit.remember, ("map", forecast, visit.units), partial(risk_map, visit.network, forecast, visit.units)
+    )
+    show_map(visit, "risk_map", make, its_pipes["pipe_id"].tolist(), select, height=460)
 if block is not None:
     st.header(f"Why this {unit}?")
     selected = its_pipes["pipe_id"].iloc[0]
@@ -114,6 +103,12 @@ if block is not None:
     )
     st.markdown(plain(why.summary))
     exhibits(why.plots, visit.colours, 240)
+show_undated(visit)
+st.header("What the ranking is worth")
+if forecast.total:
+    chart(draw(renewal_curve(name, forecast, share), {name: model_colour(fitted.model)}, 260), "breaks-avoided")
+if order == risk.LIKELIHOOD:
+    st.caption(ranking_basis(fitted.model, forecast))
 if unit == "block":
     download_pipes("Download the ranking by block", "blocks", blocks, visit.network, forecast.members)
 download_pipes("Download the ranking by pipe", "ranking", ranking, visit.network)
@@ -122,7 +117,10 @@ go_on("Costs and risk", "Next: set the costs")
 
 try:
     result = tested(visit, {name: fitted.model})
-    hindsight = result.failures[name].message if name in result.failures else backtests.headline(result, share, name)
+    if name in result.failures:
+        hindsight = result.failures[name].message
+    else:
+        hindsight = f"{backtests.headline(result, share, name)} The share at the top is a forecast, for other years."
 except InputError as error:
     hindsight = error.message
 scored = "" if order == risk.LIKELIHOOD else f", in the order of likelihood and not of {order}"

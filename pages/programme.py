@@ -28,6 +28,10 @@ headline, controls = st.container(), st.container(horizontal=True, vertical_alig
 
 # The recommended scenario is the one that the Overview and the report show, so it is the one worked on here.
 kept = visit.recommended if visit.recommended in visit.scenarios else None
+if visit.recommends_another and controls.toggle(
+    "Present scenario", help="In place of the recommended one.", key="present_scenario", persist_state="session"
+):
+    kept = None
 scenario = visit.scenario if kept is None else visit.scenarios[kept]
 fitted = visit.fit_of(scenario, visit.current_fits.get(visit.chosen or "") or next(iter(visit.current_fits.values())))
 replan = partial(visit.results.plan, fitted, costs=scenario.costs or visit.costs)
@@ -68,7 +72,8 @@ def show_list(table: pd.DataFrame, chosen: tuple[str | None, ...], height: int) 
         visit.selected = next((table.index[at] for at in state["projects"]["selection"]["rows"]), None)
 
     state["projects"] = {"selection": {"rows": [at for at, pipe in enumerate(table.index) if pipe in chosen][:1]}}
-    years = dict.fromkeys(("Planned", "Economic year"), st.column_config.NumberColumn(format="%d", alignment="left"))
+    blanks = {"Planned": "Blank if it is not in the plan.", "Economic year": "Blank if it is over a century away."}
+    years = {name: st.column_config.NumberColumn(format="%d", alignment="left", help=blanks[name]) for name in blanks}
     st.dataframe(
         table,
         column_config=under_headers(table) | years,

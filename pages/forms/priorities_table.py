@@ -3,15 +3,19 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
-from pipefail_core.basics.arrays import Ints
-from pipefail_core.basics.wording import Units
+from pages.shell.steps import go_on
+from pages.shell.visit import Visit
+from pages.shell.widgets import download_table
+from pipefail_core.basics.wording import Units, count
+from pipefail_core.intake.clean.inventory import NO_LAYING_DATE
 from pipefail_core.models.forecasting.forecast import Forecast
+from pipefail_core.planning.search import matching_pipes
 
 _MOST_ROWS = 5000
+_RANKS = ("Rank", "In the network")
 
 
 def filtered(forecast: Forecast, whole: pd.DataFrame, share: float, units: Units) -> tuple[pd.DataFrame, bool]:
@@ -36,12 +40,14 @@ def filtered(forecast: Forecast, whole: pd.DataFrame, share: float, units: Units
     )
     text = search.text_input(
         "Pipe id or street",
-        placeholder="Search the whole network",
+        placeholder="Whole network",
         help="Any part of either.",
         key="search",
         persist_state="session",
     ).strip()
-    rows = whole[whole.index.isin(_matching(forecast, text))] if text else whole.head(len(forecast.top_blocks(share)))
+    rows = whole.head(len(forecast.top_blocks(share)))
+    if text:
+        rows = whole[whole.index.isin(forecast.blocks.codes[matching_pipes(forecast.pipes, text)])]
     if materials:
         rows = rows[rows["material"].isin(materials)]
     if diameters:
@@ -51,17 +57,19 @@ def filtered(forecast: Forecast, whole: pd.DataFrame, share: float, units: Units
 
 def show_ranking(
     rows: pd.DataFrame,
+    searched: bool,
     unit: str,
     units: Units,
     currency: str,
     selected: str | None,
     on_pick: Callable[[str | None], None],
 ) -> None:
-    """`unit` is 'block', or 'pipe' where each stands alone."""
+    """`unit` is 'block', or 'pipe' where each stands alone. A filtered list is numbered afresh, but not a search's."""
     rows = _first(rows)
-    leading = {"Rank": rows["rank"], unit.title(): rows["block"], "Street": rows["street"]}
-    if unit == "block":
-        leading["Pipes"] = rows["pipes"]
+    leading = {"Rank": rows["rank"] if searched else pd.Series(range(1, len(rows) + 1), rows.index)}
+    if (leading["Rank"] != rows["rank"]).any():
+        leading["In the network"] = rows["rank"]
+    leading |= {"Street": rows["street"], unit.title(): rows["block"]}
 
     def picked() -> None:
         on_pick(next((rows["block"].iloc[at] for at in st.session_state["ranking"]["selection"]["rows"]), None))
@@ -74,8 +82,27 @@ def show_ranking(
         key="ranking",
         on_select=picked,
         selection_mode="single-row",
-        height=285,
+        height=375,
+        row_height=28,
     )
+
+
+def show_undated(visit: Visit) -> None:
+    aside = visit.checked.set_aside
+    undated = aside[(aside["table"] == "pipes") & (aside["reason"] == NO_LAYING_DATE)]
+    if undated.empty:
+        return
+    undated = undated.filter(regex="^pipes: ").rename(columns=lambda name: name.removeprefix("pipes: "))
+    st.header("Not ranked: no laying year")
+    st.markdown(
+        f"The ranking and the plan leave out {count(len(undated), 'pipe')} with no usable laying year, which may be "
+        "among the oldest. In the Data step, open **Repairs and further tables** and choose the laying year under "
+        "**Fill what is missing**."
+    )
+    st.dataframe(undated.head(_MOST_ROWS), height=180, hide_index=True, placeholder="")
+    with st.container(horizontal=True):
+        go_on("Data", "Fill the laying year", primary=False)
+        download_table("Download these pipes", "no-laying-year", undated)
 
 
 def show_pipes(rows: pd.DataFrame, units: Units, currency: str) -> None:
@@ -96,28 +123,22 @@ def _first(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.head(_MOST_ROWS)
 
 
-def _matching(forecast: Forecast, text: str) -> Ints:
-    """The codes of the blocks in which some pipe's id or street holds this text."""
-    columns = [forecast.pipes[name] for name in ("pipe_id", "street") if name in forecast.pipes]
-    found = [cells.astype("string").str.contains(text, case=False, regex=False, na=False) for cells in columns]
-    return forecast.blocks.codes[np.any(np.array(found, bool), axis=0)]
-
-
 def _table(leading: dict[str, pd.Series], rows: pd.DataFrame, units: Units, currency: str) -> dict[str, Any]:
     """Arguments for a table of blocks or pipes, without the columns that are empty."""
     number, finer = st.column_config.NumberColumn, int((rows["probability"] < 0.05).sum() > len(rows) / 2)
-    columns = {name: (cells, number(format="localized") if name == "Rank" else None) for name, cells in leading.items()}
+    columns = {name: (cells, number(format="localized") if name in _RANKS else None) for name, cells in leading.items()}
     if "cost_of_a_break" in rows:
         columns[f"One break ({currency})"] = rows["cost_of_a_break"].round(), number(format="localized")
         columns[f"Risk a year ({currency})"] = rows["risk_a_year"].round(), number(format="localized")
     columns |= {
+        "Past breaks": (rows["past_breaks"], None),
+        "Expected breaks": (rows["expected_breaks"], number(format=f"%.{2 + finer}f")),
         f"Length ({units.short})": (rows["length_m"] / units.metres_per_short, number(format="%.1f")),
         "Material": (rows["material"], None),
         f"Diameter ({units.bore})": ((rows["diameter_mm"] / units.mm_per_bore).round(1), None),
         "Laid": (rows["installed"].dt.year, number(format="%d")),
+        "Pipes": (rows.get("pipes"), None),
         "Filled in": (rows.get("filled"), None),
-        "Past breaks": (rows["past_breaks"], None),
-        "Expected breaks": (rows["expected_breaks"], number(format=f"%.{2 + finer}f")),
         "Chance of a break": (
             100 * rows["probability"],
             st.column_config.ProgressColumn(format=f"%.{finer}f%%", min_value=0, max_value=100),

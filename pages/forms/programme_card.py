@@ -15,6 +15,7 @@ from pipefail_core.planning.decisions import DEFER, DROP, PIN, Decision
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import Scenario
 
+_GRID = "display:grid;grid-template-columns:repeat(3,1fr);gap:.3rem .8rem;font-size:.9rem;line-height:1.2"
 Store = Callable[[tuple[Decision, ...]], None]
 
 
@@ -25,9 +26,7 @@ def show_card(card: Card, plan: Plan, store: Store) -> None:
     cells = "".join(
         f"<div><small>{html.escape(name)}</small><br>{html.escape(value)}</div>" for name, value in card.facts.items()
     )
-    st.html(
-        f'<div style="display:grid;grid-template-columns:repeat(3,1fr);gap:.3rem .8rem;font-size:.9rem;line-height:1.2">{cells}</div>'
-    )
+    st.html(f'<div style="{_GRID}">{cells}</div>')
     st.markdown(f"**{'Why it was chosen' if card.year else 'Why not'}.** {plain(card.why)}")
 
 

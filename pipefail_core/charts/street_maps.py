@@ -50,10 +50,10 @@ def draw_street_map(
         colour = colours.get(layer.name, PALE) if by_material else by_urgency[at]
         line = {"color": colour, "width": 1 if at == last else 2 if by_material else 3.4 - 0.4 * at}
         add(layer.path, layer.name, mode="lines", line=line, hoverinfo="skip", legendrank=at)
-    add_points(pipe_map.breaks, "All that broke", {"size": 4, "color": INK}, visible="legendonly")
+    add_points(pipe_map.breaks, "Pipes that broke", {"size": 4, "color": INK}, visible="legendonly")
     ids = pipe_map.marks["pipe_id"].tolist()
     add_points(pipe_map.marks, "Pipes", {"size": 12, "opacity": 0.01}, showlegend=False, customdata=ids)
-    add_points(focus.breaks, "Its past breaks", {"size": 8, "color": INK})
+    add_points(focus.breaks, "Breaks, spaced evenly", {"size": 8, "color": INK})
 
     west, south, east, north = focus.view.tolist()
     legend = {"orientation": "h", "x": 0, "y": 0, "yanchor": "top", "font": {"size": 11}}

@@ -106,7 +106,7 @@ def _breaks(plan: Plan, pipe_ids: tuple[str, ...]) -> pd.DataFrame:
 def _description(plan: Plan, rows: Ints, units: Units) -> dict[str, str]:
     pipes, ids, facts = plan.renewal.pipes.iloc[rows], _ids(plan, rows), {}
     if ends := cross_streets(plan.renewal.network, ids):
-        facts["From and to"] = " to ".join(end or "no named street" for end in ends)
+        facts["From and to"] = " to ".join(ends) if all(ends) else f"{max(ends)} to an end with no cross street"
     facts["Length"] = (
         f"{pipes['length_m'].sum() / units.metres_per_short:,.0f} {units.short}, {count(len(ids), 'pipe')}"
     )

@@ -164,9 +164,10 @@ class Planner:
         return high
 
     def _decision_notes(self, candidates: Candidates, year: Ints) -> list[str]:
-        decisions, notes = self.scenario.decisions, []
+        decisions = self.scenario.decisions
         if not decisions or self.scenario.strategy == DO_NOTHING:
             return []
+        notes = [f"The plan follows {count(len(decisions), 'decision')} to pin, defer or drop a project."]
         left = set(candidates.pipe_decision[candidates.members.T @ (year != NEVER) == 0].tolist())
         if unmet := sum(each.kind == PIN and place in left for place, each in enumerate(decisions)):
             notes.append(

@@ -58,7 +58,7 @@ def test_sheets_have_a_page_for_each_project_and_escape_the_users_text(mapped):
     page = project_sheets(result, 2020, METRIC).decode()
     assert page.count("<section>") == 3 and page.count("<circle") == 80 * mapped
     assert "<b>King" not in page and "<i>" not in page and "&lt;i&gt;urgent" in page and "http" not in page
-    assert ("no named street to Queen St" in page) == mapped
+    assert ("Queen St to an end with no cross street" in page) == mapped
 
 
 def test_a_search_knows_the_short_forms_of_streets():
