@@ -1,6 +1,5 @@
 """The results of one fit, and the list of all that are kept."""
 
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -26,7 +25,7 @@ _LONG_HORIZON = 30
 def effects(visit: Visit, fitted: Fitted) -> None:
     words = Glossary.of(visit.network)
     found = [
-        replace(effect, words=words.text(effect.words), stratum=words.text(effect.stratum))
+        effect._replace(words=words.text(effect.words), stratum=words.text(effect.stratum))
         for effect in fitted.effects(visit.units)
     ]
     if not found:

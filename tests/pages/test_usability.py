@@ -88,5 +88,6 @@ def test_sums_are_read_as_typed_and_prices_are_of_sizes_that_are_sold(app):
 def test_leyp_has_no_empty_tab_and_its_parameters_are_numbers(app):
     app.fit("leyp")
     assert "More on this model" not in [tab.label for tab in app.test.tabs]
+    app.tab("results", "Effects")
     app.tab("results", "Parameters")
     assert app.test.dataframe[0].value["Estimate"].dtype == float
