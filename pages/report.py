@@ -24,6 +24,7 @@ from pipefail_core.export.report.formats import FORMATS, report_file
 from pipefail_core.planning.costs import LONGEST_CURRENCY
 from pipefail_core.study.evidence import Evidence
 from pipefail_core.study.report_settings import LONGEST_NAME, SECTIONS, read_logo
+from pipefail_core.study.slide_template import read_template
 
 st.title("Report")
 visit = need_fit()
@@ -38,7 +39,7 @@ def set_currency(sign: str) -> None:
     visit.costs = replace(visit.costs, currency=sign.strip())
 
 
-with st.expander("Name, logo, currency and sections", expanded=not visit.report_settings.sections):
+with st.expander("Name, logo, template, currency and sections", expanded=not visit.report_settings.sections):
     words, picture = st.columns([3, 2], gap="large")
     with words, st.container(horizontal=True):
         shown = mirror("utility", visit.report_settings.utility, partial(change, "utility"))
@@ -59,6 +60,18 @@ with st.expander("Name, logo, currency and sections", expanded=not visit.report_
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.image(visit.report_settings.logo, width=120, output_format="PNG")
                 st.button("Remove the logo", on_click=change, args=("logo", b""), type="tertiary")
+        help_ = "The deck takes its size, layouts, fonts and colours. It is saved with the project."
+        if given := fresh_upload("PowerPoint template", "template", ["pptx", "potx"], help_, several=False):
+            try:
+                change("template", read_template(*given[0]))
+            except InputError as error:
+                st.error(plain(error.message))
+            else:
+                st.rerun()
+        if visit.report_settings.template:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.caption("The deck uses your template.")
+                st.button("Remove the template", on_click=change, args=("template", b""), type="tertiary")
     shown = mirror("sections", list(visit.report_settings.sections), partial(change, "sections"))
     st.multiselect("Sections", SECTIONS, format_func=SECTIONS.__getitem__, help="They keep this order.", **shown)
 
@@ -68,8 +81,9 @@ with summary, progress("Working out the plans, and testing on past years") as re
 with files:
     for suffix, kind in FORMATS.items():
         label = f"Download as {kind}" if suffix == ".pptx" else kind
-        download(label, f"report{suffix}", partial(report_file, suffix, report, evidence), primary=suffix == ".pptx")
-    st.caption(plain(f"{report.title}. {report.basis}. The programme is that of the Plan step."))
+        write = partial(report_file, suffix, report, evidence, st.session_state.get("years", 5))
+        download(label, f"report{suffix}", write, primary=suffix == ".pptx")
+    st.caption(plain(f"{report.title}. {report.basis}."))
 
 
 def show(part: Finding) -> None:
@@ -87,6 +101,8 @@ def show(part: Finding) -> None:
         exhibits(group, {}, 280 if part.plots and part.plots[0].title else 200)
     if part.pipe_map:
         still_map(part.pipe_map)
+    if part.notes:
+        st.caption(plain(" ".join(part.notes)))
 
 
 with summary:

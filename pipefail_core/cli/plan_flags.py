@@ -128,6 +128,7 @@ class OutlookFlags(CostFlags):
 class ReportFlags:
     name: Annotated[str | None, flag("--name", "TEXT", "The utility's name.", "Report")] = None
     logo: Annotated[Path | None, flag("--logo", "FILE", "A PNG or JPEG picture.", "Report")] = None
+    template: Annotated[Path | None, flag("--template", "FILE", "Your own .pptx or .potx.", "Report")] = None
     units: Annotated[str | None, flag("--units", "metric|us", "Default: metric.", "Report")] = None
     sections: Annotated[
         str | None,

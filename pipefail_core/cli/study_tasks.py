@@ -28,6 +28,7 @@ from pipefail_core.study.borrowing import fit_for
 from pipefail_core.study.evidence import Evidence
 from pipefail_core.study.report_settings import read_logo
 from pipefail_core.study.results import Results
+from pipefail_core.study.slide_template import read_template
 from pipefail_core.study.study import Study
 
 _UNITS = {"metric": METRIC, "us": US}
@@ -79,8 +80,11 @@ def _summary(plan: Plan, fitted: Fitted, results: Results) -> list[str]:
 
 def report(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFlags, out: Path, as_json: bool) -> None:
     suffix = check_format(out, formats.FORMATS)
+    protect_inputs(data, out, also=look.template)
     protect_inputs(data, out, also=asked.roadworks)
-    study = _study(data, asked, look)
+    study = _study(data, asked, look, from_recommended=True)
+    if choice.model or not choice.plain:
+        study.recommended = None
     evidence = Evidence(study, choose_fit(study, choice), results_of(study, data))
     told = tell(evidence)
     cautioned = dict.fromkeys([*cautions(evidence), *(text for finding in told.findings for text in finding.cautions)])
@@ -110,14 +114,19 @@ def save(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFlag
     show(as_json, facts, f"Saved {count(len(study.network.pipes), 'pipe')} with {listing(study.fits)} to {out}.")
 
 
-def _study(data: DataFlags, asked: PlanFlags, look: ReportFlags) -> Study:
+def _study(data: DataFlags, asked: PlanFlags, look: ReportFlags, from_recommended: bool = False) -> Study:
     """The flags override a project's own settings."""
     study = open_study(data)
+    if from_recommended and study.recommended is not None and study.recommended in study.scenarios:
+        study.go_back_to(study.recommended)
+    before = study.scenario, study.costs
     study.scenario, study.costs = asked.scenario(study.scenario), asked.costs(study.costs)
     if asked.roadworks:
         found = read_roadworks(read_path(asked.roadworks), study.network)
         warn(*found.notes)
         study.scenario = replace(study.scenario, roadworks=found.works)
+    if from_recommended and (study.scenario, study.costs) != before:
+        study.recommended = None
     if look.units is not None and look.units.lower() not in _UNITS:
         raise InputError(f"There are no units '{look.units}'. Choose {listing(_UNITS, 'or')}.", "--units NAME")
     study.units = _UNITS.get((look.units or "").lower(), study.units)
@@ -126,6 +135,9 @@ def _study(data: DataFlags, asked: PlanFlags, look: ReportFlags) -> Study:
         study.report_settings,
         utility=study.report_settings.utility if look.name is None else look.name,
         logo=read_logo(look.logo.name, read_content(look.logo)) if look.logo else study.report_settings.logo,
+        template=read_template(look.template.name, read_content(look.template))
+        if look.template
+        else study.report_settings.template,
         sections=study.report_settings.sections
         if look.sections is None
         else tuple(look.sections.replace(",", " ").split()),

@@ -25,11 +25,12 @@ _LOGO_PIXELS = (900, 300)
 
 @dataclass(frozen=True, kw_only=True)
 class ReportSettings:
-    """`logo` is a PNG from `read_logo`, or empty."""
+    """`logo` is a PNG from `read_logo`, or empty. `template` is from `read_template`, or empty."""
 
     utility: str = ""
     logo: bytes = b""
     sections: tuple[str, ...] = tuple(SECTIONS)
+    template: bytes = b""
 
     def __post_init__(self) -> None:
         if unknown := [name for name in self.sections if name not in SECTIONS]:

@@ -9,7 +9,8 @@ import openpyxl
 import pandas as pd
 import pptx
 import pytest
-from PIL import Image
+from matplotlib import font_manager
+from PIL import Image, ImageFont
 
 from pipefail_core import Costs, InputError, Scenario, backtest, load, make_model, plan
 from pipefail_core.basics.wording import US
@@ -18,6 +19,7 @@ from pipefail_core.export.report.formats import FORMATS, report_file
 from pipefail_core.study.evidence import Evidence
 from pipefail_core.study.report_settings import SECTIONS, ReportSettings, read_logo
 from pipefail_core.study.results import Results
+from pipefail_core.study.slide_template import read_template
 from pipefail_core.study.study import Study
 
 SCENARIO = Scenario(years=6, limit="budget", amount=800_000)
@@ -32,16 +34,17 @@ HOSTILE = "=1+1<script>alert(1)</script>{{7*7}}$x^$\x07"
 class Page(HTMLParser):
     def __init__(self, content):
         super().__init__()
-        self.tags, self.sections = [], {"head": ""}
+        self.tags, self.sections, self.section = [], {"head": ""}, "head"
         self.feed(re.sub(r"(?s)<style>.*</style>", "", content.decode()))
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))
         if tag == "section":
-            self.sections.setdefault(dict(attributes)["class"], "")
+            self.section = dict(attributes)["class"]
+            self.sections.setdefault(self.section, "")
 
     def handle_data(self, text):
-        self.sections[list(self.sections)[-1]] += text.strip() + " | " * bool(text.strip())
+        self.sections[self.section] += text.strip() + " | " * bool(text.strip())
 
 
 def files(study):
@@ -66,6 +69,43 @@ def slide_text(slide):
 
 def sheets(content):
     return pd.read_excel(io.BytesIO(content), None)
+
+
+def lines_of(paragraph, width):
+    """Wrapped in DejaVu Sans, the wide font that a machine with no office fonts falls back on. Widths are in points."""
+    run = paragraph.runs[0]
+    path = font_manager.findfont(
+        font_manager.FontProperties("DejaVu Sans", weight="bold" if run.font.bold else "normal")
+    )
+    font, lines = ImageFont.truetype(path, 100), [""]
+    for word in run.text.split():
+        longer = f"{lines[-1]} {word}".strip()
+        lines[-1:] = [longer] if font.getlength(longer) * run.font.size.pt / 100 <= width else [lines[-1], word]
+    return len(list(filter(None, lines)))
+
+
+def assert_text_fits(file):
+    for slide in file.slides:
+        for shape in slide.shapes:
+            assert shape.left + shape.width <= file.slide_width and shape.top + shape.height <= file.slide_height
+            if shape.has_text_frame and (frame := shape.text_frame).text:
+                width = (shape.width - frame.margin_left - frame.margin_right) / 12700
+                lines = [(lines_of(each, width), each.runs[0].font.size.pt) for each in frame.paragraphs]
+                assert sum(1.2 * n * size for n, size in lines) <= shape.height.pt, frame.text
+                assert shape != slide.shapes.title or lines[0][0] <= 2, frame.text
+
+
+def template(kind=b"template", size=(9144000, 6858000)):
+    """The library's own 4:3 file, with a slide of last year's in it."""
+    file = pptx.Presentation()
+    file.slide_width, file.slide_height = size
+    file.slides.add_slide(file.slide_layouts[0]).shapes.title.text = "Last year's secret"
+    file.slide_layouts[5].name = "Our own layout"
+    file.save(plain := io.BytesIO())
+    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(made := io.BytesIO(), "w") as target:
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(b"presentation.main", kind + b".main"))
+    return made.getvalue()
 
 
 @pytest.fixture(scope="module")
@@ -106,7 +146,7 @@ def test_the_web_page_has_the_numbers_and_fetches_nothing(made, truth):
     assert "placeholders" in page.sections["decision"]
     assert not {tag for tag, _ in page.tags} & {"script", "link", "a", "iframe"}
     sources = [attributes["src"] for tag, attributes in page.tags if tag == "img"]
-    assert len(sources) == 11 and all(source.startswith("data:image/") for source in sources)
+    assert len(sources) == 13 and all(source.startswith("data:image/") for source in sources)
 
 
 def test_the_deck_has_native_charts_with_the_numbers_and_a_map(made, truth):
@@ -120,9 +160,11 @@ def test_the_deck_has_native_charts_with_the_numbers_and_a_map(made, truth):
     }
     np.testing.assert_allclose(series["With this programme, and its likely range"], best.breaks)
     np.testing.assert_allclose(series["If nothing is done"], forecast.yearly["expected"])
-    np.testing.assert_allclose(series["Breaks avoided"][:2], [best.breaks_avoided, oldest.breaks_avoided])
+    np.testing.assert_allclose(series["This programme, $800,000 a year"], best.breaks)
+    np.testing.assert_allclose(series["Oldest first, $800,000 a year"], oldest.breaks)
+    np.testing.assert_allclose(series["Central ageing"][-6:], forecast.yearly["expected"])
     assert sum(series["Share of breaks"]) == pytest.approx(1)
-    assert sum(shape.shape_type == 13 and shape.width > file.slide_width / 2 for shape in shapes) == 1
+    assert sum(shape.shape_type == 13 and shape.width > file.slide_width / 4 for shape in shapes) == 1
 
 
 def test_the_workbook_has_every_number_in_full(made, truth, intake):
@@ -136,6 +178,8 @@ def test_the_workbook_has_every_number_in_full(made, truth, intake):
         "Parameters",
         "Rows set aside",
         "Assumptions",
+        "Options",
+        "Outlook",
     ]
     summary = tables["Summary"].set_index("Statement")["Value"]
     assert summary["Breaks avoided"] == pytest.approx(best.breaks_avoided)
@@ -180,7 +224,7 @@ def test_units_currency_and_sections_are_the_users(intake, truth):
     sections = Page(made[".html"]).sections
     assert list(sections) == ["head", "decision", "options"]
     assert f"CHF 800,000 a year to renew {truth[0].length_m / 1609.344:.3g} mi" in sections["decision"]
-    assert len(deck(made[".pptx"]).slides) == 4
+    assert len(deck(made[".pptx"]).slides) == 5
     assert sheets(made[".xlsx"])["Programme"]["Length (ft)"].sum() == pytest.approx(truth[0].length_m / 0.3048)
 
 
@@ -195,6 +239,7 @@ def test_the_users_text_stays_text_and_nothing_leaves_its_slide(intake):
     assert "script" not in {tag for tag, _ in page.tags} and HOSTILE in page.sections["programme"]
     file, books = deck(made[".pptx"]), [made[".xlsx"]]
     assert HOSTILE[:-1] in slide_text(file.slides[0])
+    assert_text_fits(file)
     for shape in (shape for slide in file.slides for shape in slide.shapes):
         assert shape.left + shape.width <= file.slide_width and shape.top + shape.height <= file.slide_height
         books += [shape.chart.part.chart_workbook.xlsx_part.blob] if shape.has_chart else []
@@ -255,6 +300,79 @@ def test_a_report_that_cannot_be_made_says_why(town_files, command, tmp_path, mo
     monkeypatch.chdir(tmp_path)
     status, _, error = command("report", *town_files, *words)
     assert status == 2 and message in error and not list(tmp_path.iterdir())
+
+
+def test_six_slides_tell_the_story_with_notes_and_text_that_fits(made):
+    file = deck(made[".pptx"])
+    slides = list(file.slides)
+    assert ["ANNEX" in slide_text(slide) for slide in slides] == [False] * 7 + [True] * (len(slides) - 7)
+    assert all(slide.shapes.title.text in slide.notes_slide.notes_text_frame.text for slide in slides[:7])
+    assert all(len(shape.table.rows) > 2 for slide in slides for shape in slide.shapes if shape.has_table)
+    assert_text_fits(file)
+
+
+def test_the_whole_first_year_is_listed(made, truth):
+    first, slide = truth[0].projects.query("year == 2025"), deck(made[".pptx"]).slides[5]
+    rows = [row for shape in slide.shapes if shape.has_table for row in list(shape.table.rows)[1:]]
+    assert slide.shapes.title.text.startswith(f"2025 has {len(first)} projects")
+    assert [row.cells[0].text for row in rows] == list(map(str, first["project"]))
+
+
+def test_a_figure_is_the_same_in_every_format(made, town_files, command, tmp_path):
+    words = "--model", "frailty", "--years", 6, "--budget", 800_000, "--out", tmp_path / "r.xlsx", "--json"
+    facts, tables = command("report", *town_files, *words)[1], sheets(made[".xlsx"])
+    option, money = tables["Options"].iloc[0], Costs().money
+    for key, column in (("breaks_avoided", "Breaks avoided"), ("npv", "Whole-life value ($)"), ("spend", "Spend ($)")):
+        assert option[column] == pytest.approx(facts[key])
+    needs = tables["Outlook"].groupby("Basis")["Cost ($)"].sum() / 100
+    told = [f"avoids about {facts['breaks_avoided']:.0f} ", f"its value is {money(facts['npv'])}"]
+    told += [f"{money(need)} a year if" for need in needs]
+    slides = " ".join(map(slide_text, deck(made[".pptx"]).slides))
+    for text in (slides, " ".join(Page(made[".html"]).sections.values())):
+        assert all(phrase in text for phrase in (*told, *facts["findings"]))
+
+
+def test_no_option_comes_twice_and_sizes_are_the_trades(intake):
+    study = study_of(intake, scenario=replace(SCENARIO, amount=0), units=US)
+    study.scenarios = {"Ours": SCENARIO, "Ours again": SCENARIO}
+    study.report_settings = ReportSettings(sections=("decision",))
+    evidence = Evidence(study, "The fit", Results(intake.network))
+    tables = sheets(report_file(".xlsx", tell(evidence), evidence, ranking_years=3))
+    options = tables["Options"]
+    assert "Ours" in set(options["Option"]) and not options.duplicated(["Spend ($)", "Breaks avoided"]).any()
+    assert re.search(r"at 4 in\w*; \S+ at 6 in", " ".join(tables["Assumptions"]["Value"]))
+    assert tables["Ranking"]["Expected breaks"].sum() == pytest.approx(
+        evidence.fitted.forecast(intake.network, 3).total.expected
+    )
+
+
+def test_the_deck_takes_a_template_that_the_project_keeps(town_files, command, tmp_path):
+    (tmp_path / "ours.potx").write_bytes(template())
+    project, out = tmp_path / "a.pipefail", tmp_path / "a.pptx"
+    assert (
+        command("save", *town_files, "--model", "poisson", "--template", tmp_path / "ours.potx", "--out", project)[0]
+        == 0
+    )
+    assert command("report", project, "--years", 2, "--sections", "decision,programme", "--out", out)[0] == 0
+    file = deck(out.read_bytes())
+    assert file.slide_width == 9144000 and file.slides[1].slide_layout.name == "Our own layout"
+    with zipfile.ZipFile(out) as archive:
+        assert not any(b"secret" in archive.read(name) for name in archive.namelist())
+    assert_text_fits(file)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (lambda: b"%PDF", "Save it as .pptx or .potx"),
+        (lambda: template(b"sheet"), "Save it as .pptx or .potx"),
+        (lambda: template(b"presentation.macroEnabled"), "macros"),
+        (lambda: template(size=(6858000, 9144000)), "16:9 or 4:3"),
+    ],
+)
+def test_a_bad_template_gets_a_remedy(content, message):
+    with pytest.raises(InputError, match=message):
+        read_template("ours.pptx", content())
 
 
 def test_a_logo_must_be_a_picture():

@@ -8,6 +8,8 @@ from pipefail_core.exhibits import Exhibit, Grid, Plot
 from pipefail_core.exhibits.maps import PipeMap
 from pipefail_core.study.report_settings import SECTIONS, ReportSettings
 
+LONGEST_LIST = 36
+"""The rows of a list that one slide holds beside a map."""
 _AMOUNT = re.compile(r"|n/a|-?([^\w\s]{1,2}|[A-Z]{1,3}[ $])?[<\s]*\d[\d\W]*(to [\d\W]+|[a-z]+)?")
 
 
@@ -22,7 +24,10 @@ class Figure(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Finding:
-    """One slide's worth of a `section`. The `title` states the finding, and `cautions` must not be missed."""
+    """One slide's worth of a `section`. The `title` states the finding, and `cautions` must not be missed.
+
+    `notes` are for the speaker. A finding that `is_list` has one narrow table, which stands beside its map or plot.
+    """
 
     section: str
     title: str
@@ -31,6 +36,21 @@ class Finding:
     exhibits: tuple[Exhibit, ...] = ()
     cautions: tuple[str, ...] = ()
     pipe_map: PipeMap | None = None
+    notes: tuple[str, ...] = ()
+    in_annex: bool = False
+    is_list: bool = False
+
+    @property
+    def heading(self) -> str:
+        return f"Annex: {self.topic}" if self.in_annex and self.section != "annex" else self.topic
+
+    @property
+    def script(self) -> list[str]:
+        """All that a speaker needs to say."""
+        readings = (exhibit.reading for exhibit in self.exhibits)
+        return list(
+            dict.fromkeys(filter(None, (f"{self.title}.", *self.lines, *readings, *self.notes, *self.cautions)))
+        )
 
     @property
     def topic(self) -> str:

@@ -14,29 +14,40 @@ from pipefail_core.exhibits.report.content import Finding
 from pipefail_core.exhibits.risk import layers_cautions
 from pipefail_core.exhibits.treatments import treatment_assumptions
 from pipefail_core.models.base import NORMAL
+from pipefail_core.network.names import column_name, material_name
 from pipefail_core.planning.costs import REFERENCE_MM
 from pipefail_core.planning.scenario import BUNDLES, STRATEGIES
 from pipefail_core.study.evidence import Evidence
 
 _MOST_PARAMETERS, _MOST_REASONS = 24, 8
-_OVERPROMISE = 1.3
+_OVERPROMISE, _TRADE_SIZE = 1.3, 0.03
 
 
 def cautions(evidence: Evidence) -> tuple[str, ...]:
-    """What a reader must know before deciding."""
-    study = evidence.study
-    several = len(study.costs.placeholders) > 1
+    """What a reader must know, with the details that the engineer needs."""
+    return (*_general_cautions(evidence), *layers_cautions(evidence.study))
+
+
+def main_cautions(evidence: Evidence) -> tuple[str, ...]:
+    """The same for those who decide."""
+    unpriced = ("Not every customer who loses water is counted. The annex says why.",)
+    return (*_general_cautions(evidence), *(unpriced if layers_cautions(evidence.study) else ()))
+
+
+def _general_cautions(evidence: Evidence) -> tuple[str, ...]:
+    study, placeholders = evidence.study, evidence.plan.costs.placeholders
+    several = len(placeholders) > 1
     found = {
         "The data are simulated. Nothing here describes a real network.": study.simulated,
-        f"The {listing(study.costs.placeholders)} used here {'are placeholders' if several else 'is a placeholder'}. "
-        "Enter the utility's own before relying on any sum of money.": study.costs.placeholders,
+        f"The {listing(placeholders)} used here {'are placeholders' if several else 'is a placeholder'}, and not the "
+        "utility's own, so no sum of money can be relied on yet.": placeholders,
         "The forecast was learnt from another network's breaks, and may be far off here.": study.checked.lender,
-        "The forecast carries a warning. Have an engineer read it, in the technical annex.": evidence.fitted.warnings,
+        "The forecast carries a warning, which is in the technical annex.": evidence.fitted.warnings,
         "This method counts only each pipe's first break, so its numbers of breaks are too low.": (
             evidence.fitted.misses_repeats(study.network)
         ),
     }
-    return (*(text for text, applies in found.items() if applies), *layers_cautions(study))
+    return tuple(text for text, applies in found.items() if applies)
 
 
 def overpromise(evidence: Evidence) -> Iterator[str]:
@@ -50,6 +61,18 @@ def overpromise(evidence: Evidence) -> Iterator[str]:
             f"Tried on {result.period}, this method promised {percent(promised)} of the breaks on its first 10% of "
             f"length, and {percent(came)} came there. The breaks avoided are probably overstated."
         )
+        return
+    plan, tested = evidence.plan, result.scores[result.trusted(evidence.name)].lift
+    if plan.is_empty or plan.scheme or tested is None:
+        return
+    length = plan.length_m / plan.renewal.length_m.sum()
+    avoided = plan.breaks_avoided / max(plan.breaks_if_nothing.sum(), 1e-12)
+    if round(avoided, 2) > round(tested.at(length), 2):
+        yield (
+            f"The programme promises to avoid {percent(avoided)} of the breaks by working on {percent(length)} of the "
+            f"length. In {result.period}, as much length ranked first had only {percent(tested.at(length))}, so the "
+            "promise may be high."
+        )
 
 
 def assumptions(evidence: Evidence) -> pd.DataFrame:
@@ -57,11 +80,15 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
     plan, units = evidence.plan, evidence.study.units
     costs, scenario = plan.costs, plan.scenario
 
+    materials = evidence.study.network.pipes["material"].unique()
+
     def exact(amount: float) -> str:
         return f"{costs.sign}{number(amount, 4)}"
 
     def bore(mm: float) -> str:
-        return f"{number(mm / units.mm_per_bore, 2)} {units.bore}"
+        """By its trade size, where there is one: 100 mm is 4 inches."""
+        size = mm / units.mm_per_bore
+        return f"{round(size) if abs(round(size) / size - 1) < _TRADE_SIZE else number(size, 2)} {units.bore}"
 
     prices = [
         exact(price * units.metres_per_short) + (f" at {bore(mm)}" if len(costs.renewal) > 1 else "")
@@ -70,9 +97,11 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
     growth = {0.0: "", 1.0: ", in proportion to diameter"}.get(
         costs.diameter_power, f", as diameter to the power {costs.diameter_power:g}"
     )
-    weights = [f"{factor:g} times where {column} is {value}" for column, value, factor in costs.factors]
+    weights = [f"{factor:g} times where {column_name(column)} is {value}" for column, value, factor in costs.factors]
     unused = costs.counted_twice(plan.renewal.pipes)
-    weights += [f"{exact(each)} more for each unit of {name}" for name, each in costs.amounts if name not in unused]
+    weights += [
+        f"{exact(each)} more for each unit of {column_name(name)}" for name, each in costs.amounts if name not in unused
+    ]
     limit = {
         "hold": "the least budget that holds breaks at today's level",
         "due": "no limit, as each project falls due",
@@ -94,7 +123,7 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
         "Consequence of a break": "; ".join([f"{exact(costs.consequence)} at {bore(REFERENCE_MM)}{growth}", *weights]),
         "Customers without water": " ".join(costs.customer_notes(plan.renewal.pipes)),
         "Discount rate": f"{100 * costs.discount_rate:g}% a year, with no inflation",
-        "New pipes": f"{plan.renewal.new_material}, lasting {count(costs.life, 'year')}",
+        "New pipes": f"{material_name(plan.renewal.new_material, materials)}, lasting {count(costs.life, 'year')}",
         "Ageing": ageing_finding(
             evidence.results.aged(evidence.fitted, scenario.ageing), evidence.study.network, units
         ),
@@ -113,13 +142,15 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
 
 
 def limits(evidence: Evidence) -> Iterator[Finding]:
-    intake, costs, plan = evidence.study.checked, evidence.study.costs, evidence.plan
+    intake, costs, plan = evidence.study.checked, evidence.plan.costs, evidence.plan
     title = (
         "The sums of money rest on placeholder costs"
         if costs.placeholders
         else "The sums of money rest on the utility's own costs"
     )
-    yield Finding("limits", title, exhibits=(Grid("", "", assumptions(evidence)),), cautions=cautions(evidence))
+    yield Finding(
+        "limits", title, exhibits=(Grid("", "", assumptions(evidence)),), cautions=cautions(evidence), in_annex=True
+    )
 
     read, used, account = intake.rows_read, intake.rows_used, intake.account
     title = f"{used['pipes']:,} of the {read['pipes']:,} pipe records could be used"
@@ -146,8 +177,10 @@ def limits(evidence: Evidence) -> Iterator[Finding]:
     ]
     if len(rows) > _MOST_REASONS:
         rows[_MOST_REASONS - 1 :] = [("", "Other reasons", sum(row[2] for row in rows[_MOST_REASONS - 1 :]))]
+    if len(rows) == 1:
+        lines.append(f"Set aside from the {rows[0][0].lower()}: {count(rows[0][2], 'row')}. {rows[0][1].rstrip('.')}.")
     grid = Grid("", "", pd.DataFrame(rows, columns=["File", "Set aside because", "Rows"]))
-    yield Finding("limits", title, tuple(lines), exhibits=(grid,) if rows else ())
+    yield Finding("limits", title, tuple(lines), exhibits=(grid,) if len(rows) > 1 else (), in_annex=True)
 
 
 def annex(evidence: Evidence) -> Iterator[Finding]:
@@ -170,9 +203,10 @@ def annex(evidence: Evidence) -> Iterator[Finding]:
         tuple(filter(None, lines)),
         exhibits=(Grid("Parameters", more, table.head(_MOST_PARAMETERS)),) if len(table) else (),
         cautions=fitted.warnings,
+        in_annex=True,
     )
     if isinstance(result, InputError):
-        yield Finding("annex", "No backtest could be made", (result.message,))
+        yield Finding("annex", "No backtest could be made", (result.message,), in_annex=True)
     else:
         lines = (backtests.total_sentence(result, result.trusted(evidence.name)), *result.notes)
         yield Finding(
@@ -180,4 +214,6 @@ def annex(evidence: Evidence) -> Iterator[Finding]:
             backtests.verdict(result).rstrip("."),
             lines,
             exhibits=(backtests.shares_grid(result, result.trusted(evidence.name)),),
+            cautions=tuple(filter(None, [backtests.columns_caution(result, evidence.name, "this method")])),
+            in_annex=True,
         )

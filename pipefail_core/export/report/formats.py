@@ -6,7 +6,8 @@ from pipefail_core.study.evidence import Evidence
 FORMATS = {".pptx": "PowerPoint", ".html": "Web page", ".xlsx": "Excel"}
 
 
-def report_file(suffix: str, report: Report, evidence: Evidence) -> bytes:
+def report_file(suffix: str, report: Report, evidence: Evidence, ranking_years: int | None = None) -> bytes:
+    """The workbook ranks the pipes over `ranking_years`, or else over the plan's years."""
     if suffix == ".pptx":
         from pipefail_core.export.report.slides import slides
 
@@ -17,4 +18,4 @@ def report_file(suffix: str, report: Report, evidence: Evidence) -> bytes:
         return web_page(report)
     from pipefail_core.export.report.workbook import workbook
 
-    return workbook(report, evidence)
+    return workbook(report, evidence, ranking_years or evidence.plan.scenario.years)

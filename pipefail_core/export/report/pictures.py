@@ -15,10 +15,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from pipefail_core.basics.wording import printable
-from pipefail_core.charts.theme import GRID, INK, MUTED, PALE, series_colours, urgency_colours
+from pipefail_core.charts.theme import BLUE, GRID, INK, MUTED, PALE, series_colours
 from pipefail_core.exhibits import Plot, Series
 from pipefail_core.exhibits.maps import PipeMap
 
+_FIRST_YEAR, _MOST_LABELS = "#c8323c", 40
 _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "pipefail",
@@ -82,27 +83,55 @@ def plot_svg(plot: Plot, width: float, height: float) -> bytes:
 
 def map_png(pipe_map: PipeMap, width: float, height: float) -> bytes:
     with _figure(width, height) as (figure, axes):
-        colours, lines = urgency_colours(len(pipe_map.layers)), []
+        colours, lines = [*(_FIRST_YEAR, BLUE)[: len(pipe_map.layers) - 1], PALE], []
         for at, (layer, colour) in enumerate(zip(pipe_map.layers, colours, strict=True)):
-            weight = 0.5 if at == len(colours) - 1 else 2 - 0.15 * at
+            weight = 0.4 if at == len(colours) - 1 else 1.1 if at else 2.8
             lines += axes.plot(*layer.path.T, color=colour, linewidth=weight, zorder=10 - at, solid_capstyle="round")
         west, south, east, north = pipe_map.bounds
+        if len(pipe_map.marks) > 1:
+            west, south, east, north = _around_the_work(pipe_map)
         margin = 0.03 * max(east - west, north - south, 1e-3)
         axes.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin))
         axes.set_aspect(1 / np.cos(np.radians((south + north) / 2)))
         axes.set_axis_off()
         names = [layer.name for layer in pipe_map.layers]
-        axes.legend(
-            lines,
-            names,
-            loc="upper left",
-            bbox_to_anchor=(1.01, 1),
-            title="Renewed in",
-            fontsize=11,
-            title_fontsize=11,
-            alignment="left",
-        )
+        figure.legend(lines, names, loc="outside lower center", ncols=len(names), fontsize=10, columnspacing=1)
+        _number_projects(figure, axes, pipe_map)
         return _saved(figure, "png", dpi=200, metadata={"Software": None})
+
+
+def _around_the_work(pipe_map: PipeMap) -> np.ndarray:
+    """The first layer with some streets around it, and at least a third of the network's extent each way."""
+    work, (lowest, highest) = pipe_map.layers[0].path, pipe_map.bounds.reshape(2, 2)
+    low, high = np.nanmin(work, axis=0), np.nanmax(work, axis=0)
+    half = np.maximum(0.58 * (high - low), (highest - lowest) / 6)
+    return np.concatenate([(low + high) / 2 - half, (low + high) / 2 + half])
+
+
+def _number_projects(figure: Figure, axes: Axes, pipe_map: PipeMap) -> None:
+    """Each number takes the nearest free place, with a line to its project."""
+    figure.draw_without_rendering()
+    taken: list[np.ndarray] = []
+    turns = np.radians(np.arange(45, 405, 45))
+    offsets = np.concatenate([reach * np.column_stack([np.cos(turns), np.sin(turns)]) for reach in (11, 22, 34, 46)])
+    for lon, lat, label in pipe_map.marks[["lon", "lat", "label"]].head(_MOST_LABELS).to_numpy():
+        point = axes.transData.transform((lon, lat)) * 72 / figure.dpi
+        free = (offset for offset in offsets if all(np.hypot(*(point + offset - other)) > 13 for other in taken))
+        offset = next(free, offsets[0])
+        taken.append(point + offset)
+        axes.annotate(
+            label,
+            (lon, lat),
+            offset,
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=7.5,
+            zorder=20,
+            in_layout=False,
+            bbox={"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": _FIRST_YEAR, "linewidth": 0.5},
+            arrowprops={"arrowstyle": "-", "color": _FIRST_YEAR, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 0},
+        )
 
 
 @contextmanager

@@ -26,6 +26,8 @@ def rgb(colour: str) -> RGBColor:
 def add_chart(slide: Any, plot: Plot, box: tuple[float, float, float, float]) -> None:
     """The series are all bars, or all lines and points. `box` is left, top, width and height, in inches."""
     names = plot.x_values
+    if plot.x.scale == "year":
+        names = list(range(int(min(names)), int(max(names)) + 1))
     table = pd.DataFrame({" ": [printable(str(name)) for name in names]})
     data = CategoryChartData()
     data.categories = table[" "]
@@ -42,13 +44,14 @@ def add_chart(slide: Any, plot: Plot, box: tuple[float, float, float, float]) ->
     chart.font.size, chart.font.color.rgb = Pt(12), rgb(INK)
     chart.has_title, chart.has_legend = False, len(plot.series) > 1
     if chart.has_legend:
-        chart.legend.position, chart.legend.include_in_layout = XL_LEGEND_POSITION.TOP, False
+        chart.legend.position, chart.legend.include_in_layout = XL_LEGEND_POSITION.BOTTOM, False
+        chart.legend.font.size, chart.legend.font.color.rgb = Pt(11), rgb(INK)
     _style_axes(chart, plot, len(names))
     if bars:
         chart.plots[0].gap_width, chart.plots[0].vary_by_categories = 45, False
     for drawn, series, colour in zip(chart.plots[0].series, plot.series, series_colours(plot), strict=True):
         _style_series(drawn, series, colour)
-        if series.mark == "points" and plot.x.scale == "category":
+        if series.mark == "points":
             drawn.format.line.fill.background()
         if series.low is not None:
             y = _at(series, series.y, names)
@@ -64,6 +67,7 @@ def _at(series: Series, values: Any, names: list[Any]) -> np.ndarray:
 def _style_axes(chart: Any, plot: Plot, categories: int) -> None:
     across, up = chart.category_axis, chart.value_axis
     across.tick_label_position, across.format.line.color.rgb = XL_TICK_LABEL_POSITION.LOW, rgb(PALE)
+    across.tick_labels.font.size, across.tick_labels.font.color.rgb = Pt(10), rgb(INK)
     across.major_tick_mark = up.major_tick_mark = XL_TICK_MARK.NONE
     if plot.x.scale == "year":
         skip = parse_xml(
@@ -76,6 +80,11 @@ def _style_axes(chart: Any, plot: Plot, categories: int) -> None:
     up.tick_labels.number_format_is_linked = False
     lowest = min(min(series.y if series.low is None else series.low) for series in plot.series)
     up.minimum_scale = None if plot.y.scale == "linear" and lowest < 0 else 0
+    if plot.y.scale == "linear" and lowest > 0 and all(series.mark != "bars" for series in plot.series):
+        # Lines that lie close together can be told apart only on an axis that does not start at zero.
+        highest = max(max(series.y) for series in plot.series)
+        up.major_unit = round_step(max(highest - lowest, 0.1 * highest) / 4)
+        up.minimum_scale = lowest // up.major_unit * up.major_unit
     if tops := [max(series.high) for series in plot.series if series.high is not None]:
         # An automatic axis would cut the whiskers off.
         highest = max(*tops, *(max(series.y) for series in plot.series), 1)
@@ -94,7 +103,9 @@ def _style_series(drawn: Any, series: Series, colour: str) -> None:
     else:
         drawn.smooth, line, fill = False, drawn.format.line, drawn.marker.format.fill
         line.color.rgb, line.width = rgb(colour), Pt(2.25)
-        line.dash_style = MSO_LINE_DASH_STYLE.DASH if series.mark == "dashed" else None
+        line.dash_style = {"dashed": MSO_LINE_DASH_STYLE.DASH, "dotted": MSO_LINE_DASH_STYLE.SQUARE_DOT}.get(
+            series.mark
+        )
         drawn.marker.style = XL_MARKER_STYLE.CIRCLE if series.mark == "points" else XL_MARKER_STYLE.NONE
     fill.solid()
     fill.fore_color.rgb = rgb(colour)

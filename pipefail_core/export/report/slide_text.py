@@ -1,12 +1,16 @@
 """Text and tables on a slide, and the room that they need. Lengths are in inches, and type is in points.
 
-PowerPoint measures text only when it opens the file, so the room is estimated, on the generous side.
+PowerPoint measures text only when it opens the file, in whatever font it finds. So the room is measured
+in DejaVu Sans, which comes with Matplotlib and is wider than the fonts of offices.
 """
 
 from collections.abc import Sequence
-from textwrap import wrap
+from functools import cache
+from pathlib import Path
 from typing import Any
 
+import matplotlib
+from PIL import ImageFont
 from pptx.enum.text import MSO_ANCHOR, MSO_AUTO_SIZE, PP_ALIGN
 from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls
@@ -15,15 +19,45 @@ from pptx.util import Inches, Pt
 from pipefail_core.basics.wording import printable
 from pipefail_core.charts.theme import INK
 from pipefail_core.export.report.slide_charts import rgb
+from pipefail_core.export.report.slide_style import HEADER_FILL, PLAIN_FILL, STRIPE_FILL
 
 Box = tuple[float, float, float, float]
 """Left, top, width and height."""
-_LETTER, _LINE = 0.47 / 72, 1.22 / 72
-_TABLE_TYPE, _CELL_MARGIN, _LONGEST_CELL = 12, 0.12, 400
+_LINE, _MEASURED_AT = 1.22 / 72, 200
+_TABLE_TYPE, _CELL_MARGIN, _LONGEST_CELL = 11, 0.07, 400
+_LIST_TYPE = 10
 
 
-def height(text: str, width: float, size: float) -> float:
-    return max(1, len(wrap(text, max(1, int(width / size / _LETTER))))) * size * _LINE
+@cache
+def _font(bold: bool) -> ImageFont.FreeTypeFont:
+    path = Path(matplotlib.get_data_path(), "fonts", "ttf", f"DejaVuSans{'-Bold' if bold else ''}.ttf")
+    return ImageFont.truetype(path, _MEASURED_AT, layout_engine=ImageFont.Layout.BASIC)
+
+
+def length(text: str, size: float, bold: bool = False) -> float:
+    return 1.01 * _font(bold).getlength(printable(text)) * size / _MEASURED_AT / 72
+
+
+def line_count(text: str, width: float, size: float, bold: bool = False) -> int:
+    lines, used, space = 1, 0.0, length(" ", size, bold)
+    for word in text.split():
+        needed = length(word, size, bold)
+        if used and used + needed > width:
+            lines, used = lines + 1, 0
+        lines, used = lines + int(needed // width), used + needed % width + space
+    return lines
+
+
+def height(text: str, width: float, size: float, bold: bool = False) -> float:
+    return line_count(text, width, size, bold) * size * _LINE
+
+
+def shortened(text: str, width: float, size: float, lines: int = 1, bold: bool = False) -> str:
+    """As much of the text as fits in so many lines."""
+    kept = _clipped(text)
+    while len(kept) > 1 and line_count(kept, width, size, bold) > lines:
+        kept = f"{kept[:-2]}…"
+    return kept
 
 
 def write(frame: Any, text: str, size: float, colour: str = INK, bold: bool = False) -> Any:
@@ -54,13 +88,15 @@ def bullet(paragraph: Any) -> None:
     properties.insert(len(properties) - 1, parse_xml(f'<a:buChar {nsdecls("a")} char="•"/>'))
 
 
-def column_widths(cells: Sequence[Sequence[str]], width: float) -> list[float]:
+def column_widths(cells: Sequence[Sequence[str]], width: float, size: float = _TABLE_TYPE) -> list[float]:
     """By the longest cell, or the header's longest word. Narrow columns get all that they need."""
     needs = [
-        max(*map(len, header.split() or [""]), *map(len, rest), min(len(header), 8 + len(header) / 4))
-        * _TABLE_TYPE
-        * _LETTER
-        * 1.15
+        max(
+            *(length(word, size, True) for word in header.split() or [""]),
+            *(length(_clipped(cell), size) for cell in rest),
+            0.55 * length(header, size, True),
+        )
+        + 0.02
         + 2 * _CELL_MARGIN
         for header, *rest in zip(*cells, strict=True)
     ]
@@ -70,26 +106,44 @@ def column_widths(cells: Sequence[Sequence[str]], width: float) -> list[float]:
     return [min(need, most) * width / sum(min(other, most) for other in needs) for need in needs]
 
 
-def row_height(row: Sequence[str], widths: Sequence[float]) -> float:
-    return 0.11 + max(
-        height(_clipped(cell), width - 2 * _CELL_MARGIN, _TABLE_TYPE) for cell, width in zip(row, widths, strict=True)
+def row_height(row: Sequence[str], widths: Sequence[float], bold: bool = False, size: float = _TABLE_TYPE) -> float:
+    return 0.09 + max(
+        height(_clipped(cell), width - 2 * _CELL_MARGIN, size, bold) for cell, width in zip(row, widths, strict=True)
     )
 
 
+def add_list(slide: Any, rows: Sequence[Sequence[str]], amounts: Sequence[bool], box: Box) -> None:
+    """A table with one line a row, whose second column gives way if there is no room."""
+    widths = [
+        max(length(header, _LIST_TYPE, True), *(length(cell, _LIST_TYPE) for cell in rest)) + 2 * _CELL_MARGIN + 0.02
+        for header, *rest in zip(*rows, strict=True)
+    ]
+    widths[1] += box[2] - sum(widths)
+    cut = [[first, shortened(second, widths[1] - 2 * _CELL_MARGIN, _LIST_TYPE), *rest] for first, second, *rest in rows]
+    add_table(slide, cut, widths, amounts, box[0], box[1], _LIST_TYPE)
+
+
 def add_table(
-    slide: Any, rows: Sequence[Sequence[str]], widths: Sequence[float], amounts: Sequence[bool], left: float, top: float
+    slide: Any,
+    rows: Sequence[Sequence[str]],
+    widths: Sequence[float],
+    amounts: Sequence[bool],
+    left: float,
+    top: float,
+    size: float = _TABLE_TYPE,
 ) -> None:
     table = slide.shapes.add_table(len(rows), len(widths), Inches(left), Inches(top), Inches(sum(widths)), 0).table
     for column, width in zip(table.columns, widths, strict=True):
         column.width = Inches(width)
     for at, (line, row) in enumerate(zip(table.rows, rows, strict=True)):
-        line.height = Inches(row_height(row, widths))
+        line.height = Inches(row_height(row, widths, not at, size))
         for cell, text, amount in zip(line.cells, row, amounts, strict=True):
             cell.fill.solid()
-            cell.fill.fore_color.rgb = rgb("#e3edf4" if not at else "#ffffff" if at % 2 else "#f2f6f9")
+            cell.fill.fore_color.rgb = rgb(HEADER_FILL if not at else PLAIN_FILL if at % 2 else STRIPE_FILL)
             cell.margin_left = cell.margin_right = Inches(_CELL_MARGIN)
+            cell.margin_top = cell.margin_bottom = Inches(0.04)
             cell.vertical_anchor = MSO_ANCHOR.MIDDLE
-            paragraph = write(cell.text_frame, _clipped(text), _TABLE_TYPE, bold=not at)
+            paragraph = write(cell.text_frame, _clipped(text), size, bold=not at)
             paragraph.alignment = PP_ALIGN.RIGHT if amount else PP_ALIGN.LEFT
 
 

@@ -4,16 +4,19 @@ import pandas as pd
 
 from pipefail_core.basics.wording import Units, count
 from pipefail_core.exhibits.forecasts import PARAMETER_HEADERS
+from pipefail_core.exhibits.outlook import BASIS_LABELS
 from pipefail_core.exhibits.report.content import Report
+from pipefail_core.exhibits.report.nothing import outlooks
+from pipefail_core.exhibits.report.options import distinct_options
 from pipefail_core.exhibits.report.small_print import assumptions, cautions
 from pipefail_core.exhibits.report.story import key_figures
 from pipefail_core.export.tables import workbook_bytes
 from pipefail_core.study.evidence import Evidence
 
 
-def workbook(report: Report, evidence: Evidence) -> bytes:
+def workbook(report: Report, evidence: Evidence, ranking_years: int) -> bytes:
     plan, study = evidence.plan, evidence.study
-    headers = _headers(study.units, study.costs.currency, count(plan.scenario.years, "year"))
+    headers = _headers(study.units, plan.costs.currency, count(ranking_years, "year"))
 
     def shown(table: pd.DataFrame) -> pd.DataFrame:
         known = {name: headers[name] for name in table if name in headers}
@@ -23,10 +26,10 @@ def workbook(report: Report, evidence: Evidence) -> bytes:
 
     return workbook_bytes(
         {
-            "Summary": _summary(report, evidence),
+            "Summary": _summary(report, evidence, ranking_years),
             "Ranking": shown(
                 evidence.results.forecast(
-                    evidence.results.aged(evidence.fitted, plan.scenario.ageing), plan.scenario.years
+                    evidence.results.aged(evidence.fitted, plan.scenario.ageing), ranking_years
                 ).ranking
             ),
             "Programme": shown(plan.programme),
@@ -37,15 +40,47 @@ def workbook(report: Report, evidence: Evidence) -> bytes:
                 columns={name: name.title() for name in ("table", "row", "reason", "file")}
             ),
             "Assumptions": assumptions(evidence),
+            "Options": shown(_options(evidence)),
+            "Outlook": shown(_outlook(evidence)),
         }
     )
 
 
-def _summary(report: Report, evidence: Evidence) -> pd.DataFrame:
-    plan, currency = evidence.plan, evidence.study.costs.currency
+def _options(evidence: Evidence) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "option": name,
+            "first_year": plan.calendar[0],
+            "last_year": plan.calendar[-1],
+            "yearly_budget": plan.yearly_budget,
+            **{figure: getattr(plan, figure) for figure in ("spend", "length_m", "breaks_avoided", "npv")},
+            "expected_breaks": plan.total.expected,
+            "low": plan.total.low,
+            "high": plan.total.high,
+        }
+        for name, plan in distinct_options(evidence)[0].items()
+    )
+
+
+def _outlook(evidence: Evidence) -> pd.DataFrame:
+    """Each basis opens with its backlog, so that its rows add up to its whole need."""
+    parts = []
+    for outlook in outlooks(evidence):
+        basis = BASIS_LABELS[outlook.basis]
+        backlog = {"year": outlook.calendar[0], "length_m": outlook.backlog_m, "cost": outlook.backlog_cost}
+        parts += [
+            pd.DataFrame([{"basis": basis, "need": "Backlog", **backlog}]),
+            outlook.yearly.assign(basis=basis, need="Falls due"),
+        ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def _summary(report: Report, evidence: Evidence, ranking_years: int) -> pd.DataFrame:
+    plan, currency = evidence.plan, evidence.plan.costs.currency
     rows: list[tuple[object, ...]] = [
         ("Report", text) for text in (report.settings.utility, report.title, report.basis) if text
     ]
+    rows.append(("Report", f"The ranking covers {count(ranking_years, 'year')} from the end of the log."))
     rows += [("Key figures", figure.label, figure.value, figure.unit) for figure in key_figures(evidence)]
     rows += [
         ("Key figures", "Spend in all", plan.spend, currency),
@@ -56,7 +91,7 @@ def _summary(report: Report, evidence: Evidence) -> pd.DataFrame:
     rows += [("Caution", text) for text in cautions(evidence)]
     for finding in report.findings:
         told = [text for text in finding.cautions if text not in cautions(evidence)]
-        rows += [(finding.topic, text) for text in (f"{finding.title}.", *finding.lines, *told)]
+        rows += [(finding.topic, text) for text in (f"{finding.title}.", *finding.lines, *finding.notes, *told)]
     return pd.DataFrame(rows, columns=["Section", "Statement", "Value", "Unit"], dtype=object)
 
 
@@ -64,6 +99,12 @@ def _headers(units: Units, currency: str, years: str) -> dict[str, tuple[str, fl
     """For each column, its header, and the factor into these units where it has one."""
     rate = units.rate_label.capitalize()
     same = {
+        "option": "Option",
+        "first_year": "First year",
+        "last_year": "Last year",
+        "yearly_budget": f"Spend a year ({currency})",
+        "basis": "Basis",
+        "need": "Need",
         "rank": "Rank",
         "year": "Year",
         "project": "Project",

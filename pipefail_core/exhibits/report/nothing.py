@@ -1,0 +1,78 @@
+"""What doing nothing brings: breaks under each case of ageing, and the renewal that falls due in the long run."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from pipefail_core.basics.wording import number
+from pipefail_core.exhibits import Axis, Plot, Series, outlook, plan_value, plans
+from pipefail_core.exhibits.ageing import case_label, cases_plot
+from pipefail_core.exhibits.data import with_left_out
+from pipefail_core.exhibits.forecasts import likely_range
+from pipefail_core.exhibits.report.content import Finding
+from pipefail_core.planning.outlook import ECONOMIC, SERVICE_LIFE, Outlook
+from pipefail_core.study.evidence import Evidence
+
+_YEARS_A_BAR = 20
+
+
+def outlooks(evidence: Evidence) -> list[Outlook]:
+    """On the economic basis and by service life, under the recommended plan's assumptions."""
+    plan = evidence.plan
+    return [
+        evidence.results.outlook(evidence.fitted, plan.scenario, plan.costs, basis)
+        for basis in (ECONOMIC, SERVICE_LIFE)
+    ]
+
+
+def findings(evidence: Evidence) -> Iterator[Finding]:
+    plan, units, both = evidence.plan, evidence.study.units, outlooks(evidence)
+    costs, total = plan.costs, plan.total_of(plan.breaks_if_nothing)
+    consequences = float(
+        plan.renewal.old.scaled(costs.consequences(plan.renewal.pipes)).total(plan.candidates.years).sum()
+    )
+    yield Finding(
+        "nothing",
+        f"With nothing renewed, {number(total.expected, 2)} breaks are expected in {plans.years_of(plan)}",
+        (
+            f"With {case_label(plan.renewal.case).lower()}, the likely range is {likely_range(total)}. Those expected "
+            f"would cost {costs.money(costs.repair * total.expected)} to repair, and {costs.money(consequences)} in "
+            "damage and disruption.",
+        ),
+        exhibits=(_cases(evidence), _long_run(both)),
+        notes=(
+            "The real number should fall in a likely range nine times in ten.",
+            plan_value.backlog_sentence(evidence.results.backlog(plan), plan, units),
+            *(outlook.assumption(each) for each in both),
+        ),
+    )
+
+
+def _cases(evidence: Evidence) -> Plot:
+    network = evidence.study.network
+    yearly = evidence.results.ageing_cases(evidence.fitted, int(evidence.plan.candidates.years[-1]) + 1)
+    plot = cases_plot(yearly, network)
+    recorded, *cases = plot.series
+    series = [replace(recorded, mark="points")] if len(recorded.x) else []
+    series += [case if len(case.x) > 1 else replace(case, mark="points", tone="") for case in cases]
+    return replace(
+        plot, title="Breaks a year, as pipes age", reading=with_left_out(plot.reading, network), series=series
+    )
+
+
+def _long_run(both: list[Outlook]) -> Plot:
+    """The backlog is in the first bars, so that the bars average to the sums that the reading quotes."""
+    calendar = both[0].calendar
+    bar = np.arange(len(calendar)) // _YEARS_A_BAR
+    spans = [f"{calendar[bar == at][0]}-{calendar[bar == at][-1]}" for at in np.unique(bar)]
+    needs = [
+        (np.bincount(bar, each.cost.by_year) + each.backlog_cost * (np.unique(bar) == 0)) / np.bincount(bar)
+        for each in both
+    ]
+    axis, size = plans.money_axis("A year", both[0].costs, np.concatenate(needs))
+    series = [
+        Series("When breaks justify it", spans, needs[0] / size, "bars", tone="main"),
+        Series("At the end of service life", spans, needs[1] / size, "bars", tone="accent"),
+    ]
+    return Plot("The long outlook, backlog included", outlook.headline(*both), Axis("", "category"), axis, series)
