@@ -7,13 +7,14 @@ from pages.shell.steps import go_on
 from pages.shell.widgets import download_table, exhibit, exhibits, finding, lazy_tabs, mirror, notes, plain, warnings
 from pipefail_core.charts.theme import model_colours
 from pipefail_core.exhibits import backtests
+from pipefail_core.exhibits.glossary import Glossary
 from pipefail_core.models.registry import MODELS, YARDSTICKS
 from pipefail_core.validation.splits import SPLITS, default_cutoff
 
 st.title("Compare")
 visit = need_fit()
 need_history(visit)
-network = visit.network
+network, words = visit.network, Glossary.of(visit.network)
 headline = st.container()
 
 kept = {name: fitted.model for name, fitted in visit.current_fits.items()}
@@ -90,8 +91,8 @@ result = tested(visit, models, kind, *((None, None) if kind == "random" else (cu
 with headline:
     finding(backtests.headline(result, name=chosen))
 asked = {name: score for name, score in result.scores.items() if name not in result.added}
-warnings(f"{name}: {warning}" for name, score in asked.items() for warning in score.warnings)
-warnings(backtests.columns_cautions(result))
+warnings(f"{name}: {words.text(warning)}" for name, score in asked.items() for warning in score.warnings)
+warnings(map(words.text, backtests.columns_cautions(result)))
 for name, error in result.failures.items():
     st.error(plain(f"{name} could not be tested. {error.message}"))
 if not result.ranked:
@@ -101,7 +102,7 @@ name = backtests.leader(result, chosen)
 colours = model_colours({scored: score.model for scored, score in result.scores.items()})
 counts = result.scores[name].model.gives_counts
 # The legend above the chart grows with the models.
-height = 320 + 14 * len(result.scores)
+height = 350 + 22 * len(result.scores)
 for tab in lazy_tabs(
     "compare", ["Breaks avoided", "Real or luck?", "Broken pipes found", "Predicted against observed", "Errors and AIC"]
 ):
@@ -140,4 +141,4 @@ for tab in lazy_tabs(
         exhibits([backtests.errors_grid(result), backtests.aic_grid(result)], colours)
 download_table("Download the comparison", "comparison", result.table.reset_index())
 on_columns = (f"{name}: {note}" for name in result.without_columns for note in result.scores[name].notes)
-notes([*result.notes, *on_columns], "About this test", expanded=True)
+notes(map(words.text, [*result.notes, *on_columns]), "About this test", expanded=True)

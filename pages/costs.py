@@ -6,6 +6,7 @@ from pages.shell.steps import go_on
 from pages.shell.widgets import exhibit, finding, lazy_tabs, plain, warnings
 from pipefail_core.basics.errors import InputError
 from pipefail_core.exhibits import risk
+from pipefail_core.exhibits.glossary import Glossary
 
 st.title("Costs and risk")
 visit = need_data()
@@ -27,7 +28,7 @@ def costs() -> None:
         costs_form.prices(visit)
     pipes = visit.results.pipes
     with parts:
-        exhibit(risk.parts_grid(visit.costs, pipes, visit.units), {})
+        exhibit(risk.parts_grid(visit.costs, pipes, visit.units), {}, words=Glossary.of(visit.network))
     said.caption(plain(" ".join([visit.costs.caution, *visit.costs.customer_notes(pipes)])))
 
 

@@ -1,7 +1,7 @@
 import streamlit as st
 
 from pages.forms import data_files, data_reading
-from pages.shell.gates import demo_button
+from pages.shell.gates import answer_button, demo_button
 from pages.shell.steps import go_on
 from pages.shell.visit import current_visit
 from pages.shell.widgets import chart, download_table, finding, notes, plain, warnings
@@ -48,6 +48,8 @@ if not visit.complete:
 if visit.problem or visit.intake is None:
     kept = " The other steps still use the data loaded before." if visit.intake else ""
     headline.error(plain(f"{visit.problem and visit.problem.message}{kept}"))
+    with headline:
+        data_files.offer_swap(visit)
     settings(visit.problem.flag if visit.problem else "")
     data_files.window_and_exclusions(visit)
     st.stop()
@@ -60,8 +62,10 @@ if network.window_years:
     chart(log_by_year(intake), "break-log-by-year")
     data_files.window_and_exclusions(visit)
     data_files.offer_remedies(visit)
+data_files.offer_laying_years(visit)
 with st.container(horizontal=True, vertical_alignment="center"):
-    go_on("Models", "Next: fit a model")
+    answer_button(visit)
+    go_on("Models", "Next: fit a model", primary=False)
     go_on("Explore", "Explore the data first", primary=False)
     read = [f"{role}s in {UNIT_NAMES[unit]}" for role, unit in intake.units.items()]
     if network.window_years:

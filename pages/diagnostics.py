@@ -6,11 +6,12 @@ from pages.shell.steps import go_on
 from pages.shell.widgets import download_table, finding, warnings
 from pipefail_core.basics.errors import InputError
 from pipefail_core.exhibits.checks.summary import check_table, diagnosis
+from pipefail_core.exhibits.glossary import Glossary
 
 st.title("Diagnostics")
 visit = need_fit()
 need_history(visit)
-headline = st.container()
+headline, words = st.container(), Glossary.of(visit.network)
 model, _, onward = st.columns([3, 3, 2.2], vertical_alignment="bottom")
 with model:
     name = pick_fit(visit, "Model", "shown")
@@ -26,9 +27,9 @@ except InputError as error:
         finding(error.message)
     st.stop()
 with headline:
-    finding(diagnosis(name, checks))
+    finding(words.text(diagnosis(name, checks)))
 
 board(visit, checks)
-warnings(visit.current_fits[name].warnings)
+warnings(map(words.text, visit.current_fits[name].warnings))
 failures(visit, checks, steps)
 download_table("Download the checks", "checks", check_table(checks, steps))

@@ -11,6 +11,7 @@ from pages.shell.widgets import exhibits, finding, lazy_tabs, notes, plain, warn
 from pipefail_core.basics.errors import InputError
 from pipefail_core.charts.theme import model_colour
 from pipefail_core.exhibits.advice import advise
+from pipefail_core.exhibits.data import unlinked_finding
 from pipefail_core.exhibits.forecasts import forecast_finding, past_and_forecast
 from pipefail_core.exhibits.glossary import Glossary
 from pipefail_core.exhibits.model_details import model_details, shows_details
@@ -103,6 +104,7 @@ more = ["More on this model"] if shows_details(fitted, visit.network) else []
 for tab in lazy_tabs("results", ["Forecast", *ageing_tab, "Effects", "Parameters", "One pipe", *more, "All fits"]):
     if tab == "Forecast" and forecast.total:
         exhibits([past_and_forecast(visit.network, name, forecast)], {name: model_colour(fitted.model)}, 270)
+        st.caption(plain(unlinked_finding(visit.checked)))
     elif tab == "Ageing":
         models_results.ageing(visit, fitted, aged)
     elif tab == "Effects":

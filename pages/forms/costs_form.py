@@ -13,6 +13,7 @@ from pages.shell.visit import Visit
 from pages.shell.widgets import plain
 from pipefail_core.basics.errors import InputError
 from pipefail_core.consequence import rules
+from pipefail_core.exhibits.glossary import Glossary
 from pipefail_core.exhibits.risk import proposal_sentence
 from pipefail_core.network import attributes
 from pipefail_core.planning.costs import CUSTOMERS_OUT, LONGEST_CURRENCY, REFERENCE_MM
@@ -104,7 +105,7 @@ def proposals(visit: Visit) -> None:
         st.caption("No column was recognised as criticality, road class, traffic, a bridge or customers.")
     for proposal in offered:
         text, button = st.container(border=True).columns([5, 1], vertical_alignment="center")
-        text.markdown(plain(proposal_sentence(proposal, costs)))
+        text.markdown(plain(Glossary.of(visit.network).text(proposal_sentence(proposal, costs))))
         button.button("Accept", key=f"accept_{proposal.column}", on_click=_accept, args=(visit, proposal))
 
 

@@ -33,9 +33,12 @@ def steps_for(visit: Visit, checks: list[Check]) -> list[NextSteps]:
 
 def board(visit: Visit, checks: list[Check]) -> None:
     """A tile for each check. The style sheet finds its mark in its key."""
+    spelt = Glossary.of(visit.network).text
     with st.container(horizontal=True, key="board"):
         pressed = [
-            st.button(f"**{plain(check.title)}** {capital(check.mark)}", key=f"check_{check.mark.split()[0]}_{at}")
+            st.button(
+                f"**{plain(spelt(check.title))}** {capital(check.mark)}", key=f"check_{check.mark.split()[0]}_{at}"
+            )
             for at, check in enumerate(checks)
         ]
     st.caption(
@@ -43,7 +46,7 @@ def board(visit: Visit, checks: list[Check]) -> None:
     )
     if any(pressed):
         check = checks[pressed.index(True)]
-        st.dialog(plain(f"{check.title}: {check.mark}"), width="large")(_charts)(visit, check)
+        st.dialog(plain(f"{spelt(check.title)}: {check.mark}"), width="large")(_charts)(visit, check)
 
 
 def failures(visit: Visit, checks: list[Check], steps: list[NextSteps]) -> None:
@@ -54,7 +57,7 @@ def failures(visit: Visit, checks: list[Check], steps: list[NextSteps]) -> None:
             continue
         with st.container(border=True, key=f"failure_{at}"):
             words, actions = st.columns([1, 1], gap="medium")
-            words.markdown(f"**{plain(check.title)}.** {plain(spelt(check.verdict))}")
+            words.markdown(f"**{plain(spelt(check.title))}.** {plain(spelt(check.verdict))}")
             words.caption(plain(check.meaning))
             with actions:
                 chosen = [

@@ -10,6 +10,7 @@ from pages.shell.visit import Visit
 from pages.shell.widgets import mirror
 from pipefail_core.basics.amounts import parse_amount
 from pipefail_core.basics.errors import InputError
+from pipefail_core.exhibits.glossary import Glossary
 
 
 def bound(
@@ -47,4 +48,10 @@ def pick_kind(place: DeltaGenerator, visit: Visit, whole: str, name: str, label:
         f"{column} = {value}": (column, value) for column, value in (*filter(None, [now]), *visit.kinds_of_pipe)
     }
     shown = next(text for text, kind in kinds.items() if kind == now)
-    place.selectbox(label, kinds, help=help_, **bound(visit, whole, name, shown, kinds.__getitem__))
+    place.selectbox(
+        label,
+        kinds,
+        format_func=Glossary.of(visit.network).text,
+        help=help_,
+        **bound(visit, whole, name, shown, kinds.__getitem__),
+    )

@@ -15,6 +15,7 @@ from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import day
 from pipefail_core.models.base import NORMAL, Fitted
 from pipefail_core.network import ONE_DAY
+from pipefail_core.network.names import material_name
 from pipefail_core.planning.renewal_forecast import new_materials
 from pipefail_core.planning.scenario import BUNDLES, LIMITS, MOST_YEARS, STRATEGIES
 
@@ -119,6 +120,7 @@ def rules(visit: Visit, fitted: Fitted) -> None:
     material.selectbox(
         "New pipes are of",
         list(dict.fromkeys([*materials, scenario.new_material or materials[0]])),
+        format_func=lambda code: material_name(code, visit.colours),
         help="They start at age 0, with the breaks that the model expects of this material.",
         **shown,
     )

@@ -13,6 +13,7 @@ from pipefail_core.basics.wording import count
 from pipefail_core.exhibits.treatments import SOURCES
 from pipefail_core.intake.files.reading import EXTENSIONS, read_files
 from pipefail_core.intake.roadworks import read_roadworks
+from pipefail_core.network.names import material_name
 from pipefail_core.planning.scenario import ANODES, LINING, PRESSURE, TREATMENTS
 
 
@@ -36,6 +37,7 @@ def remedies(visit: Visit) -> None:
         materials.multiselect(
             "Materials that can be lined",
             sorted({*visit.colours, *visit.costs.lining_materials}),
+            format_func=lambda code: material_name(code, visit.colours),
             placeholder="Iron, steel and cement",
             help="Pipes that the inventory marks as lined are not lined again.",
             **bound(visit, "costs", "lining_materials", list(visit.costs.lining_materials), tuple),

@@ -19,7 +19,7 @@ def values_of(cells: Iterable[object]) -> list[float] | None:
 
     A range counts as its first figure. An empty cell is NaN, and words such as 'Never' come after every figure.
     """
-    values, currencies = [], set()
+    values, currencies, words = [], set(), set()
     for cell in cells:
         if not isinstance(cell, str):
             if cell is not None and not (isinstance(cell, float) and math.isnan(cell)):
@@ -32,6 +32,9 @@ def values_of(cells: Iterable[object]) -> list[float] | None:
         elif re.search(r"\d", cell):
             return None
         else:
+            words.add(cell)
             values.append(math.nan if cell in ("", MISSING) else math.inf)
+    if values.count(math.inf) > 2 * sum(map(math.isfinite, values)) and len(words) > 1:
+        return None
     # Digits that end a name, as in PE100, are no figure.
     return values if len(currencies) == 1 and not currencies.pop()[-1:].isalpha() else None

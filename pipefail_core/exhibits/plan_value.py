@@ -6,6 +6,7 @@ import pandas as pd
 from pipefail_core.basics.wording import METRIC, Units, capital, count, number, percent
 from pipefail_core.exhibits import Axis, Grid, Plot, Series
 from pipefail_core.exhibits.plans import due_years, money_axis, years_of
+from pipefail_core.network.names import material_names
 from pipefail_core.planning.doubt import CONSEQUENCE_FACTOR, DISCOUNT_POINTS, PRICE_SHARE, Doubt, Range
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import ACTIONS
@@ -101,7 +102,7 @@ def blocks_grid(blocks: pd.DataFrame, plan: Plan, units: Units = METRIC, most: i
     table = {
         "Block": shown["block"],
         **({"Street": shown["street"].fillna("")} if blocks["street"].notna().any() else {}),
-        "Material": shown["material"],
+        "Material": shown["material"].map(material_names(shown["material"].dropna().unique())),
         f"Length ({units.short})": (shown["length_m"] / units.metres_per_short).round(),
         "Best action": shown["action"].map(ACTIONS),
         f"Cost ({currency})": shown["cost"].round(-2),

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pipefail_core.basics.wording import METRIC, Units, count, listing, number, percent, period
 from pipefail_core.exhibits import Axis, Grid, Mark, Plot, Series
+from pipefail_core.network.names import material_names
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import ACTIONS, DO_NOTHING, OLDEST_FIRST, RENEWAL, STRATEGIES
@@ -164,13 +165,14 @@ def yearly_grid(plan: Plan, units: Units = METRIC) -> Grid:
 
 def projects_grid(plan: Plan, units: Units = METRIC, most: int = 2000) -> Grid:
     projects, currency = plan.projects.head(most), plan.costs.currency
+    names = material_names({plan.renewal.new_material, *plan.renewal.pipes["material"].unique()})
     table = {
         "Project": projects["project"],
         "Year": projects["year"].astype(str),
         **({"Street": projects["street"].fillna("")} if projects["street"].notna().any() else {}),
         **({"Action": projects["action"].map(ACTIONS)} if (projects["action"] != RENEWAL).any() else {}),
         "Main pipe": projects["pipe_id"],
-        "Material": projects["material"].fillna(""),
+        "Material": projects["material"].fillna("").map(lambda code: names.get(code, code)),
         f"Length ({units.short})": (projects["length_m"] / units.metres_per_short).round(),
         "Past breaks": projects["past_breaks"],
         f"Cost ({currency})": projects["cost"].round(-2),
@@ -186,7 +188,7 @@ def projects_grid(plan: Plan, units: Units = METRIC, most: int = 2000) -> Grid:
     }[plan.candidates.bundling]
     reading = (
         f"The programme has {count(len(plan.projects), 'project')}, {how}. New pipes are of "
-        f"{plan.renewal.new_material}."
+        f"{names[plan.renewal.new_material]}."
     )
     return Grid("Projects", reading, pd.DataFrame(table))
 

@@ -22,6 +22,7 @@ from pipefail_core.network.names import column_names, material_names
         (["< 0.001", "0.040"], [0.001, 0.04]),
         (["9.5%", "31%"], [9.5, 31]),
         (["12 AV SW", "9 ST"], None),
+        (["High", "Main", "Low", "12"], None),
         (["007", "12"], None),
         (["PE100", "PE80"], None),
         (["Cast iron", ""], None),
