@@ -102,7 +102,7 @@ def blocks_grid(blocks: pd.DataFrame, plan: Plan, units: Units = METRIC, most: i
     table = {
         "Block": shown["block"],
         **({"Street": shown["street"].fillna("")} if blocks["street"].notna().any() else {}),
-        "Material": shown["material"].map(material_names(shown["material"].dropna().unique())),
+        "Material": shown["material"].map(material_names(plan.renewal.pipes["material"].unique())),
         f"Length ({units.short})": (shown["length_m"] / units.metres_per_short).round(),
         "Best action": shown["action"].map(ACTIONS),
         f"Cost ({currency})": shown["cost"].round(-2),

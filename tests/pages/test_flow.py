@@ -19,7 +19,7 @@ def test_a_page_reached_too_early_says_what_it_needs(empty_app, step):
 def test_every_model_goes_through_every_page(app, name):
     app.fit(name)
     assert MODELS[name].label in app.finding
-    more = ["More on this model"] if shows_details(app.visit.fits[app.visit.shown], app.visit.network) else []
+    more = ["More on this model"] if shows_details(app.visit.current_fits[app.visit.shown], app.visit.network) else []
     for tab in ("Effects", "Parameters", "One pipe", *more, "All fits"):
         app.tab("results", tab)
         assert not app.said("error")
