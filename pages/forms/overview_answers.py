@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from pages.forms.overview_choice import pick_recommended
+from pages.forms.plan_question import age_of_the_log
 from pages.shell.steps import go_on
 from pages.shell.visit import Visit
 from pages.shell.widgets import chart, finding, plain, progress, under_headers
@@ -15,7 +16,7 @@ from pipefail_core.exhibits import overview
 from pipefail_core.exhibits.maps import can_map
 from pipefail_core.study.evidence import Evidence
 
-_HEIGHT, _MAP_WIDTH = 330, 340
+_HEIGHT, _MAP_WIDTH, _LEGEND = 330, 340, 30
 # Blue is the recommendation's, and orange that of doing nothing.
 _COLOURS = {f"option {at}": colour for at, colour in enumerate(c for c in PALETTE if c not in (BLUE, ORANGE))}
 
@@ -45,8 +46,7 @@ def show_overview(visit: Visit) -> None:
         with places:
             _first_year(evidence)
         st.markdown(f"**How far to trust it.** {plain(overview.trust(evidence))}")
-        if doubts := overview.doubts(evidence):
-            st.caption(plain(" ".join(doubts)))
+        st.caption(plain(" ".join([*overview.doubts(evidence), age_of_the_log(visit)])))
 
 
 def _first_year(evidence: Evidence) -> None:
@@ -55,7 +55,8 @@ def _first_year(evidence: Evidence) -> None:
         go_on("Priorities", "See the priorities", primary=False)
     elif can_map(evidence.study.network):
         pipe_map = evidence.results.remember(("first year map", plan), partial(overview.first_year_map, plan))
-        figure = draw_map(pipe_map, height=_HEIGHT, width=_MAP_WIDTH)
+        figure = draw_map(pipe_map, height=_HEIGHT - _LEGEND, width=_MAP_WIDTH)
+        figure.update_layout(legend={"orientation": "h", "y": 1, "yanchor": "bottom"}, margin_t=_LEGEND, height=_HEIGHT)
         st.plotly_chart(figure, theme=None, config={"displayModeBar": False}, key="overview_map")
     else:
         table = overview.first_year_list(plan, evidence.study.units)

@@ -54,7 +54,7 @@ def answers(evidence: Evidence) -> tuple[Answer, Answer, Answer]:
 
 def _nothing(plan: Plan) -> tuple[str, str]:
     yearly, total = plan.breaks_if_nothing, plan.total_of(plan.breaks_if_nothing)
-    detail = f"That is in {plans.years_of(plan)}, with a likely range of {likely_range(total)}."
+    detail = f"That covers {plans.years_of(plan)}, with a likely range of {likely_range(total)}."
     if len(yearly) > 1:
         first, last = (f"{number(yearly[at], 2)} in {plan.calendar[at]}" for at in (0, -1))
         detail += f" Expect {first}, and {last}."
@@ -71,7 +71,7 @@ def _money(evidence: Evidence) -> tuple[str, str]:
     if first > _FRONT_LOADED * plan.yearly_budget:
         figure = f"{money(first)} in {plan.calendar[0]}"
         sentences[0] = (
-            f"The average is {money(plan.yearly_budget)} a year, and avoids about "
+            f"The average is {money(plan.yearly_budget)} a year. It avoids about "
             f"{number(plan.breaks_avoided, 2)} breaks."
         )
     if plan.npv < 0:
@@ -90,7 +90,7 @@ def _range(evidence: Evidence) -> str:
     if plan.scenario.limit in _GOALS:
         sums = sorted(case.yearly_budget for case in found)
         low, high = (plan.costs.money(amount) if amount else "nothing" for amount in (sums[0], sums[-1]))
-        return f"Depending on ageing, the yearly need is from {low} to {high}."
+        return f"Depending on ageing, the average is from {low} to {high}."
     avoided = sorted(case.breaks_avoided for case in found)
     return f"Depending on ageing, that is {number(avoided[0], 2)} to {number(avoided[-1], 2)}."
 
