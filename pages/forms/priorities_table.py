@@ -12,6 +12,7 @@ from pages.shell.widgets import download_table
 from pipefail_core.basics.wording import Units, count
 from pipefail_core.intake.clean.inventory import NO_LAYING_DATE
 from pipefail_core.models.forecasting.forecast import Forecast
+from pipefail_core.network.names import material_names
 from pipefail_core.planning.search import matching_pipes
 
 _MOST_ROWS = 5000
@@ -24,6 +25,7 @@ def filtered(forecast: Forecast, whole: pd.DataFrame, share: float, units: Units
     materials = material.multiselect(
         "Material",
         sorted(whole["material"].unique()),
+        format_func=material_names(whole["material"].unique()).__getitem__,
         placeholder="All",
         help="Show only these materials.",
         key="only_materials",
@@ -134,7 +136,7 @@ def _table(leading: dict[str, pd.Series], rows: pd.DataFrame, units: Units, curr
         "Past breaks": (rows["past_breaks"], None),
         "Expected breaks": (rows["expected_breaks"], number(format=f"%.{2 + finer}f")),
         f"Length ({units.short})": (rows["length_m"] / units.metres_per_short, number(format="%.1f")),
-        "Material": (rows["material"], None),
+        "Material": (rows["material"].map(material_names(rows["material"].unique())), None),
         f"Diameter ({units.bore})": ((rows["diameter_mm"] / units.mm_per_bore).round(1), None),
         "Laid": (rows["installed"].dt.year, number(format="%d")),
         "Pipes": (rows.get("pipes"), None),

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.charts.theme import INK, PALE, TEMPLATE, text, urgency_colours
 from pipefail_core.exhibits.maps import Layer, PipeMap
+from pipefail_core.network.names import material_names
 
 WIDTH = 500
 """In pixels, on a laptop. A wider map shows more ground to each side."""
@@ -46,10 +47,11 @@ def draw_street_map(
         add(layer.path, layer.name, mode="lines", line={"color": colour, "width": width}, hoverinfo="skip")
     last, by_urgency = len(pipe_map.layers) - 1, urgency_colours(len(pipe_map.layers))
     by_material = all(layer.name in colours for layer in pipe_map.layers[:last])
+    names = material_names(colours)
     for at, layer in reversed(list(enumerate(pipe_map.layers))):
         colour = colours.get(layer.name, PALE) if by_material else by_urgency[at]
         line = {"color": colour, "width": 1 if at == last else 2 if by_material else 3.4 - 0.4 * at}
-        add(layer.path, layer.name, mode="lines", line=line, hoverinfo="skip", legendrank=at)
+        add(layer.path, names.get(layer.name, layer.name), mode="lines", line=line, hoverinfo="skip", legendrank=at)
     add_points(pipe_map.breaks, "Pipes that broke", {"size": 4, "color": INK}, visible="legendonly")
     ids = pipe_map.marks["pipe_id"].tolist()
     add_points(pipe_map.marks, "Pipes", {"size": 12, "opacity": 0.01}, showlegend=False, customdata=ids)

@@ -9,6 +9,7 @@ from pipefail_core.basics.arrays import Ints
 from pipefail_core.basics.wording import Units, count, listing, number
 from pipefail_core.exhibits.street_maps import cross_streets
 from pipefail_core.network.blocks import blocks_of
+from pipefail_core.network.names import material_names
 from pipefail_core.planning.costs import CUSTOMERS_OUT
 from pipefail_core.planning.decisions import DEFER, DROP, PIN, UNDECIDED, Decision
 from pipefail_core.planning.plans import Plan
@@ -113,7 +114,8 @@ def _description(plan: Plan, rows: Ints, units: Units) -> dict[str, str]:
     sizes = (pipes["diameter_mm"] / units.mm_per_bore).map(
         lambda size: "" if pd.isna(size) else f"{round(size, 0 if size > 3 else 1):g} {units.bore} "
     )
-    kinds = pipes["length_m"].groupby(sizes + pipes["material"].astype(str)).sum().sort_values(ascending=False)
+    materials = pipes["material"].astype(str).map(material_names(plan.renewal.pipes["material"].unique()))
+    kinds = pipes["length_m"].groupby(sizes + materials).sum().sort_values(ascending=False)
     first, last = pipes["installed"].dt.year.agg(["min", "max"])
     facts["Pipe"] = f"{listing(kinds.index, most=3)}, laid {first if first == last else f'{first} to {last}'}"
     years = _breaks(plan, ids)["date"].dt.year

@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import pandas as pd
+
 from pages.forms.programme_map import COLOURINGS
 from pipefail_core.study.project_file import project_bytes, read_project
 
@@ -34,3 +36,13 @@ def test_the_search_answers_for_a_pipe_that_is_not_in_the_plan(app):
     assert "1 in the plan" in app.finding
     app.set("text_input", "Find a street or pipe", "Nowhere (")
     assert "No ranked pipe" in app.finding
+
+
+def test_pipes_with_no_laying_year_stand_apart_from_the_ranking(app, town_files):
+    pipes = pd.read_csv(town_files[0], dtype=str)
+    pipes.loc[:2, "Installed"] = ""
+    app.upload("Pipe inventory", "pipes.csv", pipes.to_csv(index=False).encode())
+    app.fit("poisson")
+    app.step("priorities")
+    assert set(pipes.iloc[:3, 0]) <= set(app.test.dataframe[-1].value.iloc[:, 0])
+    assert "Fill the laying year" in [button.label for button in app.test.button]
