@@ -64,7 +64,7 @@ def deck(content):
 
 
 def slide_text(slide):
-    return " ".join(slide._element.xpath(".//a:t/text()"))
+    return " ".join(slide._element.xpath(".//a:t/text()")).replace("\N{NON-BREAKING HYPHEN}", "-")
 
 
 def sheets(content):
@@ -75,7 +75,7 @@ def lines_of(paragraph, width):
     """Wrapped in DejaVu Sans, the wide font that a machine with no office fonts falls back on. Widths are in points."""
     run = paragraph.runs[0]
     path = font_manager.findfont(
-        font_manager.FontProperties("DejaVu Sans", weight="bold" if run.font.bold else "normal")
+        font_manager.FontProperties(family="DejaVu Sans", weight="bold" if run.font.bold else "normal")
     )
     font, lines = ImageFont.truetype(path, 100), [""]
     for word in run.text.split():
@@ -162,7 +162,7 @@ def test_the_deck_has_native_charts_with_the_numbers_and_a_map(made, truth):
     np.testing.assert_allclose(series["If nothing is done"], forecast.yearly["expected"])
     np.testing.assert_allclose(series["This programme, $800,000 a year"], best.breaks)
     np.testing.assert_allclose(series["Oldest first, $800,000 a year"], oldest.breaks)
-    np.testing.assert_allclose(series["Central ageing"][-6:], forecast.yearly["expected"])
+    np.testing.assert_allclose(series["The model's own curve"][-6:], forecast.yearly["expected"])
     assert sum(series["Share of breaks"]) == pytest.approx(1)
     assert sum(shape.shape_type == 13 and shape.width > file.slide_width / 4 for shape in shapes) == 1
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from pipefail_core.basics.wording import number
 from pipefail_core.exhibits import Axis, Plot, Series, outlook, plan_value, plans
@@ -52,6 +53,8 @@ def findings(evidence: Evidence) -> Iterator[Finding]:
 def _cases(evidence: Evidence) -> Plot:
     network = evidence.study.network
     yearly = evidence.results.ageing_cases(evidence.fitted, int(evidence.plan.candidates.years[-1]) + 1)
+    if (plan := evidence.plan).renewal.case not in yearly:
+        yearly = yearly | {plan.renewal.case: pd.Series(plan.breaks_if_nothing, plan.calendar)}
     plot = cases_plot(yearly, network)
     recorded, *cases = plot.series
     series = [replace(recorded, mark="points")] if len(recorded.x) else []

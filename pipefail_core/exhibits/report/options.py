@@ -106,7 +106,13 @@ def _lines(options: dict[str, Plan], plan: Plan) -> Plot:
         reading = plans.breaks_plot(plan).reading
     if len(drawn) < len(working):
         reading += " The annex has the other options."
-    return Plot("Breaks a year, by option", reading, Axis("Year", "year"), Axis("Breaks a year"), series)
+    return Plot(
+        "Breaks a year, by option",
+        reading,
+        Axis("Year", "year"),
+        Axis("Breaks a year", "linear" if drawn else "from zero"),
+        series,
+    )
 
 
 def _early_work(evidence: Evidence) -> Iterator[str]:

@@ -57,11 +57,11 @@ def _first_year(evidence: Evidence) -> Iterator[Finding]:
     avoided = number(projects["breaks_avoided"].sum(), 2)
     fits = len(projects) <= LONGEST_LIST
     rest = "the annex" if len(projects) <= _MOST_IN_ANNEX else "the workbook"
-    listed = _listed(plan, projects, units, LONGEST_LIST, rest)
+    listed = _listed(plan, projects, units, LONGEST_LIST)
     yield Finding(
         "programme",
         f"{year} has {count(len(projects), 'project')}: {units.distance(projects['length_m'].sum())} for "
-        f"{plan.costs.money(projects['cost'].sum())}",
+        f"{plan.costs.money(projects['cost'].sum())}" + ("" if fits else f"; {rest} lists those that do not fit here"),
         exhibits=(listed,) if pipe_map else (listed, plans.spend_plot(plan)),
         pipe_map=pipe_map,
         notes=(
@@ -78,11 +78,11 @@ def _first_year(evidence: Evidence) -> Iterator[Finding]:
                 part = projects.iloc[-2:]
             title = f"Projects {part['project'].iloc[0]} to {part['project'].iloc[-1]} of {year}"
             yield Finding(
-                "programme", title, exhibits=(_listed(plan, part, units, len(part), ""),), in_annex=True, is_list=True
+                "programme", title, exhibits=(_listed(plan, part, units, len(part)),), in_annex=True, is_list=True
             )
 
 
-def _listed(plan: Plan, projects: pd.DataFrame, units: Units, most: int, rest: str) -> Grid:
+def _listed(plan: Plan, projects: pd.DataFrame, units: Units, most: int) -> Grid:
     """In at most `most` rows, which always add up to the whole."""
     places = projects["street"].where(projects["street"].fillna("") != "", "Pipe " + projects["pipe_id"].astype(str))
     places = places.where(projects["pipe_id"] != "", "One zone")
@@ -92,7 +92,7 @@ def _listed(plan: Plan, projects: pd.DataFrame, units: Units, most: int, rest: s
     if len(rows) > most:
         others = rows[most - 1 :]
         sums = (sum(row[at] for row in others) for at in (2, 3))
-        rows[most - 1 :] = [("", f"{len(others):,} more, in {rest}", *sums)]
+        rows[most - 1 :] = [("", f"{len(others):,} more", *sums)]
     cells = [
         (project, place, f"{length:,.0f} {units.short}", plan.costs.money(cost))
         for project, place, length, cost in rows

@@ -49,6 +49,15 @@ def key_figures(evidence: Evidence) -> tuple[Figure, ...]:
     )
 
 
+def _figures_without_work(evidence: Evidence) -> tuple[Figure, ...]:
+    costs, yearly = evidence.plan.costs, float(evidence.plan.breaks_if_nothing.mean())
+    return (
+        key_figures(evidence)[0],
+        Figure("Breaks expected a year", number(yearly, 2), yearly),
+        Figure("Their repair, a year", costs.money(costs.repair * yearly), costs.repair * yearly, costs.currency),
+    )
+
+
 def _decision(evidence: Evidence) -> Iterator[Finding]:
     plan, units = evidence.plan, evidence.study.units
     title, lines, notes = "No renewal is asked for", [plans.headline(plan, units)], []
@@ -67,7 +76,7 @@ def _decision(evidence: Evidence) -> Iterator[Finding]:
     if plan.is_empty or plan.npv < 0:
         lines.append(_what_pays(evidence))
     cautions = (*small_print.main_cautions(evidence), *small_print.overpromise(evidence), *_suspect_columns(evidence))
-    figures = () if plan.is_empty else key_figures(evidence)
+    figures = _figures_without_work(evidence) if plan.is_empty else key_figures(evidence)
     yield Finding("decision", title, tuple(lines), figures, cautions=cautions, notes=tuple(notes))
 
 
@@ -102,12 +111,14 @@ def _network(evidence: Evidence) -> Iterator[Finding]:
     )
     pipes = pd.DataFrame({"length": network.length_m, "breaks": network.histories.count})
     shares = pipes.groupby(groups(network, "material", most=4), observed=True).sum() / pipes.sum()
-    shares = shares.rename(index=material_names(network.pipes["material"].unique()))
+    names = material_names(network.pipes["material"].unique())
+    shares = shares.rename(index=names)
     series = [
         Series("Share of length", shares.index, shares["length"], "bars", tone="observed"),
         Series("Share of breaks", shares.index, shares["breaks"], "bars", tone="main"),
     ]
-    reading = overview.headline(network, units)
+    material, verb, rest = overview.headline(network, units).partition(" makes up ")
+    reading = f"{names.get(material, material)}{verb}{rest}"
     materials = Plot("Length and breaks by material", reading, Axis("", "category"), Axis("Share", "share"), series)
     yearly = number((len(network.breaks) + len(network.orphans)) / network.window_years, 2)
     short = f"The network has had about {yearly} breaks a year"
@@ -139,7 +150,7 @@ def _past(evidence: Evidence) -> Iterator[Finding]:
     lines = (
         " ".join(
             [
-                f"It expected {number(total.expected, 2)} breaks in all, and {result.observed:,} came: {where} its "
+                f"The method expected {number(total.expected, 2)} breaks, and {result.observed:,} came: {where} its "
                 f"likely range of {likely_range(total)}.",
                 *_matched(evidence, result),
             ]

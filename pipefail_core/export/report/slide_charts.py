@@ -76,7 +76,13 @@ def _style_axes(chart: Any, plot: Plot, categories: int) -> None:
         across._element.find(qn("c:lblOffset")).addnext(skip)
     up.format.line.fill.background()
     up.major_gridlines.format.line.color.rgb = rgb(GRID)
-    up.tick_labels.number_format = "0%" if plot.y.scale == "share" else "General"
+    up.tick_labels.number_format = (
+        "0%"
+        if plot.y.scale == "share"
+        else "#,##0"
+        if max(max(series.y) for series in plot.series) >= 1000
+        else "General"
+    )
     up.tick_labels.number_format_is_linked = False
     lowest = min(min(series.y if series.low is None else series.low) for series in plot.series)
     up.minimum_scale = None if plot.y.scale == "linear" and lowest < 0 else 0

@@ -4,6 +4,7 @@ PowerPoint measures text only when it opens the file, in whatever font it finds.
 in DejaVu Sans, which comes with Matplotlib and is wider than the fonts of offices.
 """
 
+import re
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -26,6 +27,8 @@ Box = tuple[float, float, float, float]
 _LINE, _MEASURED_AT = 1.22 / 72, 200
 _TABLE_TYPE, _CELL_MARGIN, _LONGEST_CELL = 11, 0.07, 400
 _LIST_TYPE = 10
+# A line may break after a hyphen, which would turn a loss into a gain. It cannot break after this one.
+_MINUS, _UNBROKEN = re.compile(r"(?<=\s)-(?=\S{0,3} ?\d)"), "\N{NON-BREAKING HYPHEN}"
 
 
 @cache
@@ -65,7 +68,7 @@ def write(frame: Any, text: str, size: float, colour: str = INK, bold: bool = Fa
     paragraph = frame.add_paragraph() if frame.text else frame.paragraphs[0]
     paragraph.alignment, frame.word_wrap = PP_ALIGN.LEFT, True
     paragraph.font.size = Pt(size)
-    run = paragraph.add_run()
+    run, text = paragraph.add_run(), _MINUS.sub(_UNBROKEN, text)
     run.text, run.font.size, run.font.color.rgb, run.font.bold = printable(text), Pt(size), rgb(colour), bold
     return paragraph
 

@@ -216,10 +216,14 @@ class _Deck:
 
     def _figures(self, figures: tuple[Figure, ...]) -> None:
         top, width = self._room(1.15, 0.25)[1], (_WIDTH + 0.2) / len(figures)
+        fitting = (
+            size for size in range(26, 12, -2) if all(length(each.text, size, True) <= width - 0.5 for each in figures)
+        )
+        size = next(fitting, 12)
         for at, figure in enumerate(figures):
             frame = text_box(self.slide, (_LEFT + at * width, top, width - 0.2, 1.15), FIGURE_FILL)
             write(frame, figure.label, 13, MUTED)
-            write(frame, figure.text, 26 if length(figure.text, 26, True) <= width - 0.5 else 16, BLUE, bold=True)
+            write(frame, figure.text, size, BLUE, bold=True)
 
     def _lines(self, lines: tuple[str, ...], size: float) -> None:
         frame: Any = None
