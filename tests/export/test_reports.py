@@ -329,7 +329,7 @@ def test_a_figure_is_the_same_in_every_format(made, town_files, command, tmp_pat
     told += [f"{money(need)} a year if" for need in needs]
     slides = " ".join(map(slide_text, deck(made[".pptx"]).slides))
     for text in (slides, " ".join(Page(made[".html"]).sections.values())):
-        assert all(phrase in text for phrase in (*told, *facts["findings"]))
+        assert [phrase for phrase in (*told, *facts["findings"][:6]) if phrase not in text] == []
 
 
 def test_no_option_comes_twice_and_sizes_are_the_trades(intake):

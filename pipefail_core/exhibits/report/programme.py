@@ -1,8 +1,10 @@
 """Where to dig: the whole of the programme's first year, listed and mapped, and the later years for the annex."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.wording import Units, count, number
@@ -72,10 +74,9 @@ def _first_year(evidence: Evidence) -> Iterator[Finding]:
         is_list=True,
     )
     if not fits and len(projects) <= _MOST_IN_ANNEX:
-        for first in range(LONGEST_LIST - 1, len(projects), LONGEST_LIST + 1):
-            part = projects.iloc[first : first + LONGEST_LIST + 1]
-            if len(part) == 1:
-                part = projects.iloc[-2:]
+        others = np.arange(LONGEST_LIST - 1, len(projects))
+        for rows in np.array_split(others, math.ceil(len(others) / LONGEST_LIST)):
+            part = projects.iloc[rows]
             title = f"Projects {part['project'].iloc[0]} to {part['project'].iloc[-1]} of {year}"
             yield Finding(
                 "programme", title, exhibits=(_listed(plan, part, units, len(part)),), in_annex=True, is_list=True

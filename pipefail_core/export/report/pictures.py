@@ -85,7 +85,7 @@ def map_png(pipe_map: PipeMap, width: float, height: float) -> bytes:
     with _figure(width, height) as (figure, axes):
         colours, lines = [*(_FIRST_YEAR, BLUE)[: len(pipe_map.layers) - 1], PALE], []
         for at, (layer, colour) in enumerate(zip(pipe_map.layers, colours, strict=True)):
-            weight = 0.4 if at == len(colours) - 1 else 1.1 if at else 2.8
+            weight = 0.4 if at == len(colours) - 1 else 0.7 if at else 2.8
             lines += axes.plot(*layer.path.T, color=colour, linewidth=weight, zorder=10 - at, solid_capstyle="round")
         west, south, east, north = pipe_map.bounds
         if len(pipe_map.marks) > 1:
