@@ -69,7 +69,7 @@ def _first_year(evidence: Evidence) -> Iterator[Finding]:
         notes=(
             f"This year's work avoids about {avoided} breaks in {plans.years_of(plan)}.",
             plans.projects_grid(plan, units, 1).reading,
-            *filter(None, [pipe_map and pipe_map.note]),
+            *filter(None, [pipe_map.note if pipe_map else ""]),
         ),
         is_list=True,
     )
@@ -92,8 +92,8 @@ def _listed(plan: Plan, projects: pd.DataFrame, units: Units, most: int) -> Grid
     rows = list(zip(projects["project"].astype(str), places, lengths, projects["cost"], strict=True))
     if len(rows) > most:
         others = rows[most - 1 :]
-        sums = (sum(row[at] for row in others) for at in (2, 3))
-        rows[most - 1 :] = [("", f"{len(others):,} more", *sums)]
+        length, cost = (sum(row[at] for row in others) for at in (2, 3))
+        rows[most - 1 :] = [("", f"{len(others):,} more", length, cost)]
     cells = [
         (project, place, f"{length:,.0f} {units.short}", plan.costs.money(cost))
         for project, place, length, cost in rows

@@ -192,7 +192,7 @@ class _Deck:
         beside = finding.pipe_map or finding.plots
         width = (5.2 if len(columns) == 1 else 3.85) if beside else _WIDTH / len(columns) - _GAP
         for at, column in enumerate(columns):
-            box = (_LEFT + at * (width + _GAP), self.top, width, 0)
+            box = (_LEFT + at * (width + _GAP), self.top, width, 0.0)
             add_list(self.slide, [header, *column], [False, False, True, True], box)
         left = _LEFT + len(columns) * (width + _GAP) + 0.1
         box = (left, self.top, _LEFT + _WIDTH - left, self.bottom - self.top)
