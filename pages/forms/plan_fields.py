@@ -8,7 +8,9 @@ from streamlit.delta_generator import DeltaGenerator
 
 from pages.shell.visit import Visit
 from pages.shell.widgets import mirror
+from pipefail_core.basics.amounts import parse_amount
 from pipefail_core.basics.errors import InputError
+from pipefail_core.exhibits.glossary import Glossary
 
 
 def bound(
@@ -33,6 +35,12 @@ def scaled_input(place: DeltaGenerator, visit: Visit, whole: str, name: str, lab
     )
 
 
+def money_input(place: DeltaGenerator, visit: Visit, name: str, label: str, **options: Any) -> None:
+    """A sum of the costs. A box for numbers would drop the letter of 12k, and take it for 12."""
+    shown = f"{getattr(visit.costs, name):,.12g}"
+    place.text_input(label, **options, **bound(visit, "costs", name, shown, parse_amount))
+
+
 def pick_kind(place: DeltaGenerator, visit: Visit, whole: str, name: str, label: str, none: str, help_: str) -> None:
     """A (column, value) of the inventory, or None."""
     now = getattr(getattr(visit, whole), name)
@@ -40,4 +48,10 @@ def pick_kind(place: DeltaGenerator, visit: Visit, whole: str, name: str, label:
         f"{column} = {value}": (column, value) for column, value in (*filter(None, [now]), *visit.kinds_of_pipe)
     }
     shown = next(text for text, kind in kinds.items() if kind == now)
-    place.selectbox(label, kinds, help=help_, **bound(visit, whole, name, shown, kinds.__getitem__))
+    place.selectbox(
+        label,
+        kinds,
+        format_func=Glossary.of(visit.network).text,
+        help=help_,
+        **bound(visit, whole, name, shown, kinds.__getitem__),
+    )

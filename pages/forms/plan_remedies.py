@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.forms.plan_fields import bound, pick_kind, scaled_input
+from pages.forms.plan_fields import bound, money_input, pick_kind, scaled_input
 from pages.shell.visit import Visit
 from pages.shell.widgets import fresh_upload, mirror, plain
 from pipefail_core.basics.errors import InputError
@@ -13,6 +13,7 @@ from pipefail_core.basics.wording import count
 from pipefail_core.exhibits.treatments import SOURCES
 from pipefail_core.intake.files.reading import EXTENSIONS, read_files
 from pipefail_core.intake.roadworks import read_roadworks
+from pipefail_core.network.names import material_name
 from pipefail_core.planning.scenario import ANODES, LINING, PRESSURE, TREATMENTS
 
 
@@ -36,6 +37,7 @@ def remedies(visit: Visit) -> None:
         materials.multiselect(
             "Materials that can be lined",
             sorted({*visit.colours, *visit.costs.lining_materials}),
+            format_func=lambda code: material_name(code, visit.colours),
             placeholder="Iron, steel and cement",
             help="Pipes that the inventory marks as lined are not lined again.",
             **bound(visit, "costs", "lining_materials", list(visit.costs.lining_materials), tuple),
@@ -54,7 +56,7 @@ def remedies(visit: Visit) -> None:
     if visit.scenario.pressure_zone:
         scaled_input(cut, visit, "scenario", "pressure_cut", "Cut in the peak pressure (%)", 100)
         scaled_input(effect, visit, "costs", "pressure_effect", "Breaks fall this many times as much")
-        scaled_input(price, visit, "costs", "pressure_price", f"Price of the scheme ({currency})")
+        money_input(price, visit, "pressure_price", f"Price of the scheme ({currency})")
         st.caption(SOURCES[PRESSURE])
 
 
