@@ -68,7 +68,7 @@ def _from_shapes(table: Table, wkt: pd.Series, kind: str) -> Floats:
     plain = pc.extract_regex(pa.array(wkt.to_numpy(), pa.large_string()), _PLAIN_POINT)
     xy = np.column_stack([pc.struct_field(plain, axis).cast(pa.float64()).to_numpy(False) for axis in "xy"])
     others = np.flatnonzero(np.isnan(xy[:, 0]))
-    shapes = geometry.parse(wkt.iloc[others].str.replace(r"(?i)^srid=\d+;", "", regex=True))
+    shapes = geometry.parse(wkt.iloc[others].str.replace(r"(?i)^srid=\d+;", "", regex=True).str.replace("\xa0", " "))
     drawn = len(xy) - pd.isna(shapes).sum()
     lines = np.isin(shapely.get_type_id(shapes), _LINES)
     areas = (shapely.get_dimensions(shapes) == 2) & (kind in ("valves", "hydrants"))
