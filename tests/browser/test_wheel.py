@@ -23,4 +23,5 @@ def test_the_wheel_serves_its_pages_and_assets_away_from_the_checkout(visitors, 
         visitor.press("Load the demo town")
         visitor.expect_finding("14,980 pipes")
         expect(visitor.page.locator(".finding")).to_have_css("border-left-width", "4px")
-        expect(visitor.page.get_by_role("button", name="Next:")).to_have_css("background-color", "rgb(11, 106, 162)")
+        main_button = visitor.page.get_by_role("button", name="Answer the three questions")
+        expect(main_button).to_have_css("background-color", "rgb(11, 106, 162)")

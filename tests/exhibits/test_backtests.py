@@ -78,4 +78,5 @@ def test_the_command_and_the_report_lead_without_a_leak_that_was_named(plain, co
     assert "So large a gain" in warnings
     assert command("report", *words, "--sections", "past", "--out", tmp_path / "report.html")[0] == 0
     page, caught = (tmp_path / "report.html").read_text(), percent(facts["models"][BARE]["captured"]["5"])
-    assert f"this method without further columns ranked first had {caught}" in page and "So large a gain" in page
+    assert f"this method without further columns ranked first had {caught}" in page
+    assert "may have been filled in after repairs, so it was tested without them" in page
