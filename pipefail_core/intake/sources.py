@@ -49,11 +49,6 @@ class Sources:
     epanet: EpanetFile | None = None
 
     @property
-    def without_layers(self) -> "Sources":
-        """What cleaning depends on."""
-        return replace(self, valves=None, customers=None, supplies=None, hydrants=None, epanet=None)
-
-    @property
     def complete(self) -> bool:
         return bool(self.pipes) and (bool(self.breaks) or len(self.pipes) > 1 or self.borrows)
 

@@ -4,6 +4,7 @@ from pipefail_core.basics.wording import percent
 from pipefail_core.diagnostics.calendar import CalendarTime, Shift
 from pipefail_core.diagnostics.residuals import Residuals
 from pipefail_core.exhibits import Axis, Plot, Series
+from pipefail_core.exhibits.checks.against_fit import against_fit
 from pipefail_core.exhibits.checks.check import Check
 from pipefail_core.exhibits.checks.remedies import for_calendar_time
 from pipefail_core.models.auto.model import Blend
@@ -14,18 +15,7 @@ def calendar_check(test: CalendarTime, residuals: Residuals, borrowed: bool) -> 
     fitted, shift, table, limits = residuals.fitted, test.shift, test.table, test.range_of_years
     follows_level = isinstance(fitted, Blend) and fitted.trend is not None and not borrowed
     verdict = _verdict(test)
-    series = [
-        Series("Observed", table.index, table["observed"], "bars", tone="observed"),
-        Series(
-            "Fitted, with the range of good and bad years",
-            table.index,
-            table["fitted"],
-            "points",
-            limits["low"],
-            limits["high"],
-            "main",
-        ),
-    ]
+    series = against_fit(table, limits, "good and bad years")
     if shift:
         name = "Fitted, with the step" if shift.year else "Fitted, with the trend"
         series.append(Series(name, table.index, shift.path, "dashed", tone="accent"))

@@ -9,6 +9,7 @@ from pipefail_core.diagnostics.general import Dispersion, WaitingTimes, WorstPip
 from pipefail_core.diagnostics.residuals import Residuals
 from pipefail_core.exhibits import Axis, Grid, Plot, Series
 from pipefail_core.exhibits.checks import remedies
+from pipefail_core.exhibits.checks.against_fit import against_fit
 from pipefail_core.exhibits.checks.check import Check
 from pipefail_core.exhibits.checks.cloud import cloud
 from pipefail_core.models.base import Model
@@ -131,18 +132,7 @@ def _verdict(comparison: Comparison, what: str) -> str:
 
 def _observed_and_fitted(what: str, axis: Axis, comparison: Comparison) -> Plot:
     table, limits, verdict = comparison.table, comparison.range_of_chance, _verdict(comparison, what)
-    series = [
-        Series("Observed", table.index, table["observed"], "bars", tone="observed"),
-        Series(
-            "Fitted, with the range of chance",
-            table.index,
-            table["fitted"],
-            "points",
-            limits["low"],
-            limits["high"],
-            "main",
-        ),
-    ]
+    series = against_fit(table, limits, "chance")
     return Plot(f"Observed and fitted, by {what}", verdict, axis, Axis("Breaks"), series)
 
 
