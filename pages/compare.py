@@ -101,8 +101,8 @@ if not result.ranked:
 name = backtests.leader(result, chosen)
 colours = model_colours({scored: score.model for scored, score in result.scores.items()})
 counts = result.scores[name].model.gives_counts
-# The legend above the chart grows with the models.
-height = 350 + 22 * len(result.scores)
+# The legend under the chart grows with the models.
+height = 300 + 22 * len(result.scores)
 for tab in lazy_tabs(
     "compare", ["Breaks avoided", "Real or luck?", "Broken pipes found", "Predicted against observed", "Errors and AIC"]
 ):

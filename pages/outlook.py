@@ -1,6 +1,8 @@
 import streamlit as st
 
 from pages.forms.outlook_lives import edit_lives
+from pages.forms.overview_choice import note_other_recommendation
+from pages.forms.past_start import offer_next_year
 from pages.shell.ageing import pick_ageing
 from pages.shell.gates import need_fit, pick_fit
 from pages.shell.steps import go_on
@@ -31,6 +33,8 @@ with st.spinner("Looking ahead"):
     cases = visit.results.outlooks_by_case(fitted, visit.scenario, visit.costs)
 with headline:
     finding(outlook.headline(economic, service))
+    note_other_recommendation(visit, "This outlook is that of the present plan, which")
+    offer_next_year(visit)
 warnings(map(words.text, fitted.warnings))
 st.markdown(plain(outlook.ageing_range(cases)))
 exhibits(outlook.need_plots(both, in_money, units, same_scale), visit.colours, 320, words)

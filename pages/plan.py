@@ -4,6 +4,7 @@ import streamlit as st
 
 from pages.forms import plan_question, plan_remedies
 from pages.forms.overview_choice import note_other_recommendation, pick_recommended
+from pages.forms.past_start import offer_next_year
 from pages.shell.gates import need_fit, need_history, pick_fit, tested
 from pages.shell.steps import go_on, page
 from pages.shell.widgets import (
@@ -46,6 +47,7 @@ with st.spinner("Planning"):
     plan = visit.results.plan(fitted, visit.scenario, visit.costs)
 with headline:
     finding(plans.headline(plan, units))
+    offer_next_year(visit)
 st.caption(plain(costs_in_use(visit.costs, plan.renewal.pipes)))
 note_other_recommendation(visit)
 warnings((*fitted.warnings, *layers_cautions(visit)))

@@ -68,8 +68,23 @@ if order != risk.LIKELIHOOD:
     blocks, ranking = risk.priced_blocks(forecast, break_cost), risk.priced_pipes(forecast, break_cost)
     warnings(layers_cautions(visit))
     st.markdown(plain(f"{order_sentence(order, forecast, by_likelihood, break_cost, share)} {visit.costs.caution}"))
+
+# What was tested leads, as a model promises more than it delivers. Only the order of likelihood can be tested.
+expected, proven = renewal_finding(forecast, share, visit.units), False
 with headline:
-    finding(renewal_finding(forecast, share, visit.units))
+    try:
+        result = tested(visit, {name: fitted.model})
+        proven = name in result.ranked
+        past = result.failures[name].message if name in result.failures else backtests.headline(result, share, name)
+    except InputError as error:
+        past = error.message
+    if proven and order == risk.LIKELIHOOD:
+        finding(f"Tested on the past: {past}")
+        st.caption(plain(f"The model's own forecast, which is untested: {expected}"))
+    else:
+        finding(f"Untested forecast: {expected}")
+        scored = f"Tested on the past, in the order of likelihood and not of {order}: " if proven else ""
+        st.caption(plain(scored + past))
 
 unit, select = ranked_unit(forecast), partial(setattr, visit, "selected")
 block = next(iter(ranking.loc[ranking["pipe_id"] == visit.selected, "block"]), None)
@@ -81,13 +96,12 @@ with listing:
     show_ranking(rows, searched, unit, visit.units, currency, block, select)
     among = "in the whole network" if searched else f"in the top {percent(share)}"
     st.caption(f"Showing {count(len(rows), unit)} {among}. Tick a row to see why it stands there.")
-    proof = st.empty()
     download_table("Download the rows shown", "priorities", rows)
 with beside:
     make = partial(
         visit.remember, ("map", forecast, visit.units), partial(risk_map, visit.network, forecast, visit.units)
     )
-    show_map(visit, "risk_map", make, its_pipes["pipe_id"].tolist(), select, height=460)
+    show_map(visit, "risk_map", make, its_pipes["pipe_id"].tolist(), select, height=430)
 if block is not None:
     st.header(f"Why this {unit}?")
     selected = its_pipes["pipe_id"].iloc[0]
@@ -114,14 +128,3 @@ if unit == "block":
 download_pipes("Download the ranking by pipe", "ranking", ranking, visit.network)
 notes(forecast.notes, "About this forecast", expanded=True)
 go_on("Costs and risk", "Next: set the costs")
-
-try:
-    result = tested(visit, {name: fitted.model})
-    if name in result.failures:
-        hindsight = result.failures[name].message
-    else:
-        hindsight = f"{backtests.headline(result, share, name)} The share at the top is a forecast, for other years."
-except InputError as error:
-    hindsight = error.message
-scored = "" if order == risk.LIKELIHOOD else f", in the order of likelihood and not of {order}"
-proof.caption(plain(f"Tested on the past{scored}: {hindsight}"))

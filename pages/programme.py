@@ -4,6 +4,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from pages.forms.past_start import offer_next_year
 from pages.forms.programme_card import all_decisions, last_decision, show_card
 from pages.forms.programme_map import COLOURINGS, coloured_map
 from pages.shell.gates import need_fit
@@ -122,7 +123,11 @@ else:
         selected = table.index[0]
 card = None if selected is None else card_of_pipe(plan, selected, blocks, units)
 with headline:
-    finding(sentence if kept is None or text else f"{sentence} This is the recommended scenario, {kept}.")
+    which = f" This is the recommended scenario, {kept}." if kept else ""
+    if kept is None and visit.recommends_another:
+        which = f" This is the present scenario, and not the recommended one, {visit.recommended}."
+    finding(sentence if text else sentence + which)
+    offer_next_year(visit, kept)
 last_decision(plan, replan, store)
 
 left, right = st.columns(2)

@@ -16,6 +16,7 @@ from pipefail_core.consequence import rules
 from pipefail_core.exhibits.glossary import Glossary
 from pipefail_core.exhibits.risk import proposal_sentence
 from pipefail_core.network import attributes
+from pipefail_core.network.names import column_names, material_names
 from pipefail_core.planning.costs import CUSTOMERS_OUT, LONGEST_CURRENCY, REFERENCE_MM
 
 _NO_COLUMN = "Not known"
@@ -72,6 +73,7 @@ def _customers(visit: Visit, layered: bool) -> None:
     st.selectbox(
         label,
         list(dict.fromkeys([_NO_COLUMN, *filter(None, [now]), *_numeric_columns(visit)])),
+        format_func=lambda name: column_names(visit.network.other_columns).get(name, name),
         help="A column with each pipe's customers. Or add valves and customers in the tab Who loses water.",
         **bound(
             visit, "costs", "customers_column", now or _NO_COLUMN, lambda name: None if name == _NO_COLUMN else name
@@ -152,14 +154,16 @@ def prices(visit: Visit) -> None:
 
 def own_rules(visit: Visit) -> None:
     """A cause is a (column, value) that multiplies the damage, or a (column,) that adds to it."""
-    costs = visit.costs
-    causes: dict[str, tuple[Any, ...]] = {
-        f"times, where {column} = {value}": (column, value)
-        for column, value in (*(row[:2] for row in costs.factors), *visit.kinds_of_pipe)
-    }
+    costs, materials = visit.costs, material_names(visit.colours)
+    kinds = (*(row[:2] for row in costs.factors), *visit.kinds_of_pipe)
     numeric = (*(row[0] for row in costs.amounts), *_numeric_columns(visit))
-    causes |= {f"more, for each unit of {name}": (name,) for name in numeric}
-    labels = {cause: label for label, cause in causes.items()}
+    columns = column_names({*(column for column, _ in kinds), *numeric})
+    labels: dict[tuple[Any, ...], str] = {}
+    for column, value in kinds:
+        shown = materials.get(value, value) if column == "material" else value
+        labels[column, value] = f"times, where {columns[column]} = {shown}"
+    labels |= {(name,): f"more, for each unit of {columns[name]}" for name in numeric}
+    causes = {label: cause for cause, label in labels.items()}
 
     def as_table() -> pd.DataFrame:
         rows = [(row[-1], labels[row[:-1]]) for row in (*visit.costs.factors, *visit.costs.amounts)]

@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from pages.forms.overview_choice import pick_recommended
+from pages.forms.past_start import offer_next_year
 from pages.forms.plan_question import age_of_the_log
 from pages.shell.steps import go_on
 from pages.shell.visit import Visit
@@ -37,6 +38,7 @@ def show_overview(visit: Visit) -> None:
             )
             headline, answers = overview.headline(evidence), overview.answers(evidence)
         finding(headline)
+        offer_next_year(visit, visit.recommended)
         for column, answer in zip(st.columns(3), answers, strict=True):
             column.metric(answer.question, plain(answer.figure))
             column.markdown(plain(answer.detail))

@@ -23,7 +23,7 @@ def pick_recommended(visit: Visit, labelled: bool = True) -> None:
     )
 
 
-def note_other_recommendation(visit: Visit) -> None:
+def note_other_recommendation(visit: Visit, subject: str = "This plan") -> None:
     """For a page that shows the present plan, when the Overview and the report show another."""
     if visit.recommended is None or not visit.recommends_another:
         return
@@ -34,9 +34,7 @@ def note_other_recommendation(visit: Visit) -> None:
         visit.keep_scenario(name, fits[visit.chosen if visit.chosen in fits else next(iter(fits))])
 
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(
-            plain(f"This plan differs from {name}, which the Overview, Programme and Report show."), width="content"
-        )
+        st.caption(plain(f"{subject} differs from {name} on the Overview, Programme and Report."), width="content")
         st.button("Show the recommendation", on_click=visit.go_back_to, args=(name,), type="tertiary")
         help_ = "Any pins, deferrals and drops that only the recommendation has are lost."
         st.button("Replace it with this plan", on_click=update, help=help_, type="tertiary")

@@ -84,7 +84,7 @@ def show_ranking(
         key="ranking",
         on_select=picked,
         selection_mode="single-row",
-        height=375,
+        height=345,
         row_height=28,
     )
 

@@ -9,6 +9,7 @@ import streamlit as st
 from pages.shell.widgets import plain
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count
+from pipefail_core.exhibits.maps import can_map
 from pipefail_core.exhibits.programme import change_sentence, decided_place, decision_sentence
 from pipefail_core.exhibits.project_cards import Card, decision_words
 from pipefail_core.planning.decisions import DEFER, DROP, PIN, Decision
@@ -28,6 +29,8 @@ def show_card(card: Card, plan: Plan, store: Store) -> None:
     )
     st.html(f'<div style="{_GRID}">{cells}</div>')
     st.markdown(f"**{'Why it was chosen' if card.year else 'Why not'}.** {plain(card.why)}")
+    if len(card.breaks) and can_map(plan.renewal.network):
+        st.caption("The map spaces past breaks evenly along their pipe, as the study does not keep their positions.")
 
 
 def last_decision(plan: Plan, replan: Callable[[Scenario], Plan], store: Store) -> None:

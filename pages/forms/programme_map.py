@@ -13,7 +13,7 @@ COLOURINGS = (maps.YEAR, *risk.ORDERS, maps.MATERIAL, maps.AGE)
 
 
 def coloured_map(visit: Visit, colouring: str, plan: Plan, forecast: Forecast) -> maps.PipeMap:
-    """Whatever the colours, the pipes that can be clicked are those of the plan."""
+    """Whatever the colours, a pipe of the plan is labelled with its year and project."""
     network, units = visit.network, visit.units
     by_year = visit.remember(("map", plan, units), partial(maps.plan_map, plan, units))
     if colouring == maps.YEAR:

@@ -20,7 +20,7 @@ def open_form(visit: Visit) -> None:
             visit.refused["project"] = error.message
             st.rerun()
         _replace_work(visit, study)
-        st.switch_page(page("Data"))
+        st.switch_page(page("Start" if visit.intake and visit.current_fits else "Data"))
     if message := visit.refused.pop("project", None):
         st.error(plain(f"{message} Your present work is unchanged."))
     if visit.sources.pipes or visit.sources.breaks:

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import streamlit as st
 
@@ -51,11 +52,12 @@ def show_map(
         street_maps.break_points(network, network.breaks[network.breaks["pipe_id"].isin(chosen)]),
         labels.head(10) if around is None else labels,
     )
+    pipe_map = replace(pipe_map, marks=street_maps.with_other_pipes(network, pipe_map.marks, view, WIDTH))
     figure = draw_street_map(pipe_map, focus, visit.colours, base_map, height)
     config = _CONFIG | {"modeBarButtons": [["toImage", "resetViewMap" if base_map else "autoScale2d"]]}
     place.plotly_chart(figure, theme=None, config=config, key=key, on_select=picked, selection_mode="points")
     lost = "The selected pipes have no geometry. " if chosen and around is None else ""
-    st.caption(f"{lost}Click the middle of a listed pipe to select it, and scroll to zoom. {pipe_map.note}")
+    st.caption(f"{lost}Click the middle of a pipe to select it, and scroll to zoom. {pipe_map.note}")
 
 
 def why_no_map(visit: Visit) -> str:

@@ -68,6 +68,12 @@ def period(first: date, last: date) -> str:
     return str(first.year) if first.year == last.year else f"{first.year}-{last.year}"
 
 
+def during(first: date, last: date) -> str:
+    """A `period` with the word that leads it: 'in 2016-2020', or 'from 1 June 2016 to 31 May 2021'."""
+    when = period(first, last)
+    return f"{'from' if ' to ' in when else 'in'} {when}"
+
+
 @dataclass(frozen=True)
 class Units:
     """The units in which results are shown. Everything inside is in metres and millimetres."""

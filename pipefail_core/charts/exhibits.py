@@ -11,6 +11,7 @@ from plotly.colors import hex_to_rgb
 from pipefail_core.charts.theme import BLUE, INK, PALE, RED, figure, series_colours, text
 from pipefail_core.exhibits import Axis, Grid, Plot, Series
 
+_MOST_NAMED_ABOVE = 3
 _LINES = {"line": ("solid", 2.4), "step": ("solid", 2), "dashed": ("dash", 1.6), "dotted": ("dot", 1.6)}
 
 
@@ -28,6 +29,9 @@ def draw(plot: Plot, colours: Mapping[str, str] | None = None, height: int = 320
         chart.add_hline(plot.level, line=line, name=text(plot.level_name), showlegend=bool(plot.level_name))
     legend = len(plot.series) + bool(plot.level_name) > 1
     chart.update_layout(showlegend=legend, barmode="stack" if plot.stacked else "group")
+    if plot.x.scale == "share" and len(plot.series) > _MOST_NAMED_ABOVE:
+        # A long list of models above the curves would push them off a laptop's screen.
+        chart.update_layout(legend={"yref": "container", "y": 0, "yanchor": "bottom"}, margin_t=10)
     if plot.x.scale == "year" and len(plot.x_values) < 8:
         chart.update_xaxes(dtick=1)
     if plot.x.scale == "category" and len(labels := plot.x_values) <= 7:

@@ -27,6 +27,7 @@ PALETTE = (
     "#aa4499",
     "#117733",
 )
+_TONES = {"main": BLUE, "accent": ORANGE, "observed": MUTED, "faint": PALE, "unlinked": BROWN, "part": "#e3d9c3"}
 
 _AXIS = {
     "gridcolor": GRID,
@@ -73,7 +74,7 @@ def text(words: object) -> str:
 
 def series_colours(plot: Plot, known: Mapping[str, str] | None = None) -> list[str]:
     """`known` has the colours of the materials and models that the series may name."""
-    named = {**(known or {}), "main": BLUE, "accent": ORANGE, "observed": MUTED, "faint": PALE, "unlinked": BROWN}
+    named = {**(known or {}), **_TONES}
     return [
         PALE
         if (series.mark, series.tone) == ("bars", "observed")

@@ -9,7 +9,14 @@ from pipefail_core.basics.writing import check_format, write_file
 from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.cli.plan_flags import OutlookFlags
-from pipefail_core.cli.studies import choose_fit, open_study, protect_inputs, results_of
+from pipefail_core.cli.studies import (
+    choose_fit,
+    open_study,
+    protect_inputs,
+    results_of,
+    take_scenario,
+    tell_of_recommendation,
+)
 from pipefail_core.exhibits import outlook as exhibits
 from pipefail_core.exhibits.ageing import ageing_finding
 from pipefail_core.export.tables import csv_bytes, workbook_bytes
@@ -65,6 +72,10 @@ def outlook(data: DataFlags, choice: ModelFlags, asked: OutlookFlags, out: Path,
 def _study(data: DataFlags, asked: OutlookFlags) -> Study:
     """The flags override a project's own settings."""
     study = open_study(data)
+    if asked.kept is None:
+        tell_of_recommendation(study)
+    else:
+        take_scenario(study, asked.kept)
     changes = {name: getattr(asked, name) for name in ("ageing", "first_year", "new_material")}
     study.scenario = replace(study.scenario, **{name: value for name, value in changes.items() if value is not None})
     study.costs = asked.costs(study.costs)

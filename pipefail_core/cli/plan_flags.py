@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 
 _OTHER = "Other remedies and other works"
+_KEPT = "Start from this kept scenario of the project."
 
 
 @dataclass
@@ -62,6 +63,7 @@ class CostFlags:
 
 @dataclass
 class PlanFlags(CostFlags):
+    kept: Annotated[str | None, flag("--scenario", "NAME", _KEPT, "Plan")] = None
     years: Annotated[int | None, flag("--years", "N", "1 to 30; default 10.", "Plan")] = None
     first_year: Annotated[int | None, flag("--first-year", "YEAR", "Default: as the log ends.", "Plan")] = None
     budget: Annotated[float | None, flag("--budget", "PER_YEAR", "The most to spend in a year.", "Plan")] = None
@@ -117,6 +119,7 @@ class PlanFlags(CostFlags):
 
 @dataclass
 class OutlookFlags(CostFlags):
+    kept: Annotated[str | None, flag("--scenario", "NAME", _KEPT, "Outlook")] = None
     years: Annotated[int, flag("--years", "N", "1 to 100; default 100.", "Outlook")] = 100
     basis: Annotated[str, flag("--basis", "economic|service-life", "Default: economic.", "Outlook")] = "economic"
     first_year: Annotated[int | None, flag("--first-year", "YEAR", "Default: as the log ends.", "Outlook")] = None

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import listing
 from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import warn
 from pipefail_core.exhibits.risk import layers_cautions
@@ -98,6 +99,29 @@ def _tell_of_layers(study: Study) -> None:
         if outages := study.outages:
             warn(*outages.notes[0 if outages.sound else 1 :])
     warn(*layers_cautions(study))
+
+
+def take_scenario(study: Study, name: str) -> None:
+    """Make a kept scenario the present one, with its costs and its model. A fit that is gone is made again."""
+    if name not in study.scenarios:
+        remedy = "Keep one on the Plan page, and give the saved project as DATA."
+        if study.scenarios:
+            remedy = f"Choose {listing([repr(kept) for kept in study.scenarios], 'or', 20)}."
+        raise InputError(f"There is no kept scenario '{name}'. {remedy}", "--scenario NAME")
+    model = study.scenarios[name].model
+    if model is not None and model not in study.models.values():
+        warn(f"The fit of '{name}' is not in the project, so {model.label} is fitted again.")
+        study.keep(study.name_for(model), fit_for(study.checked, model))
+    study.go_back_to(name)
+
+
+def tell_of_recommendation(study: Study) -> None:
+    """For a command that starts from the present scenario, where the report would start from another."""
+    if study.recommends_another:
+        warn(
+            "This starts from the project's present scenario. The report starts from the recommended one, which "
+            f'differs. To use that here: --scenario "{study.recommended}"'
+        )
 
 
 def model_for(study: Study, choice: ModelFlags) -> Model:

@@ -10,7 +10,14 @@ from pipefail_core.basics.writing import check_format, write_file
 from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.cli.plan_flags import PlanFlags, ReportFlags
-from pipefail_core.cli.studies import choose_fit, open_study, protect_inputs, results_of
+from pipefail_core.cli.studies import (
+    choose_fit,
+    open_study,
+    protect_inputs,
+    results_of,
+    take_scenario,
+    tell_of_recommendation,
+)
 from pipefail_core.exhibits import backtests, plan_options, plan_value, plans
 from pipefail_core.exhibits.ageing import ageing_finding
 from pipefail_core.exhibits.report.small_print import cautions
@@ -41,7 +48,10 @@ def plan(
     if level not in LEVELS:
         raise InputError(f"There is no level '{level}'. Choose {listing(LEVELS, 'or')}.", "--level NAME")
     protect_inputs(data, out, also=asked.roadworks)
-    study = _study(data, asked, ReportFlags())
+    study = open_study(data)
+    if asked.kept is None:
+        tell_of_recommendation(study)
+    _apply_flags(study, asked, ReportFlags())
     layers.require_format(suffix, study.network)
     name, results = choose_fit(study, choice), results_of(study, data)
     fitted = study.current_fits[name]
@@ -82,8 +92,17 @@ def report(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFl
     suffix = check_format(out, formats.FORMATS)
     protect_inputs(data, out, also=look.template)
     protect_inputs(data, out, also=asked.roadworks)
-    study = _study(data, asked, look, from_recommended=True)
-    if choice.model or not choice.plain:
+    study = open_study(data)
+    if asked.kept is None and study.recommended is not None and study.recommended in study.scenarios:
+        if study.recommends_another:
+            warn(
+                f"This starts from the recommended scenario, '{study.recommended}'. The project's present scenario "
+                "differs, and `plan` and `outlook` start from that."
+            )
+        study.go_back_to(study.recommended)
+    before = study.scenario, study.costs
+    _apply_flags(study, asked, look)
+    if asked.kept is not None or choice.model or not choice.plain or (study.scenario, study.costs) != before:
         study.recommended = None
     evidence = Evidence(study, choose_fit(study, choice), results_of(study, data))
     told = tell(evidence)
@@ -98,7 +117,8 @@ def report(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFl
 def save(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFlags, out: Path, as_json: bool) -> None:
     """The project may replace the one that it was opened from, unless that would lose a part of it."""
     check_format(out, {project_file.SUFFIX: ""})
-    study = _study(data, asked, look)
+    study = open_study(data)
+    _apply_flags(study, asked, look)
     if study.left_out:
         # It holds something that a newer release stored, and that would be lost.
         protect_inputs(data, out)
@@ -114,19 +134,15 @@ def save(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFlag
     show(as_json, facts, f"Saved {count(len(study.network.pipes), 'pipe')} with {listing(study.fits)} to {out}.")
 
 
-def _study(data: DataFlags, asked: PlanFlags, look: ReportFlags, from_recommended: bool = False) -> Study:
+def _apply_flags(study: Study, asked: PlanFlags, look: ReportFlags) -> None:
     """The flags override a project's own settings."""
-    study = open_study(data)
-    if from_recommended and study.recommended is not None and study.recommended in study.scenarios:
-        study.go_back_to(study.recommended)
-    before = study.scenario, study.costs
+    if asked.kept is not None:
+        take_scenario(study, asked.kept)
     study.scenario, study.costs = asked.scenario(study.scenario), asked.costs(study.costs)
     if asked.roadworks:
         found = read_roadworks(read_path(asked.roadworks), study.network)
         warn(*found.notes)
         study.scenario = replace(study.scenario, roadworks=found.works)
-    if from_recommended and (study.scenario, study.costs) != before:
-        study.recommended = None
     if look.units is not None and look.units.lower() not in _UNITS:
         raise InputError(f"There are no units '{look.units}'. Choose {listing(_UNITS, 'or')}.", "--units NAME")
     study.units = _UNITS.get((look.units or "").lower(), study.units)
@@ -142,7 +158,6 @@ def _study(data: DataFlags, asked: PlanFlags, look: ReportFlags, from_recommende
         if look.sections is None
         else tuple(look.sections.replace(",", " ").split()),
     )
-    return study
 
 
 def _facts(plan: Plan, fitted: Fitted, results: Results) -> dict[str, object]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pipefail_core.basics.arrays import ratio
 from pipefail_core.basics.wording import METRIC, Units, count, listing, number, percent
+from pipefail_core.exhibits.data import part_years
 from pipefail_core.exhibits.forms import Axis, Grid, Mark, Plot, Series
 from pipefail_core.models.base import Fitted
 from pipefail_core.models.forecasting.ageing import (
@@ -70,7 +71,7 @@ def _flat(network: Network, units: Units) -> str:
 
 def cases_plot(yearly: Mapping[str, pd.Series], network: Network) -> Plot:
     """`yearly` has the network's expected breaks by calendar year, for each case."""
-    recorded = network.recorded_by_year.sum(axis=1)
+    recorded = network.recorded_by_year.sum(axis=1)[~part_years(network)]
     series = [Series("Recorded", recorded.index, recorded, "bars", tone="observed")]
     series += [
         Series(
@@ -87,9 +88,8 @@ def cases_plot(yearly: Mapping[str, pd.Series], network: Network) -> Plot:
         f"With nothing renewed, {yearly[CENTRAL].index[-1]} brings about {central} breaks in the central case, "
         f"{low} in the low case and {high} in the high case."
     )
-    return Plot(
-        "Breaks a year under each case", reading, Axis("Year", "year"), Axis("Breaks a year", "from zero"), series
-    )
+    across, up = Axis("Year", "year"), Axis("Breaks a year", "from zero")
+    return Plot("Breaks a year under each case", reading, across, up, series)
 
 
 def growth_grid(fitted: Fitted, network: Network) -> Grid:

@@ -20,16 +20,20 @@ _RENEWED = "Share of length renewed, best candidates first"
 def headline(result: Backtest, share: float = 0.05, name: str | None = None) -> str:
     """For the `leader`, with both yardsticks."""
     if not result.ranked:
-        return f"No break was recorded in {result.period}, so the rankings cannot be tested on it."
+        return f"No break was recorded {result.during}, so the rankings cannot be tested on it."
     name = leader(result, name)
     clauses = [
         f"Renewing the top {percent(share)} of length by {result.label(name)} would have avoided "
-        f"{percent(_lift(result, name).at(share))} of the breaks of {result.period}"
+        f"{percent(_lift(result, name).at(share))} of the breaks {_of_the_period(result)}"
     ]
     for kind in (Age, PastBreaks):
         if (lift := yardstick_lift(result, kind)) and not isinstance(result.scores[name].model, kind):
             clauses.append(f"{kind.label.lower()}, {percent(lift.at(share))}")
     return " ".join(filter(None, [f"{'; '.join(clauses)}.", past_breaks_match(result, name)]))
+
+
+def _of_the_period(result: Backtest) -> str:
+    return result.during if result.during.startswith("from") else f"of {result.period}"
 
 
 def leader(result: Backtest, name: str | None = None) -> str:

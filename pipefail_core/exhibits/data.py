@@ -1,9 +1,13 @@
 """The cleaned data in sentences, the history of its breaks, and a plot of how closely they were linked."""
 
+from dataclasses import replace
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.wording import METRIC, Units, count, listing, number, percent, period
+from pipefail_core.basics.arrays import Mask
+from pipefail_core.basics.wording import METRIC, Units, count, during, listing, number, percent, period
 from pipefail_core.exhibits import Axis, Plot, Series
 from pipefail_core.intake.loading import Intake
 from pipefail_core.network import Network
@@ -11,6 +15,8 @@ from pipefail_core.network.tables import ELSEWHERE
 from pipefail_core.network.unlinked import unlinked_breaks
 
 LINKED, UNLINKED = "Recorded on a known pipe", "Recorded, linked to no pipe"
+PART_YEAR = "Only part of the year"
+_NEARLY_A_YEAR = 350
 
 
 def data_finding(network: Network, units: Units = METRIC) -> str:
@@ -18,12 +24,12 @@ def data_finding(network: Network, units: Units = METRIC) -> str:
     if not network.window_years:
         return f"{pipes}, with no break log."
     linked, unlinked = len(network.breaks), len(network.orphans)
-    when = period(network.start, network.end)
+    when = during(network.start, network.end)
     if network.left_out:
-        when = f"the {number(network.window_years)} recorded years of {when}"
+        when = f"in the {number(network.window_years)} recorded years of {period(network.start, network.end)}"
     others = f", and {unlinked:,} more fit no pipe: {linked + unlinked:,} in all" if unlinked else ""
     yearly = number((linked + unlinked) / network.window_years, 2)
-    return f"{pipes} had {count(linked, 'break')} in {when}{others}, or {yearly} a year."
+    return f"{pipes} had {count(linked, 'break')} {when}{others}, or {yearly} a year."
 
 
 def rate_sentence(network: Network, units: Units = METRIC) -> str:
@@ -69,11 +75,26 @@ def recorded_bars(network: Network, tone: str) -> list[Series]:
     """Every recorded break by year, to be stacked: the linked ones in this `tone`, and any others marked."""
     counts = network.recorded_by_year
     if network.orphans.empty:
-        return [Series("Recorded", counts.index, counts["linked"], "bars", tone=tone)]
-    return [
+        return _part_years_apart(network, Series("Recorded", counts.index, counts["linked"], "bars", tone=tone))
+    return _part_years_apart(
+        network,
         Series(LINKED, counts.index, counts["linked"], "bars", tone=tone),
         Series(UNLINKED, counts.index, counts["unlinked"], "bars", tone="unlinked"),
-    ]
+    )
+
+
+def part_years(network: Network) -> Mask:
+    """Which years of `recorded_by_year` were recorded only in part, and so would seem good ones."""
+    days = [network.recorded_days(date(year, 1, 1), date(year, 12, 31)) for year in network.breaks_by_year.index]
+    return np.array(days) < _NEARLY_A_YEAR
+
+
+def _part_years_apart(network: Network, *bars: Series) -> list[Series]:
+    years, part = bars[0].x, part_years(network)
+    if not part.any():
+        return list(bars)
+    whole = [replace(each, y=each.y * ~part) for each in bars if not part.all()]
+    return [*whole, Series(PART_YEAR, years, sum(each.y for each in bars) * part, "bars", tone="part")]
 
 
 def with_left_out(reading: str, network: Network) -> str:

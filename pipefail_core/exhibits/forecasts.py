@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.wording import METRIC, Units, count, number, p_value, percent, period
+from pipefail_core.basics.wording import METRIC, Units, count, during, number, p_value, percent
 from pipefail_core.exhibits import Axis, Plot, Series
 from pipefail_core.exhibits.data import recorded_bars, with_left_out
 from pipefail_core.models.base import Fitted, Model
@@ -56,7 +56,7 @@ def forecast_finding(name: str, forecast: Forecast) -> str:
     if forecast.total is None:
         return f"{name} ranks the pipes, but gives no number of breaks."
     return (
-        f"{name} expects {number(forecast.total.expected, 2)} breaks in {period(forecast.start, forecast.end)} "
+        f"{name} expects {number(forecast.total.expected, 2)} breaks {during(forecast.start, forecast.end)} "
         f"if no pipe is renewed; the 90% range is {likely_range(forecast.total)}."
     )
 
@@ -72,7 +72,7 @@ def renewal_finding(forecast: Forecast, share: float, units: Units = METRIC) -> 
     avoided = top["expected_breaks"].sum()
     return (
         f"Renewing the top {what} would avoid about {number(avoided, 2)} of the {number(forecast.total.expected, 2)} "
-        f"breaks expected in {period(forecast.start, forecast.end)} ({percent(avoided / forecast.total.expected)})."
+        f"breaks expected {during(forecast.start, forecast.end)} ({percent(avoided / forecast.total.expected)})."
     )
 
 

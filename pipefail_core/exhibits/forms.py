@@ -18,7 +18,7 @@ Mark = Literal["line", "dashed", "dotted", "step", "bars", "points", "cloud"]
 class Series:
     """`low` and `high` make a band around a line, and whiskers on anything else.
 
-    `tone` names the colour: a material or a model, or 'observed', 'unlinked', 'faint', 'main' or 'accent'.
+    `tone` names the colour: a material or a model, or 'observed', 'unlinked', 'part', 'faint', 'main' or 'accent'.
     It defaults to `name`.
     """
 

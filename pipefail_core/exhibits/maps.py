@@ -12,6 +12,7 @@ from pipefail_core.basics.arrays import Floats, Ints
 from pipefail_core.basics.wording import METRIC, Units, count, number, percent
 from pipefail_core.models.forecasting.forecast import Forecast
 from pipefail_core.network import Network, geometry
+from pipefail_core.network.names import material_names
 from pipefail_core.planning.plans import Plan
 
 _MOST_BACKGROUND, _MOST_POINTS = 40_000, 5000
@@ -53,7 +54,10 @@ def risk_map(network: Network, forecast: Forecast, units: Units = METRIC) -> Pip
     names = [f"Top {percent(share)}" for share in _BANDS]
     top = ranking.head(_MOST_POINTS)[band[:_MOST_POINTS] < len(_BANDS)]
     ranks = np.repeat(blocks["rank"].to_numpy(), blocks["pipes"])
-    labels = [f"Rank {rank:,}: {_describe(row, units)}" for rank, row in zip(ranks, top.itertuples(), strict=False)]
+    materials = material_names(network.pipes["material"].unique())
+    labels = [
+        f"Rank {rank:,}: {_describe(row, materials, units)}" for rank, row in zip(ranks, top.itertuples(), strict=False)
+    ]
     return _map(network, ranking["pipe_id"], band, names, top["pipe_id"], labels)
 
 
@@ -64,7 +68,8 @@ def plan_map(plan: Plan, units: Units = METRIC) -> PipeMap:
     others = plan.renewal.pipes["pipe_id"].drop(programme.index)
     band = np.append(np.searchsorted([span[-1] for span in spans], programme["year"]), np.full(len(others), len(spans)))
     top = programme.head(_MOST_POINTS)
-    labels = [f"{row.year}, project {row.project}: {_describe(row, units)}" for row in top.itertuples()]
+    materials = material_names(plan.renewal.network.pipes["material"].unique())
+    labels = [f"{row.year}, project {row.project}: {_describe(row, materials, units)}" for row in top.itertuples()]
     return _map(plan.renewal.network, pd.concat([programme["pipe_id"], others]), band, names, top["pipe_id"], labels)
 
 
@@ -113,11 +118,11 @@ def _map(
     return PipeMap(layers, marks, _points(network, broken, label=told), note.strip())
 
 
-def _describe(row: NamedTuple, units: Units) -> str:
+def _describe(row: NamedTuple, materials: dict[str, str], units: Units) -> str:
     pipe = row._asdict()
     street = f"{pipe['street']}, " if isinstance(pipe.get("street"), str) else ""
     return (
-        f"{pipe['pipe_id']}, {street}{pipe['material']} of {pipe['installed'].year}, "
+        f"{pipe['pipe_id']}, {street}{materials[pipe['material']]} of {pipe['installed'].year}, "
         f"{number(pipe['length_m'] / units.metres_per_short)} {units.short}"
     )
 

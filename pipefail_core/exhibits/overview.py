@@ -11,13 +11,16 @@ from pipefail_core.exhibits import Axis, Mark, Plot, Series, backtests, plans
 from pipefail_core.exhibits.data import recorded_bars
 from pipefail_core.exhibits.forecasts import likely_range
 from pipefail_core.exhibits.maps import Layer, PipeMap, path_of, plan_map
+from pipefail_core.exhibits.programme import as_quoted
 from pipefail_core.exhibits.report import small_print
 from pipefail_core.models.yardsticks import DECIDING_SHARE, Age, PastBreaks
+from pipefail_core.network.tables import ELSEWHERE
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import DO_NOTHING, STRATEGIES
 from pipefail_core.study.evidence import Evidence
 
 _FRONT_LOADED = 1.25
+_VISIBLE_SHARE = 0.05
 _GOALS = ("due", "hold", "target")
 
 
@@ -163,7 +166,7 @@ def first_year_list(plan: Plan, units: Units) -> pd.DataFrame:
         {
             "Street" if named else "Main pipe": first["street"].fillna(first["pipe_id"]) if named else first["pipe_id"],
             f"Length ({units.short})": (first["length_m"] / units.metres_per_short).round(),
-            f"Cost ({plan.costs.currency})": first["cost"].round(-2),
+            f"Cost ({plan.costs.currency})": as_quoted(first["cost"]),
         }
     )
 
@@ -193,4 +196,12 @@ def trust(evidence: Evidence) -> str:
 
 
 def doubts(evidence: Evidence) -> tuple[str, ...]:
-    return (*small_print.cautions(evidence), *small_print.overpromise(evidence), *evidence.kept[1])
+    found = [*small_print.cautions(evidence), *small_print.overpromise(evidence), *evidence.kept[1]]
+    orphans = evidence.study.network.orphans
+    elsewhere = int((orphans["fit"] == ELSEWHERE).sum())
+    if elsewhere > _VISIBLE_SHARE * (len(orphans) + len(evidence.study.network.breaks)):
+        found.append(
+            f"The bars hold {count(elsewhere, 'break')} on mains that were set aside or are not mapped, and the "
+            "forecast does not."
+        )
+    return tuple(found)

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.wording import METRIC, Units, capital, count, number, percent
+from pipefail_core.basics.wording import METRIC, Units, capital, count, during, number, percent
 from pipefail_core.exhibits import Axis, Grid, Plot, Series
-from pipefail_core.exhibits.plans import due_years, money_axis, years_of
+from pipefail_core.exhibits.plans import due_years, money_axis
 from pipefail_core.network.names import material_names
 from pipefail_core.planning.doubt import CONSEQUENCE_FACTOR, DISCOUNT_POINTS, PRICE_SHARE, Doubt, Range
 from pipefail_core.planning.plans import Plan
@@ -34,14 +34,15 @@ def break_even_sentence(plan: Plan) -> str:
     assumed = plan.benefit / plan.effects.discounted.sum()
     return (
         f"The work breaks even if a break costs {plan.costs.money(plan.break_even)}, repair and consequence together; "
-        f"{plan.costs.money(assumed)} is assumed."
+        f"on the pipes in this plan it is taken to cost {plan.costs.money(assumed)} on average."
     )
 
 
 def range_sentence(plan: Plan, doubt: Doubt) -> str:
     return (
-        f"The breaks avoided in {years_of(plan)} could be from {_breaks(doubt.breaks_avoided)}, and the value from "
-        f"{_sums(plan, doubt.npv)}. The value depends most on {_ASSUMPTIONS[doubt.swings[0].assumption][0]}."
+        f"The breaks avoided {during(plan.start, plan.end)} could be from {_breaks(doubt.breaks_avoided)}, "
+        f"and the value from {_sums(plan, doubt.npv)}. "
+        f"The value depends most on {_ASSUMPTIONS[doubt.swings[0].assumption][0]}."
     )
 
 

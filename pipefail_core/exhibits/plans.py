@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.wording import METRIC, Units, count, listing, number, percent, period
+from pipefail_core.basics.wording import METRIC, Units, count, during, listing, number, percent, period
 from pipefail_core.exhibits import Axis, Grid, Mark, Plot, Series
 from pipefail_core.network.names import material_names
 from pipefail_core.planning.costs import Costs
@@ -55,7 +55,7 @@ def headline(plan: Plan, units: Units = METRIC) -> str:
             f"{years_of(plan)}."
         )
     return (
-        f"{spend_phrase(plan)} {work_phrase(plan, units)} in {years_of(plan)}, and avoids about "
+        f"{spend_phrase(plan)} {work_phrase(plan, units)} {during(plan.start, plan.end)}, and avoids about "
         f"{number(plan.breaks_avoided, 2)} of the {number(expected, 2)} breaks expected "
         f"({percent(plan.breaks_avoided / max(expected, 1e-12))})."
     )
@@ -89,7 +89,9 @@ def outage_sentence(plan: Plan) -> str:
         return ""
     left, whole = (plan.yearly[name].sum() for name in ("customer_hours", "customer_hours_if_nothing"))
     about = {hours: number(float(f"{hours:.3g}")) for hours in (left, whole)}
-    expected = f"Breaks are expected to cause about {about[whole]} customer-hours without water in {years_of(plan)}"
+    expected = (
+        f"Breaks are expected to cause about {about[whole]} customer-hours without water {during(plan.start, plan.end)}"
+    )
     if plan.is_empty or not whole:
         return f"{expected}."
     change = f"{percent(abs(1 - left / whole))} {'fewer' if left <= whole else 'more'}"

@@ -26,6 +26,11 @@ def year_sentence(plan: Plan, year: int, units: Units) -> str:
     )
 
 
+def as_quoted(sums: pd.Series) -> pd.Series:
+    """With the three figures of `Costs.money`, so that a list agrees with a card and still sorts by number."""
+    return sums.map(lambda amount: float(f"{amount:.3g}")).astype(float).round()
+
+
 def year_table(plan: Plan, year: int, units: Units) -> pd.DataFrame:
     """Indexed by each project's main pipe."""
     projects, currency = projects_of(plan, year).set_index("pipe_id", drop=False), plan.costs.currency
@@ -34,8 +39,8 @@ def year_table(plan: Plan, year: int, units: Units) -> pd.DataFrame:
         **_places(projects["street"], projects["pipe_id"]),
         **({"Work": projects["action"].map(ACTIONS)} if (projects["action"] != RENEWAL).any() else {}),
         f"Length ({units.short})": (projects["length_m"] / units.metres_per_short).round(),
-        f"Cost ({currency})": projects["cost"].round(-2),
-        f"Value ({currency})": projects["npv"].round(-2),
+        f"Cost ({currency})": as_quoted(projects["cost"]),
+        f"Value ({currency})": as_quoted(projects["npv"]),
     }
     return pd.DataFrame(table)
 
@@ -54,7 +59,7 @@ def search_table(found: pd.DataFrame, currency: str) -> pd.DataFrame:
         **_places(found["street"], found["block"]),
         "Planned": found["planned"],
         "Rank": found["rank"],
-        f"Value ({currency})": found["npv"].round(-2),
+        f"Value ({currency})": as_quoted(found["npv"]),
         "Economic year": found["economic_year"],
     }
     return pd.DataFrame(table)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
 from pipefail_core.basics.arrays import Floats, Ints
 from pipefail_core.exhibits.maps import can_map, path_through
@@ -14,7 +15,8 @@ from pipefail_core.network import Network, geometry
 _METRES_A_DEGREE = 111_200
 _CROSSING_M, _LEAST_MARGIN_M = 30, 150
 _MOST_LABELS, _MOST_TRIED = 30, 400
-_LETTER_PX, _LINE_PX = 6.5, 22
+_LETTER_PX, _LINE_PX, _CLICK_PX = 6.5, 22, 4
+_MOST_CLICKED = 20_000
 
 
 class _Ground(NamedTuple):
@@ -81,6 +83,29 @@ def street_labels(network: Network, view: Floats, width: int, height: int, first
             placed[label] = lon, lat
             boxes.append((x, y, half))
     return pd.DataFrame([(*point, label) for label, point in placed.items()], columns=["lon", "lat", "label"])
+
+
+def with_other_pipes(network: Network, marks: pd.DataFrame, view: Floats, width: int) -> pd.DataFrame:
+    """These `marks`, and one to click for each other pipe; in a large network, for those nearest the view's middle.
+
+    A pipe that would steal the clicks of a given mark, in a picture of this width, waits for a closer view.
+    """
+    ground = _ground(network)
+    middles = network.derived("middles in service", lambda: geometry.middles(ground.shapes))
+    rows = np.flatnonzero(~ground.ids.isin(marks["pipe_id"]) & ~np.isnan(middles[:, 0]))
+    pixels = np.array([1, 1 / ground.squeeze]) * width / (view[2] - view[0])
+    if len(marks) and len(rows):
+        apart, _ = KDTree(marks[["lon", "lat"]].to_numpy(float) * pixels).query(middles[rows] * pixels)
+        rows = rows[apart > _CLICK_PX]
+    from_middle = np.hypot(*((middles[rows] - (view[:2] + view[2:]) / 2) * pixels).T)
+    rows = rows[np.argsort(from_middle, kind="stable")[:_MOST_CLICKED]]
+    ids, (lon, lat) = ground.ids[rows], middles[rows].T
+    labels = [
+        f"{pipe}, {street}" if isinstance(street, str) else pipe
+        for pipe, street in zip(ids, ground.streets[rows], strict=True)
+    ]
+    others = pd.DataFrame({"lon": lon, "lat": lat, "pipe_id": ids, "label": labels})
+    return pd.concat([part for part in (marks, others) if len(part)] or [marks], ignore_index=True)
 
 
 def cross_streets(network: Network, pipe_ids: Sequence[str]) -> tuple[str, str] | None:

@@ -12,6 +12,28 @@ _LONGEST_CODE = 4
 # CIP also stands for cured in place.
 _DOUBTFUL = {"cip"}
 _ENGLISH_IRON = {"ci", "cip", "di", "dip", "cast iron", "ductile iron"}
+# Kinds that are only named here. They belong to no family of materials.toml, so they borrow nothing from one.
+_KINDS = {
+    "cpp": "concrete pressure pipe",
+    "pccp": "prestressed concrete",
+    "rccp": "reinforced concrete",
+    "pvco": "oriented PVC",
+    "opvc": "oriented PVC",
+    "pvcf": "fusible PVC",
+    "fpvc": "fusible PVC",
+    "pvcm": "modified PVC",
+    "mpvc": "modified PVC",
+    "mdpe": "medium-density polyethylene",
+    "ldpe": "low-density polyethylene",
+    "pex": "cross-linked polyethylene",
+    "grp": "glass-reinforced plastic",
+    "frp": "fibre-reinforced plastic",
+    "cipp": "cured-in-place liner",
+    "cicl": "cement-lined cast iron",
+    "dicl": "cement-lined ductile iron",
+    "mscl": "cement-lined steel",
+    "galv": "galvanised pipe",
+}
 _COLUMN_WORDS = {
     "aadt": "daily traffic",
     "adt": "daily traffic",
@@ -60,8 +82,15 @@ def column_names(columns: Iterable[str]) -> dict[str, str]:
 
 
 def _spelt_out(code: str) -> str:
-    family = family_named(code) if len(code) <= _LONGEST_CODE and fold(code) not in _DOUBTFUL else None
-    return capital(family) if family else code
+    """A lined pipe, such as 'HDPE IN CI', is spelt out if both of its parts can be."""
+    names = [_known_as(part) for part in re.split(" in ", code, flags=re.IGNORECASE)]
+    return capital(" in ".join(names)) if all(names) else code
+
+
+def _known_as(code: str) -> str:
+    if len(code) > _LONGEST_CODE or fold(code) in _DOUBTFUL:
+        return ""
+    return family_named(code) or _KINDS.get(fold(code), "")
 
 
 def _kept_apart(names: dict[str, str]) -> dict[str, str]:

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import count, period
+from pipefail_core.basics.wording import count, during, period
 from pipefail_core.models.base import Model, Progress, silent
 from pipefail_core.models.registry import YARDSTICKS, make_model
 from pipefail_core.network import Network
@@ -40,6 +40,10 @@ class Backtest:
     @property
     def period(self) -> str:
         return period(self.splits[0].start, self.splits[-1].end)
+
+    @property
+    def during(self) -> str:
+        return during(self.splits[0].start, self.splits[-1].end)
 
     @property
     def observed(self) -> int:

@@ -25,6 +25,7 @@ def test_a_study_is_reloaded_saved_and_opened_elsewhere(visitors, dashboard, tow
 
     second.open()
     second.upload("Saved project", saved)
+    expect(second.page.locator("h1")).to_have_text("Overview")
     second.step("Plan")
     second.expect_finding(planned)
     (cut := tmp_path / "cut.pipefail").write_bytes(saved.read_bytes()[:-100])

@@ -1,6 +1,7 @@
 """Histories and totals hold every recorded break."""
 
 from dataclasses import replace
+from datetime import date
 
 import pandas as pd
 import pytest
@@ -24,6 +25,14 @@ def test_the_figures_of_a_sentence_add_up():
     )
     assert data.worst_year(network) == "The worst year was 2011, with 3 breaks, of which 2 fit no pipe."
     assert [sum(bars.y) for bars in data.recorded_bars(network, "main")] == [4, 2]
+
+
+def test_a_log_that_ends_in_mid_year_says_so_and_marks_that_year():
+    network = network_of([("A", "1960-01-01", 1000)], [("A", "2011-05-01"), ("A", "2016-02-01"), ("A", "2016-03-01")])
+    network = replace(network, end=date(2016, 5, 31))
+    assert "had 3 breaks from 1 January 2010 to 31 May 2016" in data.data_finding(network)
+    bars = {each.name: each.y[each.y > 0].to_dict() for each in data.recorded_bars(network, "main")}
+    assert bars == {"Recorded": {2011: 1}, data.PART_YEAR: {2016: 2}}
 
 
 @pytest.mark.parametrize(

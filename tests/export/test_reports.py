@@ -2,7 +2,9 @@ import io
 import re
 import zipfile
 from dataclasses import replace
+from datetime import date
 from html.parser import HTMLParser
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -14,6 +16,7 @@ from PIL import Image, ImageFont
 
 from pipefail_core import Costs, InputError, Scenario, backtest, load, make_model, plan
 from pipefail_core.basics.wording import US
+from pipefail_core.exhibits.report import dating, programme
 from pipefail_core.exhibits.report.story import tell
 from pipefail_core.export.report.formats import FORMATS, report_file
 from pipefail_core.study.evidence import Evidence
@@ -356,6 +359,8 @@ def test_the_deck_takes_a_template_that_the_project_keeps(town_files, command, t
     assert command("report", project, "--years", 2, "--sections", "decision,programme", "--out", out)[0] == 0
     file = deck(out.read_bytes())
     assert file.slide_width == 9144000 and file.slides[1].slide_layout.name == "Our own layout"
+    charts = [shape.chart._chartSpace for slide in file.slides for shape in slide.shapes if shape.has_chart]
+    assert charts and all(chart.xpath("c:spPr//a:srgbClr/@val") == ["FFFFFF"] for chart in charts)
     with zipfile.ZipFile(out) as archive:
         assert not any(b"secret" in archive.read(name) for name in archive.namelist())
     assert_text_fits(file)
@@ -378,3 +383,38 @@ def test_a_bad_template_gets_a_remedy(content, message):
 def test_a_logo_must_be_a_picture():
     with pytest.raises(InputError, match="PNG or JPEG"):
         read_logo("logo.png", b"<svg onload='alert(1)'/>")
+
+
+@pytest.mark.parametrize(
+    ("today", "first_year", "age", "past"),
+    [(date(2025, 3, 1), None, "", False), (date(2035, 1, 1), None, "10", True), (date(2028, 1, 1), 2029, "3", False)],
+)
+def test_old_records_are_called_old(intake, monkeypatch, today, first_year, age, past):
+    monkeypatch.setattr(dating, "date", SimpleNamespace(today=lambda: today))
+    study = study_of(intake, "poisson", scenario=replace(SCENARIO, years=2, first_year=first_year))
+    study.report_settings = ReportSettings(sections=("decision", "programme"))
+    decision, first_year_listed, *_ = tell(Evidence(study, "The fit", Results(intake.network))).findings
+    cautions = " ".join(decision.cautions)
+    for text in (cautions, first_year_listed.title):
+        assert re.findall(r"about (\d+) years old", text) == ([age] if age else [])
+    assert ("first year, 2025, is already past" in cautions) == past
+
+
+def test_the_annex_names_columns_in_words(intake):
+    pipes = intake.network.pipes.assign(CARTO_CLASS=np.resize(["Local", "Arterial"], len(intake.network.pipes)))
+    coded = replace(intake, network=replace(intake.network, pipes=pipes))
+    study = Study(intake=coded, scenario=SCENARIO, report_settings=ReportSettings(sections=("annex",)))
+    study.keep("The fit", make_model("poisson", covariates=("CARTO_CLASS",)).fit(coded.network))
+    model = tell(Evidence(study, "The fit", Results(coded.network))).findings[0]
+    text = str([model.script, model.grids[0].cells])
+    assert "Map class" in text and "CARTO_CLASS" not in text
+
+
+def test_a_list_that_just_overflows_leaves_no_annex_slide_nearly_empty(intake, truth, monkeypatch):
+    projects = len(truth[0].projects.query("year == 2025"))
+    monkeypatch.setattr(programme, "LONGEST_LIST", projects - 1)
+    monkeypatch.setattr(programme, "_LEAST_IN_ANNEX", 3)
+    evidence = Evidence(study_of(intake), "The fit", Results(intake.network))
+    first, rest = (part.grids[0].table for part in programme.findings(evidence) if part.is_list)
+    assert first["Where"].iloc[-1] == "3 more: see annex"
+    assert [*first["No."][:-1], *rest["No."]] == [str(at + 1) for at in range(projects)]

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from datetime import date
 
 import pytest
 
@@ -87,3 +88,30 @@ def test_keep_after_enter_keeps_a_scenario_once(fitted_app):
         app.widget("text_input", "Name of this scenario").set_value(name)
         app.press("Keep this scenario")
     assert list(app.visit.scenarios) == ["Lean"]
+
+
+def test_a_plan_that_begins_in_the_past_moves_only_when_asked(fitted_app):
+    app, visit, next_year = fitted_app, fitted_app.visit, date.today().year + 1
+    ask(app, limit="budget", amount=400_000, first_year=None)
+    visit.keep_scenario("Lean", visit.current_fits[visit.chosen])
+    visit.recommended = "Lean"
+    ask(app, amount=900_000)
+    app.step("start")
+    assert "begins in 2025, which is in the past" in app.said("markdown")
+    assert visit.scenarios["Lean"].first_year is None
+    app.press(f"Begin in {next_year}")
+    assert app.test.metric[2].label == f"Where do we dig in {next_year}?" and "in the past" not in app.said("markdown")
+    assert (visit.scenarios["Lean"].first_year, visit.scenario.first_year) == (next_year, None)
+    app.step("outlook")
+    assert "the present plan, which differs from Lean" in app.said("caption")
+    app.press("Show the recommendation")
+    assert f"from {next_year}" in app.finding
+
+
+def test_the_tested_share_leads_the_priorities(fitted_app):
+    fitted_app.step("compare")
+    tested = fitted_app.finding.partition(">")[2]
+    fitted_app.step("priorities")
+    assert f"Tested on the past: {tested}" in fitted_app.finding and "untested" in fitted_app.said("caption")
+    fitted_app.set("selectbox", "Order by", "risk")
+    assert "Untested forecast" in fitted_app.finding

@@ -45,6 +45,12 @@ def test_codes_are_spelt_out_and_never_merge():
         "AC": "Asbestos cement",
         "XQ": "XQ",
     }
+    assert list(material_names(["CPP", "PVCO", "DI IN CI", "XQ IN CI"]).values()) == [
+        "Concrete pressure pipe",
+        "Oriented PVC",
+        "Ductile iron in cast iron",
+        "XQ IN CI",
+    ]
     assert material_names(["FG", "AC"])["AC"] == "AC", "in French it may be steel"
     assert list(column_names(["CARTO_CLASS", "Aadt", "Soil pH"]).values()) == ["Map class", "Daily traffic", "Soil pH"]
     assert (

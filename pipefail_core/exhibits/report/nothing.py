@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.wording import number
+from pipefail_core.basics.wording import during, number
 from pipefail_core.exhibits import Axis, Plot, Series, outlook, plan_value, plans
 from pipefail_core.exhibits.ageing import case_label, cases_plot
 from pipefail_core.exhibits.data import with_left_out
@@ -15,7 +15,7 @@ from pipefail_core.exhibits.report.content import Finding
 from pipefail_core.planning.outlook import ECONOMIC, SERVICE_LIFE, Outlook
 from pipefail_core.study.evidence import Evidence
 
-_YEARS_A_BAR = 20
+_YEARS_A_BAR, _MANY_UNLINKED = 20, 0.1
 
 
 def outlooks(evidence: Evidence) -> list[Outlook]:
@@ -35,11 +35,11 @@ def findings(evidence: Evidence) -> Iterator[Finding]:
     )
     yield Finding(
         "nothing",
-        f"With nothing renewed, {number(total.expected, 2)} breaks are expected in {plans.years_of(plan)}",
+        f"With nothing renewed, {number(total.expected, 2)} breaks are expected {during(plan.start, plan.end)}",
         (
             f"With {case_label(plan.renewal.case).lower()}, the likely range is {likely_range(total)}. Those expected "
             f"would cost {costs.money(costs.repair * total.expected)} to repair, and {costs.money(consequences)} in "
-            "damage and disruption.",
+            f"damage and disruption.{_unlinked(evidence)}",
         ),
         exhibits=(_cases(evidence), _long_run(both)),
         notes=(
@@ -48,6 +48,15 @@ def findings(evidence: Evidence) -> Iterator[Finding]:
             *(outlook.assumption(each) for each in both),
         ),
     )
+
+
+def _unlinked(evidence: Evidence) -> str:
+    """Why the forecast may lie below the recorded years beside it."""
+    network = evidence.study.network
+    unlinked, recorded = len(network.orphans), len(network.orphans) + len(network.breaks)
+    if unlinked <= _MANY_UNLINKED * recorded:
+        return ""
+    return f" The forecast is for the listed pipes, and {unlinked:,} of the {recorded:,} past breaks fit none of them."
 
 
 def _cases(evidence: Evidence) -> Plot:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from pipefail_core.basics.wording import listing, number
+from pipefail_core.basics.wording import during, listing, number
 from pipefail_core.exhibits import Axis, Grid, Plot, Series, plan_options, plan_value, plans
 from pipefail_core.exhibits.report.content import Finding
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import STRATEGIES
 from pipefail_core.study.evidence import RECOMMENDED, Evidence
 
-_MOST_LINES = 5
+_MOST_LINES, _UNEVEN = 5, 1.5
 
 
 def distinct_options(evidence: Evidence) -> tuple[dict[str, Plan], list[str]]:
@@ -24,6 +24,10 @@ def distinct_options(evidence: Evidence) -> tuple[dict[str, Plan], list[str]]:
     return options, [f"These options come to the same work: {listing(same)}." for same in names.values() if same[1:]]
 
 
+def front_loaded(plan: Plan) -> bool:
+    return bool(plan.spend_by_year[0] > _UNEVEN * plan.spend_by_year.mean())
+
+
 def rival_phrase(evidence: Evidence) -> str:
     rival, same = evidence.rival, "length" if evidence.plan.scenario.limit == "share" else "budget"
     strategy = STRATEGIES[rival.scenario.strategy].lower()
@@ -35,15 +39,21 @@ def findings(evidence: Evidence) -> Iterator[Finding]:
     curve = evidence.results.by_budget(evidence.fitted, plan)
     step, gained = plan.costs.money(curve["budget"].iloc[1]), curve["breaks_avoided"].diff().iloc[1:]
     buys, pays, steps = plan_options.budget_exhibits(curve, plan, units)
+    across, size = plans.money_axis("Yearly budget", plan.costs, curve["budget"])
+    if size == 1 and curve["budget"].iloc[1] >= 1000:
+        across, size = Axis(f"Yearly budget ({plan.costs.currency} thousand)"), 1000
+    level = ""
+    if front_loaded(plan):
+        level = " These budgets are the same each year; this programme spends early, which avoids breaks sooner."
     further = Plot(
         f"What each further {step} a year buys",
-        buys.reading,
-        Axis("Yearly budget", "category"),
+        buys.reading + level,
+        Axis(across.title, "category"),
         Axis("Further breaks avoided"),
         [
             Series(
                 "Further breaks avoided",
-                list(curve["budget"].iloc[1:].map(plan.costs.money)),
+                [f"{budget / size:,g}" for budget in curve["budget"].iloc[1:]],
                 gained,
                 "bars",
                 tone="main",
@@ -52,7 +62,9 @@ def findings(evidence: Evidence) -> Iterator[Finding]:
     )
     title = f"{RECOMMENDED} avoids about {number(plan.breaks_avoided, 2)} breaks; {rival_phrase(evidence)}"
     if plan.is_empty:
-        title = f"A first {step} a year would avoid about {number(gained.iloc[0], 2)} breaks in {plans.years_of(plan)}"
+        title = (
+            f"A first {step} a year would avoid about {number(gained.iloc[0], 2)} breaks {during(plan.start, plan.end)}"
+        )
     notes = (pays.reading, *_early_work(evidence), *same)
     yield Finding("options", title, exhibits=(_lines(options, plan), further), notes=notes)
 

@@ -7,17 +7,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.wording import Units, count, number
+from pipefail_core.basics.wording import Units, count, during, number
 from pipefail_core.exhibits import Grid, plan_value, plans
 from pipefail_core.exhibits.maps import Layer, PipeMap, can_map, path_of, plan_map
 from pipefail_core.exhibits.report.content import LONGEST_LIST, Finding
+from pipefail_core.exhibits.report.dating import age_of_records, old_records_caution
 from pipefail_core.network.names import material_names
 from pipefail_core.planning.backlog import paved_over
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import ACTIONS, RENEWAL
 from pipefail_core.study.evidence import Evidence
 
-_MOST_BLOCKS, _MOST_IN_ANNEX = 10, 108
+_MOST_BLOCKS, _LEAST_IN_ANNEX, _MOST_IN_ANNEX = 10, 8, 108
 
 
 def findings(evidence: Evidence) -> Iterator[Finding]:
@@ -58,23 +59,24 @@ def _first_year(evidence: Evidence) -> Iterator[Finding]:
         pipe_map = evidence.results.remember(("report map", plan, units), lambda: _year_map(plan, year, units))
     avoided = number(projects["breaks_avoided"].sum(), 2)
     fits = len(projects) <= LONGEST_LIST
-    rest = "the annex" if len(projects) <= _MOST_IN_ANNEX else "the workbook"
-    listed = _listed(plan, projects, units, LONGEST_LIST)
+    rest = "annex" if len(projects) <= _MOST_IN_ANNEX else "workbook"
+    named = len(projects) if fits else min(LONGEST_LIST - 1, len(projects) - _LEAST_IN_ANNEX)
+    listed, age = _listed(plan, projects, units, named, rest), age_of_records(plan)
     yield Finding(
         "programme",
         f"{year} has {count(len(projects), 'project')}: {units.distance(projects['length_m'].sum())} for "
-        f"{plan.costs.money(projects['cost'].sum())}" + ("" if fits else f"; {rest} lists those that do not fit here"),
+        f"{plan.costs.money(projects['cost'].sum())}" + (f", planned on records that are about {age}" if age else ""),
         exhibits=(listed,) if pipe_map else (listed, plans.spend_plot(plan)),
         pipe_map=pipe_map,
         notes=(
-            f"This year's work avoids about {avoided} breaks in {plans.years_of(plan)}.",
+            f"The work of {year} avoids about {avoided} breaks {during(plan.start, plan.end)}.",
             plans.projects_grid(plan, units, 1).reading,
-            *filter(None, [pipe_map.note if pipe_map else ""]),
+            *filter(None, [old_records_caution(plan), pipe_map.note if pipe_map else ""]),
         ),
         is_list=True,
     )
     if not fits and len(projects) <= _MOST_IN_ANNEX:
-        others = np.arange(LONGEST_LIST - 1, len(projects))
+        others = np.arange(named, len(projects))
         for rows in np.array_split(others, math.ceil(len(others) / LONGEST_LIST)):
             part = projects.iloc[rows]
             title = f"Projects {part['project'].iloc[0]} to {part['project'].iloc[-1]} of {year}"
@@ -83,17 +85,16 @@ def _first_year(evidence: Evidence) -> Iterator[Finding]:
             )
 
 
-def _listed(plan: Plan, projects: pd.DataFrame, units: Units, most: int) -> Grid:
-    """In at most `most` rows, which always add up to the whole."""
+def _listed(plan: Plan, projects: pd.DataFrame, units: Units, named: int, rest: str = "") -> Grid:
+    """The first `named`, and one row for any others, which are listed in `rest`. The rows add up to the whole."""
     places = projects["street"].where(projects["street"].fillna("") != "", "Pipe " + projects["pipe_id"].astype(str))
     places = places.where(projects["pipe_id"] != "", "One zone")
     places = places.where(projects["action"] == RENEWAL, projects["action"].map(ACTIONS) + ": " + places)
     lengths = projects["length_m"] / units.metres_per_short
     rows = list(zip(projects["project"].astype(str), places, lengths, projects["cost"], strict=True))
-    if len(rows) > most:
-        others = rows[most - 1 :]
+    if others := rows[named:]:
         length, cost = (sum(row[at] for row in others) for at in (2, 3))
-        rows[most - 1 :] = [("", f"{len(others):,} more", length, cost)]
+        rows[named:] = [("", f"{len(others):,} more: see {rest}", length, cost)]
     cells = [
         (project, place, f"{length:,.0f} {units.short}", plan.costs.money(cost))
         for project, place, length, cost in rows

@@ -1,6 +1,7 @@
 """A report's assumptions, data quality, limits and technical annex."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
@@ -14,13 +15,14 @@ from pipefail_core.exhibits.report.content import Finding
 from pipefail_core.exhibits.risk import layers_cautions
 from pipefail_core.exhibits.treatments import treatment_assumptions
 from pipefail_core.models.base import NORMAL
-from pipefail_core.network.names import column_name, material_name
+from pipefail_core.network.names import column_name, column_names, material_name
 from pipefail_core.planning.costs import REFERENCE_MM
 from pipefail_core.planning.scenario import BUNDLES, STRATEGIES
 from pipefail_core.study.evidence import Evidence
 
 _MOST_PARAMETERS, _MOST_REASONS = 24, 8
 _OVERPROMISE, _TRADE_SIZE = 1.3, 0.03
+_OPERATORS_ADVICE = "Leave out any that was filled in because of breaks."
 
 
 def cautions(evidence: Evidence) -> tuple[str, ...]:
@@ -104,17 +106,18 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
     ]
     limit = {
         "hold": "the least budget that holds breaks at today's level",
-        "due": "no limit, as each project falls due",
+        "due": "",
         "budgets": f"{listing(map(exact, scenario.budgets))} in turn, and the last from then on",
         "share": f"{100 * scenario.amount:g}% of the length a year",
         "budget": f"{exact(scenario.amount)} a year",
         "target": f"the least budget that holds {number(scenario.amount * units.rate_factor)} {units.rate_label}",
     }[scenario.limit]
+    within = f"within {limit}" if limit else "as each project falls due, with no limit"
     least = ""
     if plan.candidates.bundling in ("street", "adjacent"):
         least = f", at least {number(scenario.min_length / units.metres_per_short)} {units.short} long"
     rows = {
-        "Programme": f"{STRATEGIES[scenario.strategy]}, for {count(scenario.years, 'year')}, within {limit}",
+        "Programme": f"{STRATEGIES[scenario.strategy]}, for {count(scenario.years, 'year')}, {within}",
         "Projects": (
             f"{BUNDLES.get(plan.candidates.bundling, 'Whole blocks')}{least}; {exact(costs.set_up)} to set up each"
         ),
@@ -136,7 +139,7 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
         **treatment_assumptions(scenario, costs, units),
         "Must be renewed": listing(scenario.force),
         "Must not be renewed": listing(scenario.keep_out),
-        "Only within": " = ".join(scenario.zone or ()),
+        "Only within": f"{column_name(scenario.zone[0])} is {scenario.zone[1]}" if scenario.zone else "",
     }
     return pd.DataFrame([row for row in rows.items() if row[1]], columns=["Assumption", "Value"])
 
@@ -171,8 +174,9 @@ def limits(evidence: Evidence) -> Iterator[Finding]:
         lines.append(
             f"Breaks were not properly recorded in {listing(period(*part) for part in left_out)}, which is left out."
         )
+    headers = [header for header, _ in intake.choices.exclude]
     rows = [
-        ({"pipes": "Inventory", "breaks": "Break log"}[table], capital(reason), n)
+        ({"pipes": "Inventory", "breaks": "Break log"}[table], capital(_in_words(reason, headers)), n)
         for table, reason, n in account.sort_values("rows", ascending=False, kind="stable").to_numpy()
     ]
     if len(rows) > _MOST_REASONS:
@@ -183,13 +187,31 @@ def limits(evidence: Evidence) -> Iterator[Finding]:
     yield Finding("limits", title, tuple(lines), exhibits=(grid,) if len(rows) > 1 else (), in_annex=True)
 
 
+def _in_words(text: str, headers: Iterable[str]) -> str:
+    """With each of these headers by its plain name. One that is a plain word stays, as the text may use it as such."""
+    names = {
+        header: name
+        for header, name in column_names(headers).items()
+        if header != name and len(header) > 1 and capital(header) != name
+    }
+    if not names:
+        return text
+    either = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    return re.sub(rf"(?<!\w)({either})(?!\w)", lambda found: names[found[0]], text)
+
+
 def annex(evidence: Evidence) -> Iterator[Finding]:
     fitted, result, intake = evidence.fitted, evidence.past, evidence.study.checked
     model, table = fitted.model, parameter_table(fitted)
+    headers = [*fitted.columns, *(name for name in evidence.study.network.pipes if name != name.lower())]
+    table = table.drop(columns=[name for name in ("Group",) if name in table and set(table[name]) == {"all"}])
+    if "Parameter" in table:
+        table = table.assign(Parameter=[capital(_in_words(label, headers)) for label in table["Parameter"]])
+    notes = [_in_words(note.replace(_OPERATORS_ADVICE, ""), headers).strip() for note in fitted.notes]
     lines = (
         f"Files: {listing(intake.files)}.",
-        fitted.story,
-        *fitted.notes,
+        _in_words(fitted.story, headers),
+        *notes,
         *evidence.plan.renewal.notes,
         "A likely range is a 90% interval, for chance, today's level, good and bad years, drift and ageing.",
     )
@@ -202,18 +224,19 @@ def annex(evidence: Evidence) -> Iterator[Finding]:
         f"{count(len((intake.lender or intake.network).breaks), 'break')}",
         tuple(filter(None, lines)),
         exhibits=(Grid("Parameters", more, table.head(_MOST_PARAMETERS)),) if len(table) else (),
-        cautions=fitted.warnings,
+        cautions=tuple(_in_words(warning, headers) for warning in fitted.warnings),
         in_annex=True,
     )
     if isinstance(result, InputError):
         yield Finding("annex", "No backtest could be made", (result.message,), in_annex=True)
     else:
         lines = (backtests.total_sentence(result, result.trusted(evidence.name)), *result.notes)
+        suspect = _in_words(backtests.columns_caution(result, evidence.name, "this method"), headers)
         yield Finding(
             "annex",
             backtests.verdict(result).rstrip("."),
             lines,
             exhibits=(backtests.shares_grid(result, result.trusted(evidence.name)),),
-            cautions=tuple(filter(None, [backtests.columns_caution(result, evidence.name, "this method")])),
+            cautions=(suspect,) if suspect else (),
             in_annex=True,
         )

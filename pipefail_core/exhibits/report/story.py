@@ -13,13 +13,14 @@ from pipefail_core.exhibits.explore import overview
 from pipefail_core.exhibits.forecasts import likely_range
 from pipefail_core.exhibits.report import nothing, options, programme, small_print
 from pipefail_core.exhibits.report.content import Figure, Finding, Report
+from pipefail_core.exhibits.report.dating import old_records_caution
 from pipefail_core.explore.rates import groups
 from pipefail_core.models.yardsticks import Age, PastBreaks
 from pipefail_core.network.names import material_names
+from pipefail_core.planning.plans import Plan
 from pipefail_core.study.evidence import Evidence
 from pipefail_core.validation.backtesting import Backtest
 
-_UNEVEN = 1.5
 _SHARES = (0.01, 0.05, 0.1, 0.2)
 
 
@@ -66,18 +67,29 @@ def _decision(evidence: Evidence) -> Iterator[Finding]:
         lines = [
             f"It avoids about {number(plan.breaks_avoided, 2)} of the {number(plan.breaks_if_nothing.sum(), 2)} breaks "
             f"expected in those years. {capital(options.rival_phrase(evidence))}.",
-            plan_value.value_sentence(plan),
+            f"{plan_value.value_sentence(plan)} {_whole_life(plan)}",
             *_followed(evidence),
         ]
         notes = [plan_value.break_even_sentence(plan), plan_value.range_sentence(plan, evidence.results.doubt(plan))]
-        if plan.spend_by_year[0] > _UNEVEN * plan.spend_by_year.mean():
+        if options.front_loaded(plan):
             first = plan.costs.money(plan.spend_by_year[0])
             lines.insert(0, f"Of {plan.costs.money(plan.spend)} in all, {first} is needed in {plan.calendar[0]}.")
     if plan.is_empty or plan.npv < 0:
         lines.append(_what_pays(evidence))
-    cautions = (*small_print.main_cautions(evidence), *small_print.overpromise(evidence), *_suspect_columns(evidence))
+    cautions = (
+        *filter(None, [old_records_caution(plan)]),
+        *small_print.main_cautions(evidence),
+        *small_print.overpromise(evidence),
+        *_suspect_columns(evidence),
+    )
     figures = _figures_without_work(evidence) if plan.is_empty else key_figures(evidence)
     yield Finding("decision", title, tuple(lines), figures, cautions=cautions, notes=tuple(notes))
+
+
+def _whole_life(plan: Plan) -> str:
+    """The count behind the cost for each break avoided, which the plan's own years do not give."""
+    avoided = number(plan.breaks_avoided_whole_life, 2)
+    return f"In that life it avoids about {avoided} breaks, and later ones count for less."
 
 
 def _followed(evidence: Evidence) -> Iterator[str]:
@@ -90,7 +102,7 @@ def _followed(evidence: Evidence) -> Iterator[str]:
         return
     if tried["spend"]:
         yield (
-            f"Followed in {result.period}, this strategy would have spent {evidence.plan.costs.money(tried['spend'])} "
+            f"Followed {result.during}, this strategy would have spent {evidence.plan.costs.money(tried['spend'])} "
             f"and avoided {count(tried['avoided'], 'break')}, where it promised {tried['promised']:,.0f}."
         )
 
@@ -112,7 +124,7 @@ def _network(evidence: Evidence) -> Iterator[Finding]:
     pipes = pd.DataFrame({"length": network.length_m, "breaks": network.histories.count})
     shares = pipes.groupby(groups(network, "material", most=4), observed=True).sum() / pipes.sum()
     names = material_names(network.pipes["material"].unique())
-    shares = shares.rename(index=names)
+    shares = shares.rename(index=names).rename(index=capital)
     series = [
         Series("Share of length", shares.index, shares["length"], "bars", tone="observed"),
         Series("Share of breaks", shares.index, shares["breaks"], "bars", tone="main"),
@@ -167,8 +179,8 @@ def _past(evidence: Evidence) -> Iterator[Finding]:
     few = (f"Only {count(result.observed, 'break')} came in those years, so luck plays a large part.",)
     cautions = (*_suspect_columns(evidence), *(few if result.has_few_breaks else ()))
     title = (
-        f"In {result.period}, our top {percent(_SHARES[1])} of length had {percent(by_model[1])} of the breaks; "
-        f"ranking by age found {percent(oldest[1])}, and by past breaks {percent(broken[1])}"
+        f"{capital(result.during)}, our top {percent(_SHARES[1])} of length had {percent(by_model[1])} of the "
+        f"breaks; ranking by age found {percent(oldest[1])}, and by past breaks {percent(broken[1])}"
     )
     yield Finding("past", title, lines, (), (caught, *followed), cautions, notes=tuple(notes))
 
@@ -217,8 +229,11 @@ def _request(evidence: Evidence) -> str:
     if plan.scenario.limit == "hold":
         return f"Approve {spend} to hold breaks at today's level through {years}"
     if plan.npv >= 0 or plan.scenario.limit == "target":
-        return f"Approve {spend} to {plans.work_phrase(plan, units, '')} in {years}"
-    return f"{spend} {plans.work_phrase(plan, units)} in {years}, but costs more than the breaks that it avoids"
+        if options.front_loaded(plan):
+            # Approving the yearly average would not pay for the first year.
+            spend = f"{plan.costs.money(plan.spend)} in all"
+        return f"Approve {spend} to {plans.work_phrase(plan, units, '')} {during(years)}"
+    return f"{spend} {plans.work_phrase(plan, units)} {during(years)}, but costs more than the breaks that it avoids"
 
 
 def _what_pays(evidence: Evidence) -> str:

@@ -30,19 +30,20 @@ def resize(slide: Any, factor: float) -> None:
 
 
 def take_theme(slide: Any) -> None:
-    """Titles take the layout's own colour. The colours of a chart's series keep their meaning."""
+    """Titles take the layout's own colour. Charts keep theirs, on white, so that they show on any background."""
     for fill in slide._element.xpath(".//p:sp[p:nvSpPr/p:nvPr/p:ph]//a:rPr/a:solidFill"):
         fill.getparent().remove(fill)
-    _recolour(slide._element, _TEXT | _FILLS, ".//a:srgbClr")
+    _recolour(slide._element, _TEXT | _FILLS)
     for chart in _charts(slide):
-        _recolour(chart, _TEXT, ".//a:rPr//a:srgbClr | .//a:defRPr//a:srgbClr")
+        white = f'<c:spPr {nsdecls("c", "a")}><a:solidFill><a:srgbClr val="FFFFFF"/></a:solidFill></c:spPr>'
+        chart.chart.addnext(parse_xml(white))
 
 
 def _charts(slide: Any) -> list[Any]:
     return [shape.chart._chartSpace for shape in slide.shapes if shape.has_chart]
 
 
-def _recolour(root: Any, themed: dict[str, str], path: str) -> None:
-    for colour in root.xpath(path):
+def _recolour(root: Any, themed: dict[str, str]) -> None:
+    for colour in root.xpath(".//a:srgbClr"):
         if scheme := themed.get(f"#{colour.get('val').lower()}"):
             colour.getparent().replace(colour, parse_xml(f"<a:schemeClr {nsdecls('a')} {scheme}</a:schemeClr>"))
