@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import capital, count, day, number, percent
+from pipefail_core.basics.wording import capital, count, day, during, number, percent
 from pipefail_core.exhibits import Axis, Plot, Series, backtests, plan_value, plans
 from pipefail_core.exhibits.data import data_finding, rate_sentence, recorded_bars, worst_year
 from pipefail_core.exhibits.explore import overview
@@ -232,8 +232,8 @@ def _request(evidence: Evidence) -> str:
         if options.front_loaded(plan):
             # Approving the yearly average would not pay for the first year.
             spend = f"{plan.costs.money(plan.spend)} in all"
-        return f"Approve {spend} to {plans.work_phrase(plan, units, '')} {during(years)}"
-    return f"{spend} {plans.work_phrase(plan, units)} {during(years)}, but costs more than the breaks that it avoids"
+        return f"Approve {spend} to {plans.work_phrase(plan, units, '')} {during(plan.start, plan.end)}"
+    return f"{spend} {plans.work_phrase(plan, units)} {during(plan.start, plan.end)}, but costs more than the breaks that it avoids"
 
 
 def _what_pays(evidence: Evidence) -> str:
