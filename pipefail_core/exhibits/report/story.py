@@ -225,15 +225,15 @@ def _suspect_columns(evidence: Evidence) -> Iterator[str]:
 def _request(evidence: Evidence) -> str:
     """Approval is asked only for work that pays, or that meets a goal which was set for it."""
     plan, units = evidence.plan, evidence.study.units
-    spend, years = plans.spend_phrase(plan), plans.years_of(plan)
+    spend, when = plans.spend_phrase(plan), during(plan.start, plan.end)
     if plan.scenario.limit == "hold":
-        return f"Approve {spend} to hold breaks at today's level through {years}"
+        return f"Approve {spend} to hold breaks at today's level through {plans.years_of(plan)}"
     if plan.npv >= 0 or plan.scenario.limit == "target":
         if options.front_loaded(plan):
             # Approving the yearly average would not pay for the first year.
             spend = f"{plan.costs.money(plan.spend)} in all"
-        return f"Approve {spend} to {plans.work_phrase(plan, units, '')} {during(plan.start, plan.end)}"
-    return f"{spend} {plans.work_phrase(plan, units)} {during(plan.start, plan.end)}, but costs more than the breaks that it avoids"
+        return f"Approve {spend} to {plans.work_phrase(plan, units, '')} {when}"
+    return f"{spend} {plans.work_phrase(plan, units)} {when}, but costs more than the breaks that it avoids"
 
 
 def _what_pays(evidence: Evidence) -> str:
