@@ -64,7 +64,7 @@ def question(visit: Visit, fitted: Fitted) -> None:
 
 
 def age_of_the_log(visit: Visit) -> str:
-    months = (date.today() - visit.network.end).days // 30.44
+    months = (date.today() - visit.network.end).days / 30.44
     age = f"about {months / 12:.0f} years" if months >= 24 else f"{months:.0f} months"
     ago = f", {age} ago. Load a newer export before you commit to streets" if months >= 12 else ""
     return f"The log ends on {day(visit.network.end)}{ago}."
