@@ -39,13 +39,15 @@ class ReadingFlags:
     decimal: Annotated[str | None, flag("--decimal", "point|comma", "For numbers that leave it open.")] = None
     sheet: Annotated[str | None, flag("--sheet", "NAME", "The inventory's sheet or layer.")] = None
     crs: Annotated[str | None, flag("--crs", "CODE", "The inventory's coordinate system.")] = None
+    as_written: Annotated[list[str] | None, flag("--as-written", "RULE", "Turn off a mending rule.")] = None
 
     def given(self) -> dict[str, Any]:
         """The fields of `Choices` that flags have set."""
         same = ("length_unit", "diameter_unit", "date_order", "decimal", "sheet", "crs")
-        return {"columns": dict(pairs(self.column, "--column ROLE=HEADER"))} | {
-            name: getattr(self, name) for name in same
-        }
+        return {
+            "columns": dict(pairs(self.column, "--column ROLE=HEADER")),
+            "as_written": tuple(self.as_written or ()),
+        } | {name: getattr(self, name) for name in same}
 
 
 _LAYERS = "Who loses water"
@@ -139,7 +141,9 @@ class DataFlags(LayerFlags):
     fitted_on: Annotated[tuple[Path, Path] | None, flag("--fitted-on", "PIPES BREAKS", "Fit on another network.")] = (
         None
     )
-    breaks_sheet: Annotated[str | None, flag("--breaks-sheet", "NAME", "The log's sheet or layer.")] = None
+    breaks_sheet: Annotated[list[str] | None, flag("--breaks-sheet", "NAME", "The log's sheet. May repeat.")] = None
+    typical_length: Annotated[float | None, flag("--typical-length", "METRES", "If no pipe has a length.")] = None
+    temperature_unit: Annotated[str | None, flag("--temperature-unit", "c|f|tenths", "Of the weather.")] = None
     breaks_crs: Annotated[str | None, flag("--breaks-crs", "CODE", "The log's coordinate system.")] = None
     snap: Annotated[float | None, flag("--snap", "METRES", "Link breaks with no pipe id to the nearest pipe.")] = None
     material: Annotated[list[str] | None, flag("--material", "SPELLING=GROUP", "Regroup a material.")] = None
@@ -155,7 +159,10 @@ class DataFlags(LayerFlags):
         return [path for path in (self.pipes, *several, self.weather, self.series, self.update) if path]
 
     def given(self) -> dict[str, Any]:
+        sheets = self.breaks_sheet or []
         return super().given() | {
+            "breaks_sheet": sheets[0] if sheets else None,
+            "more_breaks_sheets": tuple(sheets[1:]),
             "start": parse_date(self.start, "--start"),
             "end": parse_date(self.end, "--end"),
             "leave_out": tuple(self.leave_out or ()),
@@ -165,7 +172,14 @@ class DataFlags(LayerFlags):
             "fill": tuple(name.strip() for name in (self.fill or "").split(",") if name.strip()),
             **{
                 name: getattr(self, name)
-                for name in ("breaks_sheet", "breaks_crs", "snap", "skip_first_year", "merge_short")
+                for name in (
+                    "typical_length",
+                    "temperature_unit",
+                    "breaks_crs",
+                    "snap",
+                    "skip_first_year",
+                    "merge_short",
+                )
             },
         }
 

@@ -16,6 +16,17 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMALS = {"point": ".", "comma": ","}
 FILLABLE = {"installed": "laying year", "material": "material", "diameter": "diameter"}
 NO_AUTOMATIC = "none"
+TEMPERATURE_UNITS = ("c", "f", "tenths")
+MENDING_RULES = (
+    "date-pile",
+    "swapped-dates",
+    "split-pipes",
+    "pipe-status",
+    "unit-column",
+    "map-lengths",
+    "log-shape",
+    "work-orders",
+)
 _FORMAT = 1
 _DATES = ("start", "end", "log_ended")
 
@@ -47,6 +58,7 @@ class Choices:
         decimal: "point" or "comma", for columns of numbers whose values leave the decimal mark open.
         sheet: The inventory's sheet or layer, in a file that has several.
         breaks_sheet: The log's sheet or layer.
+        more_breaks_sheets: Further sheets of the log, which are stacked under it.
         crs: The inventory's coordinate system, as in "EPSG:26917". It overrides the one that the file names.
         breaks_crs: The log's coordinate system.
         snap: A distance in metres, above 0 and at most 1,000. A break with no pipe id is linked to the nearest pipe
@@ -57,6 +69,9 @@ class Choices:
         fill: Which gaps to fill from like pipes: any of "installed", "material" and "diameter".
         skip_first_year: Whether to set aside the breaks in a pipe's first year, which tell of its laying.
         merge_short: Whether to merge short pipes of one material, diameter and laying year into units of 100 to 200 m.
+        typical_length: The length in metres to give each pipe of an inventory that has no lengths.
+        temperature_unit: The unit of the weather's temperatures: "c", "f" or "tenths" (of a degree Celsius).
+        as_written: The reader's mending rules to turn off, by the names that `Intake.assumed` gives in its flags.
 
     Raises:
         InputError: A unit, `date_order`, `decimal`, `fill`, `snap` or `leave_out` has a value other than those above.
@@ -82,6 +97,10 @@ class Choices:
     fill: tuple[str, ...] = ()
     skip_first_year: bool = False
     merge_short: bool = False
+    more_breaks_sheets: tuple[str, ...] = ()
+    typical_length: float | None = None
+    temperature_unit: str | None = None
+    as_written: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         entries = (self.leave_out,) if isinstance(self.leave_out, str | int) else self.leave_out
@@ -91,6 +110,7 @@ class Choices:
             "diameter_unit": DIAMETER_UNITS,
             "date_order": DATE_ORDERS,
             "decimal": tuple(DECIMALS),
+            "temperature_unit": TEMPERATURE_UNITS,
         }
         for name, values in allowed.items():
             if (value := getattr(self, name)) not in (None, *values):
@@ -101,6 +121,17 @@ class Choices:
             raise InputError(
                 "The distance for linking by position must be above 0 and at most 1,000 m.", "--snap METRES"
             )
+        if self.typical_length is not None and not 1 <= self.typical_length <= 10_000:
+            raise InputError("A pipe's typical length must be from 1 to 10,000 m.", "--typical-length METRES")
+        if unknown := set(self.as_written) - set(MENDING_RULES):
+            raise InputError(
+                f"There is no mending rule '{unknown.pop()}'. Use {listing(MENDING_RULES, 'or', 20)}.",
+                "--as-written RULE",
+            )
+
+    def mends(self, rule: str) -> bool:
+        """Whether the reader may apply this mending rule."""
+        return rule not in self.as_written
 
     @property
     def decimal_mark(self) -> str | None:
@@ -116,10 +147,14 @@ class Choices:
         So does 'none' for the periods.
         """
         changes: dict[str, Any] = {"log_ended": None} if given.get("end") else {}
+        if given.get("breaks_sheet"):
+            changes["more_breaks_sheets"] = ()
         for name, value in given.items():
             if isinstance(value, dict):
                 changes[name] = {**getattr(self, name), **value}
-            elif name == "exclude" or (name == "leave_out" and NO_AUTOMATIC not in map(_period_entry, value)):
+            elif name in ("exclude", "as_written") or (
+                name == "leave_out" and NO_AUTOMATIC not in map(_period_entry, value)
+            ):
                 changes[name] = tuple(dict.fromkeys((*getattr(self, name), *value)))
             elif value is not None and value is not False and value != ():
                 changes[name] = value
@@ -164,6 +199,6 @@ def _restored(name: str, value: Any) -> Any:
         return tuple((str(header), str(cell)) for header, cell in value)
     if name in ("columns", "materials", "join_keys"):
         return {str(key): str(text) for key, text in value.items()}
-    return {"fill": tuple, "leave_out": tuple, "snap": float, "skip_first_year": bool, "merge_short": bool}.get(
-        name, str
-    )(value)
+    if name in ("fill", "leave_out", "more_breaks_sheets", "as_written"):
+        return tuple(value)
+    return {"snap": float, "typical_length": float, "skip_first_year": bool, "merge_short": bool}.get(name, str)(value)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from pipefail_core.intake.assumptions import Remark, sentences
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.clean.inventory import read_values
 from pipefail_core.intake.clean.weather import is_weather, weather_columns
@@ -20,7 +21,7 @@ def inspect(parts: Parts, choices: Choices) -> dict[str, Any]:
     table = pick_inventory(parts, choices.sheet)
     if not choices.sheet and not is_inventory(table):
         table = pick_log(parts, None)
-    notes = list(table.notes)
+    notes: list[Remark] = list(table.notes)
     facts: dict[str, Any] = {
         "table": table.name,
         "rows": len(table.cells),
@@ -56,4 +57,10 @@ def inspect(parts: Parts, choices: Choices) -> dict[str, Any]:
     first, last = (
         (dates.min().date(), dates.max().date()) if dates is not None and dates.notna().any() else (None, None)
     )
-    return facts | {"kind": kind, "columns": headers, "first_date": first, "last_date": last, "notes": notes}
+    return facts | {
+        "kind": kind,
+        "columns": headers,
+        "first_date": first,
+        "last_date": last,
+        "notes": list(sentences(notes)),
+    }

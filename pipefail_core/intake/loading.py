@@ -10,6 +10,7 @@ import pandas as pd
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
+from pipefail_core.intake.assumptions import Assumption, Remark, assumptions, sentences
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.clean.inventory import Inventory, read_inventory
 from pipefail_core.intake.clean.ledger import Ledger
@@ -65,6 +66,8 @@ class Intake:
         lender: The other network, if `load` was given `fitted_on`; otherwise None.
         irregularities: The log's thin ends, gaps and steps that the window holds, or was cut to avoid. None in a
             project from before they were sought, whose network also lacks some of the unlinked breaks.
+        assumed: The likely choices that were taken. Each has a `subject`, a `sentence` that is also among the `notes`,
+            `samples` of the cells, and `rivals`, whose `flag` reads the files the other way.
     """
 
     network: Network
@@ -83,6 +86,7 @@ class Intake:
     orphan_share: float
     lender: Network | None = None
     irregularities: tuple[Irregularity, ...] | None = None
+    assumed: tuple[Assumption, ...] = ()
 
     @property
     def rows_used(self) -> dict[str, int]:
@@ -161,7 +165,7 @@ def clean(sources: Sources, choices: Choices) -> Intake:
 
 def _without_log(sources: Sources, choices: Choices, end: date) -> Intake:
     """The window is empty, and forecasts begin after `end`, the last year of laying, or the end that was chosen."""
-    table, notes = sources.tables(choices).inventory, list[str]()
+    table, notes = sources.tables(choices).inventory, list[Remark]()
     headers = table_roles(table, PIPE_ROLES, choices.columns, notes)
     headers = {"pipe_id": likely_id(table, set(headers.values()), unique=True) or "", **headers}
     if missing := [
@@ -176,10 +180,12 @@ def _without_log(sources: Sources, choices: Choices, end: date) -> Intake:
     inventory = _usable_inventory(table, headers, choices, None)
     pipes = inventory.rows[inventory.ledger.kept]
     end = choices.end or max(end, date(pipes["installed"].max().year, 12, 31))
+    notes = [*table.notes, *notes, *inventory.notes]
     return Intake(
         network=Network(pipes, pd.DataFrame(columns=["pipe_id", "date"]), end + ONE_DAY, end, crs=inventory.crs),
         columns=headers,
-        notes=(*table.notes, *notes, *inventory.notes),
+        notes=sentences(notes),
+        assumed=assumptions(notes),
         files=[table.name],
         choices=choices,
         units=inventory.units,
@@ -214,7 +220,7 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
         check_pair(pipes, table)
     layout = _find_layout(pipes, logs, sources.joins, choices)
     pipes, columns = layout.pipes, layout.columns
-    notes = [
+    notes: list[Remark] = [
         *pipes.notes,
         *(note for table in logs for note in table.notes),
         *(note for detected in columns for note in detected.notes),
@@ -259,10 +265,12 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
     years = (
         pd.DataFrame({"kept": log.ledger.kept, "set_aside": ~log.ledger.kept}).groupby(log.rows["date"].dt.year).sum()
     )
+    notes += review(network, log)
     return Intake(
         network=network,
         columns=columns[0].headers,
-        notes=tuple(dict.fromkeys([*notes, *review(network, log)])),
+        notes=sentences(notes),
+        assumed=assumptions(notes),
         choices=replace(choices, end=choices.end and network.end, log_ended=choices.end and log.last_break),
         files=[table.name for table in (pipes, *logs)],
         units=inventory.units,

@@ -10,6 +10,7 @@ import shapely
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.spelling import words
 from pipefail_core.basics.wording import count, listing
+from pipefail_core.intake.assumptions import Remark, sentences
 from pipefail_core.intake.detect.columns import detect_roles
 from pipefail_core.intake.files.reading import Parts
 from pipefail_core.intake.files.table import Table
@@ -36,7 +37,7 @@ def read_roadworks(parts: Parts, network: Network) -> Roadworks:
         raise InputError(
             f"{table.name} has no column with the year of the works. Add one named Year.", "--roadworks FILE"
         )
-    notes = [f"{table.name}: the year of the works was read from '{year}'."]
+    notes: list[Remark] = [f"{table.name}: the year of the works was read from '{year}'."]
     years = table.cells[year].str.extract(_YEAR)[0]
     headers = detect_roles(table, ["street", "break_x", "break_y"], {year})
     street = vocabulary.known(table.cells[headers["street"]]) if "street" in headers else pd.Series(dtype=object)
@@ -54,7 +55,7 @@ def read_roadworks(parts: Parts, network: Network) -> Roadworks:
             f"used: {listing(rows.index[~usable])}."
         )
     works = ((int(year), street, wkt) for year, street, wkt in rows[usable].fillna("").to_numpy())
-    return Roadworks(tuple(sorted(set(works))), tuple(notes))
+    return Roadworks(tuple(sorted(set(works))), sentences(notes))
 
 
 def _year_column(table: Table) -> str | None:
@@ -70,7 +71,7 @@ def _year_column(table: Table) -> str | None:
     return named[0] if named else dated[0] if len(dated) == 1 else None
 
 
-def _shapes(table: Table, headers: dict[str, str], network: Network, notes: list[str]) -> pd.Series:
+def _shapes(table: Table, headers: dict[str, str], network: Network, notes: list[Remark]) -> pd.Series:
     for header in table.headers:
         filled = vocabulary.known(table.sample[header])
         if filled.str.match(r"(?i)(srid=\d+;)?(multi)?(point|linestring|polygon)").mean() > 0.5:

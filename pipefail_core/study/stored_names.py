@@ -7,6 +7,7 @@ line here gains `stored_name="new_attribute"`. A new field needs a default, so t
 from typing import NamedTuple
 
 from pipefail_core.basics.wording import Units
+from pipefail_core.intake.assumptions import Answer, Assumption
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.detect.irregularities import Irregularity
 from pipefail_core.intake.files.table import Table
@@ -76,13 +77,16 @@ RECORDS = {
     "Choices": record(
         Choices,
         "start end log_ended columns exclude length_unit diameter_unit date_order decimal "
-        "sheet breaks_sheet crs breaks_crs snap materials join_keys fill skip_first_year merge_short leave_out",
+        "sheet breaks_sheet crs breaks_crs snap materials join_keys fill skip_first_year merge_short leave_out "
+        "more_breaks_sheets typical_length temperature_unit as_written",
     ),
     "Intake": record(
         Intake,
         "network columns notes files choices units materials join_keys rows_read account "
-        "set_aside log_by_year suggested_exclusions orphan_share lender irregularities",
+        "set_aside log_by_year suggested_exclusions orphan_share lender irregularities assumed",
     ),
+    "Assumption": record(Assumption, "subject sentence samples rivals"),
+    "Answer": record(Answer, "label changes flag"),
     "Irregularity": record(Irregularity, "kind first last breaks expected clear"),
     "Network": record(Network, "pipes breaks start end weather series series_zone crs places orphans left_out"),
     "Costs": record(

@@ -9,6 +9,7 @@ import pandas as pd
 from pipefail_core.basics.arrays import day_numbers
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, listing
+from pipefail_core.intake.assumptions import Remark
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.clean.ledger import Ledger
 from pipefail_core.intake.clean.repairs import fill_gaps
@@ -35,7 +36,7 @@ class Inventory:
     units: dict[str, str]
     materials: dict[str, str]
     crs: str | None
-    notes: list[str]
+    notes: list[Remark]
 
 
 class PipeValues(NamedTuple):
@@ -53,7 +54,7 @@ class PipeValues(NamedTuple):
 
 def read_inventory(table: Table, headers: dict[str, str], choices: Choices, latest: int | None) -> Inventory:
     """`latest` is the last year that a two-digit year can mean."""
-    notes: list[str] = []
+    notes: list[Remark] = []
     values = read_values(table, headers, choices, latest, notes)
     rows = values.rows
     rows.insert(0, "pipe_id", read_ids(table.cells[headers["pipe_id"]]))
@@ -79,7 +80,7 @@ def read_inventory(table: Table, headers: dict[str, str], choices: Choices, late
 
 
 def read_values(
-    table: Table, headers: dict[str, str], choices: Choices, latest: int | None, notes: list[str]
+    table: Table, headers: dict[str, str], choices: Choices, latest: int | None, notes: list[Remark]
 ) -> PipeValues:
     """Read every row's features, before any row is set aside. What the user should know is added to `notes`."""
     units: dict[str, str] = {}
@@ -112,7 +113,7 @@ def _lengths(
     wkt: pd.Series | None,
     crs: str | None,
     units: dict[str, str],
-    notes: list[str],
+    notes: list[Remark],
 ) -> pd.Series:
     """From the column; from the geometry where that has no value."""
 
@@ -135,7 +136,7 @@ def _lengths(
     return metres
 
 
-def _without_placeholders(laid: pd.Series, name: str, notes: list[str]) -> pd.Series:
+def _without_placeholders(laid: pd.Series, name: str, notes: list[Remark]) -> pd.Series:
     """Databases fill an unknown date with their own first day, which shows as a pile in one year."""
     years = laid.dt.year
     for year in (1753, 1800, 1899, 1900, 1901):
@@ -150,7 +151,7 @@ def _without_placeholders(laid: pd.Series, name: str, notes: list[str]) -> pd.Se
     return laid
 
 
-def _materials(table: Table, header: str | None, choices: Choices, notes: list[str]) -> dict[str, str]:
+def _materials(table: Table, header: str | None, choices: Choices, notes: list[Remark]) -> dict[str, str]:
     if header is None:
         return {}
     french = vocabulary.is_french(table.headers)
@@ -166,7 +167,7 @@ def _materials(table: Table, header: str | None, choices: Choices, notes: list[s
     return grouping
 
 
-def _removals(table: Table, header: str | None, choices: Choices, notes: list[str]) -> pd.Series:
+def _removals(table: Table, header: str | None, choices: Choices, notes: list[Remark]) -> pd.Series:
     if header is None:
         return pd.Series(pd.NaT, index=table.cells.index, dtype="datetime64[s]")
     dates = read_dates(table, header, choices.date_order, notes)

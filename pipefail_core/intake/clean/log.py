@@ -11,6 +11,7 @@ import shapely
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Mask, day_numbers
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, number, percent
+from pipefail_core.intake.assumptions import Remark
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.clean.inventory import NO_LAYING_DATE, NO_LENGTH, Inventory
 from pipefail_core.intake.clean.ledger import Ledger
@@ -37,7 +38,7 @@ class Log:
     ledger: Ledger
     recording: Recording
     last_break: date
-    notes: list[str]
+    notes: list[Remark]
 
     @property
     def orphaned(self) -> Mask:
@@ -53,7 +54,7 @@ def read_log(
     logs: Sequence[tuple[Table, dict[str, str]]], dates: Sequence[pd.DataFrame], choices: Choices, inventory: Inventory
 ) -> Log:
     """`logs` has each table with its headers by role, and `dates` its break dates."""
-    notes: list[str] = []
+    notes: list[Remark] = []
     parts = [
         _rows(table, headers, break_dates, choices, inventory, notes)
         for (table, headers), break_dates in zip(logs, dates, strict=True)
@@ -95,7 +96,12 @@ def read_log(
 
 
 def _rows(
-    table: Table, headers: dict[str, str], dates: pd.DataFrame, choices: Choices, inventory: Inventory, notes: list[str]
+    table: Table,
+    headers: dict[str, str],
+    dates: pd.DataFrame,
+    choices: Choices,
+    inventory: Inventory,
+    notes: list[Remark],
 ) -> pd.DataFrame:
     """Positions are put in the inventory's coordinate system, where it has one."""
     ids = read_ids(table.cells[headers["break_pipe_id"]]) if "break_pipe_id" in headers else ""

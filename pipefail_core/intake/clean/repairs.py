@@ -6,6 +6,7 @@ import shapely
 from scipy import sparse, spatial
 
 from pipefail_core.basics.wording import count
+from pipefail_core.intake.assumptions import Remark
 from pipefail_core.intake.choices import FILLABLE
 from pipefail_core.network import UNKNOWN, geometry
 
@@ -21,7 +22,7 @@ _ALIKE: dict[str, tuple[list[str], ...]] = {
 }
 
 
-def fill_gaps(pipes: pd.DataFrame, roles: tuple[str, ...], crs: str | None, notes: list[str]) -> pd.DataFrame:
+def fill_gaps(pipes: pd.DataFrame, roles: tuple[str, ...], crs: str | None, notes: list[Remark]) -> pd.DataFrame:
     """From the nearest like pipe within 150 m; failing that, from the middle of the like pipes. Adds `filled`."""
     known = pipes.assign(
         material=pipes["material"].mask(pipes["material"] == UNKNOWN), decade=pipes["installed"].dt.year // 10
@@ -55,7 +56,7 @@ def fill_gaps(pipes: pd.DataFrame, roles: tuple[str, ...], crs: str | None, note
 
 
 def merge_short(
-    pipes: pd.DataFrame, breaks: pd.DataFrame, crs: str | None, notes: list[str]
+    pipes: pd.DataFrame, breaks: pd.DataFrame, crs: str | None, notes: list[Remark]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Units of 100 to 200 m, from pipes of one material, diameter and laying year (Scheidegger, section 4.2).
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, listing
+from pipefail_core.intake.assumptions import Remark
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values import vocabulary
@@ -23,7 +24,7 @@ class MonthlySeries(NamedTuple):
 
     rows: pd.DataFrame
     zone: str | None
-    notes: list[str]
+    notes: list[Remark]
 
 
 def is_weather(table: Table) -> bool:
@@ -44,7 +45,7 @@ def weather_columns(table: Table) -> dict[str, str]:
     return found
 
 
-def read_weather(table: Table, choices: Choices) -> tuple[pd.DataFrame, list[str]]:
+def read_weather(table: Table, choices: Choices) -> tuple[pd.DataFrame, list[Remark]]:
     """A row a day, in °C, and the notes on reading it."""
     headers = weather_columns(table)
     if not {"min_temperature", "max_temperature"} <= headers.keys():
@@ -56,7 +57,7 @@ def read_weather(table: Table, choices: Choices) -> tuple[pd.DataFrame, list[str
     values = pd.DataFrame(
         {role: read_numbers(table, name, choices.decimal_mark)["value"] for role, name in headers.items()}
     )
-    notes = list(table.notes)
+    notes: list[Remark] = list(table.notes)
     heat = ["min_temperature", "max_temperature"]
     values[heat] = values[heat].where((values[heat] > -99) & (values[heat] < 139))
     if (
@@ -103,7 +104,7 @@ def read_series(table: Table, pipes: pd.DataFrame, choices: Choices) -> MonthlyS
         raise InputError(f"{table.name}: '{when}' holds no months. Write them as in 2017-01.")
     keys = pd.DataFrame({"date": dates["date"].to_numpy("datetime64[M]").astype("datetime64[s]")}, index=dates.index)
     keys[ZONE] = table.cells[zone] if zone else ""
-    notes = list(table.notes)
+    notes: list[Remark] = list(table.notes)
     if not usable.all():
         notes.append(f"{table.name}: {count((~usable).sum(), 'row')} with no usable month are gaps.")
     if repeats := int(keys[usable].duplicated().sum()):

@@ -8,6 +8,7 @@ import pandas as pd
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.spelling import words
 from pipefail_core.basics.wording import listing
+from pipefail_core.intake.assumptions import Remark
 from pipefail_core.intake.detect.link import find_links, rivals
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values import vocabulary
@@ -50,13 +51,13 @@ class Columns:
     """The header of each role that has one, and what the user should know of the choice."""
 
     headers: dict[str, str]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Remark, ...] = ()
     link_doubt: str = ""
 
 
 def detect_columns(pipes: Table, breaks: Table, chosen: Mapping[str, str], by_position: bool = False) -> Columns:
     """A role that is not found is left out. `by_position` says that breaks need no pipe id."""
-    notes: list[str] = []
+    notes: list[Remark] = []
     headers = table_roles(pipes, PIPE_ROLES, chosen, notes) | table_roles(breaks, BREAK_ROLES, chosen, notes)
     placed = has_positions(headers, "break_geometry", POINT)
     link, doubt = ({}, "") if chosen.get("break_pipe_id") == NO_COLUMN else _link(pipes, breaks, headers, placed)
@@ -66,7 +67,9 @@ def detect_columns(pipes: Table, breaks: Table, chosen: Mapping[str, str], by_po
     return Columns({role: headers[role] for role in ROLES if role in headers}, tuple(notes), doubt)
 
 
-def table_roles(table: Table, roles: Mapping[str, str], chosen: Mapping[str, str], notes: list[str]) -> dict[str, str]:
+def table_roles(
+    table: Table, roles: Mapping[str, str], chosen: Mapping[str, str], notes: list[Remark]
+) -> dict[str, str]:
     """Roles in `chosen` keep that header, or none if it is 'none'; the others are detected."""
     for role in chosen:
         if role not in ROLES:

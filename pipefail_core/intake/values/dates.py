@@ -10,6 +10,7 @@ import pandas as pd
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.spelling import fold
+from pipefail_core.intake.assumptions import Remark
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values.vocabulary import MONTHS
 
@@ -45,7 +46,7 @@ class _Unordered(NamedTuple):
 
 
 def read_dates(
-    table: Table, header: str, order: str | None = None, notes: list[str] | None = None, latest: int | None = None
+    table: Table, header: str, order: str | None = None, notes: list[Remark] | None = None, latest: int | None = None
 ) -> pd.DataFrame:
     """Columns `date` (the first day of the span; missing where unreadable) and `precision`.
 
@@ -181,7 +182,7 @@ def _settle_order(
     texts: list[str],
     cells: list[_Day | _Unordered | None],
     given: str | None,
-    notes: list[str],
+    notes: list[Remark],
 ) -> str:
     where = f"{table.name}, column '{header}'"
     unordered = {at: cell for at, cell in enumerate(cells) if isinstance(cell, _Unordered)}

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import number
+from pipefail_core.intake.assumptions import Remark
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values.numbers import read_numbers
 from pipefail_core.intake.values.vocabulary import unit_named
@@ -28,14 +29,14 @@ _WIDEST_PIPE_MM = 6000
 class Measure(NamedTuple):
     values: pd.Series
     unit: str
-    notes: tuple[str, ...] = ()
+    notes: tuple[Remark, ...] = ()
 
 
 def read_diameters(table: Table, header: str, unit: str | None, decimal: str | None) -> Measure:
     cells = read_numbers(table, header, decimal)
     bare = cells.loc[(cells["unit"] == "") & (cells["value"] > 0), "value"]
     named = unit_named(header, (*DIAMETER_UNITS, "m"))
-    notes: tuple[str, ...] = ()
+    notes: tuple[Remark, ...] = ()
     if unit is None and bare.empty:
         unit = _commonest_unit(cells) or named or "mm"
     elif unit is None:

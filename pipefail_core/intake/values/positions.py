@@ -5,6 +5,7 @@ import pandas as pd
 import shapely
 
 from pipefail_core.basics.errors import InputError
+from pipefail_core.intake.assumptions import Remark
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values import vocabulary
 from pipefail_core.intake.values.numbers import read_numbers
@@ -39,7 +40,9 @@ def read_wkt(
     )
 
 
-def find_system(table: Table, header: str | None, wkt: pd.Series, given: str | None, notes: list[str]) -> str | None:
+def find_system(
+    table: Table, header: str | None, wkt: pd.Series, given: str | None, notes: list[Remark] | list[str]
+) -> str | None:
     """The user's choice, then the file's own word, then degrees if the values can be nothing else."""
     if named := given or (header and (table.crs or _srid(table, header))):
         return geometry.system(named)
