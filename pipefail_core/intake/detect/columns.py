@@ -137,7 +137,6 @@ def require_columns(pipes: Table, breaks: Table, columns: Columns, by_position: 
     drawn, placed = has_positions(headers, "geometry", ENDS), has_positions(headers, "break_geometry", POINT)
     needed = {
         "installed": True,
-        "length": not drawn,
         "break_date": True,
         "pipe_id": True,
         "break_pipe_id": not (by_position and placed),
