@@ -15,6 +15,7 @@ from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_n
 from pipefail_core.basics.errors import InputError
 from pipefail_core.network import geometry, periods
 from pipefail_core.network.histories import Histories
+from pipefail_core.network.lengths import MEASURED, TYPICAL_FLAG, UNKNOWN_LENGTHS
 from pipefail_core.network.tables import (
     OPTIONAL_COLUMNS,
     PIPE_COLUMNS,
@@ -63,6 +64,8 @@ class Network:
             was `replaced`.
         left_out: Periods within the window, as (first day, last day), in which breaks were not properly recorded.
             They count as no time at risk, so they may hold no break. Orphans in them are dropped.
+        lengths: Where `length_m` comes from: "measured"; "typical", if the user gave one length for all; or "unknown",
+            if it is only a stand-in that makes all pipes count alike. Then nothing is given per km, or priced.
 
     Raises:
         InputError: A column is missing, an id repeats, or a break lies outside its pipe's observed life.
@@ -79,6 +82,7 @@ class Network:
     places: tuple[str, ...] = ()
     orphans: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"date": pd.Series(dtype="datetime64[s]")}))
     left_out: tuple[tuple[date, date], ...] = ()
+    lengths: str = MEASURED
     # Given by `part` alone, whose tables are tidy already.
     _inherited: InitVar[dict[Hashable, Any] | None] = field(default=None, kw_only=True)
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False)
@@ -109,6 +113,18 @@ class Network:
     @property
     def length_m(self) -> Floats:
         return self.pipes["length_m"].to_numpy()
+
+    @property
+    def has_lengths(self) -> bool:
+        return self.lengths != UNKNOWN_LENGTHS
+
+    def require_lengths(self, what: str) -> None:
+        if not self.has_lengths:
+            raise InputError(
+                f"{what} needs the pipes' lengths, and the inventory has none. Give a typical length for a pipe, or "
+                "choose the column of lengths.",
+                TYPICAL_FLAG,
+            )
 
     @property
     def in_service(self) -> Mask:
@@ -248,6 +264,8 @@ class Network:
     def digest(self) -> str:
         """A fingerprint of the whole content, to tell when results are out of date."""
         digest = hashlib.sha256(f"{self.start} {self.end} {self.series_zone} {self.crs}".encode())
+        if self.lengths != MEASURED:
+            digest.update(self.lengths.encode())
         for first, last in self.left_out:
             digest.update(f"{first}/{last}".encode())
         for table in (self.pipes, self.breaks, self.weather, self.series, self.orphans):
