@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import Any
 
 DRIVERS = ("ESRI Shapefile", "GPKG", "OpenFileGDB")
+_STANDARD_VIEWS = ("st_spatial_ref_sys", "spatial_ref_sys", "st_geometry_columns", "geometry_columns")
+_FIRST_KIND_WITH_CURVES = 7
 
 
 def workbook(source: Path, folder: Path, most_rows: int) -> list[dict[str, Any]]:
@@ -33,33 +35,55 @@ def layers(source: Path, folder: Path, most_rows: int) -> list[dict[str, Any]]:
     import pyarrow.feather
     import pyogrio
 
-    if source.suffix == ".gpkg":
-        # A view or a virtual table is a query, and a query can name other files.
-        with closing(sqlite3.connect(source)) as database:
-            for (sql,) in database.execute(
-                "SELECT lower(sql) FROM sqlite_master WHERE type != 'trigger' AND sql NOT NULL"
-            ):
-                words = sql.split()
-                if "view" in words[:3] or ("virtual" in words[:3] and " using rtree" not in " ".join(words)):
-                    return [{"refused": "holds a view or a virtual table, which could read other files"}]
+    if source.suffix == ".gpkg" and _holds_queries(source):
+        return [{"refused": "holds a view or a virtual table, which could read other files"}]
     found: list[dict[str, Any]] = []
     for at, (name, _) in enumerate(pyogrio.list_layers(source)):
-        rows = pyogrio.read_info(source, layer=name)["features"]
+        info = pyogrio.read_info(source, layer=name)
+        rows, key = info["features"], info["fid_column"]
         if rows > most_rows:
             return [{"part": name, "too_many": int(rows)}]
-        about, table = pyogrio.read_arrow(source, layer=name, datetime_as_string=True)
-        if table.num_rows < rows and source.suffix != ".shp":
+        # The key that a GIS gives to points by itself is a row number, which nothing else refers to.
+        counter = key.lower() in ("fid", "objectid", "ogc_fid") and "Point" in (info["geometry_type"] or "")
+        keyed = bool(key) and key not in info["fields"] and not counter
+        about, table = pyogrio.read_arrow(source, layer=name, datetime_as_string=True, return_fids=keyed)
+        if table.num_rows < rows and source.suffix in (".gpkg", ".gdb"):
             return [{"refused": "is cut short"}]
+        if keyed:
+            table = table.select([*range(1, table.num_columns), 0])
+        shape = about["geometry_name"] or "wkb_geometry"
+        if shape in table.column_names and _has_curves(table[shape]):
+            # Read in this way, arcs come as short straight steps.
+            straight = pyogrio.raw.read(source, layer=name, columns=[], force_2d=True)[2]
+            table = table.set_column(table.column_names.index(shape), shape, pyarrow.array(straight, pyarrow.binary()))
         pyarrow.feather.write_feather(table, folder / f"{at}.arrow")
-        found.append(
-            {
-                "part": name,
-                "file": f"{at}.arrow",
-                "crs": about["crs"],
-                "geometry": about["geometry_name"] or "wkb_geometry",
-            }
-        )
+        found.append({"part": name, "file": f"{at}.arrow", "crs": about["crs"], "geometry": shape})
     return found
+
+
+def _holds_queries(source: Path) -> bool:
+    """A view or a virtual table is a query, and a query can name other files.
+
+    The views that the specification suggests hold no data, so they are dropped from this copy without being run.
+    """
+    with closing(sqlite3.connect(source)) as database:
+        listed = "SELECT type, lower(name), lower(sql) FROM sqlite_master WHERE type != 'trigger' AND sql NOT NULL"
+        for kind, name, _ in database.execute(listed).fetchall():
+            if kind == "view" and name in _STANDARD_VIEWS:
+                database.execute(f"DROP VIEW {name}")
+        statements = [sql.split() for _, _, sql in database.execute(listed)]
+    return any(
+        "view" in words[:3] or ("virtual" in words[:3] and " using rtree" not in " ".join(words))
+        for words in statements
+    )
+
+
+def _has_curves(wkb: Any) -> bool:
+    import pyarrow.compute
+
+    starts = pyarrow.compute.binary_slice(wkb, 0, 5).drop_null().unique().to_pylist()
+    kinds = {(int.from_bytes(start[1:], "little" if start[0] else "big") & 0xFFFF) % 1000 for start in starts if start}
+    return any(kind >= _FIRST_KIND_WITH_CURVES for kind in kinds)
 
 
 if __name__ == "__main__":
