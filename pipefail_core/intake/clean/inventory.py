@@ -25,6 +25,8 @@ from pipefail_core.network import OPTIONAL_COLUMNS, PIPE_COLUMNS, UNKNOWN, geome
 
 NO_LAYING_DATE = "no usable laying date"
 NO_LENGTH = "no usable length"
+NOT_IN_SERVICE = "not in service"
+JOINED = "joined to another piece of its pipe"
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,15 @@ class Inventory:
     materials: dict[str, str]
     crs: str | None
     notes: list[Remark]
+
+    @property
+    def km_aside(self) -> dict[str, float]:
+        """The length lost for each reason. A piece that was joined to its pipe loses none."""
+        lengths = self.rows["length_m"]
+        return {
+            reason: 0.0 if reason == JOINED else float(lengths[self.ledger.with_reason(reason)].sum()) / 1000
+            for reason in self.ledger.counts
+        }
 
 
 class PipeValues(NamedTuple):
