@@ -177,7 +177,9 @@ def limits(evidence: Evidence) -> Iterator[Finding]:
     headers = [header for header, _ in intake.choices.exclude]
     rows = [
         ({"pipes": "Inventory", "breaks": "Break log"}[table], capital(_in_words(reason, headers)), n)
-        for table, reason, n in account.sort_values("rows", ascending=False, kind="stable").to_numpy()
+        for table, reason, n in account.sort_values("rows", ascending=False, kind="stable")[
+            ["table", "reason", "rows"]
+        ].to_numpy()
     ]
     if len(rows) > _MOST_REASONS:
         rows[_MOST_REASONS - 1 :] = [("", "Other reasons", sum(row[2] for row in rows[_MOST_REASONS - 1 :]))]

@@ -12,6 +12,7 @@ from pipefail_core.basics.wording import count, listing
 from pipefail_core.intake.assumptions import Remark
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.clean.ledger import Ledger
+from pipefail_core.intake.clean.no_lengths import settle_lengths
 from pipefail_core.intake.clean.repairs import fill_gaps
 from pipefail_core.intake.detect.columns import PIPE_ROLES
 from pipefail_core.intake.files.table import Table
@@ -22,6 +23,7 @@ from pipefail_core.intake.values.materials import group_materials, guesses
 from pipefail_core.intake.values.measures import read_diameters, read_lengths
 from pipefail_core.intake.values.numbers import read_numbers, rough_numbers
 from pipefail_core.network import OPTIONAL_COLUMNS, PIPE_COLUMNS, UNKNOWN, geometry, span_end
+from pipefail_core.network.lengths import MEASURED
 
 NO_LAYING_DATE = "no usable laying date"
 NO_LENGTH = "no usable length"
@@ -39,10 +41,13 @@ class Inventory:
     materials: dict[str, str]
     crs: str | None
     notes: list[Remark]
+    lengths: str
 
     @property
     def km_aside(self) -> dict[str, float]:
         """The length lost for each reason. A piece that was joined to its pipe loses none."""
+        if self.lengths != MEASURED:
+            return dict.fromkeys(self.ledger.counts, np.nan)
         lengths = self.rows["length_m"]
         return {
             reason: 0.0 if reason == JOINED else float(lengths[self.ledger.with_reason(reason)].sum()) / 1000
@@ -71,6 +76,7 @@ def read_inventory(table: Table, headers: dict[str, str], choices: Choices, late
     rows.insert(0, "pipe_id", read_ids(table.cells[headers["pipe_id"]]))
     rows = pd.concat([rows, _other_columns(table, headers, choices)], axis=1, copy=False)
     rows.index = pd.RangeIndex(len(rows))
+    lengths = settle_lengths(rows, table.name, headers.get("length"), choices, notes)
     if choices.fill:
         rows = fill_gaps(rows, choices.fill, values.crs, notes)
 
@@ -87,7 +93,7 @@ def read_inventory(table: Table, headers: dict[str, str], choices: Choices, late
     for what, unknown in (("diameter", rows["diameter_mm"].isna()), ("material", rows["material"] == UNKNOWN)):
         if pipes := (unknown & ledger.kept).sum():
             notes.append(f"The {what} of {count(pipes, 'pipe')} is unknown. Such pipes are kept and ranked.")
-    return Inventory(rows, ledger, values.units, values.materials, values.crs, notes)
+    return Inventory(rows, ledger, values.units, values.materials, values.crs, notes, lengths)
 
 
 def read_values(
