@@ -125,7 +125,7 @@ for tab in lazy_tabs(
             label = (
                 "Flag pipes whose chance of a break is at least"
                 if counts
-                else "Flag pipes that rank above this share of the length"
+                else f"Flag pipes that rank above this share of the {network.extent}"
             )
             help_ = "A lower threshold finds more of the broken pipes, and raises more false alarms."
             threshold = st.slider(label, 1, 99, 10 if counts else 90, format="%d%%", help=help_) / 100

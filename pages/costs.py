@@ -9,7 +9,7 @@ from pipefail_core.exhibits import risk
 from pipefail_core.exhibits.glossary import Glossary
 
 st.title("Costs and risk")
-visit = need_data()
+visit = need_data(lengths=True)
 headline = st.container()
 
 

@@ -16,7 +16,7 @@ from pipefail_core.planning.pace import plan_pace, recent_paces
 from pipefail_core.planning.value_index import value_index, value_index_under
 
 st.title("Outlook")
-visit = need_fit()
+visit = need_fit(lengths=True)
 units, headline = visit.units, st.container()
 words = Glossary.of(visit.network)
 model_column, ageing_column, measure_column, scale_column = st.columns([3, 3, 2, 2], vertical_alignment="bottom")

@@ -27,7 +27,7 @@ from pipefail_core.planning.plans import Plan
 from pipefail_core.validation.splits import default_cutoff
 
 st.title("Plan")
-visit = need_fit()
+visit = need_fit(lengths=True)
 units, network, headline, asking = visit.units, visit.network, st.container(), st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
     go_on("Costs and risk", "Enter your own costs" if visit.costs.placeholders else "Change the costs", primary=False)

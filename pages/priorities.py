@@ -26,6 +26,7 @@ from pipefail_core.exhibits.forecasts import block_summary, ranked_unit, ranking
 from pipefail_core.exhibits.maps import can_map, risk_map
 from pipefail_core.exhibits.pipe_explanation import explain
 from pipefail_core.exhibits.risk import layers_cautions, order_sentence
+from pipefail_core.network.lengths import with_true_headers
 
 st.title("Priorities")
 visit = need_fit()
@@ -33,7 +34,7 @@ headline = st.container()
 
 slider, ordering, model, horizon = st.columns([3, 2, 3, 2])
 renewed = slider.slider(
-    "Share of length renewed",
+    f"Share of {visit.network.extent} renewed",
     0.5,
     30.0,
     5.0,
@@ -46,9 +47,11 @@ renewed = slider.slider(
 )
 order = ordering.selectbox(
     "Order by",
-    risk.ORDERS,
+    risk.ORDERS if visit.network.has_lengths else [risk.LIKELIHOOD],
     format_func=str.capitalize,
-    help="Likelihood is breaks for the length. Consequence is the cost of one break. Risk is the two multiplied.",
+    help="Likelihood is breaks for the length. Consequence is the cost of one break. Risk is the two multiplied."
+    if visit.network.has_lengths
+    else "Likelihood is a pipe's expected breaks. Orders by cost need a typical length, which the Data step takes.",
     key="order",
     persist_state="session",
 )
@@ -96,7 +99,7 @@ with listing:
     show_ranking(rows, searched, unit, visit.units, currency, block, select)
     among = "in the whole network" if searched else f"in the top {percent(share)}"
     st.caption(f"Showing {count(len(rows), unit)} {among}. Tick a row to see why it stands there.")
-    download_table("Download the rows shown", "priorities", rows)
+    download_table("Download the rows shown", "priorities", with_true_headers(rows, forecast.has_lengths))
 with beside:
     make = partial(
         visit.remember, ("map", forecast, visit.units), partial(risk_map, visit.network, forecast, visit.units)

@@ -23,7 +23,7 @@ from pipefail_core.planning.decisions import Decision
 from pipefail_core.planning.search import matching_pipes
 
 st.title("Programme")
-visit = need_fit()
+visit = need_fit(lengths=True)
 units, network, state = visit.units, visit.network, st.session_state
 headline, controls = st.container(), st.container(horizontal=True, vertical_alignment="bottom")
 

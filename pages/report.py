@@ -27,7 +27,7 @@ from pipefail_core.study.report_settings import LONGEST_NAME, SECTIONS, read_log
 from pipefail_core.study.slide_template import read_template
 
 st.title("Report")
-visit = need_fit()
+visit = need_fit(lengths=True)
 summary, files = st.container(), st.container(horizontal=True, vertical_alignment="center")
 
 

@@ -1,6 +1,7 @@
 import streamlit as st
 
 from pages.forms.overview_answers import show_overview
+from pages.forms.overview_by_pipe import show_overview_by_pipe
 from pages.forms.start_ways import outline, ways_in
 from pages.shell.gates import answer_button, need_data
 from pages.shell.visit import current_visit
@@ -10,7 +11,7 @@ from pipefail_core.basics.errors import InputError
 visit = current_visit()
 if visit.intake and visit.current_fits:
     try:
-        show_overview(need_data())
+        (show_overview if visit.network.has_lengths else show_overview_by_pipe)(need_data())
     except InputError as error:
         st.error(plain(error.message))
         if visit.stale_fits:

@@ -17,6 +17,7 @@ from pipefail_core.exhibits.glossary import Glossary
 from pipefail_core.exhibits.what_if_pipe import what_if_plots
 from pipefail_core.models.base import Fitted
 from pipefail_core.models.explaining.what_if_pipe import typical_pipe
+from pipefail_core.network.lengths import MEASURED
 
 HORIZON = 5
 _LONG_HORIZON = 30
@@ -80,7 +81,9 @@ def described_pipe(visit: Visit, fitted: Fitted) -> None:
         "material": pick(0, "material", "Material"),
         "installed": pd.Timestamp(year, 1, 1),
         "length_m": ask(2, "number_input", f"Length ({units.short})", 0.1, None, length, 10.0, "%.0f")
-        * units.metres_per_short,
+        * units.metres_per_short
+        if network.lengths == MEASURED
+        else typical["length_m"],
         "diameter_mm": (ask(3, "number_input", f"Diameter ({units.bore})", 1, None, bore or None) or float("nan"))
         * units.mm_per_bore,
     }

@@ -7,6 +7,7 @@ from typing import Literal
 
 import streamlit as st
 
+from pages.shell.lengths import ask_for_lengths
 from pages.shell.steps import go_on, page
 from pages.shell.visit import Visit, current_visit
 from pages.shell.widgets import mirror, plain, progress
@@ -18,7 +19,7 @@ from pipefail_core.study.borrowing import fit_for
 from pipefail_core.validation.backtesting import Backtest
 
 
-def need_data() -> Visit:
+def need_data(lengths: bool = False) -> Visit:
     visit = current_visit()
     if visit.intake is None:
         st.info("This step needs a pipe inventory and a break log.")
@@ -29,11 +30,15 @@ def need_data() -> Visit:
         st.stop()
     if visit.problem or not visit.complete:
         st.warning(plain(f"The Data step is not finished, so this page still uses the earlier data. {visit.source}"))
+    if lengths and not visit.network.has_lengths:
+        ask_for_lengths(visit, "This step")
+        go_on("Priorities", "See the ranking by pipe", primary=False)
+        st.stop()
     return visit
 
 
-def need_fit() -> Visit:
-    visit = need_data()
+def need_fit(lengths: bool = False) -> Visit:
+    visit = need_data(lengths)
     offer_refit(visit)
     if not visit.current_fits:
         if not visit.fits:

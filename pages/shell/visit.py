@@ -59,11 +59,9 @@ class Visit(Study):
     def source(self) -> str:
         if self.intake is None:
             return ""
-        return (
-            "Demo town: simulated data, not a real network."
-            if self._read.simulated
-            else f"Data: {listing(self.intake.files)}"
-        )
+        if self._read.simulated:
+            return "Demo town: simulated data, not a real network."
+        return ". ".join([f"Data: {listing(self.intake.files)}", *self.network.length_cautions(self.units)])
 
     @property
     def results(self) -> Results:

@@ -71,6 +71,7 @@ def forecast(
         "start": result.start,
         "end": result.end,
         "pipes": len(result.pipes),
+        "lengths": network.lengths,
         "yearly": result.yearly.reset_index().to_dict("records"),
     }
     show(
@@ -111,6 +112,7 @@ def backtest(
         for name, score in result.scores.items()
     }
     facts = {"start": result.splits[0].start, "end": result.splits[-1].end, "split": split, "models": scored}
+    facts["lengths"] = study.network.lengths
     lines = [backtests.headline(result)]
     facts |= {"headline": lines[0], "headline_model": backtests.leader(result) if result.ranked else None}
     if result.ranked:

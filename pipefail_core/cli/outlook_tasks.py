@@ -43,7 +43,10 @@ def outlook(data: DataFlags, choice: ModelFlags, asked: OutlookFlags, out: Path,
     warn(*exhibits.outlook_notes(result, study.scenario.treatments), *result.renewal.notes)
 
     index, paces = value_index(result.renewal, study.costs, result.first), recent_paces(study.network)
-    facts, index_reading = _facts(result) | {"value_index": index}, exhibits.index_reading(index)
+    facts, index_reading = (
+        _facts(result) | {"value_index": index, "lengths": study.network.lengths},
+        exhibits.index_reading(index),
+    )
     if data.update or data.pipes.suffix.lower() == project_file.SUFFIX:
         try:
             plan = results.plan(fitted, study.scenario, study.costs)
@@ -72,6 +75,7 @@ def outlook(data: DataFlags, choice: ModelFlags, asked: OutlookFlags, out: Path,
 def _study(data: DataFlags, asked: OutlookFlags) -> Study:
     """The flags override a project's own settings."""
     study = open_study(data)
+    study.network.require_lengths("An outlook")
     if asked.kept is None:
         tell_of_recommendation(study)
     else:

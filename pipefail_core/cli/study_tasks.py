@@ -49,6 +49,7 @@ def plan(
         raise InputError(f"There is no level '{level}'. Choose {listing(LEVELS, 'or')}.", "--level NAME")
     protect_inputs(data, out, also=asked.roadworks)
     study = open_study(data)
+    study.network.require_lengths("A plan")
     if asked.kept is None:
         tell_of_recommendation(study)
     _apply_flags(study, asked, ReportFlags())
@@ -93,6 +94,7 @@ def report(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFl
     protect_inputs(data, out, also=look.template)
     protect_inputs(data, out, also=asked.roadworks)
     study = open_study(data)
+    study.network.require_lengths("A report")
     if asked.kept is None and study.recommended is not None and study.recommended in study.scenarios:
         if study.recommends_another:
             warn(
@@ -165,6 +167,7 @@ def _facts(plan: Plan, fitted: Fitted, results: Results) -> dict[str, object]:
     cases = results.plans_by_case(fitted, plan.scenario, plan.costs)
     return {
         "model": plan.renewal.forecast.model,
+        "lengths": plan.renewal.network.lengths,
         "strategy": plan.scenario.strategy,
         "ageing": plan.renewal.case or None,
         "projects": len(plan.projects),

@@ -59,9 +59,10 @@ def ageing_finding(fitted: Fitted, network: Network, units: Units = METRIC) -> s
 
 
 def _flat(network: Network, units: Units) -> str:
-    removed = network.length_m[~network.in_service].sum()
+    removed = network.length_m[~network.in_service]
     gone = len(unlinked_breaks(network).gone)
-    renewed = [f"removed {units.distance(removed)} of mains"] if removed else []
+    amount = f"{units.distance(removed.sum())} of mains" if network.has_lengths else count(len(removed), "pipe")
+    renewed = [f"removed {amount}"] if len(removed) else []
     renewed += [f"replaced at least {count(gone, 'pipe')} that had broken"] if gone else []
     meanwhile = f"the utility {listing(renewed)}" if renewed else "the files show no renewal"
     return (

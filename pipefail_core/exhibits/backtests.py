@@ -14,7 +14,6 @@ from pipefail_core.validation.backtesting import Backtest
 from pipefail_core.validation.scores import SHARES
 
 _POINTS = 400
-_RENEWED = "Share of length renewed, best candidates first"
 
 
 def headline(result: Backtest, share: float = 0.05, name: str | None = None) -> str:
@@ -23,7 +22,7 @@ def headline(result: Backtest, share: float = 0.05, name: str | None = None) -> 
         return f"No break was recorded {result.during}, so the rankings cannot be tested on it."
     name = leader(result, name)
     clauses = [
-        f"Renewing the top {percent(share)} of length by {result.label(name)} would have avoided "
+        f"Renewing the top {percent(share)} of {result.extent} by {result.label(name)} would have avoided "
         f"{percent(_lift(result, name).at(share))} of the breaks {_of_the_period(result)}"
     ]
     for kind in (Age, PastBreaks):
@@ -72,8 +71,8 @@ def columns_caution(result: Backtest, name: str, subject: str = "") -> str:
     full, bare = (percent(_lift(result, scored).at(share)) for scored in (name, result.trusted(name)))
     return (
         f"With its further columns ({listing(result.scores[name].columns)}), {subject or result.label(name)} had "
-        f"{full} of the breaks on its top {percent(share)} of length, and without them {bare}. So large a gain may "
-        "come from a column that was filled in after repairs, so the test without them is the one to quote. "
+        f"{full} of the breaks on its top {percent(share)} of {result.extent}, and without them {bare}. So large a "
+        "gain may come from a column that was filled in after repairs, so the test without them is the one to quote. "
         "The forecast still uses them: check how each was recorded."
     )
 
@@ -84,6 +83,8 @@ def columns_cautions(result: Backtest) -> list[str]:
 
 def order_scored(result: Backtest) -> str:
     """What the curves are curves of."""
+    if not result.has_lengths:
+        return "Each model is scored on single pipes, which all count alike, as the inventory has no lengths."
     by_block = any(fold.forecast.blocks.basis for score in result.scores.values() for fold in score.folds)
     order = "whole blocks" if by_block else "single pipes"
     return (
@@ -132,7 +133,7 @@ def lift_plot(result: Backtest, name: str, up_to: float = 1.0) -> Plot:
     return Plot(
         title,
         reading,
-        Axis(_RENEWED, "share", (0, up_to)),
+        Axis(f"Share of {result.extent} renewed, best candidates first", "share", (0, up_to)),
         Axis("Share of breaks avoided", "share"),
         [*series, _chance(up_to)],
     )
@@ -176,7 +177,7 @@ def calibration_plots(result: Backtest, name: str) -> list[Plot]:
     labels = ["4 or more" if breaks == 4 else str(breaks) for breaks in classes.index]
     return [
         Plot(
-            "By tenth of the length",
+            f"By tenth of the {result.extent}",
             f"On the riskiest band, {number(top['predicted'], 2)} breaks were predicted and "
             f"{top['observed']:,.0f} occurred.",
             Axis("From the lowest forecast rate to the highest", "category"),
@@ -249,7 +250,9 @@ def shares_grid(result: Backtest, name: str) -> Grid:
         f"{percent(low)} to {percent(high)}."
     )
     headers = ["Model", *(f"Top {share:g}%" for share in SHARES), "Lift area (95%)", "ROC area (95%)", "C index"]
-    return Grid("Share of breaks avoided, by share of length renewed", reading, pd.DataFrame(rows, columns=headers))
+    return Grid(
+        f"Share of breaks avoided, by share of {result.extent} renewed", reading, pd.DataFrame(rows, columns=headers)
+    )
 
 
 def differences_grid(result: Backtest, name: str) -> Grid:

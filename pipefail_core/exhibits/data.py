@@ -11,6 +11,7 @@ from pipefail_core.basics.wording import METRIC, Units, count, during, listing, 
 from pipefail_core.exhibits import Axis, Plot, Series
 from pipefail_core.intake.loading import Intake
 from pipefail_core.network import Network
+from pipefail_core.network.lengths import MEASURED, TYPICAL
 from pipefail_core.network.tables import ELSEWHERE
 from pipefail_core.network.unlinked import unlinked_breaks
 
@@ -20,7 +21,9 @@ _NEARLY_A_YEAR = 350
 
 
 def data_finding(network: Network, units: Units = METRIC) -> str:
-    pipes = f"{count(len(network.pipes), 'pipe')} ({units.distance(network.length_m.sum())})"
+    whole = units.distance(network.length_m.sum())
+    length = {MEASURED: whole, TYPICAL: f"{whole} at the typical length"}.get(network.lengths, "of unknown length")
+    pipes = f"{count(len(network.pipes), 'pipe')} ({length})"
     if not network.window_years:
         return f"{pipes}, with no break log."
     linked, unlinked = len(network.breaks), len(network.orphans)
@@ -36,9 +39,10 @@ def rate_sentence(network: Network, units: Units = METRIC) -> str:
     """The rate with the two figures that give it, as the length in service was not always today's."""
     if not network.km_years.sum():
         return ""
-    years = network.window_years
+    years, units = network.window_years, network.shown_in(units)
+    serving = units.distance(1000 * network.km_years.sum() / years) + (" of these pipes" if network.has_lengths else "")
     return (
-        f"On average {units.distance(1000 * network.km_years.sum() / years)} of these pipes were in service, and had "
+        f"On average {serving} were in service, and had "
         f"{number(len(network.breaks) / years)} breaks a year: {number(network.break_rate * units.rate_factor, 2)} "
         f"{units.rate_label}."
     )

@@ -10,6 +10,7 @@ from pipefail_core.models.base import Fitted, Model
 from pipefail_core.models.forecasting.forecast import Forecast
 from pipefail_core.models.forecasting.totals import Total
 from pipefail_core.network import Network
+from pipefail_core.network.lengths import extent
 
 PARAMETER_HEADERS = {
     "stratum": "Group",
@@ -32,6 +33,8 @@ def ranked_unit(forecast: Forecast) -> str:
 
 
 def ranking_basis(model: Model, forecast: Forecast) -> str:
+    if not forecast.has_lengths:
+        return "The inventory has no lengths, so single pipes are ranked, and long ones will tend to come first."
     if not model.ranks_blocks:
         return f"{model.label} is a rule of thumb that ranks single pipes, however short."
     rule = "are ranked by expected breaks for their length, with an allowance for setting up each dig."
@@ -64,7 +67,8 @@ def forecast_finding(name: str, forecast: Forecast) -> str:
 def renewal_finding(forecast: Forecast, share: float, units: Units = METRIC) -> str:
     top = forecast.top_blocks(share)
     how_many = count(len(top), ranked_unit(forecast))
-    what = f"{percent(share)} of length ({units.distance(top['length_m'].sum())}, {how_many})"
+    size = f"{units.distance(top['length_m'].sum())}, {how_many}" if forecast.has_lengths else f"{len(top):,}"
+    what = f"{percent(share)} of {extent(forecast.has_lengths)} ({size})"
     if forecast.total is None:
         return f"The list below holds the top {what}. This model gives no number of breaks."
     if forecast.total.expected == 0:
@@ -125,13 +129,14 @@ def renewal_curve(name: str, forecast: Forecast, share: float) -> Plot:
         Series("At random", grid, grid * avoided[-1], "dotted", tone="observed"),
         Series("Chosen", [share], [chosen], "points", tone=name),
     ]
+    gain = f"{number(chosen / max(share * avoided[-1], 1e-12), 2)} times as many breaks"
     reading = (
-        f"The chosen length avoids {number(chosen / max(share * avoided[-1], 1e-12), 2)} times as many breaks as "
-        "the same length at random."
+        f"The chosen length avoids {gain} as the same length at random."
+        if forecast.has_lengths
+        else f"The chosen pipes avoid {gain} as the same number at random."
     )
-    return Plot(
-        "What renewal avoids", reading, Axis("Share of length renewed", "share"), Axis("Breaks avoided"), series
-    )
+    renewed = Axis(f"Share of {extent(forecast.has_lengths)} renewed", "share")
+    return Plot("What renewal avoids", reading, renewed, Axis("Breaks avoided"), series)
 
 
 def likely_range(total: Total) -> str:

@@ -121,10 +121,8 @@ def _map(
 def _describe(row: NamedTuple, materials: dict[str, str], units: Units) -> str:
     pipe = row._asdict()
     street = f"{pipe['street']}, " if isinstance(pipe.get("street"), str) else ""
-    return (
-        f"{pipe['pipe_id']}, {street}{materials[pipe['material']]} of {pipe['installed'].year}, "
-        f"{number(pipe['length_m'] / units.metres_per_short)} {units.short}"
-    )
+    length = f", {number(pipe['length_m'] / units.metres_per_short)} {units.short}" if pipe["length_m"] > 0 else ""
+    return f"{pipe['pipe_id']}, {street}{materials[pipe['material']]} of {pipe['installed'].year}{length}"
 
 
 def _rows(network: Network, ids: pd.Series | list[str]) -> Ints:

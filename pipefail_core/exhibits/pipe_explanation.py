@@ -42,12 +42,13 @@ def explain(
             [_history(past, series)],
         )
     series.append(Series("Expected", forecast.calendar, forecast.by_year[pipe.name], "bars", tone="main"))
-    alike = ranking[ranking["material"] == pipe["material"]]
-    average = np.average(alike["breaks_per_100km_year"], weights=alike["length_m"])
+    units, alike = network.shown_in(units), (forecast.pipes["material"] == pipe["material"]).to_numpy()
+    yearly, hundreds = forecast.expected / forecast.years, forecast.pipes["length_m"].to_numpy() / 100_000
+    own, average = yearly[pipe.name] / hundreds[pipe.name], yearly[alike].sum() / hundreds[alike].sum()
     summary = (
         f"Pipe {pipe_id} has a {percent(pipe['probability'])} chance of a break in "
         f"{count(forecast.years, 'year')}. Its rate is "
-        f"{number(pipe['breaks_per_100km_year'] * units.rate_factor, 2)} {units.rate_label}, against "
+        f"{number(own * units.rate_factor, 2)} {units.rate_label}, against "
         f"{number(average * units.rate_factor, 2)} for the average {pipe['material']} pipe."
     )
     found = factors(fitted, network, pipe_id, forecast.years, surroundings)

@@ -11,6 +11,7 @@ from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.writing import EPOCH
 from pipefail_core.export.tables import csv_bytes, workbook_bytes
 from pipefail_core.network import Network
+from pipefail_core.network.lengths import with_true_headers
 
 FORMATS = {".csv": "CSV", ".xlsx": "Excel", ".geojson": "GeoJSON", ".gpkg": "GeoPackage"}
 _DRIVERS = {".geojson": "GeoJSON", ".gpkg": "GPKG"}
@@ -36,6 +37,7 @@ def pipes_file(
     named after a column of the table, such as `block`, and gives the value there of each pipe's row.
     """
     require_format(suffix, network)
+    table = with_true_headers(table, network.has_lengths)
     if not is_layer(suffix):
         return table_bytes(suffix, title, table)
     shapes = _lines_of(table["pipe_id"], network) if members is None else _lines_of_groups(table, members, network)

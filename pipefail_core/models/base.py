@@ -22,7 +22,7 @@ from pipefail_core.models.forecasting.trend import Trend
 from pipefail_core.models.options import Option
 from pipefail_core.models.parameters import Effect, Parameter
 from pipefail_core.network import ONE_DAY, Network
-from pipefail_core.network.blocks import Blocks, blocks_of
+from pipefail_core.network.blocks import Blocks, blocks_of, pile_notes
 from pipefail_core.network.histories import Histories
 
 NORMAL = "normal"
@@ -220,7 +220,7 @@ class Fitted(ABC):
         ages = np.maximum(network.age_now[:, None] + edges, 0)
         ages[~serving] = ages[~serving, :1]
         expected, chance, probability, variance = (values[serving] for values in self._ahead(network, ages))
-        uncertainty, notes = None, self._forecast_notes(network)
+        uncertainty, notes = None, self._forecast_notes(network) + network.length_cautions()
         if self.model.gives_counts:
             if self.trend is None:
                 notes += _check_growth(self.model, network, expected.sum(axis=0) / np.diff(edges))
@@ -230,6 +230,7 @@ class Fitted(ABC):
             uncertainty = self._uncertainty(network, ages[:, [0, -1]], float(expected.sum()), float(variance.sum()))
         pipes = network.pipes.assign(past_breaks=network.histories.count)[serving].reset_index(drop=True)
         blocks = blocks_of(network) if self.model.ranks_blocks else Blocks.single(pipes["pipe_id"].to_numpy())
+        notes += pile_notes(network) if self.model.ranks_blocks else ()
         # Rounded, so that scores equal in theory tie in practice.
         fraction, exponent = np.frexp(self._score(pipes, blocks, expected.sum(axis=1)))
         score = np.ldexp(fraction.round(10), exponent)
@@ -245,6 +246,7 @@ class Fitted(ABC):
             uncertainty,
             notes,
             blocks=blocks,
+            has_lengths=network.has_lengths,
         )
 
     @abstractmethod

@@ -52,7 +52,11 @@ class Poisson(Regression):
         from statsmodels.genmod.generalized_linear_model import GLM
 
         by_length = any(term.covariate.column == "length" for term in sample.design.terms)
-        per_km = self.exposure == "km-years" or (self.exposure == "auto" and not by_length)
+        if self.exposure == "km-years":
+            sample.network.require_lengths("Counting breaks per km")
+        per_km = self.exposure == "km-years" or (
+            self.exposure == "auto" and not by_length and sample.network.has_lengths
+        )
         counts, exposure = sample.histories.count, sample.histories.years * _size(sample, per_km)
         notes = []
         with warnings.catch_warnings():

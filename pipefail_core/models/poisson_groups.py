@@ -18,6 +18,7 @@ from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.options import option
 from pipefail_core.models.parameters import Parameter
 from pipefail_core.network import UNKNOWN, Network, attributes
+from pipefail_core.network.lengths import NOMINAL_M
 
 _LEVELS = ["group", "diameter", "length"]
 _WARD_POINTS = 1000
@@ -53,10 +54,13 @@ class PoissonGroups(Model):
 
     def fit(self, network: Network, progress: Progress = silent) -> Fitted:
         require_breaks(self, network, fewest=1)
+        if self.length_edges:
+            network.require_lengths("Grouping by length")
         grouping = Grouping(
-            self.by and attributes.find_column(self.by, network),
+            attributes.find_grouping(self.by, network),
             self._edges(network.pipes["diameter_mm"], self.diameter_edges, "The diameter limits"),
             self._edges(network.pipes["length_m"], self.length_edges, "The length limits"),
+            per_pipe=not network.has_lengths,
         )
         pipes = grouping.keys(network).assign(breaks=network.histories.count, exposure=network.km_years)
         tables = [pd.DataFrame(pipes[["breaks", "exposure"]].sum()).T.assign(rate=network.break_rate / 100, thin=False)]
@@ -109,6 +113,7 @@ class Grouping:
     column: str | None
     diameter_edges: tuple[float, ...]
     length_edges: tuple[float, ...]
+    per_pipe: bool = False
 
     def keys(self, network: Network) -> pd.DataFrame:
         column = self.column and attributes.find_column(self.column, network)
@@ -130,10 +135,12 @@ class GroupRates(Fitted):
 
     def _parameters(self) -> Iterable[Parameter]:
         groups = self.tables[-1]
-        low, high = exact_limits(groups["breaks"], groups["exposure"])
+        unit, km = ("pipe", NOMINAL_M / 1000) if self.grouping.per_pipe else ("km", 1.0)
+        groups = groups.assign(rate=groups["rate"] * km)
+        low, high = exact_limits(groups["breaks"], groups["exposure"] / km)
         for at, group in enumerate(groups.itertuples()):
             name = f"{_sized('diameter', group.diameter, 'mm')}, {_sized('length', group.length, 'm')}"
-            label = f"breaks per km a year: {name}{' (borrowed)' if group.thin else ''}"
+            label = f"breaks per {unit} a year: {name}{' (borrowed)' if group.thin else ''}"
             error = group.rate / np.sqrt(group.breaks + group.thin)
             least, most = (np.nan, np.nan) if group.thin else (low[at], high[at])
             yield Parameter(name, label, group.rate, error, low=least, high=most, stratum=group.group)

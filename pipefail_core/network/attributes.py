@@ -9,6 +9,7 @@ from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
 from pipefail_core.network import UNKNOWN, Network
 
+_MOST_GROUPS = 5000
 _COLUMNS = {"length": "length_m", "diameter": "diameter_mm", "material": "material"}
 _LABELS = {
     "length": "length",
@@ -35,6 +36,20 @@ def find_column(name: str, network: Network) -> str:
     if found := next((column for column in known if column.casefold() == name.casefold()), None):
         return found
     raise InputError(f"The inventory has no column '{name}'. Choose from {listing(known, 'or', most=40)}.")
+
+
+def find_grouping(name: str | None, network: Network) -> str | None:
+    """The column by which a model is to group the pipes, if one is named."""
+    if not name:
+        return None
+    column = find_column(name, network)
+    if (groups := values(network, column).nunique()) > _MOST_GROUPS:
+        raise InputError(
+            f"'{column_label(column)}' has {groups:,} different values, too many to fit by. Group by a column with a "
+            f"few values, such as the material or a zone; the limit is {_MOST_GROUPS:,}.",
+            "--by COLUMN",
+        )
+    return column
 
 
 def values(network: Network, column: str) -> pd.Series:

@@ -13,9 +13,10 @@ import pandas as pd
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import METRIC, Units, number
 from pipefail_core.network import geometry, periods
 from pipefail_core.network.histories import Histories
-from pipefail_core.network.lengths import MEASURED, TYPICAL_FLAG, UNKNOWN_LENGTHS
+from pipefail_core.network.lengths import MEASURED, NOMINAL_M, TYPICAL, TYPICAL_FLAG, UNKNOWN_LENGTHS, extent
 from pipefail_core.network.tables import (
     OPTIONAL_COLUMNS,
     PIPE_COLUMNS,
@@ -118,6 +119,20 @@ class Network:
     def has_lengths(self) -> bool:
         return self.lengths != UNKNOWN_LENGTHS
 
+    @property
+    def extent(self) -> str:
+        return extent(self.has_lengths)
+
+    def shown_in(self, units: Units) -> Units:
+        """Without lengths, amounts of main are numbers of pipes, and rates are per 100 pipes."""
+        return units if self.has_lengths else replace(units, long="pipes", metres_per_long=NOMINAL_M)
+
+    def length_cautions(self, units: Units = METRIC) -> tuple[str, ...]:
+        if self.lengths != TYPICAL:
+            return ()
+        length = f"{number(self.length_m[0] / units.metres_per_short, 4)} {units.short}"
+        return (f"The inventory has no lengths: all lengths, rates and costs rest on a typical {length} a pipe.",)
+
     def require_lengths(self, what: str) -> None:
         if not self.has_lengths:
             raise InputError(
@@ -153,7 +168,7 @@ class Network:
 
     @property
     def break_rate(self) -> float:
-        """Breaks per 100 km and year, over the whole window."""
+        """Breaks per 100 km and year, over the whole window. To show it, convert it with `shown_in`."""
         exposure = float(self.km_years.sum())
         return 100 * len(self.breaks) / exposure if exposure else np.nan
 

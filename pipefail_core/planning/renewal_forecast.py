@@ -50,6 +50,7 @@ class RenewalForecast:
 
     @classmethod
     def of(cls, fitted: Fitted, network: Network, scenario: Scenario) -> "RenewalForecast":
+        network.require_lengths("A plan or an outlook")
         if not fitted.model.gives_counts:
             raise InputError(
                 f"{fitted.model.label} only ranks, and a plan needs numbers of breaks. Choose another model.",

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.spelling import fold
 from pipefail_core.basics.wording import listing, percent
 from pipefail_core.intake.loading import Intake
@@ -22,6 +23,12 @@ def fit_for(intake: Intake, model: Model, progress: Progress = silent) -> Fitted
 def borrow(model: Model, lender: Network, borrower: Network, progress: Progress = silent) -> Fitted:
     """Materials are matched by what they mean. The lender's weather, places and other columns do not carry over,
     but for columns that both networks have and the model is told to use."""
+    borrower.require_lengths("A model that is fitted on another network")
+    if not lender.has_lengths:
+        raise InputError(
+            "The other network's inventory has no lengths, so its break rates cannot be carried over. Add a column of "
+            "lengths to it, or choose another network."
+        )
     names = {material_family(name) or fold(name): name for name in borrower.pipes["material"].unique()}
     materials = {
         name: names.get(material_family(name) or fold(name), name) for name in lender.pipes["material"].unique()

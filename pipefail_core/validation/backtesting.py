@@ -42,6 +42,15 @@ class Backtest:
         return period(self.splits[0].start, self.splits[-1].end)
 
     @property
+    def has_lengths(self) -> bool:
+        return self.splits[0].test.has_lengths
+
+    @property
+    def extent(self) -> str:
+        """What the shares of the network are shares of."""
+        return self.splits[0].test.extent
+
+    @property
     def during(self) -> str:
         return during(self.splits[0].start, self.splits[-1].end)
 

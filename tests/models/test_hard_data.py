@@ -69,9 +69,11 @@ def test_columns_that_say_nearly_the_same_are_named(network, name):
 
 
 @pytest.mark.parametrize("name", ["cox", "farrington"])
-def test_a_refusal_names_the_columns_that_say_nearly_the_same(network, name):
-    with pytest.raises(InputError, match=r"did not converge.*Diameter and bore say nearly the same"):
-        make_model(name, covariates=("log_length", "diameter", "bore")).fit(with_near_copy(network, 0.0006))
+def test_a_rounded_copy_of_a_column_is_left_out(network, name):
+    fitted = make_model(name, covariates=("log_length", "diameter", "bore")).fit(with_near_copy(network, 0.0006))
+    without = make_model(name, covariates=("log_length", "diameter")).fit(network)
+    assert "Bore says almost exactly the same as diameter, so it was left out." in " ".join(fitted.notes)
+    assert fitted.parameters.equals(without.parameters)
 
 
 @pytest.mark.parametrize("name", WITH_COVARIATES)

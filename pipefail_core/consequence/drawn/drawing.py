@@ -14,6 +14,7 @@ from pipefail_core.consequence.drawn.lines import Lines
 from pipefail_core.consequence.drawn.mains import Mains
 from pipefail_core.consequence.graph.topology import Topology
 from pipefail_core.intake.layers.choices import LayerChoices
+from pipefail_core.network.piles import refuse_piles
 
 
 class Valves(NamedTuple):
@@ -48,6 +49,7 @@ class Drawing:
 
     @classmethod
     def of(cls, mains: Mains, valves: Valves, choices: LayerChoices) -> "Drawing":
+        refuse_piles(mains.shapes, mains.crs, "how they connect")
         parts, line_row = mains.shapes, np.arange(len(mains.shapes))
         if (shapely.get_num_geometries(parts) > 1).any():
             parts, line_row = shapely.get_parts(parts, return_index=True)

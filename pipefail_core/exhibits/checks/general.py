@@ -107,6 +107,8 @@ def single_pipes_check(test: WorstPipes, residuals: Residuals, units: Units) -> 
             "History": pipes["pipe_id"].map(dates),
         }
     )
+    if not network.has_lengths:
+        table = table.drop(columns=f"Length ({units.short})")
     culprits = "No pipe" if test.passed else count(test.beyond_chance, "pipe")
     verdict = f"{culprits} broke more than chance can explain."
     reading = f"These {count(len(pipes), 'pipe')} had {percent(test.break_share)} of the breaks that were fitted."

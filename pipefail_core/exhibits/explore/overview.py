@@ -15,31 +15,31 @@ from pipefail_core.network import Network
 def headline(network: Network, units: Units = METRIC) -> str:
     if network.breaks.empty:
         return "The window holds no breaks."
-    worst = overview.worst_material(network)
+    worst, units = overview.worst_material(network), network.shown_in(units)
     breaks = "breaks" if network.orphans.empty else "breaks on known pipes"
     if worst is None:
         return f"{percent((network.histories.count > 0).mean())} of the pipes had all the {breaks}."
     return (
-        f"{worst.name} makes up {percent(worst.length_share)} of the length and had "
+        f"{worst.name} makes up {percent(worst.length_share)} of the {network.extent} and had "
         f"{percent(worst.break_share)} of the {breaks}: "
         f"{number(worst.rate * units.rate_factor, 2)} {units.rate_label}."
     )
 
 
 def length_by_decade(network: Network, units: Units = METRIC) -> Plot:
-    table = overview.length_in_service(network, units)
+    table = overview.length_in_service(network, network.shown_in(units))
     by_material = table.sum()
     share = by_material.max() / max(by_material.sum(), 1e-9)
     reading = (
-        f"The commonest material is {by_material.idxmax()} ({percent(share)} of the length in "
+        f"The commonest material is {by_material.idxmax()} ({percent(share)} of the {network.extent} in "
         f"service), and the busiest decade was the {table.sum(axis=1).idxmax()}."
     )
     series = [
         Series(str(material), table.index, lengths, "bars", tone="observed" if material == OTHERS else "")
         for material, lengths in table.items()
     ]
-    across, up = Axis("Decade laid", "category"), Axis(f"Length ({units.long})")
-    return Plot("Length by material and decade", reading, across, up, series, stacked=True)
+    across, up = Axis("Decade laid", "category"), Axis(f"Length ({units.long})" if network.has_lengths else "Pipes")
+    return Plot(f"{network.extent.capitalize()} by material and decade", reading, across, up, series, stacked=True)
 
 
 def by_year(network: Network) -> list[Plot]:

@@ -6,6 +6,7 @@ from pipefail_core.basics.wording import METRIC, Units, capital, count, number
 from pipefail_core.exhibits import Axis, Plot, Series
 from pipefail_core.explore.rates import rate_table
 from pipefail_core.network import Network
+from pipefail_core.network.lengths import MEASURED
 
 FEATURES = {
     "material": "material",
@@ -22,10 +23,12 @@ _LEAST_EXPECTED = 2
 
 def features(network: Network) -> dict[str, str]:
     """The label of each feature by which this network's pipes can be grouped."""
-    return FEATURES | {name: name for name in network.other_columns if name not in FEATURES}
+    own = {name: label for name, label in FEATURES.items() if name != "length" or network.lengths == MEASURED}
+    return own | {name: name for name in network.other_columns if name not in FEATURES}
 
 
 def rate_plot(network: Network, feature: str, units: Units = METRIC) -> Plot:
+    units = network.shown_in(units)
     table, label = rate_table(network, feature, units), features(network)[feature]
     solid = (table["km_years"] * network.break_rate / 100 >= _LEAST_EXPECTED) | (table["breaks"] >= 5)
     shown = table[solid] if solid.any() else table

@@ -158,9 +158,9 @@ def _story_of_tests(folds: list[Fold], weights: Floats, network: Network) -> str
         return sum(fold.caught(score, share) for fold, score in zip(folds, scores, strict=True)) / len(folds)
 
     story = (
-        f"The weights come from tests on {period(folds[0].start, network.end)}, in which the top 10% of length had "
-        f"{percent(caught(blended))} of the breaks; oldest first, {percent(caught(oldest))}; past breaks, "
-        f"{percent(caught(broken))}."
+        f"The weights come from tests on {period(folds[0].start, network.end)}, in which the top 10% of "
+        f"{network.extent} had {percent(caught(blended))} of the breaks; oldest first, {percent(caught(oldest))}; "
+        f"past breaks, {percent(caught(broken))}."
     )
     if does_as_well(caught(broken, DECIDING_SHARE), caught(blended, DECIDING_SHARE)):
         story += f" On the top {percent(DECIDING_SHARE)}, past breaks alone did as well or better."

@@ -19,6 +19,8 @@ _MOST_LEVELS = 40
 _FEWEST_BREAKS_A_LEVEL = 3
 # A variance inflation of 20 means that the other terms explain 95% of a term.
 _MOST_INFLATION, _PART = 20, 0.2
+# The share of a term's variance that is its own, below which it is another in different units, perhaps rounded.
+_EXACT_COPY, _ROUNDED_COPY = 1e-6, 1e-3
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,8 @@ class Design:
         notes: list[str] = []
         for spec in dict.fromkeys(specs):
             covariate = Covariate.parse(spec, network)
+            if covariate.column == "length" and not network.has_lengths:
+                continue
             if covariate.form in ("number", "log"):
                 terms += _numeric_term(covariate, _cells(network, covariate, (), rows), notes)
                 continue
@@ -218,11 +222,15 @@ def _independent(terms: list[Term], matrix: Floats, gram: Floats, broke: Mask, n
             notes.append(f"{name} is the same for every pipe, so it was left out.")
             continue
         weights = np.linalg.solve(gram[np.ix_(kept, kept)], gram[kept, at]) if kept else np.empty(0)
-        if gram[at, kept] @ weights > (1 - 1e-6) * gram[at, at]:
+        own_share = 1 - gram[at, kept] @ weights / gram[at, at]
+        if own_share < _ROUNDED_COPY:
             twins = [
-                terms[k].label for k, w in zip(kept, weights, strict=True) if w**2 * gram[k, k] > 1e-4 * gram[at, at]
+                terms[k].label
+                for k, w in zip(kept, weights, strict=True)
+                if w**2 * gram[k, k] > max(1e-4, 10 * own_share) * gram[at, at]
             ]
-            notes.append(f"{name} says the same as {listing(twins)}, so it was left out.")
+            how = "the same" if own_share < _EXACT_COPY else "almost exactly the same"
+            notes.append(f"{name} says {how} as {listing(twins)}, so it was left out.")
         elif (at_breaks[:, at] == least).all() or (at_breaks[:, at] == most).all():
             notes.append(
                 f"{name} has the same extreme value on every broken pipe, so it has no finite effect and was left out."

@@ -38,7 +38,7 @@ class Flexible(Model):
         )
 
     def fit(self, network: Network, progress: Progress = silent) -> Fitted:
-        by = self.by and attributes.find_column(self.by, network)
+        by = attributes.find_grouping(self.by, network)
         screened = screen_columns(network, self.covariates, by)
         fitted = self.fit_screened(network, by, screened.columns, progress)
         notes = [*fitted.notes, *screened.notes]

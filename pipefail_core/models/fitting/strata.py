@@ -31,7 +31,7 @@ class Strata:
     @classmethod
     def learn(cls, network: Network, by: str | None, fewest: int, histories: Histories) -> "Strata":
         """A value with fewer than `fewest` breaks joins the stratum most like it in break rate and era."""
-        column = by and attributes.find_column(by, network)
+        column = attributes.find_grouping(by, network)
         pipes = pd.DataFrame(
             {
                 "breaks": histories.count,

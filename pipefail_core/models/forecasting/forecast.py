@@ -11,6 +11,7 @@ from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints
 from pipefail_core.models.forecasting.totals import Total, Uncertainty, yearly_totals
 from pipefail_core.network import ONE_DAY
 from pipefail_core.network.blocks import SHORTEST_BLOCK_M, Blocks
+from pipefail_core.network.lengths import without_stand_ins
 
 SET_UP_M = 8.0
 """The length of main that costs as much as setting up a dig."""
@@ -29,7 +30,8 @@ class Forecast:
     `by_year` (expected breaks) and `chance_by_year` (of at least one) have a column for each year;
     `probability` is the chance of at least one break in the whole period. A higher `score` is a better
     candidate for renewal, and the pipes of one of the `blocks` share theirs. A model that only ranks leaves all
-    but `score` missing.
+    but `score` missing. Unless the network `has_lengths`, the rankings' lengths and rates per km are missing, and their
+    `share_of_length` is the share of the pipes.
     """
 
     model: str
@@ -43,6 +45,7 @@ class Forecast:
     uncertainty: Uncertainty | None
     notes: tuple[str, ...] = ()
     blocks: Blocks = field(kw_only=True)
+    has_lengths: bool = field(default=True, kw_only=True)
 
     @property
     def end(self) -> date:
@@ -84,7 +87,7 @@ class Forecast:
             table["filled"] = self.pipes.set_index("pipe_id")["filled"].loc[self.blocks.names].to_numpy()
         score = np.empty(len(table))
         score[codes] = self.score
-        return _numbered(table.iloc[np.lexsort((table["installed"].to_numpy(), -score))])
+        return self._numbered(table.iloc[np.lexsort((table["installed"].to_numpy(), -score))])
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
@@ -106,7 +109,7 @@ class Forecast:
         ]
         table = table.join(pipes[described]).assign(block=self.blocks.names[self.blocks.codes])
         place = np.argsort(self.block_ranking.index)[self.blocks.codes]
-        return _numbered(table.iloc[np.lexsort((-self.expected, place))])
+        return self._numbered(table.iloc[np.lexsort((-self.expected, place))])
 
     @property
     def members(self) -> pd.Series:
@@ -121,8 +124,7 @@ class Forecast:
         """The head of `ranking` that holds the pipes of those blocks."""
         return self.ranking.head(self.top_blocks(share)["pipes"].sum())
 
-
-def _numbered(table: pd.DataFrame) -> pd.DataFrame:
-    table = table.assign(share_of_length=table["length_m"].cumsum() / table["length_m"].sum())
-    table.insert(0, "rank", np.arange(1, len(table) + 1))
-    return table
+    def _numbered(self, table: pd.DataFrame) -> pd.DataFrame:
+        table = table.assign(share_of_length=table["length_m"].cumsum() / table["length_m"].sum())
+        table.insert(0, "rank", np.arange(1, len(table) + 1))
+        return without_stand_ins(table, self.has_lengths)

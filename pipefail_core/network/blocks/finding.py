@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from pipefail_core.basics.arrays import Ints
+from pipefail_core.basics.arrays import Ints, Mask
+from pipefail_core.basics.wording import count
 from pipefail_core.network import geometry
 from pipefail_core.network.blocks import columns, lines, pieces, runs
 from pipefail_core.network.blocks.pieces import Traits
 from pipefail_core.network.network import Network
+from pipefail_core.network.piles import piled
 
 _STREET_PIECE_M = 200
 
@@ -50,11 +52,26 @@ def blocks_of(network: Network) -> Blocks:
     return network.derived("blocks", lambda: _find(network))
 
 
+def pile_notes(network: Network) -> tuple[str, ...]:
+    if not (pipes := _piled(network).sum()):
+        return ()
+    return (f"{count(pipes, 'pipe')} are drawn on top of each other, so their lines are not used to join them.",)
+
+
+def _piled(network: Network) -> Mask:
+    return network.derived("piled", lambda: piled(network.shapes[network.in_service], network.crs))
+
+
+def _telling_shapes(network: Network) -> np.ndarray:
+    """The lines of the pipes in service, as far as they show where each lies."""
+    return np.where(_piled(network), np.array(None), network.shapes[network.in_service])
+
+
 def touching_pipes(network: Network) -> sparse.csr_array | None:
     """Which of the pipes in service touch; None where nothing shows that."""
 
     def find() -> sparse.csr_array | None:
-        shapes = network.shapes[network.in_service]
+        shapes = _telling_shapes(network)
         return geometry.touching(shapes, network.crs, lines.TOUCH_M) if pd.notna(shapes).any() else None
 
     return network.derived("touching", find)
@@ -65,7 +82,7 @@ def _find(network: Network) -> Blocks:
     serving = network.in_service
     pipes = network.pipes if serving.all() else network.pipes[serving]
     ids = pipes["pipe_id"].to_numpy()
-    if len(ids) < 2:
+    if len(ids) < 2 or not network.has_lengths:
         return Blocks.single(ids)
     traits = Traits(
         pipes["length_m"].to_numpy(),
@@ -73,7 +90,7 @@ def _find(network: Network) -> Blocks:
         pd.factorize(pipes["material"])[0],
         pipes["installed"].dt.year.to_numpy(),
     )
-    shapes = network.shapes[serving]
+    shapes = _telling_shapes(network)
     segment, nodes = (
         columns.segment_codes(pipes, network.other_columns),
         columns.node_codes(pipes, network.other_columns),

@@ -1,0 +1,29 @@
+"""The Overview of a network with no lengths, which can be forecast and ranked, but not planned."""
+
+import streamlit as st
+
+from pages.shell.gates import tested
+from pages.shell.lengths import ask_for_lengths
+from pages.shell.steps import go_on
+from pages.shell.visit import Visit
+from pages.shell.widgets import finding, plain
+from pipefail_core.basics.errors import InputError
+from pipefail_core.exhibits import backtests
+from pipefail_core.exhibits.forecasts import forecast_finding
+
+_YEARS = 5
+
+
+def show_overview_by_pipe(visit: Visit) -> None:
+    st.title("Overview")
+    fits = visit.current_fits
+    name = visit.chosen if visit.chosen in fits else next(iter(fits))
+    fitted = visit.results.aged(fits[name], visit.scenario.ageing)
+    finding(forecast_finding(name, visit.results.forecast(fitted, _YEARS)))
+    try:
+        past = backtests.headline(tested(visit, {name: fitted.model}), name=name)
+    except InputError as error:
+        past = error.message
+    st.markdown(f"**How far to trust it.** {plain(past)}")
+    go_on("Priorities", "See the priorities")
+    ask_for_lengths(visit, "A plan with its costs")
