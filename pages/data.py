@@ -1,15 +1,18 @@
 import streamlit as st
 
-from pages.forms import data_files, data_reading
+from pages.forms import data_account, data_assumed, data_files, data_reading
 from pages.shell.gates import answer_button, demo_button
+from pages.shell.lengths import typical_length
 from pages.shell.steps import go_on
 from pages.shell.visit import current_visit
 from pages.shell.widgets import chart, download_table, finding, notes, plain, warnings
 from pipefail_core.basics.wording import listing
 from pipefail_core.charts.data import log_by_year
 from pipefail_core.exhibits.data import data_finding, rate_sentence, unlinked_finding
+from pipefail_core.intake.assumptions import Question
 from pipefail_core.intake.clean.recording import describe
 from pipefail_core.intake.values.measures import UNIT_NAMES
+from pipefail_core.network.lengths import without_stand_ins
 
 visit = current_visit()
 st.title("Data")
@@ -47,8 +50,11 @@ if not visit.complete:
 
 if visit.problem or visit.intake is None:
     kept = " The other steps still use the data loaded before." if visit.intake else ""
-    headline.error(plain(f"{visit.problem and visit.problem.message}{kept}"))
+    tell = headline.warning if isinstance(visit.problem, Question) else headline.error
+    tell(plain(f"{visit.problem and visit.problem.message}{kept}"))
     with headline:
+        data_assumed.offer_answers(visit)
+        data_assumed.offer_undo(visit)
         data_files.offer_swap(visit)
     settings(visit.problem.flag if visit.problem else "")
     data_files.window_and_exclusions(visit)
@@ -57,10 +63,13 @@ if visit.problem or visit.intake is None:
 intake, network = visit.intake, visit.network
 with headline:
     finding(data_finding(network, visit.units))
+    typical_length(visit)
+    data_assumed.what_was_assumed(visit)
     data_files.suggest_exclusions(visit, intake.suggested_exclusions)
 if network.window_years:
     chart(log_by_year(intake), "break-log-by-year")
     data_files.window_and_exclusions(visit)
+    data_account.kinds_of_break(visit)
     data_files.offer_remedies(visit)
 data_files.offer_laying_years(visit)
 with st.container(horizontal=True, vertical_alignment="center"):
@@ -76,21 +85,13 @@ if sentences := f"{rate_sentence(network, visit.units)} {unlinked_finding(intake
     st.markdown(plain(sentences))
 
 st.header("Every row accounted for")
-for column, (table, label) in zip(st.columns(2), [("pipes", "Pipe inventory"), ("breaks", "Break log")], strict=True):
-    aside = intake.account[intake.account["table"] == table]
-    lines = {"Rows read": intake.rows_read[table]}
-    lines |= {f"Set aside: {reason}": rows for reason, rows in zip(aside["reason"], aside["rows"], strict=True)}
-    lines["Rows used"] = intake.rows_used[table]
-    column.dataframe(
-        {label: list(lines), "Rows": list(lines.values())},
-        column_config={"Rows": st.column_config.NumberColumn(format="localized", width="small")},
-        height="content",
-    )
+data_account.accounts(visit)
 with st.container(horizontal=True):
     download_table("Download the rows set aside", "set_aside", intake.set_aside)
-    download_table("Download the clean pipes", "pipes_clean", network.pipes)
+    download_table("Download the clean pipes", "pipes_clean", without_stand_ins(network.pipes, network.has_lengths))
     download_table("Download the clean breaks", "breaks_clean", network.breaks)
-# The notes on irregularities are shown above, each with its button.
+# The assumptions and the notes on irregularities are shown above, each with its button.
 shown = tuple(describe(found, avoided) for found in intake.irregularities or () for avoided in (False, True))
+shown += tuple(assumed.sentence for assumed in intake.assumed)
 notes([note for note in intake.notes if not note.startswith(shown)], "Worth checking", expanded=True)
 settings()

@@ -11,7 +11,7 @@ from pages.shell.visit import Visit
 from pages.shell.widgets import exhibit, mirror, plain
 from pipefail_core.basics.errors import InputError
 from pipefail_core.exhibits.data import distance_plot
-from pipefail_core.intake.choices import FILLABLE
+from pipefail_core.intake.choices import FILLABLE, MENDING_RULES
 from pipefail_core.intake.detect.columns import BREAK_ROLES, NO_COLUMN, PIPE_ROLES, ROLES, detect_columns
 from pipefail_core.intake.values.materials import guesses
 from pipefail_core.intake.values.measures import DIAMETER_UNITS, LENGTH_UNITS, UNIT_NAMES
@@ -21,11 +21,11 @@ from pipefail_core.intake.values.vocabulary import is_french
 def columns_and_units(visit: Visit) -> None:
     _sheets(visit)
     try:
-        pipes, logs = visit.sources.tables(visit.choices)
+        pipes, logs, _ = visit.sources.tables(visit.choices)
     except InputError:
         # The page already shows this error, and the choice of sheet above is its remedy.
         return
-    breaks = logs[0] if logs else pipes
+    breaks = logs[0].table if logs else pipes
     working = visit.intake if visit.problem is None else None
     chosen = {
         role: name
@@ -70,7 +70,10 @@ def columns_and_units(visit: Visit) -> None:
         ("date_order", "Date order", orders, None),
         ("decimal", "Decimal mark", {"point": "point", "comma": "comma"}, None),
     ]
-    for column, (name, label, labels, detected) in zip(st.columns(4), settings, strict=True):
+    if visit.sources.weather:
+        degrees = {"c": "°C", "f": "°F", "tenths": "tenths of a °C"}
+        settings.append(("temperature_unit", "Unit of temperature", degrees, None))
+    for column, (name, label, labels, detected) in zip(st.columns(len(settings)), settings, strict=True):
         now = getattr(visit.choices, name) or ""
         names = {"": f"detected: {detected}" if detected and not now else "detect", **labels}
         column.selectbox(
@@ -146,6 +149,14 @@ def repairs(visit: Visit) -> None:
     }
     for name, (label, help_) in switches.items():
         st.checkbox(label, help=help_, **mirror(name, getattr(choices, name), partial(_switch, visit, name)))
+    st.multiselect(
+        "Read as written",
+        MENDING_RULES,
+        format_func=lambda rule: rule.replace("-", " "),
+        placeholder="Every mending rule is on",
+        help="The mending rules to turn off. Where one is applied, it is listed under What was assumed.",
+        **mirror("as_written", list(choices.as_written), lambda picked: change(visit, as_written=tuple(picked))),
+    )
     keys = {**(visit.intake.join_keys if visit.intake else {}), **choices.join_keys}
     for at, table in enumerate(visit.sources.joins):
         key = next((name for name in keys if name in table.headers), None)
@@ -172,18 +183,28 @@ def _switch(visit: Visit, name: str, value: bool) -> None:
 
 
 def _sheets(visit: Visit) -> None:
-    pipes = visit.sources.pipes
+    def pick_log(picked: list[str]) -> None:
+        change(visit, breaks_sheet=picked[0] if picked else None, more_breaks_sheets=tuple(picked[1:]))
+
+    choices, pipes = visit.choices, visit.sources.pipes
     logs = max(visit.sources.breaks, key=len, default=pipes)
-    for column, name, label, parts in zip(
-        st.columns(2), ("sheet", "breaks_sheet"), ("inventory", "log"), (pipes, logs), strict=True
-    ):
-        if len(parts) > 1:
-            names = ["", *(table.part or table.name for table in parts)]
-            now = getattr(visit.choices, name)
-            column.selectbox(
-                f"Sheet or layer of the {label}",
-                names,
-                format_func=lambda sheet: sheet or "detect",
-                help="The file holds several tables.",
-                **setting(visit, name, now if now in names else ""),
-            )
+    inventory, log = st.columns(2)
+    if len(pipes) > 1:
+        names = ["", *(table.part or table.name for table in pipes)]
+        inventory.selectbox(
+            "Sheet or layer of the inventory",
+            names,
+            format_func=lambda sheet: sheet or "detect",
+            help="The file holds several tables.",
+            **setting(visit, "sheet", choices.sheet if choices.sheet in names else ""),
+        )
+    if len(logs) > 1:
+        names = [table.part or table.name for table in logs]
+        chosen = [name for name in (choices.breaks_sheet, *choices.more_breaks_sheets) if name in names]
+        log.multiselect(
+            "Sheets or layers of the log",
+            names,
+            placeholder="detect",
+            help="The file holds several tables. Those that you pick are stacked.",
+            **mirror("breaks_sheets", chosen, pick_log),
+        )

@@ -11,11 +11,15 @@ from pipefail_core.cli.studies import open_study, protect_inputs
 from pipefail_core.exhibits.data import data_finding, rate_sentence, unlinked_finding
 from pipefail_core.export.tables import csv_bytes
 from pipefail_core.intake import inspection
+from pipefail_core.intake.assumptions import Assumption
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.detect.columns import ROLES
 from pipefail_core.intake.files.reading import read_path
 from pipefail_core.intake.templates import TEMPLATES
+from pipefail_core.network.lengths import without_stand_ins
 from pipefail_core.simulate.demo import demo_files
+
+_KINDS_SHOWN = 6
 
 
 def demo(out: Path, pipes: int, seed: int, as_json: bool) -> None:
@@ -59,26 +63,63 @@ def check(data: DataFlags, out: Path | None, save_choices: Path | None, as_json:
         write_file(save_choices, intake.choices.to_json().encode())
     network, account = intake.network, intake.account
     if out:
-        tables = {"pipes.csv": network.pipes, "breaks.csv": network.breaks, "set_aside.csv": intake.set_aside}
+        tables = {
+            "pipes.csv": without_stand_ins(network.pipes, network.has_lengths),
+            "breaks.csv": network.breaks,
+            "set_aside.csv": intake.set_aside,
+        }
         protect_inputs(data, *(out / name for name in tables))
         for name, table in tables.items():
             write_file(out / name, csv_bytes(table))
     facts = {
         "pipes": len(network.pipes),
         "breaks": len(network.breaks),
-        "length_km": network.length_m.sum() / 1000,
+        "length_km": network.length_m.sum() / 1000 if network.has_lengths else None,
+        "lengths": network.lengths,
         "start": network.start,
         "end": network.end,
         "left_out": [list(part) for part in network.left_out],
         "recorded": {str(year): int(breaks) for year, breaks in network.recorded_by_year.sum(axis=1).items()},
         "set_aside": account.groupby("reason", sort=False)["rows"].sum().to_dict(),
+        "set_aside_km": account.dropna(subset="km").set_index("reason")["km"].to_dict(),
+        "files": intake.files,
+        "assumed": [_assumption_facts(assumed) for assumed in intake.assumed],
+        "kinds": {header: counts.rename(index=str).to_dict() for header, counts in intake.kinds.items()},
         "rows_read": intake.rows_read,
         "columns": intake.columns,
         "units": intake.units,
     }
     read = [(ROLES[role], header, intake.units.get(role, "")) for role, header in intake.columns.items()]
-    aside = columns([(table, reason, f"{rows:,}") for table, reason, rows in account.to_numpy()], left=2)
-    lines = ["Columns:", *columns(read, left=3), "Set aside:", *(aside or ["  nothing"])]
+    aside = columns(
+        [
+            (table, reason, f"{rows:,}", f"{number(km)} km" if km > 0 else "")
+            for table, reason, rows, km in account.to_numpy()
+        ],
+        left=2,
+    )
+    lines = [f"Read: {', '.join(intake.files)}", "Columns:", *columns(read, left=3)]
+    if intake.assumed:
+        lines += ["Assumed:", *(line for assumed in intake.assumed for line in _assumption_lines(assumed))]
+    lines += ["Set aside:", *(aside or ["  nothing"])]
+    for header, counts in list(intake.kinds.items())[:1]:
+        by_year = counts.iloc[:, :_KINDS_SHOWN]
+        lines += [f"Rows of the log by '{header}':", *columns([("year", *by_year), *by_year.itertuples()])]
     show(
         as_json, facts, data_finding(network), *filter(None, [rate_sentence(network), unlinked_finding(intake)]), *lines
     )
+
+
+def _assumption_facts(assumed: Assumption) -> dict[str, object]:
+    """`flag` is that of the likeliest rival."""
+    return {
+        "subject": assumed.subject,
+        "sentence": assumed.sentence,
+        "samples": assumed.samples,
+        "flag": assumed.rivals[0].flag if assumed.rivals else None,
+        "rivals": [{"label": rival.label, "flag": rival.flag} for rival in assumed.rivals],
+    }
+
+
+def _assumption_lines(assumed: Assumption) -> list[str]:
+    shown = f" For example: {' | '.join(assumed.samples)}" if assumed.samples else ""
+    return [f"  {assumed.sentence}{shown}", *(f"    {rival.label}: {rival.flag}" for rival in assumed.rivals)]

@@ -1,7 +1,7 @@
 """Tables in; a network, and the account of every row, out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -10,15 +10,16 @@ import pandas as pd
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
-from pipefail_core.intake.assumptions import Assumption, Remark, assumptions, sentences
+from pipefail_core.intake.assumptions import Assumption, assumptions, sentences
 from pipefail_core.intake.choices import Choices
+from pipefail_core.intake.clean.account import draw_account
 from pipefail_core.intake.clean.inventory import Inventory, read_inventory
 from pipefail_core.intake.clean.ledger import Ledger
 from pipefail_core.intake.clean.log import read_log
 from pipefail_core.intake.clean.orphans import find_orphans
 from pipefail_core.intake.clean.places import find_places
 from pipefail_core.intake.clean.repairs import merge_short
-from pipefail_core.intake.clean.review import review, suggested_exclusions
+from pipefail_core.intake.clean.review import MANY_ORPHANS, review
 from pipefail_core.intake.clean.weather import read_series, read_weather
 from pipefail_core.intake.detect.columns import (
     PIPE_ROLES,
@@ -33,8 +34,11 @@ from pipefail_core.intake.detect.irregularities import Irregularity
 from pipefail_core.intake.detect.joins import join
 from pipefail_core.intake.detect.pairing import check_pair
 from pipefail_core.intake.files.table import Table
+from pipefail_core.intake.shapes.kinds import kinds_by_year, kinds_note, suggested_exclusions
+from pipefail_core.intake.shapes.rows import row_for_each_break, with_dropped_rows
+from pipefail_core.intake.shapes.shaped import ShapedLog
+from pipefail_core.intake.shapes.truncation import truncation_note
 from pipefail_core.intake.sources import Sources, read_sources
-from pipefail_core.intake.values.dates import read_dates
 from pipefail_core.network import ONE_DAY, Network
 
 
@@ -52,10 +56,11 @@ class Intake:
         units: The units in which the file's "length" and "diameter" were read, as in `{"length": "ft"}`.
         materials: The group of each spelling of a material in the inventory.
         join_keys: The key of each further table, and the inventory's column that it was matched to.
-        rows_read: The number of rows in the files, for "pipes" and for "breaks".
+        rows_read: The number of rows in the files, for "pipes" and for "breaks". A row of the log that holds several
+            breaks counts once for each.
         rows_used: The number of those rows that were kept.
-        account: The `table` ("pipes" or "breaks"), the `reason` and the number of `rows` set aside for it, in the
-            order of the rules.
+        account: The `table` ("pipes" or "breaks"), the `reason`, and the `rows` and `km` set aside for it, in the
+            order of the rules. Breaks have no `km`.
         set_aside: Each row that was set aside: its `table`, `row` (as a spreadsheet numbers it), `reason` and `file`,
             then its cells.
         log_by_year: For each year, the number of the log's rows that were `kept` and `set_aside`.
@@ -68,6 +73,7 @@ class Intake:
             project from before they were sought, whose network also lacks some of the unlinked breaks.
         assumed: The likely choices that were taken. Each has a `subject`, a `sentence` that is also among the `notes`,
             `samples` of the cells, and `rivals`, whose `flag` reads the files the other way.
+        kinds: For each column that sorts the log's rows into kinds, the number of each kind in each year.
     """
 
     network: Network
@@ -87,6 +93,12 @@ class Intake:
     lender: Network | None = None
     irregularities: tuple[Irregularity, ...] | None = None
     assumed: tuple[Assumption, ...] = ()
+    kinds: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        # Older projects have no lengths in their accounts.
+        if "km" not in self.account:
+            object.__setattr__(self, "account", self.account.assign(km=float("nan")))
 
     @property
     def rows_used(self) -> dict[str, int]:
@@ -165,14 +177,10 @@ def clean(sources: Sources, choices: Choices) -> Intake:
 
 def _without_log(sources: Sources, choices: Choices, end: date) -> Intake:
     """The window is empty, and forecasts begin after `end`, the last year of laying, or the end that was chosen."""
-    table, notes = sources.tables(choices).inventory, list[Remark]()
+    table, _, notes = sources.tables(choices)
     headers = table_roles(table, PIPE_ROLES, choices.columns, notes)
     headers = {"pipe_id": likely_id(table, set(headers.values()), unique=True) or "", **headers}
-    if missing := [
-        role
-        for role in ("pipe_id", "installed", "length")
-        if not headers.get(role) and not (role == "length" and "geometry" in headers)
-    ]:
+    if missing := [role for role in ("pipe_id", "installed") if not headers.get(role)]:
         raise InputError(
             f"{table.name} has no column that reads as the {PIPE_ROLES[missing[0]]}. Choose it.",
             f"--column {missing[0]}=HEADER",
@@ -182,7 +190,14 @@ def _without_log(sources: Sources, choices: Choices, end: date) -> Intake:
     end = choices.end or max(end, date(pipes["installed"].max().year, 12, 31))
     notes = [*table.notes, *notes, *inventory.notes]
     return Intake(
-        network=Network(pipes, pd.DataFrame(columns=["pipe_id", "date"]), end + ONE_DAY, end, crs=inventory.crs),
+        network=Network(
+            pipes,
+            pd.DataFrame(columns=["pipe_id", "date"]),
+            end + ONE_DAY,
+            end,
+            crs=inventory.crs,
+            lengths=inventory.lengths,
+        ),
         columns=headers,
         notes=sentences(notes),
         assumed=assumptions(notes),
@@ -192,10 +207,8 @@ def _without_log(sources: Sources, choices: Choices, end: date) -> Intake:
         materials=inventory.materials,
         join_keys={},
         rows_read={"pipes": len(table.cells), "breaks": 0},
-        account=pd.DataFrame(
-            [("pipes", *line) for line in inventory.ledger.counts.items()], columns=["table", "reason", "rows"]
-        ),
-        set_aside=_set_aside({"pipes": inventory.ledger}),
+        account=draw_account(inventory),
+        set_aside=_set_aside(inventory.ledger),
         log_by_year=pd.DataFrame(columns=["kept", "set_aside"]),
         suggested_exclusions=[],
         orphan_share=0.0,
@@ -215,20 +228,22 @@ def _usable_inventory(table: Table, headers: dict[str, str], choices: Choices, l
 
 
 def _with_log(sources: Sources, choices: Choices) -> Intake:
-    pipes, logs = sources.tables(choices)
-    for table in logs:
-        check_pair(pipes, table)
-    layout = _find_layout(pipes, logs, sources.joins, choices)
+    pipes, shaped, notes = sources.tables(choices)
+    for part in shaped:
+        check_pair(pipes, part.table)
+    layout = _find_layout(pipes, shaped, sources.joins, choices)
     pipes, columns = layout.pipes, layout.columns
-    notes: list[Remark] = [
+    sheets = [sheet for part in shaped for sheet in part.sheets]
+    notes += [
         *pipes.notes,
-        *(note for table in logs for note in table.notes),
+        *(note for sheet in sheets for note in (*sheet.notes, *truncation_note(sheet))),
         *(note for detected in columns for note in detected.notes),
     ]
-    dates = [
-        read_dates(table, detected.headers["break_date"], choices.date_order, notes)
-        for table, detected in zip(logs, columns, strict=True)
+    read = [
+        row_for_each_break(part, found.headers, choices, notes) for part, found in zip(shaped, columns, strict=True)
     ]
+    shaped, dates = [part for part, _ in read], [log_dates for _, log_dates in read]
+    logs = [part.table for part in shaped]
     latest = pd.concat([log_dates["date"] for log_dates in dates]).quantile(0.99)
 
     inventory = _usable_inventory(pipes, columns[0].headers, choices, None if pd.isna(latest) else latest.year + 1)
@@ -257,36 +272,42 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
         series=series.rows if series else None,
         series_zone=series.zone if series else None,
         crs=inventory.crs,
+        lengths=inventory.lengths,
         places=places,
         orphans=find_orphans(log, inventory, places, choices),
         left_out=log.recording.left_out,
     )
-    account = [(name, *line) for name, ledger in ledgers.items() for line in ledger.counts.items()]
     years = (
         pd.DataFrame({"kept": log.ledger.kept, "set_aside": ~log.ledger.kept}).groupby(log.rows["date"].dt.year).sum()
     )
-    notes += review(network, log)
+    suggested = suggested_exclusions(log.ledger)
+    kinds = kinds_by_year(log.ledger, log.rows["date"], {name for found in columns for name in found.headers.values()})
+    notes += [*review(network, log), *kinds_note(kinds, [header for header, _ in (*suggested, *choices.exclude)])]
+    if log.orphans > MANY_ORPHANS * len(log.rows):
+        notes += truncation_note(pipes)
+    dropped = sum(len(rows) for part in shaped for rows in part.dropped)
     return Intake(
         network=network,
         columns=columns[0].headers,
         notes=sentences(notes),
         assumed=assumptions(notes),
         choices=replace(choices, end=choices.end and network.end, log_ended=choices.end and log.last_break),
-        files=[table.name for table in (pipes, *logs)],
+        files=[table.name for table in (pipes, *sheets)],
         units=inventory.units,
         materials=inventory.materials,
         join_keys=layout.join_keys,
-        rows_read={name: len(ledger.kept) for name, ledger in ledgers.items()},
-        account=pd.DataFrame(account, columns=["table", "reason", "rows"]),
-        set_aside=_set_aside(ledgers),
+        rows_read={"pipes": len(pipes.cells), "breaks": len(log.rows) + dropped},
+        account=with_dropped_rows(draw_account(inventory, log.ledger), shaped),
+        set_aside=_set_aside(inventory.ledger, list(zip(shaped, log.ledger.aside, strict=True))),
         log_by_year=years.set_axis(years.index.astype(int)).rename_axis("year"),
-        suggested_exclusions=suggested_exclusions(log.ledger),
+        suggested_exclusions=suggested,
+        kinds=kinds,
         orphan_share=log.orphans / len(log.rows),
         irregularities=log.recording.irregularities,
     )
 
 
-def _find_layout(pipes: Table, logs: list[Table], joins: Sequence[Table], choices: Choices) -> _Layout:
+def _find_layout(pipes: Table, logs: list[ShapedLog], joins: Sequence[Table], choices: Choices) -> _Layout:
     """The inventory's own columns come before those joined to it, and the first log settles the pipe id for all."""
     chosen, keys = dict(choices.columns), {}
     if joins:
@@ -296,27 +317,28 @@ def _find_layout(pipes: Table, logs: list[Table], joins: Sequence[Table], choice
         pipes = joined.pipes
         keys[joined.key] = joined.pipe_key
     columns = []
-    for table in logs:
+    for log in logs:
+        table = log.table
         # A header that the user chose applies to each log that has it.
         for_this_log = {
             role: name
             for role, name in chosen.items()
-            if role in PIPE_ROLES or table.find(name) or not any(log.find(name) for log in logs)
+            if role in PIPE_ROLES or table.find(name) or not any(other.table.find(name) for other in logs)
         }
+        if log.date_header:
+            for_this_log["break_date"] = log.date_header
         columns.append(detect_columns(pipes, table, for_this_log, by_position=bool(choices.snap)))
         require_columns(pipes, table, columns[-1], by_position=bool(choices.snap))
         chosen |= {role: name for role, name in columns[0].headers.items() if role in PIPE_ROLES}
     return _Layout(pipes, keys, columns)
 
 
-def _set_aside(ledgers: dict[str, Ledger]) -> pd.DataFrame:
-    parts = [
-        pd.DataFrame({"table": name, "row": aside.index, "reason": aside["reason"], "file": table.name}).join(
-            table.cells.loc[aside.index].add_prefix(f"{name}: ")
-        )
-        for name, ledger in ledgers.items()
-        for table, aside in zip(ledger.tables, ledger.aside, strict=True)
-    ]
+def _set_aside(pipes: Ledger, logs: Sequence[tuple[ShapedLog, pd.DataFrame]] = ()) -> pd.DataFrame:
+    """`logs` has each log with the reasons of its rows that were set aside."""
+    [table], [aside] = pipes.tables, pipes.aside
+    heads = pd.DataFrame({"table": "pipes", "row": aside.index, "reason": aside["reason"], "file": table.name})
+    parts = [heads.join(table.cells.loc[aside.index].add_prefix("pipes: "))]
+    parts += [rows for log, reasons in logs for rows in (*log.dropped, log.listed(reasons["reason"]))]
     return (
         pd.concat([part.astype(object) for part in parts], ignore_index=True)
         .astype({"row": int})

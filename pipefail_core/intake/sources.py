@@ -7,13 +7,16 @@ from typing import Any, NamedTuple
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
+from pipefail_core.intake.assumptions import Remark
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.detect.columns import NO_COLUMN
-from pipefail_core.intake.detect.pairing import pick_inventory, pick_log
+from pipefail_core.intake.detect.pairing import pick_inventory
 from pipefail_core.intake.files.reading import Parts, read_path
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.layers.epanet import EpanetFile
 from pipefail_core.intake.layers.picking import NOUNS, pick_layer
+from pipefail_core.intake.shapes.shaped import ShapedLog
+from pipefail_core.intake.shapes.sheets import pick_sheets
 
 _SAME_LAYOUT = 0.7
 
@@ -22,7 +25,8 @@ class Tables(NamedTuple):
     """The tables picked from the files. `logs` is empty where a lender stands in for them."""
 
     inventory: Table
-    logs: list[Table]
+    logs: list[ShapedLog]
+    notes: list[Remark]
 
 
 @dataclass(frozen=True)
@@ -67,13 +71,14 @@ class Sources:
         return {header for table in self.of(kind) for header in table.headers}
 
     def tables(self, choices: Choices) -> Tables:
+        notes: list[Remark] = []
         inventory = pick_inventory(self.pipes, choices.sheet)
         files = self.breaks or (tuple(table for table in self.pipes if table is not inventory),)
         if not files[0] and self.borrows:
-            return Tables(inventory, [])
+            return Tables(inventory, [], notes)
         if not files[0]:
             raise InputError(f"{inventory.name} holds only one table. Give the break log as a second file.")
-        return Tables(inventory, [pick_log(parts, choices.breaks_sheet) for parts in files])
+        return Tables(inventory, [log for parts in files for log in pick_sheets(parts, choices, notes)], notes)
 
     def with_files(self, kind: str, files: Sequence[Parts]) -> "Sources":
         """These files in place of those of one field."""

@@ -1,0 +1,1 @@
+"""Bring a log of any shape to a row for each break."""
