@@ -17,6 +17,7 @@ _SAME_WORDS = {"break_pipe_id": "pipe_id", "break_street": "street", "break_geom
 
 NO_ID = frozenset(_WORDS["no_id"])
 MONTHS = {word: number for number, words in enumerate(_WORDS["months"], 1) for word in words.split()}
+WEEKDAYS = tuple(_WORDS["weekdays"].split())
 STRONG, WEAK, UNNAMED, RULED_OUT = 2, 1, 0, -1
 
 
@@ -26,6 +27,11 @@ def header_strength(header: str, role: str) -> int:
         if kind in patterns and re.search(patterns[kind], text):
             return strength
     return UNNAMED
+
+
+def without_role(header: str, role: str) -> str:
+    """The header's words but for those that name the role, so that 'Break year' and 'Break month' are alike."""
+    return re.sub(_WORDS["roles"][role]["strong"], "", words(header)).replace(" ", "")
 
 
 def unit_named(text: str, candidates: Iterable[str]) -> str | None:
