@@ -83,12 +83,12 @@ RECORDS = {
     "Intake": record(
         Intake,
         "network columns notes files choices units materials join_keys rows_read account "
-        "set_aside log_by_year suggested_exclusions orphan_share lender irregularities assumed",
+        "set_aside log_by_year suggested_exclusions orphan_share lender irregularities assumed kinds",
     ),
     "Assumption": record(Assumption, "subject sentence samples rivals"),
     "Answer": record(Answer, "label changes flag"),
     "Irregularity": record(Irregularity, "kind first last breaks expected clear"),
-    "Network": record(Network, "pipes breaks start end weather series series_zone crs places orphans left_out"),
+    "Network": record(Network, "pipes breaks start end weather series series_zone crs places orphans left_out lengths"),
     "Costs": record(
         Costs,
         "currency renewal set_up repair consequence diameter_power factors amounts discount_rate life "
@@ -154,7 +154,7 @@ RECORDS = {
     "Smooths": record(Smooths, "by terms coefficients"),
     "Trees": record(Trees, "base nodes roots"),
     "StepFit": record(StepFit, "times infinite estimate"),
-    "Grouping": record(Grouping, "column diameter_edges length_edges"),
+    "Grouping": record(Grouping, "column diameter_edges length_edges per_pipe"),
 }
 
 # What a field means where a file is too old to have it, if that is not its default today.
