@@ -49,7 +49,7 @@ def _general_cautions(evidence: Evidence) -> tuple[str, ...]:
             evidence.fitted.misses_repeats(study.network)
         ),
     }
-    return tuple(text for text, applies in found.items() if applies)
+    return (*(text for text, applies in found.items() if applies), *study.network.length_cautions(study.units))
 
 
 def overpromise(evidence: Evidence) -> Iterator[str]:
@@ -177,9 +177,7 @@ def limits(evidence: Evidence) -> Iterator[Finding]:
     headers = [header for header, _ in intake.choices.exclude]
     rows = [
         ({"pipes": "Inventory", "breaks": "Break log"}[table], capital(_in_words(reason, headers)), n)
-        for table, reason, n in account.sort_values("rows", ascending=False, kind="stable")[
-            ["table", "reason", "rows"]
-        ].to_numpy()
+        for table, reason, n, *_ in account.sort_values("rows", ascending=False, kind="stable").to_numpy()
     ]
     if len(rows) > _MOST_REASONS:
         rows[_MOST_REASONS - 1 :] = [("", "Other reasons", sum(row[2] for row in rows[_MOST_REASONS - 1 :]))]

@@ -6,20 +6,23 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.arrays import day_numbers
+from pipefail_core.basics.arrays import Mask, day_numbers
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import count, listing
+from pipefail_core.basics.wording import count, listing, number, percent
 from pipefail_core.intake.assumptions import Remark
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.clean.ledger import Ledger
 from pipefail_core.intake.clean.no_lengths import settle_lengths
+from pipefail_core.intake.clean.pieces import join_pieces
+from pipefail_core.intake.clean.piles import point_out_piles, without_placeholders
 from pipefail_core.intake.clean.repairs import fill_gaps
+from pipefail_core.intake.clean.service import disused, point_out_other_pipes
 from pipefail_core.intake.detect.columns import PIPE_ROLES
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values import positions, vocabulary
 from pipefail_core.intake.values.dates import read_dates
 from pipefail_core.intake.values.ids import read_ids
-from pipefail_core.intake.values.materials import group_materials, guesses
+from pipefail_core.intake.values.materials import group_materials, guesses, holds_codes
 from pipefail_core.intake.values.measures import read_diameters, read_lengths
 from pipefail_core.intake.values.numbers import read_numbers, rough_numbers
 from pipefail_core.network import OPTIONAL_COLUMNS, PIPE_COLUMNS, UNKNOWN, geometry, span_end
@@ -29,6 +32,8 @@ NO_LAYING_DATE = "no usable laying date"
 NO_LENGTH = "no usable length"
 NOT_IN_SERVICE = "not in service"
 JOINED = "joined to another piece of its pipe"
+REPEATED = "repeated pipe id"
+_MUCH = 0.1
 
 
 @dataclass(frozen=True)
@@ -81,19 +86,54 @@ def read_inventory(table: Table, headers: dict[str, str], choices: Choices, late
         rows = fill_gaps(rows, choices.fill, values.crs, notes)
 
     ledger = Ledger([table], choices.exclude)
+    further = [header for header in table.headers if header not in {headers.get(role) for role in PIPE_ROLES}]
     ledger.set_aside(rows["pipe_id"] == "", "no pipe id")
+    if choices.mends("pipe-status"):
+        ledger.set_aside(disused(table, further, rows["removed"], ledger.kept, notes), NOT_IN_SERVICE)
     ledger.set_aside(rows["installed"].isna(), NO_LAYING_DATE)
     ledger.set_aside(rows["length_m"].isna(), NO_LENGTH)
     ledger.set_aside(rows["removed"] < rows["installed"], "removed before it was laid")
-    # Where an id was used again after a renewal, the pipe in service is the one to rank.
-    usable = rows.loc[ledger.kept, ["pipe_id", "removed"]]
-    usable = usable.iloc[np.argsort(usable["removed"].notna().to_numpy(), kind="stable")]
-    ledger.set_aside(rows.index.isin(usable.index[usable["pipe_id"].duplicated()]), "repeated pipe id")
+    first = _first_of_each_id(rows, ledger.kept)
+    if choices.mends("split-pipes") and (ledger.kept & ~first).any():
+        ledger.set_aside(join_pieces(rows, ledger.kept, first, values.crs, table.name, notes), JOINED)
+    ledger.set_aside(~first, REPEATED)
+    point_out_other_pipes(table, further, ledger.kept, notes)
 
     for what, unknown in (("diameter", rows["diameter_mm"].isna()), ("material", rows["material"] == UNKNOWN)):
         if pipes := (unknown & ledger.kept).sum():
             notes.append(f"The {what} of {count(pipes, 'pipe')} is unknown. Such pipes are kept and ranked.")
-    return Inventory(rows, ledger, values.units, values.materials, values.crs, notes, lengths)
+    inventory = Inventory(rows, ledger, values.units, values.materials, values.crs, notes, lengths)
+    notes += _much_length_lost(inventory, table.name)
+    return inventory
+
+
+def _first_of_each_id(rows: pd.DataFrame, kept: Mask) -> Mask:
+    """Where an id was used again after a renewal, the pipe in service is the one to rank."""
+    usable = rows.loc[kept, ["pipe_id", "removed"]]
+    usable = usable.iloc[np.argsort(usable["removed"].notna().to_numpy(), kind="stable")]
+    first: Mask = rows.index.isin(usable.index[~usable["pipe_id"].duplicated()])
+    return first
+
+
+def _much_length_lost(inventory: Inventory, name: str) -> list[str]:
+    """Pipes that were excluded, or are not in service, are no loss."""
+    ledger, rows = inventory.ledger, inventory.rows
+    lost = ~(ledger.kept | ledger.excluded | ledger.with_reason(NOT_IN_SERVICE) | ledger.with_reason(JOINED))
+    reasons = {reason: km for reason, km in inventory.km_aside.items() if (ledger.with_reason(reason) & lost).any()}
+    km, kept_km = sum(reasons.values()), rows.loc[ledger.kept, "length_m"].sum() / 1000
+    notes = []
+    if km > _MUCH * (km + kept_km):
+        parts = listing(f"{reason}: {number(part)} km" for reason, part in reasons.items() if part)
+        notes.append(
+            f"{name}: {number(km)} km, {percent(km / (km + kept_km))} of the length, was set aside and is not ranked "
+            f"({parts}). Check that the right columns were read."
+        )
+    if (unmeasured := ledger.with_reason(NO_LENGTH).sum()) > _MUCH * (lost | ledger.kept).sum():
+        notes.append(
+            f"{name}: {count(unmeasured, 'pipe')} with no usable length cannot be ranked. Check that the right "
+            "column was read as the length."
+        )
+    return notes
 
 
 def read_values(
@@ -102,12 +142,16 @@ def read_values(
     """Read every row's features, before any row is set aside. What the user should know is added to `notes`."""
     units: dict[str, str] = {}
     laid = read_dates(table, headers["installed"], choices.date_order, notes, latest)
-    rows = pd.DataFrame(
-        {"installed": _without_placeholders(laid["date"], table.name, notes), "installed_precision": laid["precision"]}
-    )
+    rows = pd.DataFrame({"installed": laid["date"], "installed_precision": laid["precision"]})
+    if choices.mends("date-pile"):
+        written = table.cells[headers["installed"]]
+        rows["installed"] = without_placeholders(rows["installed"], written, table.name, notes)
+        point_out_piles(rows["installed"], written, table.name, notes)
     rows["diameter_mm"], crs = np.nan, None
     if header := headers.get("diameter"):
-        diameters = read_diameters(table, header, choices.diameter_unit, choices.decimal_mark)
+        diameters = read_diameters(
+            table, header, choices.diameter_unit, choices.decimal_mark, choices.mends("unit-column")
+        )
         rows["diameter_mm"], units["diameter"] = diameters.values, diameters.unit
         notes += diameters.notes
     if (
@@ -140,11 +184,14 @@ def _lengths(
     metres = pd.Series(np.nan, table.cells.index)
     if header:
         some = drawn(wkt.iloc[:: 1 + len(wkt) // 400], crs) if crs and wkt is not None else None
+        inches = units.get("diameter") == "in"
         read = read_lengths(
-            table, header, choices.length_unit, choices.decimal_mark, units.get("diameter") == "in", some
+            table, header, choices.length_unit, choices.decimal_mark, inches, some, choices.mends("unit-column")
         )
         metres, units["length"] = read.values, read.unit
         notes += read.notes
+        if read.from_map and crs and wkt is not None:
+            return drawn(wkt, crs).fillna(metres)
     if wkt is not None and (crs or not header):
         found = drawn(wkt[metres.isna()], positions.require_system(table, crs, "to measure the pipes")).dropna()
         if len(found):
@@ -153,26 +200,17 @@ def _lengths(
     return metres
 
 
-def _without_placeholders(laid: pd.Series, name: str, notes: list[Remark]) -> pd.Series:
-    """Databases fill an unknown date with their own first day, which shows as a pile in one year."""
-    years = laid.dt.year
-    for year in (1753, 1800, 1899, 1900, 1901):
-        pile = years == year
-        around = years.between(year - 10, year + 10).sum() - pile.sum()
-        if pile.sum() >= 5 and pile.sum() > 2 * around:
-            notes.append(
-                f"{name}: {count(pile.sum(), 'pipe')} are dated {year} and {around:,} in the twenty years around "
-                "it, so that date was read as unknown."
-            )
-            laid = laid.mask(pile)
-    return laid
-
-
 def _materials(table: Table, header: str | None, choices: Choices, notes: list[Remark]) -> dict[str, str]:
     if header is None:
         return {}
     french = vocabulary.is_french(table.headers)
     grouping = group_materials(table.cells[header], french, choices.materials)
+    if holds_codes(grouping) and not choices.materials:
+        codes = sorted((text for text, group in grouping.items() if group != UNKNOWN), key=float)
+        notes.append(
+            f"{table.name}: '{header}' holds codes ({listing(codes)}), not the names of materials. Each code counts as "
+            f"one material. Export their descriptions, or name each, as in --material {codes[0]}=PVC."
+        )
     merged = [f"'{text}' as '{label}'" for text, label in grouping.items() if label not in (text, UNKNOWN)]
     if merged:
         notes.append(f"Spellings of one material were brought together: {listing(merged)}.")

@@ -8,7 +8,9 @@ from scipy import sparse, spatial
 from pipefail_core.basics.wording import count
 from pipefail_core.intake.assumptions import Remark
 from pipefail_core.intake.choices import FILLABLE
+from pipefail_core.intake.clean.pieces import geometry_of_groups
 from pipefail_core.network import UNKNOWN, geometry
+from pipefail_core.network.piles import refuse_piles
 
 _NEAR_M, _TOUCH_M = 150, 1.0
 # Pipes under this length are added until a unit reaches it, so no unit reaches twice it.
@@ -80,9 +82,7 @@ def merge_short(
     )
     units = units.loc[members["length_m"].idxmax()].assign(members=members["pipe_id"].agg("; ".join).to_numpy())
     if "geometry" in pipes:
-        parts, owner = shapely.get_parts(geometry.parse(pipes["geometry"]), return_index=True)
-        order = np.argsort(unit[owner], kind="stable")
-        joined = shapely.multilinestrings(parts[order], indices=unit[owner][order], out=np.full(len(units), None))
+        joined = geometry_of_groups(geometry.parse(pipes["geometry"]), unit, len(units))
         units["geometry"] = shapely.to_wkt(joined, rounding_precision=-1)
     unplaced = "on one street" if "street" in pipes else "wherever they lie, as there is no geometry or street"
     basis = "that touch" if crs else unplaced
@@ -113,7 +113,9 @@ def _from_neighbours(values: pd.Series, places: np.ndarray, kind: pd.Series) -> 
 
 
 def _touching(wkt: pd.Series, crs: str, kind: np.ndarray) -> sparse.csr_array:
-    one, other = geometry.touching(geometry.parse(wkt), crs, _TOUCH_M).nonzero()
+    shapes = geometry.parse(wkt)
+    refuse_piles(shapes, crs, "which of them to merge")
+    one, other = geometry.touching(shapes, crs, _TOUCH_M).nonzero()
     return _graph(one[kind[one] == kind[other]], other[kind[one] == kind[other]], len(kind))
 
 

@@ -2,30 +2,49 @@
 
 import pandas as pd
 
-from pipefail_core.basics.wording import count, day, listing
-from pipefail_core.intake.clean.ledger import Ledger
+from pipefail_core.basics.wording import count, day, listing, number
+from pipefail_core.intake.assumptions import Assumption, Remark
 from pipefail_core.intake.clean.log import Log
-from pipefail_core.intake.values.vocabulary import suggests_no_break
+from pipefail_core.intake.values.measures import unit_answers
+from pipefail_core.intake.values.units import METRES
 from pipefail_core.network import Network
+from pipefail_core.network.lengths import MEASURED
 from pipefail_core.network.unlinked import unlinked_breaks
 
 MANY_ORPHANS = 0.1
+# Breaks per 100 km and year.
+_USUAL_RATES, _RARE_RATES = (2, 100), (1, 300)
 
 
-def suggested_exclusions(ledger: Ledger) -> list[tuple[str, str]]:
-    """Values such as 'cancelled' on a minority of the log's rows, which are not yet excluded."""
-    suspects = [
-        pair
-        for table in ledger.tables
-        for pair, rows in table.common_values.items()
-        if suggests_no_break(pair[1]) and rows < len(table.cells) / 2
-    ]
-    return [pair for pair in dict.fromkeys(suspects) if (ledger.rows_with(*pair) & ~ledger.excluded).any()]
-
-
-def review(network: Network, log: Log) -> list[str]:
-    checks = (_pile_on_one_day(network), _silent_years(network, log), _orphans(network), _late_pipes(network))
+def review(network: Network, log: Log, length_unit: str | None = None) -> list[Remark]:
+    """`length_unit` is the one in which the inventory's lengths were read, if they come from a column."""
+    checks = (
+        _pile_on_one_day(network),
+        _silent_years(network, log),
+        _orphans(network),
+        _late_pipes(network),
+        _odd_rate(network, length_unit),
+    )
     return [note for note in checks if note]
+
+
+def _odd_rate(network: Network, unit: str | None) -> Remark:
+    """A rate that no network has. Its rivals are the units of length that would give a usual one."""
+    rate = network.break_rate
+    if network.lengths != MEASURED or len(network.breaks) < 10 or not (rate < _RARE_RATES[0] or rate > _RARE_RATES[1]):
+        return ""
+    cause = (
+        "the log holds every break on these pipes"
+        if rate < _RARE_RATES[0]
+        else "the log holds only breaks on mains, each once"
+    )
+    sentence = (
+        f"The files give {number(rate, 2)} breaks per 100 km a year, where most networks have {_USUAL_RATES[0]} to "
+        f"{_USUAL_RATES[1]}. Check the unit of length, and that {cause}."
+    )
+    rates = {other: rate * METRES[unit] / METRES[other] for other in ("m", "ft", "km", "mi")} if unit else {}
+    likelier = [other for other, would_be in rates.items() if _USUAL_RATES[0] <= would_be <= _USUAL_RATES[1]]
+    return Assumption("Break rate", sentence, (), tuple(unit_answers("length", *likelier))) if likelier else sentence
 
 
 def _pile_on_one_day(network: Network) -> str:

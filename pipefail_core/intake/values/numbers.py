@@ -20,7 +20,10 @@ _GROUPED = {
 }
 _SIGNS = str.maketrans({"−": "-", "″": '"', "½": " 1/2", "¼": " 1/4", "¾": " 3/4"})
 _UNITS = {"": "", "mm": "mm", "cm": "cm", "m": "m", "ml": "m", "km": "km", "mi": "mi"}
-_UNITS |= dict.fromkeys(('"', "''", "”", "″", "in", "inch", "inches"), "in") | dict.fromkeys(("'", "ft", "feet"), "ft")
+_UNITS |= dict.fromkeys(('"', "''", "”", "″", "in", "inch", "inches"), "in") | dict.fromkeys(
+    ("'", "ft", "feet", "lf"), "ft"
+)
+_UNITS |= dict.fromkeys(("yd", "yds", "yards"), "yd") | dict.fromkeys(("metres", "meters", "metros", "lm"), "m")
 
 
 def read_numbers(table: Table, header: str, decimal: str | None = None) -> pd.DataFrame:
