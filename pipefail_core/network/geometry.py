@@ -10,8 +10,10 @@ from scipy import sparse
 
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.basics.errors import InputError
+from pipefail_core.network.curves import straightened
 
 LON_LAT = "EPSG:4326"
+_MOST_PAIRS, _MOST_NEIGHBOURS = 4_000_000, 60
 _EARTH = pyproj.Geod(ellps="WGS84")
 
 # A datum shift must never fetch a grid from the internet.
@@ -42,9 +44,10 @@ def parse(wkt: pd.Series) -> np.ndarray:
         try:
             shapes = shapely.from_wkt(text, on_invalid="ignore")
         except NotImplementedError:
-            shapes = shapely.from_wkt(
-                np.where(wkt.str.contains("(?i)curve|circular", na=False), None, text), on_invalid="ignore"
-            )
+            curved = wkt.str.contains("(?i)curve|circular", na=False).to_numpy(bool)
+            text = text.copy()
+            text[curved] = [straightened(shape) for shape in text[curved]]
+            shapes = shapely.from_wkt(text, on_invalid="ignore")
         usable = np.isfinite(shapely.bounds(shapes)).all(axis=1) & np.isfinite(shapely.length(shapes))
     flat: np.ndarray = shapely.force_2d(shapes) if shapely.has_z(shapes).any() else shapes
     flat[~usable] = None
@@ -84,7 +87,14 @@ def touching(shapes: np.ndarray, crs: str | None, metres: float) -> sparse.csr_a
     ordered = shapes[order]
     ordered = convert(ordered, crs, local_system(shapes[pd.notna(shapes)], crs)) if crs else ordered
     boxes = shapely.box(*(shapely.bounds(ordered) + np.array([-1, -1, 1, 1]) * reach).T)
-    pairs = shapely.STRtree(ordered).query(boxes)
+    tree, step = shapely.STRtree(ordered), 1 + len(boxes) // 300
+    if tree.query(boxes[::step]).shape[1] * step > max(_MOST_PAIRS, _MOST_NEIGHBOURS * len(boxes)):
+        raise InputError(
+            "Thousands of pipes are drawn on top of each other, so their neighbours cannot be found. "
+            "Mend the geometry, or read the inventory without it.",
+            "--column geometry=none",
+        )
+    pairs = tree.query(boxes)
     pairs = pairs[:, pairs[0] <= pairs[1]]
     one, other = order[pairs[:, shapely.distance(ordered[pairs[0]], ordered[pairs[1]]) <= reach]]
     graph = sparse.csr_array((np.ones(len(one), bool), (one, other)), shape=(len(shapes), len(shapes)))

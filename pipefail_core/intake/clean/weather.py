@@ -1,15 +1,18 @@
 """Read daily weather, and the user's own monthly series."""
 
+import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.spelling import words
 from pipefail_core.basics.wording import count, listing
 from pipefail_core.intake.assumptions import Remark
 from pipefail_core.intake.choices import Choices
+from pipefail_core.intake.clean.temperatures import read_temperatures, without_units
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.values import vocabulary
 from pipefail_core.intake.values.dates import date_share, read_dates
 from pipefail_core.intake.values.numbers import read_numbers, rough_numbers
 from pipefail_core.intake.values.vocabulary import STRONG, UNNAMED, header_strength
@@ -17,6 +20,8 @@ from pipefail_core.network import ZONE
 
 _MEASURES = ("min_temperature", "max_temperature", "soil_moisture")
 _CELSIUS_RANGE = (-70, 60)
+_DAY = "Date (year, month and day)"
+_DAY_PARTS = ("year|yr|yyyy|annee|an|ano|jahr", "month|mo|mm|mois|mes|monat", "day|dy|dd|jour|dia|tag")
 
 
 class MonthlySeries(NamedTuple):
@@ -33,12 +38,13 @@ def is_weather(table: Table) -> bool:
 
 def weather_columns(table: Table) -> dict[str, str]:
     """The headers of `date` and of those measures that the table has."""
-    found = {"date": _date_header(table)}
+    found = {"date": _date_header(_with_day(table))}
     for role in _MEASURES:
         named = [
             header
             for header in table.headers
-            if header_strength(header, role) > UNNAMED and rough_numbers(table.sample[header]).notna().any()
+            if header_strength(header, role) > UNNAMED
+            and rough_numbers(without_units(table.sample[header])).notna().any()
         ]
         if named:
             found[role] = max(named, key=lambda header: header_strength(header, role))
@@ -47,6 +53,7 @@ def weather_columns(table: Table) -> dict[str, str]:
 
 def read_weather(table: Table, choices: Choices) -> tuple[pd.DataFrame, list[Remark]]:
     """A row a day, in °C, and the notes on reading it."""
+    table = _with_day(table)
     headers = weather_columns(table)
     if not {"min_temperature", "max_temperature"} <= headers.keys():
         raise InputError(
@@ -54,18 +61,11 @@ def read_weather(table: Table, choices: Choices) -> tuple[pd.DataFrame, list[Rem
             "'Min temperature' and 'Max temperature'."
         )
     days = read_dates(table, headers.pop("date"), choices.date_order)
-    values = pd.DataFrame(
-        {role: read_numbers(table, name, choices.decimal_mark)["value"] for role, name in headers.items()}
-    )
     notes: list[Remark] = list(table.notes)
-    heat = ["min_temperature", "max_temperature"]
-    values[heat] = values[heat].where((values[heat] > -99) & (values[heat] < 139))
-    if (
-        vocabulary.unit_named(headers["max_temperature"], ["fahrenheit"])
-        or values["max_temperature"].quantile(0.9) > 55
-    ):
-        values[heat] = (values[heat] - 32) / 1.8
-        notes.append(f"{table.name}: the temperatures were read as Fahrenheit.")
+    heat = [headers[role] for role in _MEASURES[:2]]
+    values = read_temperatures(table, heat, days["date"], choices, notes).set_axis(_MEASURES[:2], axis=1)
+    if "soil_moisture" in headers:
+        values["soil_moisture"] = read_numbers(table, headers["soil_moisture"], choices.decimal_mark)["value"]
     if "soil_moisture" in values and values["soil_moisture"].max() <= 1:
         values["soil_moisture"] *= 100
     usable = values["min_temperature"].between(*_CELSIUS_RANGE) & values["max_temperature"].between(
@@ -75,7 +75,8 @@ def read_weather(table: Table, choices: Choices) -> tuple[pd.DataFrame, list[Rem
     if usable.sum() < max(1, len(usable) / 2):
         raise InputError(
             f"{table.name}: most rows lack a day, or a plausible minimum and maximum temperature. "
-            "Give a row for each day, in °C or °F."
+            "Give a row for each day, in °C or °F, or choose the unit.",
+            "--temperature-unit c, f or tenths",
         )
     if not usable.all():
         notes.append(f"{table.name}: {count((~usable).sum(), 'row')} with no usable day or temperature are gaps.")
@@ -114,12 +115,28 @@ def read_series(table: Table, pipes: pd.DataFrame, choices: Choices) -> MonthlyS
     return MonthlySeries(monthly, zone and inventory[zone.casefold()], notes)
 
 
+def _with_day(table: Table) -> Table:
+    """With a column of dates first, if the table has the year, the month and the day apart."""
+    parts = [next((name for name in table.headers if re.fullmatch(part, words(name))), None) for part in _DAY_PARTS]
+    if None in parts or _DAY in table.headers:
+        return table
+    year, month, day = (table.cells[name].str.zfill(2) for name in parts)
+    dates = (year + "-" + month + "-" + day).rename(_DAY)
+    if dates.str.fullmatch(r"\d{4}-\d\d-\d\d").mean() < 0.5:
+        return table
+    return replace(table, cells=pd.concat([dates, table.cells], axis=1))
+
+
+def _names_dates(header: str) -> bool:
+    return header_strength(header, "date") > UNNAMED or "yyyymmdd" in header.lower()
+
+
 def _date_header(table: Table) -> str:
     """The column of dates that tells the most rows apart."""
     dated = [
         header
         for header in table.headers
-        if date_share(table.sample[header].head(200), numbers_too=header_strength(header, "date") > UNNAMED) > 0.5
+        if date_share(table.sample[header].head(200), numbers_too=_names_dates(header)) > 0.5
     ]
     if not dated:
         raise InputError(f"{table.name} has no column of dates. Add one, written as in 2017-01-31.")

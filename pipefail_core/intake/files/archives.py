@@ -37,15 +37,3 @@ def members(archive: zipfile.ZipFile) -> list[tuple[str, bytes]]:
         for member in archive.infolist()
         if not member.is_dir() and not re.search(r"(^|/)(__MACOSX/|\._)", member.filename)
     ]
-
-
-def check_sheets(name: str, archive: zipfile.ZipFile) -> None:
-    """One stray cell far to the right makes a small .xlsx file a huge table."""
-    for member in (path for path in archive.namelist() if path.startswith("xl/worksheets/") and path.endswith(".xml")):
-        letters, rows = {b"A"}, 0
-        with archive.open(member) as sheet:
-            while chunk := sheet.read(2**24):
-                letters |= set(re.findall(rb'<c r="([A-Z]{2,})\d+"[^>/]*>', chunk))
-                rows = max([rows, *map(int, re.findall(rb'<c r="[A-Z]+(\d+)"[^>/]*>', chunk[-100_000:]))])
-        columns = max(sum((letter - 64) * 26**power for power, letter in enumerate(column[::-1])) for column in letters)
-        limits.check_shape(name, rows, columns)

@@ -2,29 +2,41 @@
 
 import json
 import os
+import re
+import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import count
 from pipefail_core.intake.files import limits, worker
+from pipefail_core.intake.files.sheets import Book
 from pipefail_core.intake.files.table import Table, from_rows
 from pipefail_core.intake.files.typed_files import from_arrow
 
 _MOST_SECONDS = 1800
+_NO_MEMORY = re.compile(rb"(?i)MemoryError|memory allocation of|bad_alloc|out of memory|cannot allocate|failed to map")
 
 
-def read_workbook(name: str, data: bytes) -> list[Table]:
+def read_workbook(name: str, book: Book) -> list[Table]:
     """One table for each sheet that holds one."""
-    with _decoded(name, "workbook", "book", {"book": data}, {}) as (_, sheets):
+    files = {"book": book.data, "about.json": json.dumps(book.about).encode()}
+    with _decoded(name, "workbook", "book", files, {}) as (_, sheets):
         tables, problems = [], []
         for sheet in sheets:
             try:
-                tables.append(from_rows(_label(name, sheet, sheets), sheet["rows"], ".", part=sheet["part"]))
+                label = _label(name, sheet, sheets)
+                table = from_rows(label, sheet["rows"], ".", part=sheet["part"], numbers=sheet["numbers"])
+                if filled := table.cells.index.isin(sheet["filled"]).sum():
+                    told = f"{label}: cells that are merged downwards were repeated on {count(filled, 'row')}."
+                    table = replace(table, notes=(*table.notes, told))
+                tables.append(table)
             except InputError as error:
                 problems.append(error)
     if not tables:
@@ -32,15 +44,17 @@ def read_workbook(name: str, data: bytes) -> list[Table]:
     return tables
 
 
-def read_layers(name: str, source: str, files: Mapping[str, bytes]) -> list[Table]:
+def read_layers(
+    name: str, source: str, files: Mapping[str, bytes], drivers: Sequence[str] = worker.DRIVERS
+) -> list[Table]:
     """`files` are written under these names, of our own making, and `source` among them is opened.
 
-    Every GDAL driver but three is switched off: some formats can name other files, or hosts, to read from.
+    Every GDAL driver but `drivers` is switched off: some formats can name other files, or hosts, to read from.
     """
     import pyarrow.feather
     import pyogrio
 
-    others = ",".join(driver for driver in pyogrio.list_drivers() if driver not in worker.DRIVERS)
+    others = ",".join(driver for driver in pyogrio.list_drivers() if driver not in drivers)
     settings = {"OGR_SKIP": others, "OGR_SQLITE_LOAD_EXTENSIONS": "", "PROJ_NETWORK": "OFF"}
     with _decoded(name, "layers", source, files, settings) as (folder, layers):
         for layer in layers:
@@ -75,6 +89,12 @@ def _decoded(
         try:
             subprocess.run(command, env=os.environ | settings, capture_output=True, timeout=_MOST_SECONDS, check=True)
         except subprocess.SubprocessError as error:
+            # The system ends a process in this way when memory runs out.
+            killed = os.name == "posix" and getattr(error, "returncode", 0) == -signal.SIGKILL
+            if killed or _NO_MEMORY.search(getattr(error, "stderr", None) or b""):
+                raise limits.out_of_memory(name) from error
+            if isinstance(error, subprocess.TimeoutExpired):
+                raise InputError(f"{name} takes too long to read. Export only the table that you need.") from error
             raise InputError(
                 f"{name} cannot be opened: it is damaged, incomplete or has a password. Export it again."
             ) from error

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
 from pipefail_core.intake.files import limits
+from pipefail_core.intake.files.headers import find_header, width
 
 HEADER_SEARCH_ROWS = 100
 _SAMPLE_ROWS = 2000
@@ -72,25 +73,37 @@ class Table:
 
 
 def from_rows(
-    name: str, rows: list[list[str]], decimal: str = "", notes: tuple[str, ...] = (), part: str = ""
+    name: str,
+    rows: list[list[str]],
+    decimal: str = "",
+    notes: tuple[str, ...] = (),
+    part: str = "",
+    numbers: Sequence[int] | None = None,
 ) -> Table:
-    width = max(map(len, rows), default=0)
-    limits.check_shape(name, len(rows), width)
-    columns = [pa.array([row[at] if at < len(row) else "" for row in rows], pa.large_string()) for at in range(width)]
-    return from_columns(name, columns, rows[:HEADER_SEARCH_ROWS], decimal, notes, part)
+    widest = max(map(len, rows), default=0)
+    limits.check_shape(name, len(rows), widest)
+    columns = [pa.array([row[at] if at < len(row) else "" for row in rows], pa.large_string()) for at in range(widest)]
+    return from_columns(name, columns, rows[:HEADER_SEARCH_ROWS], decimal, notes, part, numbers)
 
 
 def from_columns(
-    name: str, columns: Sequence[Any], top: list[list[str]], decimal: str, notes: tuple[str, ...], part: str = ""
+    name: str,
+    columns: Sequence[Any],
+    top: list[list[str]],
+    decimal: str,
+    notes: tuple[str, ...],
+    part: str = "",
+    row_numbers: Sequence[int] | None = None,
 ) -> Table:
     """Find the header below any title, and leave out blank rows and unused columns.
 
     `columns` are Arrow arrays of all the rows, and `top` has the first of those rows.
     """
-    at = _header_row(name, top)
-    header, body = top[at], [_trimmed(column[at + 1 :]) for column in columns]
+    header, first, at = find_header(name, top)
+    body = [_trimmed(column[at + 1 :]) for column in columns]
+    shown = np.arange(len(columns[0])) + 1 if row_numbers is None else np.array(row_numbers)
     filled = np.array([np.asarray(pc.not_equal(column, "")) for column in body], bool)
-    numbers, rows = np.arange(filled.shape[1]) + at + 2, filled.any(axis=0)
+    numbers, rows = shown[at + 1 :], filled.any(axis=0)
     used = [column for column, text in enumerate(header) if text.strip() or filled[column].any()]
     names = distinct([" ".join(header[column].split()) or f"Column {column + 1}" for column in used])
     cells = pd.DataFrame(
@@ -98,8 +111,10 @@ def from_columns(
         numbers[rows],
         copy=False,
     )
-    if above := sum(_width(row) > 0 for row in top[:at]):
-        notes += (f"{name}: the header is on row {at + 1}; the {above} filled above it were read as a title.",)
+    if above := sum(width(row) > 0 for row in top[:first]):
+        notes += (f"{name}: the header is on row {shown[first]}; the {above} filled above it were read as a title.",)
+    if at > first:
+        notes += (f"{name}: rows {shown[first]} and {shown[at]} were read together as the header.",)
     return Table(name, cells, decimal, numbers[filled[len(header) :].any(axis=0)].tolist(), notes, part=part)
 
 
@@ -113,29 +128,6 @@ def _objects(column: Any) -> np.ndarray:
     """Where values repeat, each is made once, which saves memory and makes them quick to compare."""
     some = column[:_SAMPLE_ROWS]
     return column.to_pandas(deduplicate_objects=len(some.unique()) < len(some)).to_numpy(object)
-
-
-def _width(row: list[str]) -> int:
-    return sum(bool(cell.strip()) for cell in row)
-
-
-def _header_row(name: str, top: list[list[str]]) -> int:
-    """The first row that is about as wide as the table, and is made of words."""
-    widest = max(map(_width, top), default=0)
-    if widest == 0:
-        raise InputError(f"{name} is empty. Export the table again, with its header row.")
-    wide = [at for at, row in enumerate(top) if _width(row) > widest / 2]
-    # A narrow table's title can be as wide as half of it, but a header is not followed by a fuller row of words.
-    for at in wide:
-        worded = _words(top[at])
-        fuller = any(_words(top[later]) == widest > _width(top[at]) for later in wide[1:4] if later > at)
-        if worded > _width(top[at]) / 2 and not fuller:
-            return at
-    raise InputError(f"{name} has no header row. Add a first row that names each column.")
-
-
-def _words(row: list[str]) -> int:
-    return sum(sum(map(str.isalpha, cell)) >= max(1, sum(map(str.isdigit, cell))) for cell in row)
 
 
 def distinct(headers: list[str]) -> list[str]:

@@ -8,13 +8,13 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-import charset_normalizer
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.intake.files import limits
+from pipefail_core.intake.files.code_pages import code_page
 from pipefail_core.intake.files.table import HEADER_SEARCH_ROWS, Table, from_columns, from_rows
 
 _MARKS = (
@@ -25,7 +25,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DELIMITERS = ",;\t|"
-_WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüÿœß°ºª²³µ½¼¾×–—‘’“”«»€£§…·\xa0")
 
 # The geometry of one pipe, as text, can exceed the module's default limit of 128 kB.
 csv.field_size_limit(2**27)
@@ -107,17 +106,6 @@ def decode(name: str, data: bytes) -> tuple[str, tuple[str, ...]]:
     except UnicodeDecodeError as error:
         if marked:
             raise InputError(f"{name} is damaged near byte {error.start:,}. Export it again.") from error
-    encoding = _code_page(data)
+    encoding = code_page(data)
     note = f"{name} is not UTF-8 and was read as {encoding}. If accents look wrong, save it as 'CSV UTF-8'."
     return data.decode(encoding, errors="replace"), (note,)
-
-
-def _code_page(data: bytes) -> str:
-    """Western Windows wherever it reads well: a few accents are too little for a statistical guess."""
-    accented = b"\n".join(islice((line for line in data.splitlines() if not line.isascii()), 500))
-    unusual = [letter for letter in accented.decode("cp1252", "replace").lower() if not letter.isascii()]
-    if sum(letter in _WESTERN for letter in unusual) >= 0.9 * len(unusual):
-        return "cp1252"
-    pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac_roman"]
-    guess = charset_normalizer.from_bytes(accented, cp_isolation=pages).best()
-    return guess.encoding if guess else "cp1252"

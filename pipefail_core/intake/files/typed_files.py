@@ -1,4 +1,4 @@
-"""Read Parquet and GeoJSON, and turn any typed table into text, so that all files are understood alike."""
+"""Read Parquet, and turn any typed table into text, so that all files are understood alike."""
 
 import json
 from typing import Any
@@ -11,6 +11,7 @@ import shapely
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.intake.files import limits
+from pipefail_core.intake.files.code_pages import code_page_or_utf8
 from pipefail_core.intake.files.table import Table, distinct
 from pipefail_core.network import geometry
 
@@ -30,38 +31,54 @@ def read_parquet(name: str, data: bytes) -> Table:
         geo = json.loads((table.schema.metadata or {}).get(b"geo", "{}"))
         column = geo.get("primary_column", "")
         crs = geo["columns"][column].get("crs", geometry.LON_LAT) if column else None
+        if column and pa.types.is_nested(table[column].type):
+            shapes = _native_shapes(table[column].combine_chunks(), geo["columns"][column]["encoding"])
+            wkb = pa.array(shapely.to_wkb(shapes), pa.binary())
+            table = table.set_column(table.column_names.index(column), column, wkb)
         table = table.select(
             [at for at, header in enumerate(table.column_names) if not header.startswith("__index_level_")]
         )
         return from_arrow(name, table, column, json.dumps(crs) if isinstance(crs, dict) else crs)
-    except InputError:
+    except (InputError, MemoryError):
         raise
-    except (pa.ArrowException, OSError, ValueError, KeyError, OverflowError) as error:
+    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
         raise InputError(f"{name} is a damaged Parquet file. Export it again.") from error
 
 
-def read_geojson(name: str, text: str) -> Table:
-    """A coordinate system is taken only by its name; the old form that links to one is never followed."""
+def _native_shapes(column: pa.Array, encoding: str) -> np.ndarray:
+    """GeoParquet's own encoding nests lists of points, to a depth that depends on the kind of shape."""
+    column = getattr(column, "storage", column)
+    missing, offsets = np.asarray(column.is_null()), []
+    while pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
+        offsets.append(np.asarray(column.offsets))
+        column = column.values
+    if pa.types.is_struct(column.type):
+        points = np.column_stack([column.field(axis).to_numpy(zero_copy_only=False) for axis in "xy"])
+    else:
+        points = column.values.to_numpy(zero_copy_only=False).reshape(len(column), -1)[:, :2]
     try:
-        whole = json.loads(text)
-        features = whole["features"]
-        properties = [feature.get("properties") or {} for feature in features]
-        headers = list(dict.fromkeys(key for record in properties for key in record))
-        limits.check_shape(name, len(features), len(headers))
-        shapes = shapely.from_geojson(
-            [json.dumps(feature["geometry"]) if feature.get("geometry") else None for feature in features],
-            on_invalid="ignore",
-        )
-        columns = [[_json_text(record.get(header)) for record in properties] for header in headers]
-        if any("id" in feature for feature in features) and "id" not in headers:
-            headers, columns = ["id", *headers], [[_json_text(feature.get("id")) for feature in features], *columns]
-        named = (whole.get("crs") or {}).get("properties", {}).get("name")
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(f"{name} is not a complete GeoJSON feature collection. Export it again.") from error
-    crs = named or (geometry.LON_LAT if len(shapes) and geometry.looks_like_degrees(shapes) else None)
-    return _table(name, [*headers, _GEOMETRY], [*columns, _wkt(shapes)], crs, "")
+        shapes = shapely.from_ragged_array(shapely.GeometryType[encoding.upper()], points, offsets[::-1] or None)
+    except shapely.errors.ShapelyError as error:
+        raise ValueError(encoding) from error
+    return np.where(missing, None, shapes)
+
+
+def from_records(
+    name: str,
+    records: list[dict[str, Any]],
+    shapes: np.ndarray | None,
+    crs: str | None,
+    notes: tuple[str, ...] = (),
+    part: str = "",
+) -> Table:
+    headers = list(dict.fromkeys(key for record in records for key in record))
+    limits.check_shape(name, len(records), len(headers))
+    columns: list[Any] = [[_json_text(record.get(header)) for record in records] for header in headers]
+    if shapes is not None:
+        headers, columns = [*headers, _GEOMETRY], [*columns, _wkt(shapes)]
+    if not headers:
+        raise InputError(f"{name} is empty. Export the table again.")
+    return _table(name, headers, columns, crs, part, notes)
 
 
 def from_arrow(name: str, table: pa.Table, shape_column: str, crs: str | None, part: str = "") -> Table:
@@ -71,13 +88,14 @@ def from_arrow(name: str, table: pa.Table, shape_column: str, crs: str | None, p
     try:
         for header, column in zip(table.column_names, table.columns, strict=True):
             binary = pa.types.is_binary(column.type) or pa.types.is_large_binary(column.type)
-            if header == shape_column or (binary and header.lower() in ("geom", _GEOMETRY, "shape")):
+            if binary and (header == shape_column or header.lower() in ("geom", _GEOMETRY, "shape")):
                 with np.errstate(invalid="ignore"):
                     shapes = shapely.from_wkb(column.to_numpy(zero_copy_only=False), on_invalid="ignore")
                 headers, columns = [*headers, _GEOMETRY], [*columns, _wkt(shapes)]
             elif not binary and not pa.types.is_nested(column.type):
-                column.validate(full=True)
-                headers, columns = [*headers, header], [*columns, column.cast(pa.string()).fill_null("").to_numpy()]
+                headers, columns = [*headers, header], [*columns, _text(column)]
+    except MemoryError:
+        raise
     except (pa.ArrowException, ValueError, NotImplementedError) as error:
         raise InputError(
             f"{name} holds values that cannot be decoded. Export it again, in UTF-8 and without curves."
@@ -85,16 +103,34 @@ def from_arrow(name: str, table: pa.Table, shape_column: str, crs: str | None, p
     return _table(name, headers, columns, crs, part)
 
 
-def _table(name: str, headers: list[str], columns: list[Any], crs: str | None, part: str) -> Table:
+def _text(column: pa.ChunkedArray) -> np.ndarray:
+    try:
+        column.validate(full=True)
+    except pa.ArrowInvalid:
+        # MapInfo tables, and older databases, hold text in a code page that they do not name.
+        cells = column.cast(pa.binary()).fill_null(b"").to_pylist()
+        page = code_page_or_utf8(b" ".join(dict.fromkeys(cells)))
+        return np.array([cell.decode(page, "replace") for cell in cells], object)
+    return np.asarray(column.cast(pa.string()).fill_null("").to_numpy())
+
+
+def _table(
+    name: str, headers: list[str], columns: list[Any], crs: str | None, part: str, notes: tuple[str, ...] = ()
+) -> Table:
     names = distinct([" ".join(header.split()) or f"Column {at + 1}" for at, header in enumerate(headers)])
     cells = pd.DataFrame(
         {header: pd.Series(column, dtype=object).str.strip() for header, column in zip(names, columns, strict=True)}
     )
-    notes: tuple[str, ...] = ()
     try:
         crs = crs and geometry.system(str(crs))
     except InputError:
-        crs, notes = None, (f"{name} names a coordinate system that is not known.",)
+        crs, notes = (
+            None,
+            (
+                *notes,
+                f"{name} names a coordinate system that is not known.",
+            ),
+        )
     return Table(name, cells.set_axis(cells.index + 1), ".", notes=notes, crs=crs, part=part)
 
 

@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import Any
 
 DRIVERS = ("ESRI Shapefile", "GPKG", "OpenFileGDB")
+GAP = "\ue000blank rows: "
+"""Starts the cell that stands for a run of blank rows, and is followed by their number."""
 _STANDARD_VIEWS = ("st_spatial_ref_sys", "spatial_ref_sys", "st_geometry_columns", "geometry_columns")
 _FIRST_KIND_WITH_CURVES = 7
 
@@ -20,15 +22,49 @@ _FIRST_KIND_WITH_CURVES = 7
 def workbook(source: Path, folder: Path, most_rows: int) -> list[dict[str, Any]]:
     from python_calamine import CalamineWorkbook
 
+    about, found = json.loads((folder / "about.json").read_text()), []
+    with source.open("rb") as file:
+        book = CalamineWorkbook.from_filelike(file)
+        for at, title in enumerate(book.sheet_names):
+            sheet = book.get_sheet_by_name(title)
+            rows = _filled_rows(sheet)
+            merged = about["merged"][at] if about.get("merged") else sheet.merged_cell_ranges
+            filled = _fill_down(rows, merged or [])
+            found.append({"part": title, "rows": list(rows.values()), "numbers": list(rows), "filled": filled})
+    return found
+
+
+def _filled_rows(sheet: Any) -> dict[int, list[str]]:
+    """Rows by their numbers. Of a run of blank rows, only the first is kept."""
+
     def text(cell: object) -> str:
         if isinstance(cell, float) and cell.is_integer():
             return str(int(cell))
         return cell.isoformat() if isinstance(cell, date) else str(cell)
 
-    with source.open("rb") as file:
-        book = CalamineWorkbook.from_filelike(file)
-        sheets = {title: book.get_sheet_by_name(title).to_python(False) for title in book.sheet_names}
-    return [{"part": title, "rows": [[text(cell) for cell in row] for row in rows]} for title, rows in sheets.items()]
+    rows: dict[int, list[str]] = {}
+    number, blank = 0, False
+    for row in sheet.to_python(False):
+        number += 1
+        gap = isinstance(row[0], str) and row[0].startswith(GAP)
+        was_blank, blank = blank, gap or row.count("") == len(row)
+        if not (blank and was_blank):
+            rows[number] = [] if blank else [text(cell) for cell in row]
+        if gap:
+            number += int(row[0].removeprefix(GAP)) - 1
+    return rows
+
+
+def _fill_down(rows: dict[int, list[str]], merged: list[Any]) -> list[int]:
+    """A cell that is merged over several rows belongs to each of them. Returns the numbers of the rows so filled."""
+    filled, end = [], max(rows, default=0)
+    for (first, column), (last, _) in merged:
+        top = rows.get(first + 1, [])
+        for number in range(first + 2, min(last + 1, end) + 1) if column < len(top) and top[column] else ():
+            if (row := rows.get(number)) and not row[column]:
+                row[column] = top[column]
+                filled.append(number)
+    return filled
 
 
 def layers(source: Path, folder: Path, most_rows: int) -> list[dict[str, Any]]:
