@@ -8,16 +8,20 @@ from pipefail_core.intake.assumptions import Remark, sentences
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.clean.inventory import read_values
 from pipefail_core.intake.clean.weather import is_weather, weather_columns
-from pipefail_core.intake.detect.columns import BREAK_ROLES, PIPE_ROLES, likely_id, table_roles
-from pipefail_core.intake.detect.pairing import is_inventory, pick_inventory, pick_log
+from pipefail_core.intake.detect.columns import BREAK_ROLES, PIPE_ROLES, detect_roles, likely_id, table_roles
+from pipefail_core.intake.detect.pairing import is_inventory, is_log, other_content, pick_inventory, pick_log
 from pipefail_core.intake.files.reading import Parts
+from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values import positions
 from pipefail_core.intake.values.dates import read_dates
 from pipefail_core.network import geometry
 
 
 def inspect(parts: Parts, choices: Choices) -> dict[str, Any]:
-    """`kind` is 'pipes', 'breaks' or 'weather'; the dates are the laying dates, the break dates or the days."""
+    """The dates are the laying dates, the break dates or the days.
+
+    `kind` is 'pipes', 'breaks', 'weather', 'valves', 'hydrants', 'customers', 'supplies' or 'other'.
+    """
     table = pick_inventory(parts, choices.sheet)
     if not choices.sheet and not is_inventory(table):
         table = pick_log(parts, None)
@@ -29,8 +33,9 @@ def inspect(parts: Parts, choices: Choices) -> dict[str, Any]:
     }
     if is_weather(table):
         kind, headers = "weather", weather_columns(table)
+    elif (kind := _kind(table, choices)) not in ("pipes", "breaks"):
+        headers = {}
     else:
-        kind = "pipes" if is_inventory(table) or "installed" in choices.columns else "breaks"
         headers = table_roles(table, PIPE_ROLES if kind == "pipes" else BREAK_ROLES, choices.columns, notes)
         role = "pipe_id" if kind == "pipes" else "break_pipe_id"
         if role not in headers and (header := likely_id(table, set(headers.values()), unique=kind == "pipes")):
@@ -40,14 +45,16 @@ def inspect(parts: Parts, choices: Choices) -> dict[str, Any]:
         values = read_values(table, headers, choices, None, notes)
         rows, crs = values.rows, values.crs
         dates = rows["installed"]
-        facts |= {"length_km": rows["length_m"].sum() / 1000, "units": values.units, "crs": crs}
+        facts |= {"units": values.units, "crs": crs}
+        if rows["length_m"].notna().any():
+            facts["length_km"] = rows["length_m"].sum() / 1000
         facts["diameters_mm"] = {
             f"{size:g}": pipes for size, pipes in rows["diameter_mm"].value_counts().head(20).items()
         }
         if crs:
             facts["geometry_km"] = np.nansum(geometry.ground_lengths(geometry.parse(rows["geometry"]), crs)) / 1000
     elif header := headers.get("break_date", headers.get("date")):
-        dates = read_dates(table, header, choices.date_order, notes)["date"]
+        dates = read_dates(table, header, choices.date_order, notes, unswap=choices.mends("swapped-dates"))["date"]
         wkt = positions.read_wkt(table, headers, "break_geometry", positions.POINT, choices.decimal_mark)
         facts["crs"] = (
             None
@@ -64,3 +71,11 @@ def inspect(parts: Parts, choices: Choices) -> dict[str, Any]:
         "last_date": last,
         "notes": list(sentences(notes)),
     }
+
+
+def _kind(table: Table, choices: Choices) -> str:
+    if is_inventory(table) or "installed" in choices.columns:
+        return "pipes"
+    if is_log(table) or "break_date" in choices.columns:
+        return "breaks"
+    return other_content(table) or ("pipes" if detect_roles(table, ["installed"], set()) else "other")

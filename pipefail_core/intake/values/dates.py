@@ -169,4 +169,6 @@ def _part(table: Table, header: str, role: str, most: int) -> tuple[str, pd.Seri
 
 
 def typical_day(cells: pd.Series) -> float:
-    return float(rough_dates("", cells.head(300))["date"].dropna().map(date.toordinal).mean())
+    """The mean day number of the cells that read as a date, or 0."""
+    days = rough_dates("", cells.head(300))["date"].dropna()
+    return float(days.map(date.toordinal).mean()) if len(days) else 0.0
