@@ -6,27 +6,28 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Mask, day_numbers
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, number, percent
-from pipefail_core.intake.assumptions import Remark
+from pipefail_core.intake.assumptions import Assumption, Remark, samples
 from pipefail_core.intake.choices import Choices
-from pipefail_core.intake.clean.inventory import NO_LAYING_DATE, NO_LENGTH, Inventory
+from pipefail_core.intake.clean.inventory import NO_LAYING_DATE, NO_LENGTH, NOT_IN_SERVICE, Inventory
 from pipefail_core.intake.clean.ledger import Ledger
+from pipefail_core.intake.clean.locating import far_from_pipes, locate
 from pipefail_core.intake.clean.recording import Recording, settle_recording
 from pipefail_core.intake.clean.snapping import snap
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values import positions, vocabulary
-from pipefail_core.intake.values.ids import match_ids, read_ids
-from pipefail_core.network import geometry, span_end
+from pipefail_core.intake.values.ids import match_logged, read_ids
+from pipefail_core.network import span_end
 from pipefail_core.network.periods import closed_up
 
 NO_PIPE = "no such pipe"
 BEFORE_LAID = "before the pipe was laid"
 AFTER_REMOVAL = "after the pipe was removed"
 NO_POSITION = "no pipe id and no usable position"
+DISUSED = "its pipe is not in service"
 LEFT_OUT = "in a period left out"
 
 
@@ -43,7 +44,9 @@ class Log:
     @property
     def orphaned(self) -> Mask:
         """The rows that fit no pipe, as the breaks of pipes since replaced do not."""
-        return self.ledger.with_reason(NO_PIPE) | self.ledger.with_reason(BEFORE_LAID)
+        return (
+            self.ledger.with_reason(NO_PIPE) | self.ledger.with_reason(BEFORE_LAID) | self.ledger.with_reason(DISUSED)
+        )
 
     @property
     def orphans(self) -> int:
@@ -74,7 +77,7 @@ def read_log(
 
     unnamed = rows["pipe_id"] == ""
     rows["logged_id"] = rows["pipe_id"]
-    rows["pipe_id"] = match_ids(rows["pipe_id"], inventory.rows["pipe_id"])
+    rows["pipe_id"] = _match(rows, inventory, notes)
     if choices.snap and inventory.crs:
         ledger.set_aside(unnamed & rows["geometry"].isna(), NO_POSITION)
         found = snap(rows[unnamed & ledger.kept], inventory, inventory.crs, choices.snap)
@@ -115,29 +118,26 @@ def _rows(
                 "or link by id."
             )
         positions.require_system(inventory.ledger.tables[0], inventory.crs, "to link breaks by position")
-    if (
-        not inventory.crs
-        or (wkt := positions.read_wkt(table, headers, "break_geometry", positions.POINT, choices.decimal_mark)) is None
-    ):
-        return rows
-    crs = positions.find_system(table, headers.get("break_geometry"), wkt, choices.breaks_crs, notes)
-    if crs is None and _overlaps(positions.sample_shapes(wkt), positions.sample_shapes(inventory.rows["geometry"])):
-        crs = inventory.crs
-        notes.append(
-            f"{table.name} names no coordinate system; its positions fit the inventory's, and were read in it."
-        )
-    if crs or choices.snap:
-        crs = positions.require_system(table, crs, "to link breaks by position", "--breaks-crs")
-        rows["geometry"] = shapely.to_wkt(
-            geometry.convert(geometry.parse(wkt), crs, inventory.crs), rounding_precision=-1
-        )
+    rows["geometry"] = locate(table, headers, choices, inventory, notes)
     return rows
 
 
-def _overlaps(points: np.ndarray, lines: np.ndarray) -> bool:
-    west, south, east, north = shapely.total_bounds(lines)
-    x, y = geometry.middles(points[pd.notna(points)]).T
-    return bool(len(x) and ((west <= x) & (x <= east) & (south <= y) & (y <= north)).mean() > 0.7)
+def _match(rows: pd.DataFrame, inventory: Inventory, notes: list[Remark]) -> pd.Series:
+    """The pipe that each row names."""
+    logged = rows["logged_id"]
+    matches = match_logged(logged, inventory.rows["pipe_id"])
+    if (listed := matches["listed"] > 0).any():
+        sentence = f"The id cells of {count(listed.sum(), 'break')} hold several ids. Each went to the pipe among them"
+        if several := (matches["listed"] > 1).sum():
+            sentence += f", or to the first pipe in the {several:,} that name more than one"
+        notes.append(Assumption("Link", f"{sentence}.", samples(logged[listed])))
+    if matches["pipe_id"].isna().all() and (shown := samples(logged)):
+        notes.append(
+            f"No id of the log is found in the inventory. The log has ids such as '{shown[0]}', and the inventory "
+            f"such as '{inventory.rows['pipe_id'][inventory.ledger.kept].iloc[0]}'. Check the id columns."
+        )
+    notes += far_from_pipes(rows.assign(pipe_id=matches["pipe_id"]), inventory)
+    return matches["pipe_id"]
 
 
 def _apply_rules(
@@ -150,6 +150,8 @@ def _apply_rules(
     for reason in (NO_LAYING_DATE, NO_LENGTH):
         ids = inventory.rows.loc[inventory.ledger.with_reason(reason), "pipe_id"]
         ledger.set_aside(lost & rows["pipe_id"].isin(ids), f"its pipe has {reason}")
+    disused = inventory.rows.loc[inventory.ledger.with_reason(NOT_IN_SERVICE), "pipe_id"]
+    ledger.set_aside(lost & rows["pipe_id"].isin(disused), DISUSED)
     ledger.set_aside(lost, "its pipe was set aside")
 
     # A break dated only to the year counts if any part of that year qualifies.

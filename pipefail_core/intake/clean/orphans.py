@@ -31,7 +31,9 @@ def find_orphans(log: Log, inventory: Inventory, places: tuple[str, ...], choice
     rows = rows[~(rows.duplicated(["logged_id", "date"]) & (rows["logged_id"] != "") & (rows["precision"] == "day"))]
 
     # The heir is the pipe that now has the break's id.
-    heirs = inventory.rows[inventory.rows["pipe_id"].isin(rows["pipe_id"])].drop_duplicates("pipe_id")
+    named = inventory.rows["pipe_id"].isin(rows["pipe_id"]).to_numpy()
+    heirs = inventory.rows[named].iloc[np.argsort(~inventory.ledger.kept[named], kind="stable")]
+    heirs = heirs.drop_duplicates("pipe_id")
     heirs = heirs.set_index("pipe_id").reindex(rows["pipe_id"]).set_axis(rows.index)
     replaced = heirs["installed"].where(heirs["installed"] > rows["date"])
     installed = pd.concat([_laying_dates(table, choices) for table in ledger.tables], ignore_index=True)[rows.index]

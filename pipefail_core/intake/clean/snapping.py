@@ -7,6 +7,7 @@ import shapely
 from pipefail_core.basics.arrays import day_numbers
 from pipefail_core.intake.clean.inventory import Inventory
 from pipefail_core.network import geometry, span_end
+from pipefail_core.network.piles import refuse_piles
 
 
 def snap(breaks: pd.DataFrame, inventory: Inventory, crs: str, metres: float) -> pd.DataFrame:
@@ -19,6 +20,7 @@ def snap(breaks: pd.DataFrame, inventory: Inventory, crs: str, metres: float) ->
     lines = geometry.parse(pipes["geometry"])
     local = geometry.local_system(lines[pd.notna(lines)], crs)
     lines, points = (geometry.convert(shapes, crs, local) for shapes in (lines, geometry.parse(breaks["geometry"])))
+    refuse_piles(lines, None, "which of them broke")
     point, line = shapely.STRtree(lines).query(points, "dwithin", metres)
     existed = (
         inventory.ledger.kept[line]

@@ -13,10 +13,18 @@ from pipefail_core.network import geometry
 
 ENDS = ("from_x", "from_y", "to_x", "to_y")
 POINT = ("break_x", "break_y")
+# Open data portals write a position as '(latitude, longitude)', at times below the address.
+_PAIR = r"(?:^|[(\[])\s*(-?\d+\.\d{3,}|-?\d{5,}\.?\d*)°?\s*[,; ]\s*(-?\d+\.\d{3,}|-?\d{5,}\.\d+)°?\s*[)\]]?$"
+_WKT_POINT = r"(?i)(srid=\d+;)?(multi)?point"
 
 
 def has_positions(headers: dict[str, str], shape_role: str, roles: tuple[str, ...]) -> bool:
     return shape_role in headers or set(roles) <= headers.keys()
+
+
+def point_share(cells: pd.Series) -> float:
+    """The share of cells that hold a point, as WKT or as a pair of coordinates."""
+    return float((cells.str.match(_WKT_POINT) | cells.str.extract(_PAIR)[0].notna()).mean())
 
 
 def read_wkt(
@@ -25,6 +33,8 @@ def read_wkt(
     """Each row's shape as WKT, if the table has any."""
     if shape_role in headers:
         cells = table.cells[headers[shape_role]]
+        if roles == POINT and _holds_pairs(table.sample[headers[shape_role]]):
+            return _from_pairs(cells)
         wkt = cells.str.replace(r"(?i)^srid=\d+;", "", regex=True) if _srid(table, headers[shape_role]) else cells
         return wkt.where(np.array([text.endswith(")") for text in wkt], bool))
     if not has_positions(headers, shape_role, roles):
@@ -63,6 +73,34 @@ def require_system(table: Table, crs: str | None, purpose: str, flag: str = "--c
 
 def sample_shapes(wkt: pd.Series) -> np.ndarray:
     return geometry.parse(wkt.iloc[:: 1 + len(wkt) // 400])
+
+
+def swapped(shapes: np.ndarray) -> np.ndarray:
+    return np.asarray(shapely.transform(shapes, lambda points: points[:, ::-1]))
+
+
+def share_within(points: np.ndarray, lines: np.ndarray) -> float:
+    """The share of the points that lie in the box around the lines, or just outside it."""
+    x, y = geometry.middles(points[pd.notna(points)]).T
+    if not len(x) or pd.isna(lines).all():
+        return 0.0
+    west, south, east, north = shapely.total_bounds(lines)
+    margin = 0.05 * max(east - west, north - south)
+    return float(((west - margin <= x) & (x <= east + margin) & (south - margin <= y) & (y <= north + margin)).mean())
+
+
+def _holds_pairs(cells: pd.Series) -> bool:
+    return not cells.str.match(_WKT_POINT).any() and point_share(cells) > 0
+
+
+def _from_pairs(cells: pd.Series) -> pd.Series:
+    """Degrees are taken to have the latitude first, and other coordinates the x."""
+    pairs = cells.str.extract(_PAIR).astype(float).dropna()
+    pairs = pairs[pairs.any(axis=1)]
+    points = shapely.points(pairs.to_numpy())
+    if geometry.looks_like_degrees(swapped(points)):
+        points = swapped(points)
+    return pd.Series(shapely.to_wkt(points, rounding_precision=-1), pairs.index, dtype=object).reindex(cells.index)
 
 
 def _srid(table: Table, header: str) -> str | None:
