@@ -20,6 +20,16 @@ from pipefail_core.network.lengths import without_stand_ins
 from pipefail_core.simulate.demo import demo_files
 
 _KINDS_SHOWN = 6
+_CONTENTS = {
+    "pipes": "a pipe inventory",
+    "breaks": "a break log",
+    "weather": "daily weather",
+    "valves": "a layer of valves",
+    "hydrants": "a layer of hydrants",
+    "customers": "a layer of customers",
+    "supplies": "a layer of sources",
+    "other": "neither a pipe inventory nor a break log",
+}
 
 
 def demo(out: Path, pipes: int, seed: int, as_json: bool) -> None:
@@ -41,7 +51,7 @@ def templates(out: Path, as_json: bool) -> None:
 def inspect(file: Path, reading: ReadingFlags, as_json: bool) -> None:
     facts = inspection.inspect(read_path(file), Choices().overridden(reading.given()))
     warn(*facts["notes"])
-    kind = {"pipes": "a pipe inventory", "breaks": "a break log", "weather": "daily weather"}[facts["kind"]]
+    kind = _CONTENTS[facts["kind"]]
     dates = f", dated {facts['first_date']} to {facts['last_date']}" if facts["first_date"] else ""
     length = f", {number(facts['length_km'], 4)} km" if "length_km" in facts else ""
     read = [

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -21,19 +20,11 @@ from pipefail_core.intake.clean.places import find_places
 from pipefail_core.intake.clean.repairs import merge_short
 from pipefail_core.intake.clean.review import MANY_ORPHANS, review
 from pipefail_core.intake.clean.weather import read_series, read_weather
-from pipefail_core.intake.detect.columns import (
-    PIPE_ROLES,
-    Columns,
-    detect_columns,
-    detect_roles,
-    likely_id,
-    require_columns,
-    table_roles,
-)
+from pipefail_core.intake.detect.columns import PIPE_ROLES, likely_id, table_roles
 from pipefail_core.intake.detect.irregularities import Irregularity
-from pipefail_core.intake.detect.joins import join
 from pipefail_core.intake.detect.pairing import check_pair
 from pipefail_core.intake.files.table import Table
+from pipefail_core.intake.layout import find_layout
 from pipefail_core.intake.shapes.kinds import kinds_by_year, kinds_note, suggested_exclusions
 from pipefail_core.intake.shapes.rows import row_for_each_break, with_dropped_rows
 from pipefail_core.intake.shapes.shaped import ShapedLog
@@ -106,14 +97,6 @@ class Intake:
         return {table: rows - int(aside.get(table, 0)) for table, rows in self.rows_read.items()}
 
 
-class _Layout(NamedTuple):
-    """The inventory with the further tables joined to it, their keys, and the columns taken for each log."""
-
-    pipes: Table
-    join_keys: dict[str, str]
-    columns: list[Columns]
-
-
 def load(
     pipes: str | Path,
     breaks: str | Path | Sequence[str | Path] | None = None,
@@ -178,7 +161,7 @@ def clean(sources: Sources, choices: Choices) -> Intake:
 def _without_log(sources: Sources, choices: Choices, end: date) -> Intake:
     """The window is empty, and forecasts begin after `end`, the last year of laying, or the end that was chosen."""
     table, _, notes = sources.tables(choices)
-    headers = table_roles(table, PIPE_ROLES, choices.columns, notes)
+    headers = table_roles(table, PIPE_ROLES, choices.columns, notes, ask=True)
     headers = {"pipe_id": likely_id(table, set(headers.values()), unique=True) or "", **headers}
     if missing := [role for role in ("pipe_id", "installed") if not headers.get(role)]:
         raise InputError(
@@ -231,7 +214,7 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
     pipes, shaped, notes = sources.tables(choices)
     for part in shaped:
         check_pair(pipes, part.table)
-    layout = _find_layout(pipes, shaped, sources.joins, choices)
+    layout = find_layout(pipes, shaped, sources.joins, choices, notes)
     pipes, columns = layout.pipes, layout.columns
     sheets = [sheet for part in shaped for sheet in part.sheets]
     notes += [
@@ -282,7 +265,10 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
     )
     suggested = suggested_exclusions(log.ledger)
     kinds = kinds_by_year(log.ledger, log.rows["date"], {name for found in columns for name in found.headers.values()})
-    notes += [*review(network, log), *kinds_note(kinds, [header for header, _ in (*suggested, *choices.exclude)])]
+    notes += [
+        *review(network, log, inventory.units.get("length")),
+        *kinds_note(kinds, [header for header, _ in (*suggested, *choices.exclude)]),
+    ]
     if log.orphans > MANY_ORPHANS * len(log.rows):
         notes += truncation_note(pipes)
     dropped = sum(len(rows) for part in shaped for rows in part.dropped)
@@ -305,32 +291,6 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
         orphan_share=log.orphans / len(log.rows),
         irregularities=log.recording.irregularities,
     )
-
-
-def _find_layout(pipes: Table, logs: list[ShapedLog], joins: Sequence[Table], choices: Choices) -> _Layout:
-    """The inventory's own columns come before those joined to it, and the first log settles the pipe id for all."""
-    chosen, keys = dict(choices.columns), {}
-    if joins:
-        chosen = detect_roles(pipes, [role for role in PIPE_ROLES if role not in chosen], set(chosen.values())) | chosen
-    for table in joins:
-        joined = join(pipes, table, choices.join_keys)
-        pipes = joined.pipes
-        keys[joined.key] = joined.pipe_key
-    columns = []
-    for log in logs:
-        table = log.table
-        # A header that the user chose applies to each log that has it.
-        for_this_log = {
-            role: name
-            for role, name in chosen.items()
-            if role in PIPE_ROLES or table.find(name) or not any(other.table.find(name) for other in logs)
-        }
-        if log.date_header:
-            for_this_log["break_date"] = log.date_header
-        columns.append(detect_columns(pipes, table, for_this_log, by_position=bool(choices.snap)))
-        require_columns(pipes, table, columns[-1], by_position=bool(choices.snap))
-        chosen |= {role: name for role, name in columns[0].headers.items() if role in PIPE_ROLES}
-    return _Layout(pipes, keys, columns)
 
 
 def _set_aside(pipes: Ledger, logs: Sequence[tuple[ShapedLog, pd.DataFrame]] = ()) -> pd.DataFrame:

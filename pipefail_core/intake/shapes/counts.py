@@ -15,12 +15,15 @@ from pipefail_core.intake.values.vocabulary import STRONG, header_strength
 _MOST_BREAKS = 100
 _MARKS = {"": 0, "-": 0, "–": 0, ".": 0, "na": 0, "n/a": 0, "null": 0, "<null>": 0, "x": 1, "y": 1, "yes": 1, "no": 0}
 _TOTAL = re.compile(r"(grand |sub ?)?totale?s?( general| geral)?|sum|summe|somme|gesamt\w*", re.IGNORECASE)
-_BARE_COUNT = re.compile(
-    r"(count|cnt|n|nb|nbre?|number|nombre|qty|quantity|freq\w*|total|anzahl|cantidad|quantidade|qtde?|aantal|antal)"
+_COUNT = re.compile(
+    r"count|cnt|n|nb|nbre?|no|num|number|nombre|numero|qty|quantity|freq.*|total|a+n[zt]a+h?l|[cq]u?antidade?"
 )
+_FILLER = re.compile(
+    r"of|de|du|des|der|von|per|par|por|pro|in|the|water|mains?|pipes?|year|yr|yearly|annual|an|ano|jahr|month"
+)
+_PLURAL = re.compile(r"(s|bruche|schaden|ungen)$")
 _NOT_A_COUNT = re.compile(
-    r"prev|prior|past|earlier|cumul|kumul|acumul|anterieur|to date|since|rate|cost|type|code|class|categ|cause|\bid\b|"
-    r"month|mois|monat|\bday|hour|duration|size|depth|sever|rank|order|seq|^(break|failure|leak) (no|nr|num\w*)$"
+    r"prev|prior|past|earlier|[ck]umul|anterieur|to date|since|cost|type|code|class|categ|cause|\bid\b"
 )
 
 
@@ -55,9 +58,8 @@ def by_counts(log: ShapedLog, headers: Mapping[str, str], dates: pd.DataFrame) -
     panel = when.nunique() > 2 and len(cells) >= 0.8 * pipes.nunique() * when.nunique() and pipes.nunique() > 2
     found = {}
     for header in cells.columns.difference(list(headers.values()), sort=False):
-        text = words(header)
-        named = header_strength(header, "break_date") == STRONG or bool(_BARE_COUNT.fullmatch(text))
-        if _NOT_A_COUNT.search(text) or not (named or panel) or (counts := read_counts(cells[header])) is None:
+        named = _names_a_count(header)
+        if _NOT_A_COUNT.search(words(header)) or not (named or panel) or (counts := read_counts(cells[header])) is None:
             continue
         if (named or (counts == 0).mean() > 0.3) and _are_counts(pd.Series(counts, cells.index), pipes, when):
             found[header] = (named, counts)
@@ -71,6 +73,17 @@ def by_counts(log: ShapedLog, headers: Mapping[str, str], dates: pd.DataFrame) -
     )
     rivals = as_written("Read each row as one break")
     return dated.repeated(counts).noting(Assumption("Shape of the log", sentence, samples(cells[header]), rivals))
+
+
+def _names_a_count(header: str) -> bool:
+    """'Breaks', 'Count' and 'Break count' do; 'Break', 'Break no' and 'Leak size' do not."""
+    terms = [word for word in words(header).split() if not _FILLER.fullmatch(word)]
+    nouns = [word for word in terms if not _COUNT.fullmatch(word)]
+    if not nouns:
+        return bool(terms) and terms[0] not in ("no", "num", "numero")
+    if not all(header_strength(noun, "break_date") == STRONG or noun.startswith("repa") for noun in nouns):
+        return False
+    return bool(_PLURAL.search(nouns[-1])) or bool({"count", "cnt", "qty", "total", "anzahl", "nb"} & set(terms))
 
 
 def _periods(dates: pd.DataFrame) -> pd.Series | None:
@@ -90,7 +103,7 @@ def _are_counts(values: pd.Series, pipes: pd.Series, periods: pd.Series) -> bool
     by_pipe = values.groupby(pipes)
     several = by_pipe.transform("size") > 1
     if several.any():
-        total = (values == by_pipe.transform("size"))[several].mean() > 0.8
+        total = ((by_pipe.transform("nunique") == 1) & (values > 1))[several].mean() > 0.8
         running = (by_pipe.rank(method="first") - values)[several].isin([0, 1]).all() and (
             by_pipe.transform("nunique") == by_pipe.transform("size")
         ).all()

@@ -7,6 +7,7 @@ import pandas as pd
 from pipefail_core.intake.assumptions import Remark
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.shapes import work_orders
+from pipefail_core.intake.shapes.blank_ids import ids_filled_down
 from pipefail_core.intake.shapes.counts import by_counts
 from pipefail_core.intake.shapes.shaped import RULE, ShapedLog
 from pipefail_core.intake.values.dates import read_dates
@@ -16,11 +17,16 @@ def row_for_each_break(
     log: ShapedLog, headers: Mapping[str, str], choices: Choices, notes: list[Remark]
 ) -> tuple[ShapedLog, pd.DataFrame]:
     """The log and its dates, with counts spelt out and each work order reduced to one row."""
-    remarks: list[Remark] = []
-    dates = read_dates(log.table, headers["break_date"], choices.date_order, remarks)
+    remarks, unswap = list[Remark](), choices.mends("swapped-dates")
+    dates = read_dates(log.table, headers["break_date"], choices.date_order, remarks, unswap=unswap)
+    if choices.mends(RULE):
+        log = ids_filled_down(log, headers, dates) or log
     if choices.mends(RULE) and not log.date_header and (counted := by_counts(log, headers, dates)):
         remarks.clear()
-        log, dates = counted, read_dates(counted.table, headers["break_date"], choices.date_order, remarks)
+        log, dates = (
+            counted,
+            read_dates(counted.table, headers["break_date"], choices.date_order, remarks, unswap=unswap),
+        )
     elif choices.mends(work_orders.RULE) and (found := work_orders.first_tasks(log, headers, dates, choices)):
         log, dates = found
     notes += [*log.notes, *remarks]

@@ -14,6 +14,7 @@ from pipefail_core.intake.assumptions import Answer, Assumption, Question, Remar
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.detect.columns import detect_roles
 from pipefail_core.intake.detect.pairing import pick_log
+from pipefail_core.intake.detect.picks import quoted
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.shapes.shaped import RULE, ShapedLog, stacked
 from pipefail_core.intake.shapes.spread import spread_out
@@ -40,6 +41,8 @@ def _sheets(parts: Sequence[Table], choices: Choices, notes: list[Remark]) -> li
         for sheet in parts
         if len(sheet.cells) and (header := detect_roles(sheet, ["break_date"], set()).get("break_date"))
     }
+    if not dated and (spread := [sheet for sheet in parts if spread_out(stacked([sheet]), choices).date_header]):
+        return [pick_log(spread, None)]
     if not choices.mends(RULE) or len(series := _series(dated)) < 2:
         return [_one(parts, list(dated))]
     longest = max(series, key=lambda sheet: len(sheet.cells))
@@ -52,7 +55,9 @@ def _sheets(parts: Sequence[Table], choices: Choices, notes: list[Remark]) -> li
         Assumption(
             "Sheets of the log",
             f"The sheets {listing(names)} each hold a period of the log, and were stacked: {rows} in all.",
-            rivals=(Answer(f"Read only {names[-1]}", {"breaks_sheet": names[-1]}, f'--breaks-sheet "{names[-1]}"'),),
+            rivals=(
+                Answer(f"Read only {names[-1]}", {"breaks_sheet": names[-1]}, f"--breaks-sheet {quoted(names[-1])}"),
+            ),
         )
     )
     return series
@@ -69,7 +74,7 @@ def _one(parts: Sequence[Table], stackable: list[Table]) -> Table:
         together = Answer(
             f"Stack {listing(names, most=3)}",
             {"breaks_sheet": names[0], "more_breaks_sheets": tuple(names[1:])},
-            " ".join(f'--breaks-sheet "{name}"' for name in names),
+            " ".join(f"--breaks-sheet {quoted(name)}" for name in names),
         )
         raise Question(question.message, (*question.answers, together)) from question
 

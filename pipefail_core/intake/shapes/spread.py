@@ -29,7 +29,7 @@ _UNNAMED_COLUMN = re.compile(r"(Column|Unnamed:) \d+")
 _PERIOD = re.compile(r"(?<!\d)(?:19|20)\d\d(?:[-/]\d\d(?:\d\d)?)?(?!\d)")
 _LIST_MARK = r"[;|\n&+]|\s/\s|\s(?:and|et|und|y|e)\s"
 # Dates may themselves hold commas and spaces, so those only part pieces that are written alike.
-_WEAKER_MARKS = (",", r"(?<=\d{4}),", r"\s")
+_WEAKER_MARKS = (",", r"(?<=\d{4})[,/]", r"\s", "/")
 _LEAST_DAYS_APART = 30
 
 
