@@ -69,7 +69,8 @@ def _likely_unit(name: str, values: pd.DataFrame, days: pd.Series, shown: tuple[
     whole = bool((values % 1 == 0).all(axis=None))
     wide_nights = low.quantile(0.95) - low.quantile(0.05) > 18
     seasons = days.dt.month.isin([6, 7, 8]).any() and days.dt.month.isin([12, 1, 2]).any()
-    if whole and (hottest > 125 or coldest < -80 or span > 40 or (coldest < -45 and hottest > 55)):
+    too_wide = hottest > 55 and hottest - coldest > (135 if seasons else 100)
+    if whole and (hottest > 125 or coldest < -80 or span > 40 or too_wide):
         unit = "tenths"
     elif hottest > 52 or low.quantile(0.9) > 35 or (wide_nights and hottest > 40 and not seasons and coldest < 10):
         unit = "f"

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import pairwise
 
 import charset_normalizer
 
@@ -57,7 +58,7 @@ def code_page(data: bytes) -> str:
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
     if in_runs > sum(byte > 127 for byte in sample) / 2:
         share, page = max(((_share(sample, *script), script[0]) for script in _OTHER_SCRIPTS), key=lambda fit: fit[0])
-        if share >= 0.6:
+        if share >= 0.6 and _well_cased(sample.decode(page, "replace")):
             return page
         return _guess(sample, ["cp932", "gb18030", "cp949", "cp950", "cp874"]) or page
     if max(_share(sample, WESTERN, letters) for letters in _WESTERN_LANGUAGES) >= 0.95:
@@ -74,6 +75,11 @@ def _share(sample: bytes, page: str, letters: str) -> float:
     text = re.sub(f"(?<![a-z])[{_SIGNS}]|(?<=m)[²³]|[°’–—…»”\xa0]", "", text)
     unusual = [letter for letter in text if not letter.isascii()]
     return sum(letter in letters for letter in unusual) / len(unusual) if unusual else 1.0
+
+
+def _well_cased(text: str) -> bool:
+    """Text of two bytes to the letter, read byte by byte, has capitals in the middle of its words."""
+    return sum(one.islower() and other.isupper() for one, other in pairwise(text)) < 0.05 * len(text)
 
 
 def _guess(sample: bytes, pages: list[str]) -> str | None:

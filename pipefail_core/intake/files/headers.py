@@ -9,7 +9,7 @@ from pipefail_core.basics.errors import InputError
 
 _UNIT = re.compile(
     r"(?i)[(\[]?(?:in |en |em )?(mm|cm|m|ml|km|ft|feet|foot|lf|in|inch|inches|yds?|yards?|mi|miles?|\"|'|%|bar|kpa|psi"
-    r"|(?:milli|centi|kilo)?m[eè]t(?:er|re|ro)s?|zoll|years?|yrs?|(?:°|deg ?)[cf]|мм|м)\.?[)\]]?"
+    r"|(?:milli|centi|kilo)?m[eè]t(?:er|re|ro)s?|zoll|years|yrs|(?:°|deg ?)[cf]|мм|м)\.?[)\]]?"
 )
 _FORM = re.compile(r"(?i)[(\[]?(?:[ymdjat]{2,4}(?:[-/. ][ymdjat]{2,4}){0,2}|[-–—/]*|text|no\.|#)[)\]]?")
 _NEEDS_ITS_GROUP = re.compile(
@@ -104,7 +104,7 @@ def _continues(upper: list[str], lower: list[str], body: list[list[str]]) -> boo
         return False
     numeric = [at for at, cells in columns.items() if sum(bool(_NUMBER.match(c)) for c in cells) > 0.8 * len(cells)]
     if any(_UNIT.fullmatch(given[at]) for at in numeric):
-        return True
+        return not any(re.search(r"\d", cell) for cell in given.values())
     grouped = any(not upper[at] and columns[at] for at in given) or width(lower) > len(given)
     return grouped and bool(numeric) and not any(re.search(r"\d\d", cell) for cell in given.values())
 
