@@ -11,7 +11,7 @@ from pipefail_core.basics.wording import listing
 from pipefail_core.intake.clean.ledger import Ledger
 from pipefail_core.intake.values.vocabulary import STRONG, header_strength, material_family, suggests_no_break
 
-BLANK = "(blank)"
+_BLANK, _RARER = "(blank)", "(rarer kinds)"
 _MOST_KINDS, _MOST_COLUMNS = 12, 4
 _KIND = re.compile(r"typ|kind|categ|kategor|class|nature|tipo|\bart\b|art$|soort|object|objet|component|activit")
 _OF_THE_PIPE = ("material", "diameter", "street", "place", "installed")
@@ -27,15 +27,17 @@ def suggested_exclusions(ledger: Ledger) -> list[tuple[str, str]]:
 
 def kinds_by_year(ledger: Ledger, dates: pd.Series, taken: Collection[str]) -> dict[str, pd.DataFrame]:
     """For the few columns that most look like kinds, likeliest first, the dated rows of each kind in each year."""
-    years, found = dates.dt.year.to_numpy(), {}
-    for header in dict.fromkeys(header for table in ledger.tables for header, _ in table.common_values):
-        cells = np.concatenate([table.cells.get(header, np.full(len(table.cells), "")) for table in ledger.tables])
-        kinds = pd.Series(cells).value_counts().drop("", errors="ignore")
-        if header not in taken and (rank := _rank(header, kinds, len(cells))):
-            found[header] = (rank, cells)
+    years, ranks = dates.dt.year.to_numpy(), {}
+    for table in ledger.tables:
+        for header in table.cells.columns.difference(list(taken), sort=False):
+            kinds = table.sample[header].value_counts().drop("", errors="ignore")
+            if rank := _rank(header, kinds, len(table.sample)):
+                ranks[header] = rank
     tables = {}
-    for header in sorted(found, key=lambda header: -found[header][0])[:_MOST_COLUMNS]:
-        cells = pd.Series(found[header][1]).replace("", BLANK)
+    for header in sorted(ranks, key=lambda header: -ranks[header])[:_MOST_COLUMNS]:
+        parts = [table.cells.get(header, np.full(len(table.cells), "")) for table in ledger.tables]
+        cells = pd.Series(np.concatenate(parts), dtype=object).replace("", _BLANK)
+        cells = cells.where(cells.isin(cells.value_counts().index[:_MOST_KINDS]), _RARER)
         counts = cells.groupby([years, cells]).size().unstack(fill_value=0)
         counts = counts[counts.sum().sort_values(ascending=False, kind="stable").index]
         tables[header] = counts.set_axis(counts.index.astype(int)).rename_axis(index="year", columns=None)
@@ -54,9 +56,11 @@ def kinds_note(kinds: dict[str, pd.DataFrame], pointed_out: Collection[str]) -> 
 def _rank(header: str, kinds: pd.Series, rows: int) -> int:
     """0 for a column that is no kind of break, such as a yes or no, a number or a fact about the pipe."""
     named = bool(_KIND.search(words(header)))
+    if len(kinds) < 2 or kinds.head(_MOST_KINDS).sum() < (0.9 if named else 1) * kinds.sum():
+        return 0
     if any(map(suggests_no_break, kinds.index)):
         return 3 + named
-    if not 2 <= len(kinds) <= min(_MOST_KINDS * (1 + named), rows / 3) or kinds.sum() < rows / 2:
+    if len(kinds) > rows / 3 or kinds.sum() < rows / 2:
         return 0
     materials = kinds[[bool(material_family(kind)) for kind in kinds.index]].sum() > kinds.sum() / 2
     if materials or any(header_strength(header, role) == STRONG for role in _OF_THE_PIPE):

@@ -27,6 +27,9 @@ _NUMBERING = re.compile(
 )
 _UNNAMED_COLUMN = re.compile(r"(Column|Unnamed:) \d+")
 _PERIOD = re.compile(r"(?<!\d)(?:19|20)\d\d(?:[-/]\d\d(?:\d\d)?)?(?!\d)")
+_LIKE_A_DATE = re.compile(
+    r"\b(?:(?:19|20)\d\d(?:[-/.]\d\d?){0,2}|\d\d?[-/.]\w{1,9}[-/.]\d{2,4}|[A-Za-z]{3}-\d\d)(?!\d)"
+)
 _LIST_MARK = r"[;|\n&+]|\s/\s|\s(?:and|et|und|y|e)\s"
 # Dates may themselves hold commas and spaces, so those only part pieces that are written alike.
 _WEAKER_MARKS = (",", r"(?<=\d{4})[,/]", r"\s", "/")
@@ -139,15 +142,13 @@ def _are_successive_dates(table: Table, headers: list[str]) -> bool:
 def _date_lists(log: ShapedLog, settled: str | None) -> ShapedLog | None:
     table = log.table
     for header in [settled] if settled else table.headers:
-        some = known(table.sample[header].head(300)).head(20)
         if header_strength(header, "break_date") == RULED_OUT and not settled:
             continue
-        if some.empty or some.str.len().max() > 2000 or not some.str.contains(r"\d\d").mean() > 0.5:
-            continue
-        if not _are_dates(some.map(_pieces).explode()):
+        some = known(table.sample[header].loc[lambda cells: cells != ""].head(40))
+        if not some.str.contains(_LIKE_A_DATE).mean() > 0.5:
             continue
         lists = {text: pieces for text in table.cells[header].unique() if len(pieces := _pieces(text)) > 1}
-        if not lists:
+        if not lists or not _are_dates(some.map(_pieces).explode()):
             continue
         pieces = table.cells[header].map(lambda text, lists=lists: lists.get(text, [text]))
         long = log.repeated(pieces.map(len).to_numpy())
@@ -166,6 +167,8 @@ def _date_lists(log: ShapedLog, settled: str | None) -> ShapedLog | None:
 
 def _pieces(text: str) -> list[str]:
     """The dates that a cell lists, or else the cell."""
+    if len(_LIKE_A_DATE.findall(text)) < 2:
+        return [text]
     for mark in (_LIST_MARK, *_WEAKER_MARKS):
         pieces = [piece.strip() for piece in re.split(mark, text) if piece.strip()]
         if len(pieces) < 2:
@@ -174,7 +177,7 @@ def _pieces(text: str) -> list[str]:
             pieces = [inner for piece in pieces for inner in _pieces(piece)]
         elif len({re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", piece)) for piece in pieces}) > 1:
             continue
-        if min(map(len, pieces)) >= 4 and date_share(pd.Series(pieces), False) > 0.6:
+        if sum(bool(_LIKE_A_DATE.search(piece)) for piece in pieces) > 0.6 * len(pieces):
             return pieces
     return [text]
 

@@ -1,13 +1,9 @@
 """One list of breaks, written in many shapes, must come back as that list."""
 
-import json
-
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
 from pipefail_core import Choices, InputError, load
-from pipefail_core.cli.commands import app
 from pipefail_core.study.project_file import open_project
 from tests.intake.cases.support import case
 
@@ -237,18 +233,18 @@ def test_a_round_number_of_rows_may_be_a_truncated_download(read, rows, told):
     assert any("truncated" in note for note in read(log).notes) == told
 
 
-def test_the_command_lists_what_was_assumed_and_a_project_keeps_it(tmp_path):
-    def run(*words):
-        return CliRunner().invoke(app, words, catch_exceptions=False).stdout
-
-    files = [str(case("sheet-per-year") / name) for name in ("pipes.csv", "breaks.xlsx")]
-    facts = json.loads(run("check", *files, "--json"))
+def test_the_command_lists_what_was_assumed_and_the_sheets_read(command):
+    files = [case("sheet-per-year") / name for name in ("pipes.csv", "breaks.xlsx")]
+    _, facts, _ = command("check", *files, "--json")
     assert [assumed["flag"] for assumed in facts["assumed"]] == ["--breaks-sheet 2020"]
-    summary = run("check", *files, "--breaks-sheet", "2019", "--breaks-sheet", "2020")
+    _, summary, _ = command("check", *files, "--breaks-sheet", "2019", "--breaks-sheet", "2020")
     assert "Read: pipes.csv, breaks.xlsx [2019], breaks.xlsx [2020]" in summary
 
-    rows = [str(case("shape-work-order-tasks") / name) for name in ("pipes.csv", "breaks.csv")]
-    run("save", *rows, "--model", "age", "--out", str(tmp_path / "tasks.pipefail"))
-    opened, fresh = open_project(tmp_path / "tasks.pipefail").intake, read_case("shape-work-order-tasks")
+
+def test_a_project_keeps_the_assumptions_and_the_kinds(command, tmp_path):
+    log = wide([f"Break {n}" for n in range(1, 6)])
+    log.assign(Type=["Burst", "Leak", *["Burst"] * 15]).to_csv(tmp_path / "log.csv", index=False)
+    command("save", PIPES, tmp_path / "log.csv", "--model", "age", "--out", tmp_path / "wide.pipefail")
+    opened, fresh = open_project(tmp_path / "wide.pipefail").intake, load(PIPES, tmp_path / "log.csv")
     assert opened.assumed == fresh.assumed != ()
-    assert opened.kinds["Task"].equals(fresh.kinds["Task"])
+    assert opened.kinds["Type"].equals(fresh.kinds["Type"])
