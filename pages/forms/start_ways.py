@@ -21,8 +21,8 @@ def ways_in(visit: Visit) -> None:
         st.subheader("Use your own network")
         st.markdown(
             "You need two exports, as CSV, Excel or GIS layers:\n"
-            "- a **pipe inventory** with each pipe's id, laying date and length, "
-            "and if possible its diameter and material;\n"
+            "- a **pipe inventory** with each pipe's id and laying date, "
+            "and if possible its length, diameter and material;\n"
             "- a **break log** with each break's date and its pipe id or position, ideally for five years or more."
         )
         if st.button("Upload your files", type="primary"):

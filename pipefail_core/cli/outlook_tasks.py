@@ -43,10 +43,8 @@ def outlook(data: DataFlags, choice: ModelFlags, asked: OutlookFlags, out: Path,
     warn(*exhibits.outlook_notes(result, study.scenario.treatments), *result.renewal.notes)
 
     index, paces = value_index(result.renewal, study.costs, result.first), recent_paces(study.network)
-    facts, index_reading = (
-        _facts(result) | {"value_index": index, "lengths": study.network.lengths},
-        exhibits.index_reading(index),
-    )
+    facts = _facts(result) | {"value_index": index, "lengths": study.network.lengths}
+    index_reading = exhibits.index_reading(index)
     if data.update or data.pipes.suffix.lower() == project_file.SUFFIX:
         try:
             plan = results.plan(fitted, study.scenario, study.costs)
