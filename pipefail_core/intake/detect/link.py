@@ -7,15 +7,12 @@ from typing import NamedTuple
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, listing, percent
 from pipefail_core.intake.assumptions import Answer, Assumption, Question, Remark, samples
-from pipefail_core.intake.detect.link_candidates import Link, candidate_links
+from pipefail_core.intake.detect.link_candidates import CLOSE, LIKELY, POSSIBLE, SURE, TIE, Link, candidate_links
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values.ids import read_ids, rounded_ids
 from pipefail_core.intake.values.positions import ENDS, POINT, has_positions
 from pipefail_core.intake.values.vocabulary import WEAK, header_strength
 
-# Natural logarithms of the odds that a link is true.
-_SURE, _LIKELY, _POSSIBLE = 5.0, 1.5, -1.5
-_TIE, _CLOSE = 1.0, 3.0
 _FEW_MATCHED = 0.25
 _MOST_ROUNDED = 0.02
 _FLAGS = "--column pipe_id=HEADER --column break_pipe_id=HEADER"
@@ -63,20 +60,20 @@ def _decide(pipes: Table, breaks: Table, links: list[Link], given: bool, placed:
     if not given:
         # Positions are a surer guide than an id that few rows have.
         links = [link for link in links if not (placed and link.filled < 0.5 and link.share < 0.2)]
-        least = _POSSIBLE if not snaps else _SURE
-        links = [link for link in links if link.belief >= (max(least, _SURE) if link.share < 0.04 else least)]
+        least = POSSIBLE if not snaps else SURE
+        links = [link for link in links if link.belief >= (max(least, SURE) if link.share < 0.04 else least)]
     if not links:
         return Linking({})
-    best = next((link for link in links if link.belief >= _LIKELY), links[0])
-    rivals = [link for link in links if link.contradicts(best) and link.merit > best.merit - _CLOSE][:2]
+    best = next((link for link in links if link.belief >= LIKELY), links[0])
+    rivals = [link for link in links if link.contradicts(best) and link.merit > best.merit - CLOSE][:2]
     answers = [_answer(link) for link in rivals]
-    if rivals and rivals[0].merit > best.merit - _TIE:
+    if rivals and rivals[0].merit > best.merit - TIE:
         message = (
             f"{breaks.name} could be linked to {pipes.name} by {best.pair} or by {rivals[0].pair}, which put the "
             "breaks on different pipes. Choose the pipe id column of each."
         )
         return Linking({}, problem=Question(message, [_answer(best), *answers]))
-    if best.belief < _LIKELY and not given:
+    if best.belief < LIKELY and not given:
         message = (
             f"{breaks.name} could be linked to {pipes.name} by {best.pair}, but that may be chance: "
             f"{_reasons(best, -1) or 'nothing else in the files bears it out'}. Confirm the link if it is right. "
@@ -84,7 +81,7 @@ def _decide(pipes: Table, breaks: Table, links: list[Link], given: bool, placed:
         )
         return Linking({}, problem=Question(message, [_answer(best), *answers, *([_BY_POSITION] if placed else [])]))
     headers = {"pipe_id": best.pipe_id, "break_pipe_id": best.break_pipe_id}
-    if (given or best.belief >= _SURE) and not rivals and best.share >= _FEW_MATCHED:
+    if (given or best.belief >= SURE) and not rivals and best.share >= _FEW_MATCHED:
         return Linking(headers)
     sentence = (
         f"{breaks.name} was linked to {pipes.name} by {best.pair}, which matches {percent(best.share)} of its rows"

@@ -11,7 +11,6 @@ from pipefail_core.basics.arrays import Ints
 from pipefail_core.basics.spelling import words
 from pipefail_core.intake.detect.link_evidence import Sign, Witnesses, overlap_signs, whole_numbers
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.values.dates import date_share
 from pipefail_core.intake.values.ids import match_logged, read_ids
 from pipefail_core.intake.values.positions import POINT, has_positions
 from pipefail_core.intake.values.vocabulary import RULED_OUT, STRONG, UNNAMED, WEAK, header_strength
@@ -32,9 +31,14 @@ _OTHER_THING = re.compile(
     r"valve|hydrant|meter|customer|account|crew|cause|\b(?:cost|hours?|count|depth|year|size|diam\w*)\b"
 )
 _BARE_NUMBER = re.compile(r"(?:n|no|nr|num|number|numero|nummer)?")
+_MEASUREMENT = re.compile(r"-?\d+[.,](?!0+$|\d{3}$)\d+")
+_DATE = re.compile(r"(?:(?:18|19|20)\d\d[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ]\w{1,3}[-/. ]\d\d(?:\d\d)?)(?:$|[ T])")
 _INVENTORY_NAME = {STRONG: 1.0, WEAK: 0.0, UNNAMED: -0.5, RULED_OUT: -2.5}
 _MOST_EVIDENCE = 12.0
-_MOST_EXAMINED = 8
+_MOST_EXAMINED = 6
+# Natural logarithms of the odds that a link is true, and the gaps in merit within which another is its rival.
+SURE, LIKELY, POSSIBLE = 5.0, 1.5, -1.5
+TIE, CLOSE = 1.0, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +93,8 @@ def candidate_links(pipes: Table, breaks: Table, headers: Mapping[str, str]) -> 
     alone = (
         len(logged) == 1 and "break_street" not in headers and not has_positions(dict(headers), "break_geometry", POINT)
     )
-    every_id = pd.Series(pd.concat(logged).unique(), dtype=object)
+    codes, texts = pd.factorize(pd.concat(logged))
+    every_id = pd.Series(texts, dtype=object)
     links: list[Link] = []
     orders: dict[str, Ints] = {}
     for header in _candidates(pipes, headers, "pipe_id"):
@@ -103,22 +108,35 @@ def candidate_links(pipes: Table, breaks: Table, headers: Mapping[str, str]) -> 
         numbers = whole_numbers(ids)
         orders[header] = ids.index.to_numpy()[slice(None) if numbers is None else np.argsort(numbers, kind="stable")]
         by_row = None if numbers is None else pd.Series(numbers, ids.index).reindex(range(len(pipes.cells))).to_numpy()
-        for other, values in logged.items():
-            rows, filled = values.map(row_of), values != ""
-            if rows.isna().all():
+        every_row = every_id.map(row_of).to_numpy(float)[codes].reshape(len(logged), -1)
+        for (other, values), found in zip(logged.items(), every_row, strict=True):
+            if np.isnan(found).all():
                 continue
+            rows, filled = pd.Series(found, values.index), values != ""
             names = (*_name_signs(header, other, breaks, headers), *_variety(other, values[filled], len(ids)))
+            if (distinct := len(ids) / len(pipes.cells)) < 0.7:
+                names += (Sign(3 * np.log(distinct), f"many pipes share a value of '{header}'"),)
             if alone:
                 names += (Sign(1.5, "nothing else in the log tells where a break was"),)
             evidence = tuple(overlap_signs(values[filled], rows[filled], by_row, not _names_a_pipe(other)))
-            links.append(Link(header, other, rows, filled.mean(), len(ids) / len(pipes.cells), names, evidence))
-    witnesses = Witnesses(pipes, breaks, headers)
+            links.append(Link(header, other, rows, filled.mean(), distinct, names, evidence))
+    return _examined(links, Witnesses(pipes, breaks, headers), orders)
+
+
+def _examined(links: list[Link], witnesses: Witnesses, orders: Mapping[str, Ints]) -> list[Link]:
+    """Ask the other columns about each link that could still win or be a rival."""
+
+    def at_best(link: Link) -> float:
+        return replace(link, evidence=(Sign(_MOST_EVIDENCE, ""),)).merit
+
     # A district's true link matches few rows, so the likeliest are examined as well as the fullest.
-    ranked = (sorted(links, key=key)[:_MOST_EXAMINED] for key in (lambda link: -link.merit, lambda link: -link.belief))
-    examined = [
-        replace(link, evidence=(*link.evidence, *witnesses.signs(link.rows, orders[link.pipe_id])))
-        for link in dict.fromkeys(link for best in ranked for link in best)
-    ]
+    likeliest = sorted(links, key=lambda link: -link.belief)[:2]
+    hopeful = dict.fromkeys([*sorted(links, key=lambda link: -link.merit)[:_MOST_EXAMINED], *likeliest])
+    examined: list[Link] = []
+    for link in hopeful:
+        if not any(found.belief >= SURE and found.merit - CLOSE > at_best(link) for found in examined):
+            signs = witnesses.signs(link.rows, orders[link.pipe_id])
+            examined.append(replace(link, evidence=(*link.evidence, *signs)))
     return sorted(examined, key=lambda link: -link.merit)
 
 
@@ -132,19 +150,17 @@ def _candidates(table: Table, headers: Mapping[str, str], role: str) -> list[str
 
 def _may_hold_ids(table: Table, header: str, in_log: bool) -> bool:
     """Dates and measurements overlap by chance too."""
-    cells = table.sample[header]
-    cells = cells[cells != ""]
-    some = cells.iloc[:: 1 + len(cells) // 40]
-    named = header_strength(header, "pipe_id")
-    if cells.empty or (not in_log and cells.nunique() < len(table.sample) / (5 if named == STRONG else 2)):
+    cells = table.sample[header].to_numpy()
+    values, named = pd.unique(cells[cells != ""]), header_strength(header, "pipe_id")
+    if not len(values) or (not in_log and len(values) < len(cells) / (5 if named == STRONG else 2)):
         return False
     if named >= WEAK or _names_a_pipe(header):
         return True
+    some = values[:: 1 + len(values) // 20]
     return not (
-        some.str.len().mean() > 80
-        or some.str.fullmatch(r"-?\d+[.,](?!0+$|\d{3}$)\d+").mean() > 0.3
-        or date_share(some[some.str.contains(r"\d[-/. ]\w+[-/. ]\d")], False) * some.str.contains(r"[-/. ]").mean()
-        > 0.8
+        (len(values) < 3 and len(cells) > 30)
+        or np.mean([len(text) > 80 or bool(_MEASUREMENT.fullmatch(text)) for text in some]) > 0.3
+        or np.mean([bool(_DATE.match(text)) for text in some]) > 0.8
     )
 
 
@@ -158,8 +174,7 @@ def _name_signs(header: str, other: str, breaks: Table, headers: Mapping[str, st
     own = header_strength(header, "pipe_id")
     if _names_a_pipe(other) and _ROW_NUMBER.search(text) and _ROW_NUMBER.search(words(header)):
         own = STRONG
-    # An inventory's key is often a row number, which counts against it only beside another id.
-    yield Sign(_INVENTORY_NAME[own], f"'{header}' is named as {'a row number' if own == RULED_OUT else 'an id'}")
+    yield Sign(_INVENTORY_NAME[own], f"'{header}' is {'named' if own >= WEAK else 'not named'} as a pipe's id")
     if strength == STRONG or (strength != RULED_OUT and _names_a_pipe(other)):
         yield Sign(6, f"'{other}' is named as a pipe's id")
     elif _ADDRESS.search(text) or _beside_street(other, breaks, headers):
@@ -179,8 +194,9 @@ def _beside_street(header: str, breaks: Table, headers: Mapping[str, str]) -> bo
         return False
     beside = abs(breaks.headers.index(street) - breaks.headers.index(header)) == 1
     unnamed = header_strength(header, "pipe_id") == UNNAMED
-    small = breaks.sample[header].str.fullmatch(r"\d{0,3}[a-zA-Z]?").mean() > 0.9
-    return bool(small and (_BARE_NUMBER.fullmatch(words(header)) or (beside and unnamed)))
+    if not (_BARE_NUMBER.fullmatch(words(header)) or (beside and unnamed)):
+        return False
+    return bool(breaks.sample[header].head(200).str.fullmatch(r"\d{0,3}[a-zA-Z]?").mean() > 0.9)
 
 
 def _variety(header: str, values: pd.Series, pipes: int) -> Iterator[Sign]:

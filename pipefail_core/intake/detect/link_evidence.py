@@ -13,17 +13,16 @@ import pandas as pd
 import shapely
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
-from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.spelling import words
 from pipefail_core.basics.wording import percent
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values import positions, vocabulary
-from pipefail_core.intake.values.dates import read_dates
+from pipefail_core.intake.values.dates import rough_dates
 from pipefail_core.intake.values.numbers import rough_numbers
 from pipefail_core.network import geometry
 
 _STEPS = np.array([3, 7, 12, 18, 25, 33])
-_MOST_PIPES = 250
+_MOST_PIPES = 150
 _MOST_FOR_OVERLAP = 9.0
 # A true link agrees on this share of the rows on which chance does not.
 _TRUE_AGREEMENT = 0.6
@@ -97,13 +96,13 @@ class Witnesses:
         pipes, log = _with_neighbours(rows.to_numpy(int), order), self._breaks.cells.loc[rows.index]
 
         def of_pipes(role: str, read: Callable[[pd.Series], pd.Series]) -> np.ndarray:
-            cells = self._pipes.cells[self._headers[role]].iloc[pipes.ravel()]
-            return np.asarray(read(cells.reset_index(drop=True))).reshape(pipes.shape)
+            codes, texts = pd.factorize(self._pipes.cells[self._headers[role]].to_numpy()[pipes.ravel()])
+            return np.asarray(np.asarray(read(pd.Series(texts)))[codes].reshape(pipes.shape))
 
         if "length" in self._headers:
             yield _lead(of_pipes("length", rough_numbers), "longer", 1.0)
         if "installed" in self._headers:
-            laid = of_pipes("installed", _years)
+            laid = of_pipes("installed", lambda cells: _years(cells, self._headers["installed"]))
             yield _lead(-laid, "older", 0.5)
             if "break_date" in self._headers:
                 broke = _years(log[self._headers["break_date"]]).to_numpy()[:, None]
@@ -199,15 +198,8 @@ def _agreement(agree: Mask, pro: str, contra: str, least: float = -5) -> Sign:
     return Sign(max(weight, least), pro if weight > 0 else contra)
 
 
-def _years(cells: pd.Series) -> pd.Series:
-    written = cells.str.extract(r"(?<!\d)((?:18|19|20)\d\d)(?:\d{4})?(?!\d)")[0].astype(float)
-    if written.notna().mean() > 0.5:
-        return written
-    try:
-        return read_dates(Table("", cells.to_frame("date")), "date")["date"].dt.year.astype(float)
-    except InputError:
-        # An open date order is asked about when the column itself is read. Here it only means no evidence.
-        return written
+def _years(cells: pd.Series, header: str = "") -> pd.Series:
+    return rough_dates(header, cells)["date"].dt.year.astype(float)
 
 
 def _spelling(read: Callable[[str], str | None]) -> Callable[[pd.Series], pd.Series]:

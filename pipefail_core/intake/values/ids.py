@@ -12,7 +12,7 @@ from pipefail_core.intake.values.vocabulary import NO_ID
 
 _DECORATED_NUMBER = re.compile(r"(\d+)[.,]0+|'(\d+)|=\"(\d+)\"")
 _SCIENTIFIC = re.compile(r"\d(?:[.,](\d+))?[eE](?:\+|(?<!^\d[eE]))(\d\d?)")
-_MAY_BE_ODD = rf"^['=]|[.,]0+$|^\d[.,\d]*e\+?\d+$|^(?:{'|'.join(map(re.escape, sorted(NO_ID)))})$"
+_MAY_BE_ODD = rf"^['=]|[.,]0+$|^\d[.,\d]*e\+?\d+$|^(?:{'|'.join(map(re.escape, sorted(filter(None, NO_ID))))})$"
 _THOUSANDS_MARK = "[.,'’ \u00a0\u202f]"
 _GROUPED = rf"[1-9]\d{{0,2}}(?:{_THOUSANDS_MARK}\d{{3}})+"
 _GUID = r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
@@ -64,7 +64,9 @@ def match_logged(wanted: pd.Series, ids: pd.Series) -> pd.DataFrame:
     `pipe_id` has the match, and `listed` the number of pipes in such a cell, or 0 in any other.
     """
     found = match_ids(wanted, ids)
-    lists = {text: parts for text in wanted[found.isna()].unique() if (parts := _listed(text))}
+    lost = wanted[found.isna()].unique()
+    lost = lost[_like(pa.array(lost, pa.large_string()), r"(?s)\[.*|\S*\d\S*[\s,;|&+].*")]
+    lists = {text: parts for text in lost if (parts := _listed(text))}
     if not lists:
         return pd.DataFrame({"pipe_id": found, "listed": 0})
     pipes = match_ids(pd.Series(lists).explode(), ids).dropna().groupby(level=0)
