@@ -141,7 +141,9 @@ def read_values(
 ) -> PipeValues:
     """Read every row's features, before any row is set aside. What the user should know is added to `notes`."""
     units: dict[str, str] = {}
-    laid = read_dates(table, headers["installed"], choices.date_order, notes, latest)
+    laid = read_dates(
+        table, headers["installed"], choices.date_order, notes, latest, unswap=choices.mends("swapped-dates")
+    )
     rows = pd.DataFrame({"installed": laid["date"], "installed_precision": laid["precision"]})
     if choices.mends("date-pile"):
         written = table.cells[headers["installed"]]
@@ -225,7 +227,7 @@ def _materials(table: Table, header: str | None, choices: Choices, notes: list[R
 def _removals(table: Table, header: str | None, choices: Choices, notes: list[Remark]) -> pd.Series:
     if header is None:
         return pd.Series(pd.NaT, index=table.cells.index, dtype="datetime64[s]")
-    dates = read_dates(table, header, choices.date_order, notes)
+    dates = read_dates(table, header, choices.date_order, notes, unswap=choices.mends("swapped-dates"))
     # Databases write their first day, 1899-12-30 or 1900-01-01, for a date that was never set.
     dates.loc[dates["date"] <= "1900-01-01", "date"] = pd.NaT
     written = vocabulary.known(table.cells[header])

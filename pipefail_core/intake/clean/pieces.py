@@ -23,7 +23,7 @@ def join_pieces(rows: pd.DataFrame, kept: Mask, first: Mask, crs: str | None, na
     shapes = geometry.parse(pieces["geometry"]) if "geometry" in rows else np.full(len(pieces), None)
     lines = pd.Series(shapes, pieces.index, object)
     outline = pd.Series(shapely.to_wkb(shapely.normalize(shapes)), pieces.index, object)
-    itself = outline.where(lines.notna(), pieces["length_m"].round(1))
+    itself = outline.where(lines.notna(), pieces["length_m"].round(3))
     pieces = pieces[~pd.DataFrame({"id": pieces["pipe_id"], "itself": itself}).duplicated()]
     pieces = pieces[pieces["pipe_id"].duplicated(keep=False)]
     if pieces.empty:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from pipefail_core.basics.wording import count, day, listing, number
 from pipefail_core.intake.assumptions import Assumption, Remark
-from pipefail_core.intake.clean.log import Log
+from pipefail_core.intake.clean.log import DISUSED, Log
 from pipefail_core.intake.values.measures import unit_answers
 from pipefail_core.intake.values.units import METRES
 from pipefail_core.network import Network
@@ -21,7 +21,7 @@ def review(network: Network, log: Log, length_unit: str | None = None) -> list[R
     checks = (
         _pile_on_one_day(network),
         _silent_years(network, log),
-        _orphans(network),
+        _orphans(network, log),
         _late_pipes(network),
         _odd_rate(network, length_unit),
     )
@@ -71,7 +71,7 @@ def _silent_years(network: Network, log: Log) -> str:
     )
 
 
-def _orphans(network: Network) -> str:
+def _orphans(network: Network, log: Log) -> str:
     unlinked = unlinked_breaks(network)
     if unlinked.share < MANY_ORPHANS:
         return ""
@@ -80,6 +80,8 @@ def _orphans(network: Network) -> str:
         "another network": "They are taken as another network's. If the inventory should hold their pipes, check the "
         "id columns, and that it is complete.",
     }.get(unlinked.cause, "They are taken as badly linked: check the id columns, as the ranking cannot use them.")
+    if unlinked.cause == "badly linked" and 2 * log.ledger.with_reason(DISUSED).sum() > log.orphans:
+        treatment = "Pipes that are no longer in service had some of them."
     return f"{count(len(network.orphans), 'break')} in the window fit no pipe that can be used. {treatment}"
 
 

@@ -21,7 +21,7 @@ from pipefail_core.intake.values.units import (
 
 __all__ = ["DIAMETER_UNITS", "LENGTH_UNITS", "UNIT_NAMES", "Measure", "read_diameters", "read_lengths", "unit_answers"]
 
-NOMINAL_SIZES = {
+NOMINAL_SIZES: dict[str, set[float]] = {
     "mm": {40, 50, 60, 63, 75, 80, 90, 100, 110, 125, 150, 160, 175, 200, 225, 250, 300, 315, 350, 400, 450, 500, 600},
     "cm": {5, 6, 7.5, 8, 9, 10, 11, 12.5, 15, 16, 20, 25, 30, 35, 40, 45, 50, 60},
     "in": {1, 1.5, 2, 2.5, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 24, 30, 36, 42, 48},
@@ -110,7 +110,9 @@ def _part_inches_from_millimetres(column: _Column) -> None:
     values = column.bare
     sizes = set(values.unique())
     metric = values >= 50
-    if not sizes & {4, 6, 8, 12} or not sizes & {100, 110, 150, 160, 200, 250, 300}:
+    # Service pipes come in 12 mm as well as in 20, 25 and 32 mm.
+    telling = {4, 6, 8} if sizes & {15, 19, 20, 25, 32} else {4, 6, 8, 12}
+    if not sizes & telling or not sizes & {100, 110, 150, 160, 200, 250, 300}:
         return
     # Small pipes come in 20, 30 and 40 mm, so those count as inches only among mostly inches.
     largest = 72 if metric.mean() < 0.5 else 18

@@ -161,7 +161,7 @@ def test_inches_and_millimetres_in_one_column(pipes, read_pipes):
 
 
 def test_small_metric_pipes_are_not_taken_for_inches(pipes, read_pipes):
-    sizes = [20, 25, 32, 100, 150] * 4
+    sizes = [12, 20, 25, 100, 150] * 4
     assert read_pipes(pipes.assign(**{"Diameter (mm)": sizes})).network.pipes["diameter_mm"].tolist() == sizes
 
 
