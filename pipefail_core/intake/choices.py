@@ -23,7 +23,6 @@ MENDING_RULES = (
     "split-pipes",
     "pipe-status",
     "unit-column",
-    "map-lengths",
     "log-shape",
     "work-orders",
 )
