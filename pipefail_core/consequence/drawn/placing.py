@@ -19,8 +19,8 @@ from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.layers import proposals
 from pipefail_core.intake.layers.choices import NO_COUNT, LayerChoices, Marks
 from pipefail_core.intake.layers.picking import NOUNS, Layer
-from pipefail_core.intake.layers.words import STATUS, says
 from pipefail_core.intake.loading import Intake
+from pipefail_core.intake.values.layer_words import STATUS, says
 
 T = TypeVar("T")
 

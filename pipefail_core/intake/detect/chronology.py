@@ -16,7 +16,7 @@ _ROWS = 300
 
 def in_order_of_events(pipes: Table, breaks: Table, headers: dict[str, str], picks: dict[str, Pick]) -> dict[str, Pick]:
     """The picks of the laying date and the break date, ranked again now that `headers` may link the tables."""
-    contested = {role: picks[role] for role in ("break_date", "installed") if role in picks and picks[role].ranked[1:]}
+    contested = {role: pick for role, pick in picks.items() if role in ("break_date", "installed") and pick.ranked[1:]}
     if not contested or not {"installed", "break_date"} <= headers.keys():
         return {}
     logged, broken = _linked_rows(pipes, breaks, headers)

@@ -123,8 +123,8 @@ class Witnesses:
                 yield _agreement(
                     agree, f"the log's {noun} agrees with the pipe's", f"the log's {noun} is not the pipe's"
                 )
-        if sign := self._nearness(log, pipes):
-            yield sign
+        if nearness := self._nearness(log, pipes):
+            yield nearness
 
     def _logged(self, role: str) -> str | None:
         free = (header for header in self._breaks.headers if header != self._headers.get("break_date"))

@@ -10,7 +10,7 @@ from pipefail_core.intake.assumptions import Answer, Question
 from pipefail_core.intake.detect.columns import detect_roles
 from pipefail_core.intake.detect.picks import quoted
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.layers.words import LAYERS, NOT_A_LAYER, NUMBERING, says
+from pipefail_core.intake.values.layer_words import LAYERS, NOT_A_LAYER, NUMBERING, says
 from pipefail_core.intake.values.vocabulary import RULED_OUT, STRONG, UNNAMED, header_strength
 
 SWAPPED = "The two files seem swapped"

@@ -85,7 +85,7 @@ def mapinfo(stem: str, files: list[File]) -> list[Table]:
     """Only a table that holds its own data is read: the other kinds of .tab file name further files to open."""
     parts = _by_suffix(files)
     main = next(suffix for suffix, data in parts.items() if is_mapinfo(data))
-    needed = (".mif", ".mid") if main == ".mif" else (".tab", ".dat")
+    needed = [".mif", ".mid"] if main == ".mif" else [".tab", ".dat"]
     if main != ".mif" and (
         not re.search(rb"(?im)^\s*type\s+native\b", parts[main])
         or re.search(rb'(?i)\bopen\s+table|\bcreate\s+view|seamless|\bfile\s+"', parts[main])
@@ -95,7 +95,7 @@ def mapinfo(stem: str, files: list[File]) -> list[Table]:
             "Save a copy as a native table, or export it as a GeoPackage."
         )
     if main != ".mif" and {".map", ".id"} & parts.keys():
-        needed += (".map", ".id")
+        needed += [".map", ".id"]
     if missing := [suffix for suffix in needed if suffix not in parts]:
         raise InputError(
             f"The MapInfo table {stem} lacks its {' and '.join(missing)} file. Give all its files together."

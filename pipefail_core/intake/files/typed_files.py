@@ -60,7 +60,8 @@ def _native_shapes(column: pa.Array, encoding: str) -> np.ndarray:
         shapes = shapely.from_ragged_array(shapely.GeometryType[encoding.upper()], points, offsets[::-1] or None)
     except shapely.errors.ShapelyError as error:
         raise ValueError(encoding) from error
-    return np.where(missing, None, shapes)
+    shapes[missing] = None
+    return np.asarray(shapes)
 
 
 def from_records(

@@ -7,8 +7,8 @@ from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
 from pipefail_core.intake.detect.columns import detect_roles
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.layers.words import LAYERS, NOT_A_LAYER, NOT_ISOLATING, says
 from pipefail_core.intake.values import positions
+from pipefail_core.intake.values.layer_words import LAYERS, NOT_A_LAYER, NOT_ISOLATING, says
 
 _WKT = r"(?i)(srid=\d+;)?(multi)?(point|linestring|polygon)\s*[zm]*\s*\("
 NOUNS = {"valves": "valves", "customers": "customers", "supplies": "sources", "hydrants": "hydrants"}

@@ -10,10 +10,10 @@ from pipefail_core.basics.arrays import Floats, Mask
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.spelling import fold, words
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.layers import words as known
 from pipefail_core.intake.layers.choices import NO_COUNT, LayerChoices, Marks
 from pipefail_core.intake.layers.picking import position_headers
-from pipefail_core.intake.layers.words import says
+from pipefail_core.intake.values import layer_words as known
+from pipefail_core.intake.values.layer_words import says
 from pipefail_core.intake.values.numbers import read_numbers, rough_numbers
 from pipefail_core.intake.values.vocabulary import is_unknown
 

@@ -65,7 +65,7 @@ def _year_columns(log: ShapedLog) -> ShapedLog | None:
             continue
         log_of_pipes = without_totals(log)
         columns = [read_counts(log_of_pipes.table.cells[header]) for header in periods]
-        counts = np.column_stack([column for column in columns if column is not None] or [[0]])
+        counts = np.column_stack([column for column in columns if column is not None] or [np.zeros(1)])
         if counts.shape[1] < len(periods) or not counts.any():
             continue
         long = log_of_pipes.repeated(counts.sum(axis=1))
