@@ -63,8 +63,8 @@ if visit.problem or visit.intake is None:
 intake, network = visit.intake, visit.network
 with headline:
     finding(data_finding(network, visit.units))
-    typical_length(visit)
     data_assumed.what_was_assumed(visit)
+    typical_length(visit)
     data_files.suggest_exclusions(visit, intake.suggested_exclusions)
 if network.window_years:
     chart(log_by_year(intake), "break-log-by-year")

@@ -51,7 +51,8 @@ def offer_undo(visit: Visit) -> None:
 
 def _assumption(visit: Visit, assumption: Assumption, key: str) -> None:
     text, buttons = st.columns([3, 1], vertical_alignment="center")
-    shown = f" :gray[{plain('For example: ' + ' · '.join(assumption.samples))}]" if assumption.samples else ""
+    unquoted = [sample for sample in assumption.samples if f"'{sample}'" not in assumption.sentence]
+    shown = f" :gray[{plain('For example: ' + ' · '.join(unquoted))}]" if unquoted else ""
     text.markdown(f"{plain(assumption.sentence)}{shown}")
     with buttons, st.container(horizontal=True, horizontal_alignment="right", gap="xsmall"):
         _buttons(visit, assumption.rivals, key)

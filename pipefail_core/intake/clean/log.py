@@ -91,10 +91,9 @@ def read_log(
     _apply_rules(rows, ledger, inventory, recording, choices.skip_first_year)
     if "snap_m" in rows:
         distances = rows.loc[ledger.kept, "snap_m"].dropna()
-        notes.append(
-            f"{count(len(distances), 'break')} were linked by position: half lie within "
-            f"{number(distances.median(), 2) if len(distances) else 0} m of their pipe."
-        )
+        if len(distances):
+            near = f"within {number(distances.median(), 2)} m of" if distances.median() >= 0.01 else "right on"
+            notes.append(f"{count(len(distances), 'break')} were linked by position: half lie {near} their pipe.")
     return Log(rows, ledger, recording, last, notes)
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 from pipefail_core.basics.errors import InputError
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.clean.inventory import NO_LAYING_DATE, NO_LENGTH, Inventory
-from pipefail_core.intake.clean.log import AFTER_REMOVAL, NO_POSITION, Log
+from pipefail_core.intake.clean.log import AFTER_REMOVAL, DISUSED, NO_POSITION, Log
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values import vocabulary
 from pipefail_core.intake.values.dates import date_share, read_dates
@@ -22,7 +22,9 @@ def find_orphans(log: Log, inventory: Inventory, places: tuple[str, ...], choice
     no_pipe = log.orphaned | ledger.with_reason(NO_POSITION) | ledger.with_reason(AFTER_REMOVAL)
     reasons = [f"its pipe has {NO_LAYING_DATE}", f"its pipe has {NO_LENGTH}", f"no pipe within {choices.snap or 0:g} m"]
     elsewhere = np.any([ledger.with_reason(reason) for reason in reasons], axis=0)
-    rows = log.rows.assign(fit=np.where(no_pipe, NO_PIPE, ELSEWHERE))[no_pipe | elsewhere]
+    # A break that lies on a disused pipe is that pipe's, though the log does not name it.
+    logged_id = log.rows["logged_id"].mask(ledger.with_reason(DISUSED), log.rows["pipe_id"])
+    rows = log.rows.assign(fit=np.where(no_pipe, NO_PIPE, ELSEWHERE), logged_id=logged_id)[no_pipe | elsewhere]
     # A stand-in such as 0 or 'unknown' names no pipe, so the rows that share it are not one pipe's, nor repeats.
     stand_in = rows["logged_id"].str.fullmatch(_STAND_IN_ID) | ~rows.index.isin(
         vocabulary.known(rows["logged_id"]).dropna().index

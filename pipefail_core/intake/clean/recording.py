@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import count, day, listing, percent, period
+from pipefail_core.basics.wording import count, day, during, listing, percent, period
 from pipefail_core.intake.choices import NO_AUTOMATIC, Choices
 from pipefail_core.intake.detect.irregularities import Irregularity
 from pipefail_core.intake.detect.window import propose_window
@@ -78,7 +78,7 @@ def describe(irregularity: Irregularity, avoided: bool) -> str:
             "mislead the forecast: check the rows excluded, or start the window there."
         )
     seen = (
-        f"{count(irregularity.breaks, 'break')} in {period(first, last)}, where the years nearby suggest about "
+        f"{count(irregularity.breaks, 'break')} {during(first, last)}, where the years nearby suggest about "
         f"{irregularity.expected:,.0f}."
     )
     if avoided:

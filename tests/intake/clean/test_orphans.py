@@ -5,6 +5,8 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from pipefail_core.network.unlinked import unlinked_breaks
+
 PIPES = """\
 Pipe ID,Installed,Length (m),Material
 A,1960-01-01,100,CI
@@ -58,3 +60,15 @@ def test_a_month_or_a_year_counts_from_the_middle_of_its_recorded_part(network):
         date(2018, 4, 16),
         date(2019, 10, 1),
     ]
+
+
+def test_breaks_that_lie_on_a_disused_pipe_are_those_of_a_replaced_pipe(read):
+    pipes = "Pipe ID,Installed,Status,WKT\n" + "".join(
+        f'{name},{year}-01-01,{status},"LINESTRING (500000 {y}, 500100 {y})"\n'
+        for name, year, status, y in (("A", 1960, "Active", 4800000), ("B", 1930, "Abandoned", 4800050))
+    )
+    log = "Break date,X,Y\n" + "".join(
+        f"{year}-02-15,500040,{4800050 if year < 2014 else 4800000}\n" for year in range(2010, 2020)
+    )
+    unlinked = unlinked_breaks(read(pipes, log, snap=2, crs="EPSG:26917").network)
+    assert (unlinked.cause, unlinked.gone["breaks"].to_dict()) == ("replaced", {"B": 4})
