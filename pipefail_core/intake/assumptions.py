@@ -1,5 +1,6 @@
 """A sure choice of the reader is taken. A likely one is also listed as an `Assumption`, and a doubtful one is asked."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ import pandas as pd
 from pipefail_core.basics.errors import InputError
 
 _SAMPLES, _LONGEST_SAMPLE = 3, 40
+_LONG_DECIMAL = re.compile(r"^(-?\d+[.,]\d{3})\d{6,}$")
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,8 @@ Remark = str | Assumption
 
 def samples(cells: pd.Series) -> tuple[str, ...]:
     """A few different values that are not blank."""
-    return tuple(str(cell)[:_LONGEST_SAMPLE] for cell in cells[cells != ""].head(1000).unique()[:_SAMPLES])
+    shown = cells[cells != ""].head(1000).unique()[:_SAMPLES]
+    return tuple(_LONG_DECIMAL.sub(r"\1...", str(cell))[:_LONGEST_SAMPLE] for cell in shown)
 
 
 def sentences(remarks: Iterable[Remark]) -> tuple[str, ...]:

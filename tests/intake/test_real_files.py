@@ -3,7 +3,8 @@
 import pytest
 
 from pipefail_core import Choices, InputError
-from pipefail_core.intake.loading import clean, read_sources
+from pipefail_core.intake.loading import clean, load, read_sources
+from pipefail_core.network.unlinked import unlinked_breaks
 
 MAINS = "toronto/Transmission Watermain - 4326.geojson"
 
@@ -46,3 +47,15 @@ def test_torontos_breaks_snap_to_its_transmission_mains(real_data):
     for metres, within in ((5, 762), (10, 1461), (25, 2290)):
         account = clean(sources, Choices(snap=metres)).account.set_index("reason")["rows"]
         assert 35_465 - account[f"no pipe within {metres} m"] == pytest.approx(within, abs=2)
+
+
+def test_montreux_needs_only_a_distance_and_its_disused_mains_count_as_replaced(real_data):
+    intake = load(real_data / "montreux/montreux.gpkg", choices=Choices(snap=2))
+    assert intake.account.set_index("reason")["rows"]["not in service"] == 269
+    assert unlinked_breaks(intake.network).cause == "replaced"
+
+
+def test_a_district_takes_its_own_breaks_from_the_citys_log(real_data):
+    files = (real_data / "kitchener" / name for name in ("kitchener-south.gpkg", "Water_Main_Breaks.csv"))
+    intake = load(*files, Choices(columns={"break_pipe_id": "ASSETID"}))
+    assert intake.rows_read["breaks"] - intake.account.set_index("reason")["rows"]["no such pipe"] == 55

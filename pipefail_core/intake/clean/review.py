@@ -9,6 +9,7 @@ from pipefail_core.intake.values.measures import unit_answers
 from pipefail_core.intake.values.units import METRES
 from pipefail_core.network import Network
 from pipefail_core.network.lengths import MEASURED
+from pipefail_core.network.tables import ELSEWHERE
 from pipefail_core.network.unlinked import unlinked_breaks
 
 MANY_ORPHANS = 0.1
@@ -75,11 +76,14 @@ def _orphans(network: Network, log: Log) -> str:
     unlinked = unlinked_breaks(network)
     if unlinked.share < MANY_ORPHANS:
         return ""
+    # The others lie on mains that were set aside or are not mapped.
+    judged = int((network.orphans["fit"] != ELSEWHERE).sum())
+    they = "They" if judged == len(network.orphans) else f"Of these, {judged:,}"
     treatment = {
-        "replaced": "They are taken as the breaks of pipes since replaced.",
-        "another network": "They are taken as another network's. If the inventory should hold their pipes, check the "
-        "id columns, and that it is complete.",
-    }.get(unlinked.cause, "They are taken as badly linked: check the id columns, as the ranking cannot use them.")
+        "replaced": f"{they} are taken as the breaks of pipes since replaced.",
+        "another network": f"{they} are taken as another network's. If the inventory should hold their pipes, check "
+        "the id columns, and that it is complete.",
+    }.get(unlinked.cause, f"{they} are taken as badly linked: check the id columns, as the ranking cannot use them.")
     if unlinked.cause == "badly linked" and 2 * log.ledger.with_reason(DISUSED).sum() > log.orphans:
         treatment = "Pipes that are no longer in service had some of them."
     return f"{count(len(network.orphans), 'break')} in the window fit no pipe that can be used. {treatment}"

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import count
 from pipefail_core.intake.files import limits
 from pipefail_core.intake.files.code_pages import code_page
 from pipefail_core.intake.files.table import HEADER_SEARCH_ROWS, Table, from_columns, from_rows
@@ -25,6 +26,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DELIMITERS = ",;\t|"
+# A database pads a text to its field's width. A longer run is a part of the file that was never written.
+_PADDING = re.compile(rf'(?<!\x00)\x00{{1,255}}(?=[{_DELIMITERS}"\r\n])')
 
 # The geometry of one pipe, as text, can exceed the module's default limit of 128 kB.
 csv.field_size_limit(2**27)
@@ -32,6 +35,9 @@ csv.field_size_limit(2**27)
 
 def read_text(name: str, text: str, notes: tuple[str, ...]) -> Table:
     limits.check_shape(name, max(text.count("\n"), text.count("\r")) - 1, 1)
+    if "\x00" in text:
+        text, padded = _PADDING.subn("", text)
+        notes = (*notes, f"{name}: null characters at the end of {count(padded, 'cell')} were read as padding.")
     if "\x00" in text or re.search(r"[\x01-\x08\x0e-\x19]", text[:100_000]):
         raise InputError(
             f"{name} is not a table that Pipefail can read. It holds binary data. Save it as CSV or Excel (.xlsx)."
