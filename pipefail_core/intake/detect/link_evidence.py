@@ -75,12 +75,12 @@ def overlap_signs(logged: pd.Series, rows: pd.Series, numbers: Floats | None, re
         return
     if len(own) > hits:
         yield Sign(0.5, "some pipes break again")
-    low, high = np.quantile(places, [0.05, 0.95]) / max(len(run) - 1, 1)
+    low, middle, high = np.quantile(places, [0.05, 0.5, 0.95]) / max(len(run) - 1, 1)
     overrun = ((values > run[-1]) & (values < 2 * run[-1] - run[0])).mean()
-    if high - low > 0.7 and share > 0.8 and overrun < 0.02:
+    if (high < 0.4 or middle < 0.2) and hits >= 8 and run[0] < 100:
+        yield Sign(-3, "it holds mostly small numbers, which any run of ids includes")
+    elif high - low > 0.7 and share > 0.8 and overrun < 0.02:
         yield Sign(3, "its values span the inventory's ids and stop where they stop")
-    elif high < 0.4 and hits >= 8 and run[0] < 100:
-        yield Sign(-3, "it holds only small numbers, which any run of ids includes")
 
 
 class Witnesses:

@@ -58,7 +58,7 @@ class Pick:
             sentence = f"{taken}, as only some pipes have a date there. Those pipes are not ranked."
         elif best.role == "break_date" and best.doubt:
             sentence = f"{taken}, though it {best.doubt}. Check that it is."
-        elif best.role == "break_date" and header_strength(best.header, "audit") > UNNAMED:
+        elif _may_date_the_row(best):
             sentence = f"{taken} for want of a better, though it may tell when the row was written."
         else:
             return None
@@ -79,6 +79,14 @@ class Pick:
                 "unlike a network's. Choose the column, or add it to the export.",
                 map(_answer, self.ranked[:3]),
             )
+        for other in self.ranked[1:] if _may_date_the_row(best) else ():
+            apart = (other.values - best.values).dt.days.abs().median() > _ONE_JOB_DAYS
+            if apart and not other.doubt and not _may_date_the_row(other):
+                return Question(
+                    f"{self.table.name}: '{best.header}' may tell when the row was written, and '{other.header}' lies "
+                    f"over a year from it. Choose the {name}.",
+                    map(_answer, (other, best)),
+                )
         for other in self.rivals:
             level = other.score >= _LEVEL * best.score and not other.doubt and best.values.count() >= ENOUGH_ROWS
             if level and (other.values - best.values).dt.days.abs().median() > _ANOTHER_EVENT_DAYS:
@@ -129,11 +137,15 @@ def quoted(name: str) -> str:
     return name if name.replace("_", "").isalnum() else f'"{name}"'
 
 
+def _may_date_the_row(found: Candidate) -> bool:
+    return found.role == "break_date" and header_strength(found.header, "audit") > UNNAMED
+
+
 def _eligible(candidates: list[Candidate]) -> list[Candidate]:
     """Values alone make a column a candidate only where no header names the role, and no other's values fit."""
     named = [found for found in candidates if found.strength > UNNAMED or "geometry" in found.role]
     unnamed = [found for found in candidates if found not in named]
-    if any(not found.doubt for found in named):
+    if any(not found.doubt and not _may_date_the_row(found) for found in named):
         return named
     sound = [found for found in unnamed if not found.doubt] or unnamed
     return named + sound if len(sound) == 1 and not (named and sound[0].role not in _NEEDED) else named
