@@ -36,6 +36,8 @@ _OTHER_SCRIPTS = (
     ("koi8_r", "аоеинтсрвлкуяд"),
 )
 _SAMPLE_BYTES = 50_000
+# Where a letter has two bytes, the second may be that of an ASCII sign.
+_WORD = re.compile(rb"(?:[A-Za-z]+|[\x80-\xff]+[@-~]?)+")
 
 
 def code_page_or_utf8(text: bytes) -> str:
@@ -52,7 +54,7 @@ def code_page(data: bytes) -> str:
     """Western Windows wherever it reads well: a few accents are too little for a statistical guess."""
     first = re.search(rb"[\x80-\xff]", data)
     start = first.start() if first else 0
-    words = dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", data[max(0, start - 50) : start + 4_000_000]))
+    words = dict.fromkeys(_WORD.findall(data[max(0, start - 50) : start + 4_000_000]))
     sample = b" ".join(word for word in words if not word.isascii())[:_SAMPLE_BYTES]
     # Latin letters with accents stand among plain ones, whereas other scripts fill whole words.
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
