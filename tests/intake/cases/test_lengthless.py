@@ -51,7 +51,7 @@ def test_rates_are_per_pipe(network):
     assert "7.5 breaks per 100 pipes a year" in rate_sentence(network)
     assert rate_plot(network, "material").level == pytest.approx(100 * per_pipe, rel=1e-3)
     assert make_model("poisson-groups").fit(network).parameters["estimate"].item() == pytest.approx(per_pipe, rel=1e-3)
-    level = make_model("poisson").fit(network).parameters.set_index("name").loc["intercept"]
+    level = make_model("poisson", covariates=()).fit(network).parameters.set_index("name").loc["intercept"]
     assert "per pipe" in level["label"]
     assert np.exp(level["estimate"]) == pytest.approx(per_pipe, rel=1e-3)
     assert "km" not in data_finding(network)

@@ -109,7 +109,7 @@ def test_an_exclusion_that_matches_nothing_is_reported(read):
         (PIPES, "Pipe ID,Break date\n", {}, "breaks.csv has a header but no rows"),
         (PIPES, PIPES, {}, "the same table"),
         (BREAKS, PIPES, {}, "seem swapped"),
-        ("Pipe ID,Installed\nA,1960\nB,1970\n", BREAKS, {}, "pipes.csv has no column .* length.*--column length"),
+        ("Pipe ID,Length\nA,60.5\nB,70.5\n", BREAKS, {}, "pipes.csv has no column .* laying date.*--column installed"),
         (PIPES, "Pipe ID,Break date\nQ1,2011-01-01\n", {}, "No column of breaks.csv holds ids"),
         (PIPES, BREAKS, {"columns": {"length": "Metres"}}, "pipes.csv has no column 'Metres'"),
         (PIPES, BREAKS, {"columns": {"colour": "Owner"}}, "not a column role"),
@@ -118,7 +118,8 @@ def test_an_exclusion_that_matches_nothing_is_reported(read):
         (PIPES, BREAKS, {"exclude": (("Colour", "red"),)}, "has a column 'Colour'"),
         (PIPES, BREAKS, {"start": date(2030, 1, 1)}, "before it starts"),
         (PIPES.replace("B,", '"B,'), BREAKS, {}, "pipes.csv, row 3: a quotation mark"),
-        (b"%PDF-1.4\x00\x01\x02", BREAKS, {}, "binary data. Save it as CSV"),
+        (b"%PDF-1.4\x00\x01\x02", BREAKS, {}, "is a PDF document.*Export the table as CSV"),
+        (bytes(range(32)), BREAKS, {}, "binary data. Save it as CSV"),
         (b"PK\x03\x04 cut short", BREAKS, {}, "damaged"),
     ],
 )
