@@ -18,9 +18,9 @@ def snap(breaks: pd.DataFrame, inventory: Inventory, crs: str, metres: float) ->
     """
     pipes = inventory.rows
     lines = geometry.parse(pipes["geometry"])
+    refuse_piles(lines, crs, "which of them broke")
     local = geometry.local_system(lines[pd.notna(lines)], crs)
     lines, points = (geometry.convert(shapes, crs, local) for shapes in (lines, geometry.parse(breaks["geometry"])))
-    refuse_piles(lines, None, "which of them broke")
     point, line = shapely.STRtree(lines).query(points, "dwithin", metres)
     existed = (
         inventory.ledger.kept[line]
