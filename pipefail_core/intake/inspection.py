@@ -7,7 +7,7 @@ import numpy as np
 from pipefail_core.intake.assumptions import Remark, sentences
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.clean.inventory import read_values
-from pipefail_core.intake.clean.weather import is_weather, weather_columns
+from pipefail_core.intake.clean.weather import is_weather, weather_columns, with_day
 from pipefail_core.intake.detect.columns import BREAK_ROLES, PIPE_ROLES, detect_roles, likely_id, table_roles
 from pipefail_core.intake.detect.pairing import is_inventory, is_log, other_content, pick_inventory, pick_log
 from pipefail_core.intake.files.reading import Parts
@@ -32,6 +32,7 @@ def inspect(parts: Parts, choices: Choices) -> dict[str, Any]:
         "parts": [sheet.part for sheet in parts if sheet.part],
     }
     if is_weather(table):
+        table = with_day(table)
         kind, headers = "weather", weather_columns(table)
     elif (kind := _kind(table, choices)) not in ("pipes", "breaks"):
         headers = {}

@@ -38,7 +38,7 @@ def is_weather(table: Table) -> bool:
 
 def weather_columns(table: Table) -> dict[str, str]:
     """The headers of `date` and of those measures that the table has."""
-    found = {"date": _date_header(_with_day(table))}
+    found = {"date": _date_header(with_day(table))}
     for role in _MEASURES:
         named = [
             header
@@ -53,7 +53,7 @@ def weather_columns(table: Table) -> dict[str, str]:
 
 def read_weather(table: Table, choices: Choices) -> tuple[pd.DataFrame, list[Remark]]:
     """A row a day, in °C, and the notes on reading it."""
-    table = _with_day(table)
+    table = with_day(table)
     headers = weather_columns(table)
     if not {"min_temperature", "max_temperature"} <= headers.keys():
         raise InputError(
@@ -115,14 +115,15 @@ def read_series(table: Table, pipes: pd.DataFrame, choices: Choices) -> MonthlyS
     return MonthlySeries(monthly, zone and inventory[zone.casefold()], notes)
 
 
-def _with_day(table: Table) -> Table:
+def with_day(table: Table) -> Table:
     """With a column of dates first, if the table has the year, the month and the day apart."""
     parts = [next((name for name in table.headers if re.fullmatch(part, words(name))), None) for part in _DAY_PARTS]
     if None in parts or _DAY in table.headers:
         return table
     year, month, day = (table.cells[name].str.zfill(2) for name in parts)
     dates = (year + "-" + month + "-" + day).rename(_DAY)
-    if dates.str.fullmatch(r"\d{4}-\d\d-\d\d").mean() < 0.5:
+    there_already = any(table.cells[header].equals(dates) for header in table.headers)
+    if there_already or dates.str.fullmatch(r"\d{4}-\d\d-\d\d").mean() < 0.5:
         return table
     return replace(table, cells=pd.concat([dates, table.cells], axis=1))
 
