@@ -26,6 +26,7 @@ _TIME = re.compile(
 _WEEKDAY = rf"(?:{'|'.join(WEEKDAYS)})[a-z-]*\.?"
 _DRESSED = re.compile(rf"(?:{_WEEKDAY},? +(?:le |den )?)?(\d+[-/.] ?\d+[-/.] ?\d+)(?:,? +\(?{_WEEKDAY}\)?)?")
 _THREE = re.compile(r"(\d{1,4})[-/. 年] ?(\d{1,2})[-/. 月] ?(\d{1,4})[.日]?")
+_YEAR_WITH_MARK = re.compile(r"([12])[,. ](\d{3})")
 _YEAR_MONTH = re.compile(r"(?P<y>\d{4})[-/](?P<m>\d{1,2})|(?P<m2>\d{1,2})[-/.](?P<y2>\d{4})")
 _TWO_YEARS = re.compile(r"(?:fy ?)?(\d{4}) ?(?:[-/–]|to|a|bis) ?(\d{4}|\d\d?)")
 _DECADE = re.compile(r"(?:annees |anos )?(\d{3}0)(?:['’]?s|er)|(\d{3}0) ?- ?\d{3}9|(?:annees|anos) (\d{3}0)")
@@ -111,6 +112,8 @@ def _mistaken_years(parsed: dict[str, Cell]) -> dict[str, Day]:
 def _parse(text: str, habits: _Habits) -> Cell:
     if match := _THREE.fullmatch(dressed[1] if (dressed := _DRESSED.fullmatch(text)) else text):
         return _from_three(match[1], match[2], match[3])
+    if match := _YEAR_WITH_MARK.fullmatch(text):
+        return _from_number(int(match[1] + match[2]), habits.serials)
     if NUMBER.fullmatch(text):
         day = _from_number(float(text.replace(",", ".")), habits.serials)
         compact = re.fullmatch(r"(\d\d?)(\d\d)((?:19|20)\d\d)", text)
@@ -128,8 +131,8 @@ def _parse(text: str, habits: _Habits) -> Cell:
         return _day(int(match[1][:4]), 1, 1, "decade" if match[1].endswith("s") else "year", ROUGH)
     if match := re.fullmatch(r"fy ?'?(\d{4}|\d\d)(?:[-/]\d\d)?", text):
         return _day(_full_year(int(match[1]), habits.latest), 1, 1, "year", FINANCIAL)
-    if match := re.fullmatch(r"(\d{8})[t ]?\d{4,6}z?|/date\((-?\d+)(?:[+-]\d{4})?\)/|([12])[,. ](\d{3})", text):
-        return _from_number(float(match[1] or match[2] or match[3] + match[4]), habits.serials)
+    if match := re.fullmatch(r"(\d{8})[t ]?\d{4,6}z?|/date\((-?\d+)(?:[+-]\d{4})?\)/", text):
+        return _from_number(float(match[1] or match[2]), habits.serials)
     if (match := _MONTH_AND_NUMBER.fullmatch(text)) and (named := MONTHS.get(match["m"] or match["m2"])):
         year = _full_year(int(match["n"] or match["n2"]), habits.latest)
         return None if habits.yearless else _day(year, named, 1, "month")

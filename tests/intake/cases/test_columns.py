@@ -108,6 +108,15 @@ def test_an_estimate_is_its_year_and_a_range_its_middle():
     assert "in 8 rows, 'Install date' holds an estimate" in assumed(intake)
 
 
+@pytest.mark.parametrize("mark", [",", ".", " "])
+def test_a_year_may_have_a_thousands_mark(read, mark):
+    pipes = plain("pipes").set_index("Pipe ID")
+    years = pipes["Install date"].str[:4]
+    pipes["Install date"] = years.str[0] + mark + years.str[1:]
+    found = read(pipes.to_csv(), plain("breaks").to_csv(index=False)).network.pipes.set_index("pipe_id")
+    assert found["installed"].dt.year.to_dict() == years.astype(int).to_dict()
+
+
 def test_a_full_length_column_beats_one_of_zeros():
     network = loaded("length-column-of-zeros").network
     assert (len(network.pipes), len(network.breaks)) == (20, 30)
