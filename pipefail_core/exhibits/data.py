@@ -30,6 +30,10 @@ def data_finding(network: Network, units: Units = METRIC) -> str:
     when = during(network.start, network.end)
     if network.left_out:
         when = f"in the {number(network.window_years)} recorded years of {period(network.start, network.end)}"
+    if 2 * (linked + len(unlinked_breaks(network).breaks)) < linked + unlinked:
+        # Most of the log is of other mains, so its total says nothing of these pipes.
+        own = f"{count(linked, 'break')} {when}, or {number(linked / network.window_years, 2)} a year"
+        return f"{pipes} had {own}; the log's other {unlinked:,} seem to be mostly on other mains."
     others = f", and {unlinked:,} more fit no pipe: {linked + unlinked:,} in all" if unlinked else ""
     yearly = number((linked + unlinked) / network.window_years, 2)
     return f"{pipes} had {count(linked, 'break')} {when}{others}, or {yearly} a year."

@@ -27,6 +27,14 @@ def test_the_figures_of_a_sentence_add_up():
     assert [sum(bars.y) for bars in data.recorded_bars(network, "main")] == [4, 2]
 
 
+def test_a_district_is_not_given_the_whole_citys_rate():
+    network = network_of([("A", "1960-01-01", 1000)], [("A", "2011-05-01"), ("A", "2012-05-01")])
+    network = replace(network, orphans=pd.DataFrame({"date": pd.date_range("2010-06-01", periods=9, freq="365D")}))
+    assert data.data_finding(network) == (
+        "1 pipe (1 km) had 2 breaks in 2010-2019, or 0.2 a year; the log's other 9 seem to be mostly on other mains."
+    )
+
+
 def test_a_log_that_ends_in_mid_year_says_so_and_marks_that_year():
     network = network_of([("A", "1960-01-01", 1000)], [("A", "2011-05-01"), ("A", "2016-02-01"), ("A", "2016-03-01")])
     network = replace(network, end=date(2016, 5, 31))
