@@ -1,7 +1,6 @@
 """The steps of the dashboard, in order."""
 
 import streamlit as st
-from streamlit.navigation.page import StreamlitPage
 
 from pipefail_core.basics.paths import HOME
 
@@ -20,7 +19,7 @@ def address(step: str) -> str:
     return step.split(maxsplit=1)[0].lower()
 
 
-def page(step: str) -> StreamlitPage:
+def page(step: str) -> st.Page:
     number = STEPS.index(step)
     title = f"{number}. {step}" if number else "Overview"
     return st.Page(HOME / "pages" / f"{address(step)}.py", title=title, url_path=address(step), default=not number)

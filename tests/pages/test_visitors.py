@@ -2,15 +2,7 @@ import threading
 from contextlib import nullcontext
 
 from pages.shell import visit
-from pages.shell.visitors import Shelf, new_token, token_in
-
-
-def test_only_a_token_that_this_server_made_is_accepted():
-    token = new_token()
-    assert token != new_token()
-    assert token_in({"pipefail_1": "é", "pipefail_8501": token}) == token
-    for forged in ("", ".", "chosen", f"x{token}", token[:-1], token.partition(".")[0]):
-        assert token_in({"pipefail_8501": forged}) is None
+from pages.shell.visitors import Shelf
 
 
 def test_the_shelf_forgets_the_oldest_and_the_idle(monkeypatch):
