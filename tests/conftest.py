@@ -10,6 +10,15 @@ from pipefail_core.simulate.demo import demo_files
 from tests.support import ROOT
 
 
+@pytest.fixture(scope="session", autouse=True)
+def studies_apart(tmp_path_factory):
+    """No test, and no server that a test starts, keeps a study in the user's own folder."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PIPEFAIL_STUDIES", str(tmp_path_factory.mktemp("studies")))
+        patch.delenv("PIPEFAIL_USER_HEADER", raising=False)
+        yield
+
+
 @pytest.fixture(scope="session")
 def real_data():
     folder = Path(os.environ.get("PIPEFAIL_REAL_DATA", ROOT.parent / "shared" / "data"))

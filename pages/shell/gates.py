@@ -98,7 +98,8 @@ def answer_button(visit: Visit) -> None:
 def fit_and_keep(visit: Visit, name: str, model: Model) -> None:
     with progress(f"Fitting {name}") as report:
         report(0)
-        visit.keep(name, fit_for(visit.checked, model, report))
+        intake, digest = visit.checked, visit.digest
+        visit.keep(name, fit_for(intake, model, report), digest)
 
 
 def tested(

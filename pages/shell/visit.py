@@ -91,9 +91,9 @@ class Visit(Study):
     def remember(self, key: Hashable, work: Callable[[], T]) -> T:
         return self.results.remember(key, work)
 
-    def keep(self, name: str, fitted: Fitted) -> None:
+    def keep(self, name: str, fitted: Fitted, digest: str | None = None) -> None:
         self.shown = name
-        super().keep(name, fitted)
+        super().keep(name, fitted, digest)
 
     def snapshot(self) -> Study:
         """The study as it stands, with the files and choices of the last reading that worked."""

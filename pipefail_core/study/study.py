@@ -203,7 +203,8 @@ class Study:
             f"It was made with a fit of {scenario.model.label} that is gone or out of date. Fit that again."
         )
 
-    def keep(self, name: str, fitted: Fitted) -> None:
+    def keep(self, name: str, fitted: Fitted, digest: str | None = None) -> None:
+        """`digest` is the study's as the fit began. Give it wherever the data can change while a fit runs."""
         self.unread_fits.pop(name, None)
-        self.fits[name] = KeptFit(fitted, self.digest)
+        self.fits[name] = KeptFit(fitted, self.digest if digest is None else digest)
         self.chosen = self.chosen if self.chosen in self.fits else name
