@@ -8,6 +8,7 @@ import streamlit as st
 from pages.shell.visit import Visit
 from pages.shell.widgets import chart, download_table, exhibits, plain, sortable_table
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.frames import is_text
 from pipefail_core.basics.wording import MISSING, decimals, number
 from pipefail_core.charts.effects import forest
 from pipefail_core.exhibits.ageing import ageing_finding, cases_plot, evidence_plots, growth_grid
@@ -89,7 +90,7 @@ def described_pipe(visit: Visit, fitted: Fitted) -> None:
     }
     breaks = ask(4, "number_input", "Recorded breaks", 0, 50, 0, help_="Taken as evenly spread over the window.")
     for at, column in enumerate(fitted.columns):
-        numeric = network.pipes[column].dtype != object
+        numeric = not is_text(network.pipes[column])
         pipe[column] = (
             ask(at, "number_input", column, None, None, float(typical[column])) if numeric else pick(at, column, column)
         )

@@ -13,6 +13,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from pipefail_core.basics.frames import is_text
 from pipefail_core.basics.wording import count
 from pipefail_core.charts.exhibits import draw, draw_grid
 from pipefail_core.exhibits import Exhibit, Grid, Plot
@@ -132,7 +133,7 @@ def _exhibit_body(item: Exhibit, colours: Mapping[str, str], height: int, words:
     label = "Download these numbers"
     st.download_button(
         label,
-        lambda: csv_bytes(item.table.reset_index() if item.table.index.dtype == object else item.table),
+        lambda: csv_bytes(item.table.reset_index() if is_text(item.table.index) else item.table),
         f"{name}.csv",
         on_click="ignore",
         key=key,

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from pipefail_core.basics.frames import is_text
 from pipefail_core.diagnostics.comparison import LEVEL
 from pipefail_core.models.farrington.model import FarringtonPart
 from pipefail_core.models.fitting.regression import Sample
@@ -59,7 +60,7 @@ def interval_lengths(parts: list[tuple[FarringtonPart, Sample]]) -> IntervalLeng
         for label, cells in terms.items():
             known = cells[widths.index].dropna()
             scores, level = known, LEVEL / len(terms)
-            if known.dtype == object:
+            if is_text(known):
                 # A category is scored by its mean length, so that one correlation serves both kinds.
                 scores = widths.groupby(known).transform("mean")[known.index]
                 level /= known.nunique()

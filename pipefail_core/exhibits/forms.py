@@ -10,6 +10,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from pipefail_core.basics.figures import values_of
+from pipefail_core.basics.frames import is_text
 
 Mark = Literal["line", "dashed", "dotted", "step", "bars", "points", "cloud"]
 
@@ -85,7 +86,7 @@ class Grid:
     @property
     def values(self) -> dict[Any, list[float]]:
         """For each column of figures written as text, the numbers by which it sorts."""
-        found = {name: values_of(cells) for name, cells in self.table.select_dtypes(object).items()}
+        found = {name: values_of(cells) for name, cells in self.table.items() if is_text(cells)}
         return {name: values for name, values in found.items() if values}
 
     @property

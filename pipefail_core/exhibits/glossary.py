@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from pipefail_core.basics.frames import is_text, text_columns
 from pipefail_core.basics.wording import capital
 from pipefail_core.exhibits.forms import Exhibit, Grid
 from pipefail_core.network import Network
@@ -57,7 +58,7 @@ class Glossary:
 
     def table(self, table: pd.DataFrame) -> pd.DataFrame:
         named = table.copy()
-        for column in table.select_dtypes(object):
+        for column in text_columns(table):
             named[column] = table[column].map(self._cell)
         return named.rename(index=self._cell, columns=self._cell)
 
@@ -73,7 +74,7 @@ def _names(network: Network) -> dict[str, str]:
     pipes = network.pipes
     names = material_names(pipes["material"].dropna().unique())
     for column in network.other_columns:
-        values = set(pipes[column].dropna().unique()) if pipes[column].dtype == object else set()
+        values = set(pipes[column].dropna().unique()) if is_text(pipes[column]) else set()
         # A code that also names a district or a kind of road could mean either.
         if values & set(names) and 2 * sum(bool(families_mentioned(str(value))) for value in values) <= len(values):
             names = {code: name for code, name in names.items() if code not in values}

@@ -13,6 +13,7 @@ import xlsxwriter
 
 from pipefail_core.basics.arrays import blocks
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.frames import is_text
 from pipefail_core.basics.writing import EPOCH
 
 _FORMULA = r"^[=+\-@\t\r]"
@@ -75,7 +76,7 @@ def _add_sheet(book: xlsxwriter.Workbook, title: str, table: pd.DataFrame) -> No
     sheet = book.add_worksheet(title)
     style = cache(lambda **form: book.add_format({"valign": "top"} | form))
     for at, (name, cells) in enumerate(table.items()):
-        numeric_style = cells.dtype != object and style(num_format=_number_format(cells))
+        numeric_style = not is_text(cells) and style(num_format=_number_format(cells))
         # The indent leaves room for the filter's button.
         heading = style(
             bold=True,

@@ -339,4 +339,6 @@ def _shapes(table: pd.DataFrame) -> np.ndarray:
 
 
 def _renumbered(table: pd.DataFrame) -> pd.DataFrame:
-    return table.set_axis(pd.RangeIndex(len(table)), copy=False)
+    renumbered = table.copy(deep=False)
+    renumbered.index = pd.RangeIndex(len(table))
+    return renumbered

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from pipefail_core.basics.arrays import Floats, Ints, day_numbers
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.frames import is_text, with_text_as_objects
 
 UNKNOWN = "unknown"
 ZONE = "zone"
@@ -61,7 +62,11 @@ def tidy_pipes(pipes: pd.DataFrame) -> pd.DataFrame:
     if pc.any(pc.equal(ids.take(order[1:]), ids.take(order[:-1]))).as_py() or (columns["length_m"] <= 0).any():
         raise InputError("Every pipe needs its own id and a positive length. Clean the data with `load`.")
     names = dict.fromkeys([*PIPE_COLUMNS, *pipes])
-    return pd.DataFrame({name: columns[name].array.take(order) for name in names}, copy=False)
+    return pd.DataFrame({name: _in_order(columns[name], order) for name in names}, copy=False)
+
+
+def _in_order(cells: pd.Series, order: Ints) -> pd.Series:
+    return pd.Series(cells.array.take(order), dtype=object if is_text(cells) else None, copy=False)
 
 
 def tidy_breaks(breaks: pd.DataFrame, pipes: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
@@ -73,7 +78,7 @@ def tidy_breaks(breaks: pd.DataFrame, pipes: pd.DataFrame) -> tuple[pd.DataFrame
     if (owners < 0).any():
         raise InputError("Some breaks belong to no pipe. Clean the data with `load`.")
     order = np.lexsort((breaks["date"].to_numpy(), owners))
-    return breaks.iloc[order].reset_index(drop=True), owners[order]
+    return with_text_as_objects(breaks.iloc[order].reset_index(drop=True)), owners[order]
 
 
 def _require(table: pd.DataFrame, name: str, *columns: str) -> None:
@@ -98,7 +103,8 @@ def tidy_orphans(orphans: pd.DataFrame, start: date, end: date) -> pd.DataFrame:
     defaults |= dict.fromkeys(("installed", "replaced"), pd.NaT)
     orphans = orphans.assign(**{name: value for name, value in defaults.items() if name not in orphans})
     kinds = dict.fromkeys(("precision", "pipe_id", "fit", "material"), "object")
-    orphans = orphans.astype(kinds | dict.fromkeys(("date", "installed", "replaced"), "datetime64[s]"))
+    kinds |= dict.fromkeys(("date", "installed", "replaced"), "datetime64[s]")
+    orphans = with_text_as_objects(orphans).astype(kinds)
     inside = (span_end(orphans["date"], orphans["precision"]) > day_numbers(start)) & (
         orphans["date"] <= pd.Timestamp(end)
     )

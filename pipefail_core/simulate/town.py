@@ -95,7 +95,7 @@ def _pipes(rng: np.random.Generator, size: int) -> pd.DataFrame:
 
 def simulate_weather(rng: np.random.Generator) -> pd.DataFrame:
     days = pd.date_range(f"{FIRST_YEAR}-01-01", f"{LAST_YEAR}-12-31")
-    winter = np.cos(2 * np.pi * (days.dayofyear.to_numpy() - 20) / DAYS_PER_YEAR)
+    winter = np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 20) / DAYS_PER_YEAR)
     season = (days.year - FIRST_YEAR + (days.month > 7)).to_numpy()
     harshness = rng.normal(0, 1.9, season.max() + 1)[season] * np.maximum(winter, 0)
     spells = signal.lfilter([1], [1, -0.8], rng.normal(0, 2.1, len(days)))

@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow.parquet
 
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.frames import text_columns
 from pipefail_core.intake.files import limits
 from pipefail_core.study.stored_names import RECORDS, WHEN_ABSENT
 
@@ -149,6 +150,6 @@ def _table(name: str, content: bytes) -> pd.DataFrame:
     file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
     limits.check_shape(name, file.metadata.num_rows, file.metadata.num_columns)
     table = file.read().to_pandas()
-    for column in table.select_dtypes(object):
-        table[column] = np.where(table[column].isna(), np.nan, table[column])
+    for column in text_columns(table):
+        table[column] = pd.Series(np.where(table[column].isna(), np.nan, table[column]), table.index, object)
     return table

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from pipefail_core.basics.frames import is_text
 from pipefail_core.basics.wording import capital, decimals, listing, number
 from pipefail_core.diagnostics.intervals import IntervalLengths
 from pipefail_core.exhibits import Axis, Plot, Series
@@ -39,7 +40,7 @@ def intervals_check(test: IntervalLengths, model: Model) -> Check:
 
 def _against(title: str, reading: str, label: str, cells: pd.Series, values: pd.Series, y_title: str) -> Plot:
     cells, name = cells[values.index], capital(label)
-    if cells.dtype != object:
+    if not is_text(cells):
         return Plot(
             f"{title} against {label}",
             reading,

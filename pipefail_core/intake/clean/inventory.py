@@ -79,7 +79,7 @@ def read_inventory(table: Table, headers: dict[str, str], choices: Choices, late
     values = read_values(table, headers, choices, latest, notes)
     rows = values.rows
     rows.insert(0, "pipe_id", read_ids(table.cells[headers["pipe_id"]]))
-    rows = pd.concat([rows, _other_columns(table, headers, choices)], axis=1, copy=False)
+    rows = pd.concat([rows, _other_columns(table, headers, choices)], axis=1)
     rows.index = pd.RangeIndex(len(rows))
     lengths = settle_lengths(rows, table.name, headers.get("length"), choices, notes)
     if choices.fill:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.frames import is_text
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.clean.inventory import NO_LAYING_DATE, NO_LENGTH, Inventory
 from pipefail_core.intake.clean.log import AFTER_REMOVAL, DISUSED, NO_POSITION, Log
@@ -49,7 +50,7 @@ def find_orphans(log: Log, inventory: Inventory, places: tuple[str, ...], choice
         replaced=replaced,
     )
     for place in (*places, *(["geometry"] if inventory.crs else [])):
-        logged = rows[place] if place in rows else _logged_place(log, place, heirs[place].dtype == object)[rows.index]
+        logged = rows[place] if place in rows else _logged_place(log, place, is_text(heirs[place]))[rows.index]
         orphans[place] = np.where(logged.notna() & (logged != ""), logged, heirs[place])
     return orphans.sort_values(list(orphans), key=lambda cells: cells.astype(str), ignore_index=True)
 

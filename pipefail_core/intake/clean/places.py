@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from pipefail_core.basics.frames import is_text
 from pipefail_core.intake.values.vocabulary import STRONG, header_strength
 from pipefail_core.network import PIPE_COLUMNS
 
@@ -13,5 +14,5 @@ def find_places(pipes: pd.DataFrame) -> tuple[str, ...]:
     column.
     """
     named = [name for name in pipes if name not in PIPE_COLUMNS and header_strength(name, "place") == STRONG]
-    whole = [name for name in named if pipes[name].dtype == object or not (pipes[name] % 1).any()]
+    whole = [name for name in named if is_text(pipes[name]) or not (pipes[name] % 1).any()]
     return tuple(name for name in whole if _FEWEST_PLACES <= pipes[name].nunique() <= len(pipes) / 1.5)[:_MOST_COLUMNS]

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.frames import with_text_as_objects
 from pipefail_core.basics.wording import listing
 from pipefail_core.intake.files import limits
 from pipefail_core.intake.files.headers import find_header, width
@@ -37,6 +38,9 @@ class Table:
     notes: tuple[str, ...] = ()
     crs: str | None = None
     part: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cells", with_text_as_objects(self.cells))
 
     @property
     def headers(self) -> list[str]:
@@ -109,6 +113,7 @@ def from_columns(
     cells = pd.DataFrame(
         {heading: _objects(body[column])[rows] for heading, column in zip(names, used, strict=True)},
         numbers[rows],
+        dtype=object,
         copy=False,
     )
     if above := sum(width(row) > 0 for row in top[:first]):

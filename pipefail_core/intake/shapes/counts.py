@@ -89,7 +89,7 @@ def _names_a_count(header: str) -> bool:
 def _periods(dates: pd.DataFrame) -> pd.Series | None:
     """The year or month of each row, also where it is written as its first or last day. None for true days."""
     days = dates.loc[dates["precision"] == "day", "date"].dropna()
-    if days.dt.dayofyear.nunique() <= 2 and days.dt.month.nunique() <= 1:
+    if days.dt.day_of_year.nunique() <= 2 and days.dt.month.nunique() <= 1:
         return dates["date"].dt.strftime("%Y").fillna("")
     if (days.dt.is_month_start | days.dt.is_month_end).all():
         return dates["date"].dt.strftime("%Y-%m").fillna("")

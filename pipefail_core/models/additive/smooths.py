@@ -12,6 +12,7 @@ import pandas as pd
 from scipy import linalg, sparse
 
 from pipefail_core.basics.arrays import Floats, Ints, blocks
+from pipefail_core.basics.frames import is_text
 from pipefail_core.models.additive.priors import SIZE_POWERS, Prior, age_prior, material_prior
 from pipefail_core.models.fitting.penalised_poisson import penalised_poisson
 from pipefail_core.models.fitting.pipe_years import feature
@@ -152,7 +153,7 @@ def _terms(network: Network, by: str | None, columns: tuple[str, ...]) -> tuple[
             terms += [line, curve, *(replace(by_group, within=group) for group in groups if len(groups) > 1)]
     for column in columns:
         cells = feature(network, column)
-        if cells.dtype == object or cells.nunique() <= _FEW_VALUES:
+        if is_text(cells) or cells.nunique() <= _FEW_VALUES:
             level = _by_level(network, column, 0.15)
             # Soil, say, may matter for iron and not for plastic.
             terms += [

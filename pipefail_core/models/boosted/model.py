@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import Floats
+from pipefail_core.basics.frames import is_text
 from pipefail_core.models.base import Fitted, Progress
 from pipefail_core.models.boosted.trees import MOST_LEAVES, Trees
 from pipefail_core.models.fitting.panel import Known, Panel, PipeYears, places_of, sample_years
@@ -144,7 +145,7 @@ def _features(fixed: Floats, known: Known, age: Floats) -> Floats:
 
 def _coding(network: Network, name: str) -> float | dict[str, float]:
     cells = feature(network, name)
-    if cells.dtype != object:
+    if not is_text(cells):
         return float(cells.median()) if cells.notna().any() else 0.0
     pipes = pd.DataFrame({"seen": network.histories.count, "expected": network.km_years * network.break_rate / 100})
     totals = pipes.groupby(attributes.labels(network, name), observed=True).sum() + 3

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.frames import is_text
 from pipefail_core.models.base import Fitted
 from pipefail_core.network import ONE_DAY, Network
 
@@ -36,7 +37,7 @@ def typical_pipe(pipes: pd.DataFrame, weight: Floats | Ints) -> dict[str, Any]:
     some, typical = slice(None, None, 1 + len(pipes) // 20_000), {}
     for name, cells in pipes.drop(columns=["pipe_id", "removed", "geometry"], errors="ignore").iloc[some].items():
         shares = pd.Series(weight[some] + 1e-9, cells.index).groupby(cells).sum()
-        middle = shares if cells.dtype == object else shares.cumsum() >= shares.sum() / 2
+        middle = shares if is_text(cells) else shares.cumsum() >= shares.sum() / 2
         typical[name] = middle.idxmax() if len(shares) else np.nan
     return typical
 
@@ -48,7 +49,7 @@ def pipe_future(fitted: Fitted, network: Network, pipe: Mapping[str, object], pa
     pipes = pd.DataFrame(
         {**typical_pipe(network.pipes, network.histories.count), **pipe, "installed_precision": "day", "pipe_id": ids}
     )
-    pipes = pipes.astype({name: object for name in network.other_columns if network.pipes[name].dtype == object})
+    pipes = pipes.astype({name: object for name in network.other_columns if is_text(network.pipes[name])})
     laid = pd.Timestamp(pipes["installed"][0]).date()
     first, last = network.closed_up(day_numbers(max(laid, network.start))), day_numbers(network.end)
     if past_breaks and first > last:

@@ -149,7 +149,7 @@ def _cells(network: Network, covariate: Covariate, edges: tuple[float, ...], row
 
 
 def _among(cells: pd.Series, rows: Mask) -> pd.Series:
-    return pd.Series(cells.array if rows.all() else cells.array[rows], copy=False)
+    return pd.Series(cells.array if rows.all() else cells.array[rows], dtype=cells.dtype, copy=False)
 
 
 def _numeric_term(covariate: Covariate, cells: pd.Series, notes: list[str]) -> list[Term]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import Floats, Ints
+from pipefail_core.basics.frames import is_text
 from pipefail_core.basics.spelling import words
 
 _ROAD = r"road|street|\b(rd|st|str)(?= ?seg)|rue|voie|route|calle|vial?\b|rua|logradouro|strasse"
@@ -58,8 +59,8 @@ def node_codes(pipes: pd.DataFrame, headers: list[str]) -> Ints | None:
         if re.search(r"elev|depth|level|cot[ae]|hoehe|hohe|\b[xyz]\b", words(start)):
             continue
         columns = [pipes[start], pipes[end]]
-        if (columns[0].dtype == object) != (columns[1].dtype == object):
-            columns = [cells if cells.dtype == object else cells.astype("Int64").astype("string") for cells in columns]
+        if is_text(columns[0]) != is_text(columns[1]):
+            columns = [cells if is_text(cells) else cells.astype("Int64").astype("string") for cells in columns]
         codes = pd.factorize(pd.concat(columns))[0]
         # A value that very many pipes end at stands for "not known".
         crowded = np.bincount(codes + 1)[codes + 1] > _MOST_PIPES_AT_A_NODE
@@ -71,7 +72,7 @@ def node_codes(pipes: pd.DataFrame, headers: list[str]) -> Ints | None:
 
 
 def _holds_ids(cells: pd.Series) -> bool:
-    return cells.dtype == object or (cells.dtype.kind in "iuf" and not (cells % 1).any())
+    return is_text(cells) or (cells.dtype.kind in "iuf" and not (cells % 1).any())
 
 
 def _short_stretches(codes: Ints, length_m: Floats) -> Ints | None:

@@ -36,9 +36,9 @@ def test_cold_is_seen_through_a_trend_that_runs_against_it():
     years, frosty_days = np.arange(2010, 2020), np.array([9, 7, 8, 5, 6, 3, 5, 1, 2, 0])
     counts = 5 * (years - 2010) + frosty_days
     days = pd.Series(pd.date_range("2010-01-01", "2019-12-31"))
-    cold = np.where(days.dt.dayofyear <= frosty_days[days.dt.year - 2010], -10.0, 5.0)
+    cold = np.where(days.dt.day_of_year <= frosty_days[days.dt.year - 2010], -10.0, 5.0)
     weather = pd.DataFrame({"date": days, "min_temperature": cold, "max_temperature": cold})
-    breaks = pd.DataFrame({"pipe_id": "a", "date": days[days.dt.dayofyear <= counts[days.dt.year - 2010]]})
+    breaks = pd.DataFrame({"pipe_id": "a", "date": days[days.dt.day_of_year <= counts[days.dt.year - 2010]]})
     network = replace(network_of([("a", "1955-01-01", 10)]), breaks=breaks, weather=weather)
     assert np.corrcoef(frosty_days, counts)[0, 1] < -0.8
     assert overview.by_year(network)[1].reading.endswith("colder years had more breaks (correlation 1.00).")
