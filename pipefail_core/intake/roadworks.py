@@ -74,7 +74,7 @@ def _year_column(table: Table) -> str | None:
 def _shapes(table: Table, headers: dict[str, str], network: Network, notes: list[Remark]) -> pd.Series:
     for header in table.headers:
         filled = vocabulary.known(table.sample[header])
-        if filled.str.match(r"(?i)(srid=\d+;)?(multi)?(point|linestring|polygon)").mean() > 0.5:
+        if filled.str.match(positions.WKT).mean() > 0.5:
             headers = headers | {"break_geometry": header}
     wkt = positions.read_wkt(table, headers, "break_geometry", positions.POINT, None)
     if wkt is None or wkt.isna().all():

@@ -11,7 +11,7 @@ from scipy import sparse
 from pipefail_core.basics.arrays import Floats, Ints, Mask, day_numbers
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
-from pipefail_core.network.blocks import blocks_of, touching_pipes
+from pipefail_core.network.blocks import SHORTEST_BLOCK_M, blocks_of, touching_pipes
 from pipefail_core.planning.actions import Action, actions_for
 from pipefail_core.planning.costs import Costs, rows_where
 from pipefail_core.planning.decisions import DEFER, PIN, UNDECIDED, deciding
@@ -22,8 +22,6 @@ from pipefail_core.planning.roadworks import UnderWorks, pipes_under
 from pipefail_core.planning.scenario import BEST_VALUE, OLDEST_FIRST, Scenario
 from pipefail_core.planning.timing import Timing, time_the_work
 from pipefail_core.planning.value import NEVER, Appraisal, membership
-
-SHORTEST_DIG_M = 20
 
 
 class _Groups(NamedTuple):
@@ -149,7 +147,7 @@ class Candidates:
 
     @property
     def shortest_m(self) -> float:
-        return 0 if self.scenario.bundle == "none" else min(SHORTEST_DIG_M, self.scenario.min_length)
+        return 0 if self.scenario.bundle == "none" else min(SHORTEST_BLOCK_M, self.scenario.min_length)
 
     @property
     def too_short(self) -> Mask:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse, spatial
-from scipy.sparse import csgraph
+from scipy import spatial
 
 from pipefail_core.basics.arrays import Floats, Ints
+from pipefail_core.basics.graphs import parts
 from pipefail_core.consequence.drawn.lines import Lines, Places
 
 
@@ -85,7 +85,8 @@ def connect(lines: Lines, valves: Floats, join_m: float, valve_m: float) -> Link
     gaps = spatial.KDTree(spot_xy, balanced_tree=False).query_pairs(join_m, output_type="ndarray") + points
     one = np.concatenate([starts, finishes, at_tees, gaps[:, 0]])
     other = np.concatenate([end_spot + points, tees.point + points, gaps[:, 1]])
-    node_count, node = components(one, other, points + len(spots))
+    node = parts(points + len(spots), one, other)
+    node_count = int(node.max(initial=-1)) + 1
 
     opening = np.flatnonzero(point_line[:-1] == point_line[1:])
     valve_node = np.full(len(valves), -1)
@@ -94,12 +95,6 @@ def connect(lines: Lines, valves: Floats, join_m: float, valve_m: float) -> Link
     return Links(
         lines, point_line[opening], point_along[opening], point_along[opening + 1], nodes, node_count, valve_node
     )
-
-
-def components(one: Ints, other: Ints, size: int) -> tuple[int, Ints]:
-    graph = sparse.csr_array((np.ones(len(one), bool), (one, other)), shape=(size, size))
-    count, label = csgraph.connected_components(graph, directed=False)
-    return count, label.astype(int)
 
 
 def _tees(lines: Lines, spots: Floats, join_m: float) -> Places:

@@ -6,7 +6,8 @@ Both functions answer for all the removals at once. They need a graph whose root
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
-from pipefail_core.consequence.graph.arcs import ROOT, adjacency, distinct_pairs, parts, reached, renumbered, sums
+from pipefail_core.basics.graphs import adjacency, parts
+from pipefail_core.consequence.graph.arcs import ROOT, distinct_pairs, reached, renumbered, sums
 
 
 def lost_with_each_vertex(tails: Ints, heads: Ints, loads: Floats) -> Floats:

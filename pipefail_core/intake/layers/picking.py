@@ -10,7 +10,6 @@ from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values import positions
 from pipefail_core.intake.values.layer_words import LAYERS, NOT_A_LAYER, NOT_ISOLATING, says
 
-_WKT = r"(?i)(srid=\d+;)?(multi)?(point|linestring|polygon)\s*[zm]*\s*\("
 NOUNS = {"valves": "valves", "customers": "customers", "supplies": "sources", "hydrants": "hydrants"}
 
 
@@ -51,7 +50,7 @@ def position_headers(table: Table) -> dict[str, str]:
     """The column of shapes, or else the two of coordinates, by the roles that they have in a break log."""
     some = table.sample.iloc[:: 1 + len(table.sample) // 50]
     for header in reversed(table.headers):
-        if some[header].str.match(_WKT).any():
+        if some[header].str.match(positions.WKT).any():
             return {"break_geometry": header}
     found = detect_roles(table, list(positions.POINT), set())
     return found if len(found) == len(positions.POINT) else {}

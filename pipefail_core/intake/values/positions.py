@@ -15,6 +15,7 @@ ENDS = ("from_x", "from_y", "to_x", "to_y")
 POINT = ("break_x", "break_y")
 # Open data portals write a position as '(latitude, longitude)', at times below the address.
 _PAIR = r"(?:^|[(\[])\s*(-?\d+\.\d{3,}|-?\d{5,}\.?\d*)°?\s*[,; ]\s*(-?\d+\.\d{3,}|-?\d{5,}\.\d+)°?\s*[)\]]?$"
+WKT = r"(?i)(srid=\d+;)?(multi)?(point|linestring|polygon)\s*[zm]*\s*\("
 _WKT_POINT = r"(?i)(srid=\d+;)?(multi)?point"
 
 

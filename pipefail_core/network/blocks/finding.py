@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from pipefail_core.basics.arrays import Ints, Mask
+from pipefail_core.basics.graphs import parts
 from pipefail_core.basics.wording import count
 from pipefail_core.network import geometry
 from pipefail_core.network.blocks import columns, lines, pieces, runs
@@ -137,5 +138,5 @@ def _of_streets(traits: Traits) -> Ints:
 
 def _divided(place: Ints, traits: Traits, longest_m: float) -> Ints:
     """Nothing says where in its place a pipe lies, so pipes laid together and numbered in a row stay together."""
-    kind = pieces.connected(len(place), pieces.alike(place, traits))
+    kind = parts(len(place), *pieces.alike(place, traits))
     return pieces.cut(kind, np.argsort(traits.laid_year, kind="stable"), traits.length_m, longest_m)

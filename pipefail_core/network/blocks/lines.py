@@ -5,8 +5,8 @@ import shapely
 from scipy.spatial import KDTree
 
 from pipefail_core.basics.arrays import Ints
+from pipefail_core.basics.graphs import parts
 from pipefail_core.network import geometry
-from pipefail_core.network.blocks.pieces import connected
 
 TOUCH_M = 2.0
 _SAME_NODE_M = 0.25
@@ -27,7 +27,7 @@ def end_nodes(shapes: np.ndarray, crs: str | None) -> Ints:
     points = geometry.on_the_ground(crs, np.column_stack([places.real, places.imag]))[0]
     placed = np.flatnonzero(np.isfinite(points).all(axis=1))
     near = KDTree(points[placed], balanced_tree=False).query_pairs(_SAME_NODE_M, output_type="ndarray")
-    nodes[drawn] = connected(len(places), placed[near.T])[place].reshape(-1, 2)
+    nodes[drawn] = parts(len(places), *placed[near.T])[place].reshape(-1, 2)
     return nodes
 
 

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
+from pipefail_core.basics.graphs import parts
 
 SHORTEST_BLOCK_M, LONGEST_BLOCK_M = 20.0, 400.0
 _ERA_YEARS = 10
@@ -35,14 +34,6 @@ def combined(*keys: Ints) -> Ints:
     for key in keys:
         codes = pd.factorize(codes * (int(key.max(initial=0)) + 2) + key + 1)[0]
     return codes
-
-
-def graph_of(size: int, pairs: Ints) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(pairs.shape[1], bool), (pairs[0], pairs[1])), shape=(size, size))
-
-
-def connected(size: int, pairs: Ints) -> Ints:
-    return csgraph.connected_components(graph_of(size, pairs), directed=False)[1].astype(np.int64)
 
 
 def in_a_row(group: Ints) -> Ints:
@@ -106,5 +97,5 @@ def attach_short(group: Ints, neighbours: Ints, traits: Traits) -> Ints:
         taken = street.copy()
         np.maximum.at(taken, host[naming], street[own[naming]])
         moves = ~naming | ((taken[host] == street[own]) & ~np.isin(host, own))
-        group = connected(len(length), np.array([own[moves], host[moves]]))[group]
+        group = parts(len(length), own[moves], host[moves])[group]
     return group

@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
+from pipefail_core.basics.graphs import adjacency, parts
 from pipefail_core.network.blocks import pieces
 from pipefail_core.network.blocks.pieces import Traits
 
@@ -20,7 +21,7 @@ def runs_of(nodes: Ints, traits: Traits) -> Ints:
     degree = np.bincount(link_nodes[main].ravel(), minlength=nodes.max() + 1)
     pipe, end = np.nonzero((degree[nodes] == 2) & main[link, None])
     pairs = np.hstack([pipe[pieces.alike(nodes[pipe, end], traits.take(pipe))], pieces.alike(link, traits)])
-    run = pieces.connected(len(nodes), pairs)
+    run = parts(len(nodes), *pairs)
     return pieces.cut(run, _end_to_end(run, pairs), traits.length_m, pieces.LONGEST_BLOCK_M)
 
 
@@ -37,7 +38,7 @@ def _stubs(nodes: Ints, length_m: Floats) -> Mask:
     loop = nodes[:, 0] == nodes[:, 1]
     degree = np.bincount(nodes[~loop].ravel(), minlength=nodes.max() + 1)[nodes]
     link, end = np.nonzero((degree == 2) & ~loop[:, None])
-    chain = pieces.connected(len(nodes), link[pieces.in_a_row(nodes[link, end])])
+    chain = parts(len(nodes), *link[pieces.in_a_row(nodes[link, end])])
     dead_end = np.bincount(chain, (degree == 1).any(axis=1))[chain] > 0
     return loop | (dead_end & pieces.is_short(chain, length_m))
 
@@ -47,5 +48,5 @@ def _end_to_end(run: Ints, pairs: Ints) -> Ints:
     by_links = np.argsort(np.bincount(pairs.ravel(), minlength=len(run)), kind="stable")
     starts = by_links[np.unique(run[by_links], return_index=True)[1]]
     # Each run's start leads on to the next run's, so that one walk covers them all.
-    steps = pieces.graph_of(len(run), np.hstack([pairs, pairs[::-1], [starts[:-1], starts[1:]]]))
+    steps = adjacency(len(run), *np.hstack([pairs, pairs[::-1], [starts[:-1], starts[1:]]]))
     return csgraph.depth_first_order(steps, starts[0], return_predecessors=False)
