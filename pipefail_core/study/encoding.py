@@ -59,7 +59,7 @@ class Encoder:
         if isinstance(value, pd.DataFrame):
             # Parquet has no times in whole seconds.
             times = {column: str(kind) for column, kind in value.dtypes.items() if kind.kind == "M"}
-            return {"$table": self._add(value.to_parquet(compression="zstd")), "times": times}
+            return {"$table": self.add_table(value.to_parquet(compression="zstd")), "times": times}
         raise TypeError(f"A project file has no form for a {type(value).__name__}. Add it to the stored names.")
 
     def copy(self, encoded: Any, tables: Mapping[str, bytes]) -> Any:
@@ -69,10 +69,11 @@ class Encoder:
         if not isinstance(encoded, dict):
             return encoded
         if (name := encoded.get("$table", "")) in tables:
-            return encoded | {"$table": self._add(tables[name])}
+            return encoded | {"$table": self.add_table(tables[name])}
         return {key: self.copy(item, tables) for key, item in encoded.items()}
 
-    def _add(self, content: bytes) -> str:
+    def add_table(self, content: bytes) -> str:
+        """Gives the name under which it is stored."""
         name = f"tables/{len(self.tables) + 1}.parquet"
         self.tables[name] = content
         return name
@@ -91,7 +92,7 @@ class Decoder:
             case list():
                 return tuple(self.decode(item) for item in value)
             case {"$type": name, **stored}:
-                return self._record(name, stored)
+                return self.record(name, stored)
             case {"$float": text}:
                 return float(text)
             case {"$list": items}:
@@ -110,7 +111,7 @@ class Decoder:
                 raise Unknown(f"a value with {list(value)}")
         return value
 
-    def _record(self, name: str, stored: Mapping[Any, Any]) -> Any:
+    def record(self, name: str, stored: Mapping[Any, Any]) -> Any:
         if name not in RECORDS:
             raise Unknown(name)
         kind, attributes = RECORDS[name]

@@ -1,6 +1,9 @@
 """The project file: a whole study as a zip of JSON and Parquet. docs/project-file.md describes the format."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,18 +17,21 @@ from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.files import archives
 from pipefail_core.intake.files.reading import read_content
 from pipefail_core.intake.layers.choices import LayerChoices
+from pipefail_core.intake.layers.picking import layers_named, position_headers
+from pipefail_core.intake.layers.proposals import without_names
 from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
 from pipefail_core.models.base import Fitted, Model
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.scenario import Scenario
 from pipefail_core.study.encoding import Decoder, Encoder, Unknown
+from pipefail_core.study.kept_backtests import Trial
 from pipefail_core.study.report_settings import ReportSettings
 from pipefail_core.study.study import KeptFit, Study, UnreadFit
 
 SUFFIX = ".pipefail"
 FORMAT = 1
-_INDEX = "project.json"
+_INDEX, _BACKTESTS = "project.json", "backtests.json"
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, OSError, RecursionError, pyarrow.ArrowException)
 
 
@@ -38,7 +44,7 @@ class _Part(NamedTuple):
 _PARTS = {
     "sources": _Part("sources", Sources),
     "choices": _Part("choices", Choices),
-    "intake": _Part("intake", Intake),
+    "intake": _Part("intake", Intake | None),
     "simulated": _Part("simulated", bool),
     "chosen": _Part("chosen", str | None),
     "costs": _Part("costs", Costs),
@@ -50,26 +56,52 @@ _PARTS = {
     "recommended": _Part("recommended", str | None),
 }
 # What stands for a part in a file that is too old to have it.
-_WHEN_ABSENT = {"layers": {"$type": "Layers"}, "recommended": None}
+_WHEN_ABSENT = {"layers": {"$type": "Layers"}, "recommended": None, "backtests": []}
+
+
+class DamagedProjectError(InputError):
+    """A project that no Pipefail could read, as opposed to one from a newer release."""
 
 
 def project_bytes(study: Study) -> bytes:
     """Of a layer of customers, only positions, kinds and counts are kept."""
-    encoder, sources = Encoder(), anonymous(study.sources, study.choices, study.layer_choices, study.intake)
-    index = {"format": "pipefail", "version": FORMAT}
+    index = encoded_study(study, encoder := Encoder())
+    # In a member of their own, which older releases pass over without a warning.
+    backtests = {_BACKTESTS: json.dumps(trials, allow_nan=False).encode()} if (trials := index.pop("backtests")) else {}
+    return zip_bytes({_INDEX: json.dumps(index, indent=1, allow_nan=False).encode(), **backtests, **encoder.tables})
+
+
+def encoded_study(study: Study, encoder: Encoder) -> dict[str, Any]:
+    """What `project.json` holds, and the `backtests` of the present data. The tables go to the encoder."""
+    sources = stored_sources(study.sources, study.choices, study.layer_choices, study.intake)
+    index: dict[str, Any] = {"format": "pipefail", "version": FORMAT}
     parts = {key: getattr(study, part.attribute) for key, part in _PARTS.items()} | {"sources": sources}
     index |= {key: encoder.encode(part) for key, part in parts.items()}
     # Whether a fit is current is stored, and not its digest, which a library's next version may work out otherwise.
+    present = study.digest if study.intake else None
     fits = [
-        {"name": name, "current": kept.digest == study.digest, "fitted": encoder.encode(kept.fitted)}
+        {"name": name, "current": kept.digest == present, "fitted": encoder.encode(kept.fitted)}
         for name, kept in study.fits.items()
     ]
     fits += [
-        {"name": name, "current": fit.digest == study.digest, "fitted": encoder.copy(fit.encoded, fit.tables)}
+        {"name": name, "current": fit.digest == present, "fitted": encoder.copy(fit.encoded, fit.tables)}
         for name, fit in study.unread_fits.items()
     ]
-    index["fits"] = fits
-    return zip_bytes({_INDEX: json.dumps(index, indent=1, allow_nan=False).encode(), **encoder.tables})
+    trials = study.backtests.of(study.network.digest) if study.intake and hasattr(study, "backtests") else []
+    return index | {"fits": fits, "backtests": [encoder.encode(trial) for trial in trials]}
+
+
+def stored_sources(sources: Sources, choices: Choices, layer_choices: LayerChoices, intake: Intake | None) -> Sources:
+    """Without the customers' names, even where the choices do not yet tell which table is the inventory."""
+    try:
+        return anonymous(sources, choices, layer_choices, intake)
+    except InputError:
+        named = layers_named(sources.pipes, "customers")
+        apart = [
+            without_names(table, layer_choices) if table in named and position_headers(table) else table
+            for table in sources.pipes
+        ]
+        return replace(anonymous(replace(sources, pipes=()), choices, layer_choices, None), pipes=tuple(apart))
 
 
 def open_project(path: str | Path) -> Study:
@@ -90,25 +122,40 @@ def open_project(path: str | Path) -> Study:
     return read_project(Path(path).name, read_content(Path(path)))
 
 
-def read_project(name: str, content: bytes) -> Study:
+def read_project(name: str, content: bytes, unfinished: bool = False) -> Study:
+    """With `unfinished`, a study whose files have not cleaned yet is read too. Its `intake` is None."""
     decoder = Decoder({})
-    try:
+    with reading(name, decoder):
         with archives.opened(name, content) as archive:
             decoder.tables = dict(archives.members(archive))
         index = json.loads(decoder.tables[_INDEX])
-        if index["format"] != "pipefail" or index["version"] < 1:
-            raise ValueError("not a project")
-        if index["version"] > FORMAT:
-            raise Unknown(f"version {index['version']}")
-        return _study(index, decoder)
+        with suppress(*_DAMAGE):
+            index["backtests"] = list(json.loads(decoder.tables[_BACKTESTS]))
+        study = decoded_study(index, decoder)
+    if study.intake is None and not unfinished:
+        raise InputError(f"{name} was saved before its data were complete. Open it in the dashboard, and finish Data.")
+    return study
+
+
+@contextmanager
+def reading(name: str, decoder: Decoder) -> Iterator[None]:
+    """Whatever goes wrong within is put down to a newer release, or else to damage."""
+    try:
+        yield
     except (Unknown, *_DAMAGE) as error:
         if isinstance(error, Unknown) or decoder.left_out:
             raise InputError(f"{name} was saved by a newer Pipefail. Update Pipefail to open it.") from error
-        raise InputError(f"{name} is damaged, or is not a Pipefail project. Open an earlier copy of it.") from error
+        message = f"{name} is damaged, or is not a Pipefail project. Open an earlier copy of it."
+        raise DamagedProjectError(message) from error
 
 
-def _study(index: dict[str, Any], decoder: Decoder) -> Study:
-    decoder.left_out += [f"'{key}'" for key in index if key not in (*_PARTS, "format", "version", "fits")]
+def decoded_study(index: dict[str, Any], decoder: Decoder) -> Study:
+    """The reverse of `encoded_study`. Call it within `reading`."""
+    if index["format"] != "pipefail" or index["version"] < 1:
+        raise ValueError("not a project")
+    if index["version"] > FORMAT:
+        raise Unknown(f"version {index['version']}")
+    decoder.left_out += [f"'{key}'" for key in index if key not in (*_PARTS, "format", "version", "fits", "backtests")]
     index = _WHEN_ABSENT | index
     parts = {part.attribute: decoder.decode(index[key]) for key, part in _PARTS.items()}
     wrong = [key for key, part in _PARTS.items() if not isinstance(parts[part.attribute], part.kind)]
@@ -116,18 +163,32 @@ def _study(index: dict[str, Any], decoder: Decoder) -> Study:
         raise TypeError(f"a part of the wrong kind: {wrong}")
     study = Study(**parts, left_out=tuple(dict.fromkeys(decoder.left_out)))
     for entry in index["fits"]:
-        name, encoded, digest = str(entry["name"]), entry["fitted"], study.digest if entry["current"] else ""
+        name, encoded = str(entry["name"]), entry["fitted"]
+        digest = study.digest if entry["current"] and study.intake else ""
         if fitted := _fitted(encoded, decoder):
             study.fits[name] = KeptFit(fitted, digest)
         else:
             study.unread_fits[name] = UnreadFit(_model(encoded, decoder), digest, encoded, decoder.tables)
+    if study.intake and hasattr(study, "backtests"):
+        trials = (_trial(encoded, decoder) for encoded in index["backtests"])
+        study.backtests.trials = tuple((study.network.digest, trial) for trial in trials if trial)
     return study
+
+
+def _trial(encoded: Any, decoder: Decoder) -> Trial | None:
+    """One that is not understood in full is left out, and its backtest runs again when it is needed."""
+    try:
+        trial = replace(decoder, strict=True).decode(encoded)
+        _ = [fitted.parameters for fitted in trial.fits]
+        return trial if isinstance(trial, Trial) and len(trial.fits) == len(trial.splits) else None
+    except (Unknown, *_DAMAGE):
+        return None
 
 
 def _fitted(encoded: Any, decoder: Decoder) -> Fitted | None:
     """None unless all of the fit is understood: a field that was skipped could change its forecasts."""
     try:
-        fitted = Decoder(decoder.tables, strict=True).decode(encoded)
+        fitted = replace(decoder, strict=True).decode(encoded)
         # A fit that has lost a part fails here, and not on some later page.
         _ = fitted.parameters
     except (Unknown, *_DAMAGE):

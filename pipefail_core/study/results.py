@@ -30,7 +30,8 @@ from pipefail_core.planning.planner import Planner
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.renewal_forecast import RenewalForecast
 from pipefail_core.planning.scenario import BEST_VALUE, Scenario
-from pipefail_core.validation.backtesting import Backtest, score_all, score_model
+from pipefail_core.study.kept_backtests import KeptBacktests
+from pipefail_core.validation.backtesting import Backtest, score_all
 from pipefail_core.validation.scores import Score
 from pipefail_core.validation.splits import default_cutoff, make_splits
 
@@ -41,9 +42,18 @@ _PIPES_KEPT, _FEWEST_KEPT, _MOST_KEPT = 1_600_000, 4, 24
 
 class Results:
     """`customers_out` gives those who lose water, by pipe id. It is asked only when a break is priced, and each time,
-    so a change of layers gives new plans but keeps the forecasts and backtests."""
+    so a change of layers gives new plans but keeps the forecasts and backtests.
 
-    def __init__(self, network: Network, customers_out: Callable[[], pd.Series | None] = lambda: None) -> None:
+    `backtests` are the study's: a backtest takes its fits from there if it can, and otherwise adds them.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        customers_out: Callable[[], pd.Series | None] = lambda: None,
+        backtests: KeptBacktests | None = None,
+    ) -> None:
+        self._backtests = backtests or KeptBacktests()
         self.network = network
         self._customers_out = customers_out
         self._last_customers: tuple[pd.Series | None, bytes] = None, b""
@@ -197,7 +207,8 @@ class Results:
             splits = self.remember(("splits", how), partial(make_splits, self.network, *how))
 
             def score(model: Model) -> Score | InputError:
-                return self.remember(("score", how, model), partial(score_model, model, splits))
+                scored = partial(self._backtests.score, self.network.digest, model, splits)
+                return self.remember(("score", how, model), scored)
 
             return score_all(models, splits, score, progress)
 

@@ -44,6 +44,7 @@ from pipefail_core.network.network import Network
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.decisions import Decision
 from pipefail_core.planning.scenario import Scenario
+from pipefail_core.study.kept_backtests import Trial
 from pipefail_core.study.report_settings import ReportSettings
 
 
@@ -104,6 +105,7 @@ RECORDS = {
     "Decision": record(Decision, "kind pipe_ids year note"),
     "Units": record(Units, "short long bore metres_per_short metres_per_long mm_per_bore"),
     "Brief": record(ReportSettings, "utility logo sections template"),
+    "Trial": record(Trial, "model splits fits"),
     # Each model's settings
     "Auto": record(Auto, "covariates by"),
     "Leyp": record(Leyp, "covariates by selection ageing kept climate series scenario"),

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, during, period
-from pipefail_core.models.base import Model, Progress, silent
+from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.models.registry import YARDSTICKS, make_model
 from pipefail_core.network import Network
 from pipefail_core.validation.bootstrap import Resamples
@@ -193,13 +193,16 @@ def score_all(
     return Backtest(splits, scores, failures, without_columns, added)
 
 
-def score_model(model: Model, splits: tuple[Split, ...]) -> Score | InputError:
-    """A model that cannot be fitted gives its error, so that the others can still be compared."""
+def score_model(model: Model, splits: tuple[Split, ...], fits: Sequence[Fitted] = ()) -> Score | InputError:
+    """A model that cannot be fitted gives its error, so that the others can still be compared.
+
+    `fits` has its fit on each split, if those were made before.
+    """
     folds: list[Fold] = []
     warnings: tuple[str, ...] = ()
-    for split in splits:
+    for at, split in enumerate(splits):
         try:
-            fitted = model.fit(split.train)
+            fitted = fits[at] if fits else model.fit(split.train)
             forecast = fitted.forecast(split.test, split.years)
         except InputError as error:
             return InputError(f"On {split.trained_on}: {error.message}", error.flag)
