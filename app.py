@@ -9,6 +9,11 @@ from pathlib import Path
 import streamlit as st
 from starlette.middleware import Middleware
 
+from pages.shell.admission import Admission
+from pages.shell.file_addresses import PrivateFiles
 from pages.shell.visitors import VisitorCookie
 
-app = st.App(Path(__file__).parent / "pages" / "shell" / "main.py", middleware=[Middleware(VisitorCookie)])
+app = st.App(
+    Path(__file__).parent / "pages" / "shell" / "main.py",
+    middleware=[Middleware(Admission), Middleware(PrivateFiles), Middleware(VisitorCookie)],
+)

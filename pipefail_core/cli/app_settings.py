@@ -1,7 +1,10 @@
 """The flags of `pipefail app` that the pages need. They travel in the environment, so `streamlit run` has them too."""
 
+import ipaddress
 import os
 from pathlib import Path
+
+from pipefail_core.basics.paths import default_studies_folder
 
 STUDIES_VARIABLE = "PIPEFAIL_STUDIES"
 USER_HEADER_VARIABLE = "PIPEFAIL_USER_HEADER"
@@ -13,7 +16,7 @@ def studies_folder() -> Path | None:
     named = os.environ.get(STUDIES_VARIABLE, "")
     if named.lower() == NO_STUDIES:
         return None
-    return Path(named).expanduser().absolute() if named else default_folder()
+    return Path(named).expanduser().absolute() if named else default_studies_folder()
 
 
 def user_header() -> str | None:
@@ -21,5 +24,9 @@ def user_header() -> str | None:
     return os.environ.get(USER_HEADER_VARIABLE) or None
 
 
-def default_folder() -> Path:
-    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "pipefail" / "studies"
+def is_loopback(host: str) -> bool:
+    """Whether a name or an address can only mean this machine."""
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower().rstrip(".").rpartition(".")[2] == "localhost"
