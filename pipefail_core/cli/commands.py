@@ -11,6 +11,7 @@ from pipefail_core.cli.flags import (
     DataFlags,
     Json,
     ModelFlags,
+    Overwrite,
     ReadingFlags,
     parse_date,
     with_flag_groups,
@@ -29,11 +30,17 @@ app = Typer(
 def dashboard(
     port: Annotated[int | None, Option(min=1, max=65535, help="Default: 8501, or the next free one.")] = None,
     address: Annotated[str, Option(help="Any other address lets other machines in, with no password.")] = "127.0.0.1",
+    studies: Annotated[
+        str | None, Option(metavar="DIR|none", help="Where studies are kept. Default: your data folder.")
+    ] = None,
+    user_header: Annotated[
+        str | None, Option(metavar="NAME", help="The header in which a trusted proxy names the person signed in.")
+    ] = None,
 ) -> None:
     """Open the dashboard."""
     from pipefail_core.cli.launch import launch
 
-    launch(port, address)
+    launch(port, address, studies, user_header)
 
 
 @app.command()
@@ -41,22 +48,25 @@ def demo(
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the pipes, breaks, weather and layers.")],
     pipes: Annotated[int, Option(help="How many pipes.")] = 15_000,
     seed: Annotated[int, Option(help="Another seed gives another town.")] = 1,
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Write the files of a simulated town."""
     from pipefail_core.cli import data_tasks
 
-    data_tasks.demo(out, pipes, seed, as_json)
+    data_tasks.demo(out, pipes, seed, overwrite, as_json)
 
 
 @app.command()
 def templates(
-    out: Annotated[Path, Option(metavar="DIR", help="The folder to write them to.")], as_json: Json = False
+    out: Annotated[Path, Option(metavar="DIR", help="The folder to write them to.")],
+    overwrite: Overwrite = False,
+    as_json: Json = False,
 ) -> None:
     """Write blank files with headers that Pipefail recognises."""
     from pipefail_core.cli import data_tasks
 
-    data_tasks.templates(out, as_json)
+    data_tasks.templates(out, overwrite, as_json)
 
 
 @app.command()
@@ -76,12 +86,13 @@ def check(
     data: DataFlags,
     out: Annotated[Path | None, Option(metavar="DIR", help="Write the clean tables and the rows set aside.")] = None,
     save_choices: Annotated[Path | None, Option(metavar="FILE", help="Save the choices, for --choices.")] = None,
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Read and clean the data, and account for every row."""
     from pipefail_core.cli import data_tasks
 
-    data_tasks.check(data, out, save_choices, as_json)
+    data_tasks.check(data, out, save_choices, overwrite, as_json)
 
 
 @app.command()
@@ -102,12 +113,13 @@ def forecast(
     years: Annotated[float, Option(metavar="N", help="Years from the day after the window's end.")] = 5,
     ageing: AgeingFlag = None,
     level: Annotated[str, Option(metavar="pipe|block", help="One row for each pipe, or for each block.")] = "pipe",
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Rank the mains in service, block by block, best candidate for renewal first."""
     from pipefail_core.cli import model_tasks
 
-    model_tasks.forecast(data, choice, years, ageing, level, out, as_json)
+    model_tasks.forecast(data, choice, years, ageing, level, out, overwrite, as_json)
 
 
 @app.command()
@@ -132,12 +144,13 @@ def consequence(
     asked: ConsequenceFlags,
     out: Annotated[Path, Option(metavar="FILE", help="A row for each main; the extension picks the format.")],
     faults: Annotated[Path | None, Option(metavar="FILE", help="Also write what did not connect.")] = None,
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Find the valves to close for each main, and who loses water. It needs no break log."""
     from pipefail_core.cli import consequence_tasks
 
-    consequence_tasks.consequence(asked, out, faults, as_json)
+    consequence_tasks.consequence(asked, out, faults, overwrite, as_json)
 
 
 @app.command()
@@ -149,12 +162,13 @@ def plan(
     out: Annotated[Path, Option(metavar="FILE", help="The programme; the extension picks the format.")],
     level: Annotated[str, Option(metavar="pipe|project|block", help="What each row of the file is.")] = "pipe",
     hindsight: Annotated[str | None, Option(metavar="DATE", help="Also try the strategy from this past date.")] = None,
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Make a costed renewal programme."""
     from pipefail_core.cli import study_tasks
 
-    study_tasks.plan(data, choice, asked, level, out, parse_date(hindsight, "--hindsight"), as_json)
+    study_tasks.plan(data, choice, asked, level, out, parse_date(hindsight, "--hindsight"), overwrite, as_json)
 
 
 @app.command()
@@ -164,12 +178,13 @@ def outlook(
     choice: ModelFlags,
     asked: OutlookFlags,
     out: Annotated[Path, Option(metavar="FILE", help="A row for each year; its name ends with .csv or .xlsx.")],
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Show the renewal that falls due in each year of up to a century."""
     from pipefail_core.cli import outlook_tasks
 
-    outlook_tasks.outlook(data, choice, asked, out, as_json)
+    outlook_tasks.outlook(data, choice, asked, out, overwrite, as_json)
 
 
 @app.command()
@@ -180,12 +195,13 @@ def report(
     asked: PlanFlags,
     look: ReportFlags,
     out: Annotated[Path, Option(metavar="FILE", help="Its name ends with .html, .pptx or .xlsx.")],
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Write the report for management."""
     from pipefail_core.cli import study_tasks
 
-    study_tasks.report(data, choice, asked, look, out, as_json)
+    study_tasks.report(data, choice, asked, look, out, overwrite, as_json)
 
 
 @app.command()
@@ -196,9 +212,25 @@ def save(
     asked: PlanFlags,
     look: ReportFlags,
     out: Annotated[Path, Option(metavar="FILE", help="Its name ends with .pipefail.")],
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Fit, and save it all as a project. --model may repeat; the first is the chosen one."""
     from pipefail_core.cli import study_tasks
 
-    study_tasks.save(data, choice, asked, look, out, as_json)
+    study_tasks.save(data, choice, asked, look, out, overwrite, as_json)
+
+
+@app.command()
+@with_flag_groups
+def review(
+    project: Annotated[Path, Argument(help="The .pipefail project whose forecast is scored.")],
+    data: DataFlags,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Also save the updated project, fitted again.")] = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Score a project's forecast, as it was made, against newer exports."""
+    from pipefail_core.cli import review_tasks
+
+    review_tasks.review(project, data, out, overwrite, as_json)

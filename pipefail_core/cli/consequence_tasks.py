@@ -5,10 +5,11 @@ from pathlib import Path
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count
-from pipefail_core.basics.writing import check_format, write_file
+from pipefail_core.basics.writing import check_format
+from pipefail_core.cli.destinations import Destination, check_destinations
 from pipefail_core.cli.flags import ConsequenceFlags, DataFlags
 from pipefail_core.cli.output import show, warn
-from pipefail_core.cli.studies import NEEDS_VALVES, add_layers, chosen, open_files, protect_inputs
+from pipefail_core.cli.studies import NEEDS_VALVES, add_layers, chosen, open_files
 from pipefail_core.consequence.finding import Outages
 from pipefail_core.exhibits.isolation import isolation_finding
 from pipefail_core.export.layers import FORMATS
@@ -19,20 +20,20 @@ from pipefail_core.study.project_file import SUFFIX
 from pipefail_core.study.study import Study
 
 
-def consequence(asked: ConsequenceFlags, out: Path, faults: Path | None, as_json: bool) -> None:
+def consequence(asked: ConsequenceFlags, out: Path, faults: Path | None, overwrite: bool, as_json: bool) -> None:
     """Of a network too broken to be a finding, only the faults are written."""
     suffix, faults_suffix = check_format(out, FORMATS), faults and check_format(faults, FORMATS)
-    if faults and faults.resolve() == out.resolve():
-        raise InputError("--out and --faults name the same file. Choose another for one of them.")
     data = DataFlags(**vars(asked))
-    protect_inputs(data, out, *filter(None, [faults]))
+    destination, faults_destination = Destination(out, "shutdowns"), faults and Destination(faults, "faults")
+    check_destinations(destination, *filter(None, [faults_destination]), overwrite=overwrite, inputs=data.inputs)
     study = _study(data)
     outages = study.outages
     if outages is None:
         raise InputError(*NEEDS_VALVES)
-    if faults and faults_suffix:
-        write_file(faults, faults_file(faults_suffix, outages))
-    if not outages.sound:
+    shutdowns = shutdowns_file(suffix, outages) if outages.sound else None
+    if faults_destination and faults_suffix:
+        faults_destination.write(faults_file(faults_suffix, outages))
+    if shutdowns is None:
         warn(*outages.notes[1:])
         where = f"{faults} shows where." if faults else "--faults FILE shows where."
         raise InputError(
@@ -40,7 +41,7 @@ def consequence(asked: ConsequenceFlags, out: Path, faults: Path | None, as_json
             "" if study.sources.epanet else "--join-within METRES, --valve-within METRES",
         )
     warn(*outages.notes, *_not_counted(outages))
-    write_file(out, shutdowns_file(suffix, outages))
+    destination.write(shutdowns)
     written = f"Wrote {count(len(outages.pipes), 'pipe')} to {out}."
     show(as_json, _facts(outages), isolation_finding(outages, study.units), written)
 

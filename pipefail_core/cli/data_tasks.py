@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, number
-from pipefail_core.basics.writing import write_file
+from pipefail_core.cli.destinations import Destination, check_destinations, same_file
 from pipefail_core.cli.flags import DataFlags, ReadingFlags
 from pipefail_core.cli.output import columns, show, warn
-from pipefail_core.cli.studies import open_study, protect_inputs
+from pipefail_core.cli.studies import open_study
 from pipefail_core.exhibits.data import data_finding, rate_sentence, unlinked_finding
+from pipefail_core.export.own_files import Origin
 from pipefail_core.export.tables import csv_bytes
 from pipefail_core.intake import inspection
 from pipefail_core.intake.assumptions import Assumption
@@ -20,6 +20,8 @@ from pipefail_core.network.lengths import without_stand_ins
 from pipefail_core.simulate.demo import demo_files
 
 _KINDS_SHOWN = 6
+_CLEAN_FILES = ("pipes.csv", "breaks.csv", "set_aside.csv")
+_DEMO_FILES = ("pipes.csv", "breaks.csv", "weather.csv", "valves.csv", "customers.csv", "sources.csv")
 _CONTENTS = {
     "pipes": "a pipe inventory",
     "breaks": "a break log",
@@ -32,19 +34,21 @@ _CONTENTS = {
 }
 
 
-def demo(out: Path, pipes: int, seed: int, as_json: bool) -> None:
+def demo(out: Path, pipes: int, seed: int, overwrite: bool, as_json: bool) -> None:
+    destinations = {name: Destination(out / name) for name in _DEMO_FILES}
+    check_destinations(*destinations.values(), overwrite=overwrite, replaceable=(Origin.DEMO,))
     files = demo_files(pipes, seed, layers=True)
     for name, content in files.items():
-        write_file(out / name, content)
+        destinations[name].write(content)
     facts = {"pipes": pipes, "seed": seed, "files": [str(out / name) for name in files]}
     show(as_json, facts, f"Wrote a simulated town of {count(pipes, 'pipe')} to {out}: {', '.join(files)}.")
 
 
-def templates(out: Path, as_json: bool) -> None:
-    if taken := [name for name in TEMPLATES if (out / name).exists()]:
-        raise InputError(f"{out / taken[0]} exists, and would be overwritten with a blank. Choose another --out.")
+def templates(out: Path, overwrite: bool, as_json: bool) -> None:
+    destinations = {name: Destination(out / name) for name in TEMPLATES}
+    check_destinations(*destinations.values(), overwrite=overwrite, replaceable=())
     for name, content in TEMPLATES.items():
-        write_file(out / name, content)
+        destinations[name].write(content)
     show(as_json, {"files": [str(out / name) for name in TEMPLATES]}, f"Wrote {', '.join(TEMPLATES)} to {out}.")
 
 
@@ -66,21 +70,21 @@ def inspect(file: Path, reading: ReadingFlags, as_json: bool) -> None:
     )
 
 
-def check(data: DataFlags, out: Path | None, save_choices: Path | None, as_json: bool) -> None:
+def check(data: DataFlags, out: Path | None, save_choices: Path | None, overwrite: bool, as_json: bool) -> None:
+    """Saved choices may replace those that were read, which they carry on."""
+    table_files = [Destination(out / name) for name in _CLEAN_FILES] if out else []
+    choices_files = [Destination(save_choices)] if save_choices else []
+    carried_on = [file for file in choices_files if data.choices and same_file(file.path, data.choices)]
+    guarded = [file for file in (*table_files, *choices_files) if file not in carried_on]
+    check_destinations(*guarded, overwrite=overwrite, inputs=data.inputs)
     intake = open_study(data).checked
-    if save_choices:
-        protect_inputs(data, save_choices)
-        write_file(save_choices, intake.choices.to_json().encode())
     network, account = intake.network, intake.account
-    if out:
-        tables = {
-            "pipes.csv": without_stand_ins(network.pipes, network.has_lengths),
-            "breaks.csv": network.breaks,
-            "set_aside.csv": intake.set_aside,
-        }
-        protect_inputs(data, *(out / name for name in tables))
-        for name, table in tables.items():
-            write_file(out / name, csv_bytes(table))
+    for destination in choices_files:
+        destination.write(intake.choices.to_json().encode())
+    if table_files:
+        tables = without_stand_ins(network.pipes, network.has_lengths), network.breaks, intake.set_aside
+        for destination, table in zip(table_files, tables, strict=True):
+            destination.write(csv_bytes(table))
     facts = {
         "pipes": len(network.pipes),
         "breaks": len(network.breaks),

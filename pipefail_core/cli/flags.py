@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from pipefail_core.models.base import Model
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a summary.")]
+Overwrite = Annotated[
+    bool, Option("--overwrite", help="Replace a file even if Pipefail did not write it, or it is an input.")
+]
 
 
 def flag(name: str, metavar: str, help: str, panel: str = "Data") -> Any:
@@ -156,7 +159,7 @@ class DataFlags(LayerFlags):
     @property
     def inputs(self) -> list[Path]:
         several = (*(self.breaks or ()), *(self.join or ()), *(self.fitted_on or ()), *self.layer_files.values())
-        return [path for path in (self.pipes, *several, self.weather, self.series, self.update) if path]
+        return [path for path in (self.pipes, *several, self.weather, self.series, self.update, self.choices) if path]
 
     def given(self) -> dict[str, Any]:
         sheets = self.breaks_sheet or []

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, number, p_value
-from pipefail_core.basics.writing import check_format, write_file
+from pipefail_core.basics.writing import check_format
+from pipefail_core.cli.destinations import checked_destination
 from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import columns, show, warn
-from pipefail_core.cli.studies import choose_fit, model_for, open_study, protect_inputs
+from pipefail_core.cli.studies import choose_fit, model_for, open_study
 from pipefail_core.exhibits import backtests
 from pipefail_core.exhibits.ageing import ageing_finding, case_of
 from pipefail_core.exhibits.effects import effect_sentence, effects_note
@@ -48,12 +49,19 @@ def fit(data: DataFlags, choice: ModelFlags, as_json: bool) -> None:
 
 
 def forecast(
-    data: DataFlags, choice: ModelFlags, years: float, ageing: str | None, level: str, out: Path, as_json: bool
+    data: DataFlags,
+    choice: ModelFlags,
+    years: float,
+    ageing: str | None,
+    level: str,
+    out: Path,
+    overwrite: bool,
+    as_json: bool,
 ) -> None:
     if level not in ("pipe", "block"):
         raise InputError(f"A ranking has no level '{level}'. Choose pipe or block.", "--level pipe|block")
     suffix = check_format(out, FORMATS)
-    protect_inputs(data, out)
+    destination = checked_destination(out, overwrite, data.inputs, "ranking")
     study = open_study(data)
     require_format(suffix, study.network)
     network, fitted = study.network, study.fits[choose_fit(study, choice)].fitted
@@ -63,7 +71,7 @@ def forecast(
     if model.gives_counts:
         warn(ageing_finding(fitted, network))
     table, members = (result.block_ranking, result.members) if level == "block" else (result.ranking, None)
-    write_file(out, pipes_file(suffix, "Ranking", table, network, members))
+    destination.write(pipes_file(suffix, "Ranking", table, network, members))
     expected, low, high = result.total or (None, None, None)
     facts: dict[str, object] = {"model": model.name, "expected_breaks": expected, "low": low, "high": high}
     facts |= {

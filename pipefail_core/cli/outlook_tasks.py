@@ -5,14 +5,14 @@ from pathlib import Path
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, listing
-from pipefail_core.basics.writing import check_format, write_file
+from pipefail_core.basics.writing import check_format
+from pipefail_core.cli.destinations import checked_destination
 from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.cli.plan_flags import OutlookFlags
 from pipefail_core.cli.studies import (
     choose_fit,
     open_study,
-    protect_inputs,
     results_of,
     take_scenario,
     tell_of_recommendation,
@@ -30,10 +30,12 @@ from pipefail_core.study.study import Study
 _FORMATS = {".csv": "CSV", ".xlsx": "Excel"}
 
 
-def outlook(data: DataFlags, choice: ModelFlags, asked: OutlookFlags, out: Path, as_json: bool) -> None:
+def outlook(
+    data: DataFlags, choice: ModelFlags, asked: OutlookFlags, out: Path, overwrite: bool, as_json: bool
+) -> None:
     """Only a project has a chosen plan, so only then are the plan's pace and value index given."""
     suffix = check_format(out, _FORMATS)
-    protect_inputs(data, out)
+    destination = checked_destination(out, overwrite, data.inputs)
     check_question(asked.basis, asked.years)
     study = _study(data, asked)
     name, results = choose_fit(study, choice), results_of(study, data)
@@ -57,7 +59,7 @@ def outlook(data: DataFlags, choice: ModelFlags, asked: OutlookFlags, out: Path,
     facts["paces"] = [pace._asdict() for pace in paces]
 
     sheets = exhibits.outlook_sheets(result)
-    write_file(out, csv_bytes(result.yearly) if suffix == ".csv" else workbook_bytes(sheets))
+    destination.write(csv_bytes(result.yearly) if suffix == ".csv" else workbook_bytes(sheets))
     show(
         as_json,
         facts,

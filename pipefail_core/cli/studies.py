@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
@@ -143,13 +142,6 @@ def choose_fit(study: Study, choice: ModelFlags) -> str:
     warn(*study.current_fits[name].notes)
     warn(*study.current_fits[name].warnings, kind="Warning")
     return name
-
-
-def protect_inputs(data: DataFlags, *outputs: Path, also: Path | None = None) -> None:
-    inputs = {path.resolve() for path in (*data.inputs, also) if path}
-    for path in outputs:
-        if path.resolve() in inputs:
-            raise InputError(f"{path} is one of the input files, and would be overwritten. Choose another --out.")
 
 
 def _kept(study: Study) -> dict[str, Model]:

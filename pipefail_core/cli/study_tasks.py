@@ -6,14 +6,14 @@ from pathlib import Path
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import METRIC, US, count, listing
-from pipefail_core.basics.writing import check_format, write_file
+from pipefail_core.basics.writing import check_format
+from pipefail_core.cli.destinations import checked_destination, project_destination
 from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import columns, show, warn
 from pipefail_core.cli.plan_flags import PlanFlags, ReportFlags
 from pipefail_core.cli.studies import (
     choose_fit,
     open_study,
-    protect_inputs,
     results_of,
     take_scenario,
     tell_of_recommendation,
@@ -42,12 +42,19 @@ _UNITS = {"metric": METRIC, "us": US}
 
 
 def plan(
-    data: DataFlags, choice: ModelFlags, asked: PlanFlags, level: str, out: Path, hindsight: date | None, as_json: bool
+    data: DataFlags,
+    choice: ModelFlags,
+    asked: PlanFlags,
+    level: str,
+    out: Path,
+    hindsight: date | None,
+    overwrite: bool,
+    as_json: bool,
 ) -> None:
     suffix = check_format(out, layers.FORMATS)
     if level not in LEVELS:
         raise InputError(f"There is no level '{level}'. Choose {listing(LEVELS, 'or')}.", "--level NAME")
-    protect_inputs(data, out, also=asked.roadworks)
+    destination = checked_destination(out, overwrite, [*data.inputs, asked.roadworks], LEVELS[level])
     study = open_study(data)
     study.network.require_lengths("A plan")
     if asked.kept is None:
@@ -69,7 +76,7 @@ def plan(
         warn(*backtests.columns_cautions(past), kind="Warning")
         facts["hindsight"] = followed.to_dict("index")
         lines.append(plans.hindsight_plot(followed, past.splits[0], study.costs).reading)
-    write_file(out, plan_file(suffix, level, result, results))
+    destination.write(plan_file(suffix, level, result, results))
     show(as_json, facts, *lines, f"Wrote {count(len(result.projects), 'project')} to {out}.")
 
 
@@ -89,10 +96,11 @@ def _summary(plan: Plan, fitted: Fitted, results: Results) -> list[str]:
     return lines
 
 
-def report(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFlags, out: Path, as_json: bool) -> None:
+def report(
+    data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFlags, out: Path, overwrite: bool, as_json: bool
+) -> None:
     suffix = check_format(out, formats.FORMATS)
-    protect_inputs(data, out, also=look.template)
-    protect_inputs(data, out, also=asked.roadworks)
+    destination = checked_destination(out, overwrite, [*data.inputs, asked.roadworks, look.template, look.logo])
     study = open_study(data)
     study.network.require_lengths("A report")
     if asked.kept is None and study.recommended is not None and study.recommended in study.scenarios:
@@ -110,20 +118,22 @@ def report(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFl
     told = tell(evidence)
     cautioned = dict.fromkeys([*cautions(evidence), *(text for finding in told.findings for text in finding.cautions)])
     warn(*evidence.plan.notes, *cautioned)
-    write_file(out, formats.report_file(suffix, told, evidence))
+    destination.write(formats.report_file(suffix, told, evidence))
     titles = [finding.title for finding in told.findings]
     facts = _facts(evidence.plan, evidence.fitted, evidence.results) | {"findings": titles, "file": str(out)}
     show(as_json, facts, *(f"{title}." for title in titles), f"Wrote the report to {out}.")
 
 
-def save(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFlags, out: Path, as_json: bool) -> None:
+def save(
+    data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFlags, out: Path, overwrite: bool, as_json: bool
+) -> None:
     """The project may replace the one that it was opened from, unless that would lose a part of it."""
-    check_format(out, {project_file.SUFFIX: ""})
+    destination = project_destination(out, overwrite, [*data.inputs, asked.roadworks, look.template, look.logo])
     study = open_study(data)
     _apply_flags(study, asked, look)
     if study.left_out:
         # It holds something that a newer release stored, and that would be lost.
-        protect_inputs(data, out)
+        checked_destination(out, overwrite, data.inputs)
     for one in reversed(choice.each()):
         choose_fit(study, one)
     for name in (name for name in study.stale_fits if name in study.models):
@@ -131,7 +141,7 @@ def save(data: DataFlags, choice: ModelFlags, asked: PlanFlags, look: ReportFlag
             study.keep(name, fit_for(study.checked, study.models[name]))
         except InputError as error:
             warn(f"{name} is kept, but is out of date. {error}", kind="Warning")
-    write_file(out, project_file.project_bytes(study))
+    destination.write(project_file.project_bytes(study))
     facts = {"file": str(out), "fits": list(study.fits), "chosen": study.chosen, "scenarios": list(study.scenarios)}
     show(as_json, facts, f"Saved {count(len(study.network.pipes), 'pipe')} with {listing(study.fits)} to {out}.")
 

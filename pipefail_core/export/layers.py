@@ -8,30 +8,39 @@ import pandas as pd
 import shapely
 
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.wording import count
 from pipefail_core.basics.writing import EPOCH
 from pipefail_core.export.tables import csv_bytes, workbook_bytes
-from pipefail_core.network import Network
+from pipefail_core.network import Network, geometry
 from pipefail_core.network.lengths import with_true_headers
 
 FORMATS = {".csv": "CSV", ".xlsx": "Excel", ".geojson": "GeoJSON", ".gpkg": "GeoPackage"}
 _DRIVERS = {".geojson": "GeoJSON", ".gpkg": "GPKG"}
+NEEDS_SYSTEM = (
+    "GeoJSON is in longitude and latitude, and the coordinate system of these pipes is not known. "
+    "Give the inventory's system, or use a GeoPackage, which keeps the coordinates as they are."
+)
 
 
 def formats_for(network: Network) -> dict[str, str]:
-    return {suffix: label for suffix, label in FORMATS.items() if suffix not in _DRIVERS or "geometry" in network.pipes}
+    """GIS layers need lines, and GeoJSON needs their coordinate system too."""
+    impossible = _DRIVERS if "geometry" not in network.pipes else () if network.crs else (".geojson",)
+    return {suffix: label for suffix, label in FORMATS.items() if suffix not in impossible}
 
 
 def require_format(suffix: str, network: Network) -> None:
-    if suffix not in formats_for(network):
+    if is_layer(suffix) and "geometry" not in network.pipes:
         raise InputError(
             f"The inventory has no geometry, so no {FORMATS[suffix]} can be written. Use CSV or Excel.", "--out FILE"
         )
+    if suffix not in formats_for(network):
+        raise InputError(NEEDS_SYSTEM, "--crs CODE")
 
 
 def pipes_file(
     suffix: str, title: str, table: pd.DataFrame, network: Network, members: pd.Series | None = None
 ) -> bytes:
-    """A layer is in the inventory's own coordinate system. A row with no line is kept.
+    """A GeoPackage is in the inventory's own coordinate system, and GeoJSON in degrees. A row with no line is kept.
 
     Each row is the pipe of its `pipe_id`, or with `members` a group of pipes. That series is indexed by pipe id and
     named after a column of the table, such as `block`, and gives the value there of each pipe's row.
@@ -58,6 +67,10 @@ def layer_bytes(
     import pyogrio
     import pyogrio.raw
 
+    options = {}
+    if suffix == ".geojson":
+        shapes, crs = _in_degrees(shapes, crs), geometry.LON_LAT
+        options = {"RFC7946": "YES", "COORDINATE_PRECISION": "8"}
     columns = [_field(cells) for _, cells in table.items()]
     multi = bool((shapely.get_type_id(shapes) == shapely.GeometryType.MULTILINESTRING).any())
     pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": f"{EPOCH.isoformat()}.000Z"})
@@ -75,8 +88,27 @@ def layer_bytes(
             geometry_type="MultiLineString" if multi else kind,
             promote_to_multi=multi,
             crs=crs,
+            layer_options=options,
         )
     return buffer.getvalue()
+
+
+def _in_degrees(shapes: np.ndarray, crs: str | None) -> np.ndarray:
+    """RFC 7946 allows only longitude and latitude on WGS 84."""
+    drawn = shapely.is_geometry(shapes)
+    if not drawn.any():
+        return shapes
+    if crs is None:
+        raise InputError(NEEDS_SYSTEM, "--crs CODE")
+    converted = geometry.convert(shapes, crs, geometry.LON_LAT)
+    on_earth = (np.abs(shapely.bounds(converted)) <= (180, 90, 180, 90)).all(axis=1)
+    if lost := int((drawn & ~shapely.is_empty(shapes) & ~on_earth).sum()):
+        raise InputError(
+            f"The coordinates of {count(lost, 'row')} do not fit their coordinate system, so no GeoJSON can be "
+            "written. Choose the right system, or use a GeoPackage, which keeps the coordinates as they are.",
+            "--crs CODE",
+        )
+    return converted
 
 
 def _lines_of(pipe_ids: pd.Series | pd.Index, network: Network) -> np.ndarray:
