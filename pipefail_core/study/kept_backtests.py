@@ -4,6 +4,7 @@ Fitting is the slow part of a backtest, and a fit is small. The forecasts and sc
 """
 
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -41,7 +42,10 @@ class KeptBacktests:
         marks = tuple((split.start, split.end, len(split.train.pipes), len(split.train.breaks)) for split in splits)
         for trial in self.of(digest):
             if (trial.model, trial.splits) == (model, marks):
-                return score_model(model, splits, trial.fits)
+                # A stored fit that cannot forecast these splits is made again, and any real fault shows then.
+                with suppress(LookupError, TypeError, ValueError, AttributeError):
+                    if isinstance(outcome := score_model(model, splits, trial.fits), Score):
+                        return outcome
         outcome = score_model(model, splits)
         if isinstance(outcome, Score):
             self._keep(digest, Trial(model, marks, tuple(fold.fitted for fold in outcome.folds)))
@@ -49,7 +53,9 @@ class KeptBacktests:
 
     def _keep(self, digest: str, trial: Trial) -> None:
         with _CHANGING:
-            trials = [*self.trials, (digest, trial)]
+            new = (digest, trial.model, trial.splits)
+            trials = [(made_on, kept) for made_on, kept in self.trials if (made_on, kept.model, kept.splits) != new]
+            trials.append((digest, trial))
             while len(trials) > 1 and sum(len(kept.fits) for _, kept in trials) > MOST_FITS:
                 del trials[0]
             self.trials = tuple(trials)

@@ -65,15 +65,18 @@ class DamagedProjectError(InputError):
 
 def project_bytes(study: Study) -> bytes:
     """Of a layer of customers, only positions, kinds and counts are kept."""
-    index = encoded_study(study, encoder := Encoder())
+    sources = stored_sources(study.sources, study.choices, study.layer_choices, study.intake)
+    index = encoded_study(study, sources, encoder := Encoder())
     # In a member of their own, which older releases pass over without a warning.
     backtests = {_BACKTESTS: json.dumps(trials, allow_nan=False).encode()} if (trials := index.pop("backtests")) else {}
     return zip_bytes({_INDEX: json.dumps(index, indent=1, allow_nan=False).encode(), **backtests, **encoder.tables})
 
 
-def encoded_study(study: Study, encoder: Encoder) -> dict[str, Any]:
-    """What `project.json` holds, and the `backtests` of the present data. The tables go to the encoder."""
-    sources = stored_sources(study.sources, study.choices, study.layer_choices, study.intake)
+def encoded_study(study: Study, sources: Sources, encoder: Encoder) -> dict[str, Any]:
+    """What `project.json` holds, and the `backtests` of the present data. The tables go to the encoder.
+
+    `sources` are the study's `stored_sources`.
+    """
     index: dict[str, Any] = {"format": "pipefail", "version": FORMAT}
     parts = {key: getattr(study, part.attribute) for key, part in _PARTS.items()} | {"sources": sources}
     index |= {key: encoder.encode(part) for key, part in parts.items()}

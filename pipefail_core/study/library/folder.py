@@ -92,7 +92,7 @@ class StudyFolder:
     def revisions(self) -> list[int]:
         """Oldest first. There are none if the study is gone."""
         try:
-            names = os.listdir(self._versions)
+            names = [path.name for path in self._versions.iterdir()]
         except (FileNotFoundError, NotADirectoryError):
             return []
         return sorted(int(match[1]) for name in names if (match := _VERSION_FILE.fullmatch(name)))
@@ -130,7 +130,7 @@ class StudyFolder:
             raise
 
     def member_names(self) -> set[str]:
-        return set(os.listdir(self._members))
+        return {path.name for path in self._members.iterdir()}
 
     def member(self, name: str) -> bytes:
         """Checked against its name. A damaged one is set aside, so that the same content can be stored again."""
@@ -164,12 +164,15 @@ class StudyFolder:
         return (self.path / f"saving-{revision}").exists()
 
     def keep_only(self, kept: dict[int, Manifest]) -> None:
-        """Remove every other version, then the members that none of these needs, and any drafts."""
+        """Remove every other version, then the members that none of these needs. Drafts go too."""
         wanted = {self._version(revision).name for revision in kept}
         if spare := [path for path in self._versions.iterdir() if path.name not in wanted and _is_ours(path.name)]:
             for path in spare:
                 path.unlink()
             disk.sync_folder(self._versions)
+        self.drop_members_outside(kept)
+
+    def drop_members_outside(self, kept: dict[int, Manifest]) -> None:
         needed = {name for manifest in kept.values() for name in manifest.members}
         for name in self.member_names() - needed:
             if _is_ours(name):

@@ -9,7 +9,7 @@ from typing import Any
 from pipefail_core.basics.wording import capital, listing
 from pipefail_core.study.library.folder import Manifest
 
-LATEST_KEPT, MOST_BEFORE_NEW_DATA, MOST_KEPT = 15, 10, 100
+LATEST_KEPT, MOST_BEFORE_LOSSES, MOST_KEPT = 15, 10, 100
 _MINUTE, _HOUR, _DAY = 60, 3600, 86400
 # Up to each age, the last version of each period of this length is kept.
 _SPACING = ((_HOUR, 5 * _MINUTE), (_DAY, _HOUR), (30 * _DAY, _DAY), (float("inf"), 30 * _DAY))
@@ -43,7 +43,7 @@ def outline_of(index: Mapping[str, Any], parts: Mapping[str, Any]) -> dict[str, 
     """A short mark for each file, fit and kept scenario of an encoded study. Pending files count as its files."""
     sources, choices = index.get("pending") or (index["sources"], index["choices"])
     return {
-        "files": {kind: _mark(held) for kind, held in sources.items() if held and kind != "$type"},
+        "files": {kind: _mark(sources[kind]) for kind in _FILES if sources.get(kind)},
         "fits": {fit["name"]: name[:12] for fit, name in zip(index["fits"], parts["fits"], strict=True)},
         "current": [fit["name"] for fit in index["fits"] if fit["current"]],
         "scenarios": {name: _mark(scenario) for name, scenario in index["scenarios"]["$map"]},
@@ -83,21 +83,22 @@ def describe(before: Manifest | None, after: Manifest) -> str:
 
 
 def worth_keeping(versions: Mapping[int, Manifest], now: float) -> dict[int, Manifest]:
-    """The latest few, the last before each of the latest changes of files, and ever fewer of the older ones."""
+    """The latest few, the last before each of the latest losses, and ever fewer of the older ones."""
     revisions = sorted(versions)
-    before_new_data = [
-        earlier
-        for earlier, later in pairwise(revisions)
-        if versions[earlier].facts["pipes"] and versions[earlier].parts["sources"] != versions[later].parts["sources"]
-    ]
+    before_losses = [earlier for earlier, later in pairwise(revisions) if _loses(versions[earlier], versions[later])]
     last_of_period = {}
     for revision in revisions:
         saved = versions[revision].saved
         spacing = next(spacing for age, spacing in _SPACING if now - saved < age)
         last_of_period[spacing, saved // spacing] = revision
-    kept = {*revisions[-LATEST_KEPT:], *before_new_data[-MOST_BEFORE_NEW_DATA:]}
+    kept = {*revisions[-LATEST_KEPT:], *before_losses[-MOST_BEFORE_LOSSES:]}
     others = sorted(set(last_of_period.values()) - kept, reverse=True)
     return {revision: versions[revision] for revision in sorted([*kept, *others[: MOST_KEPT - len(kept)]])}
+
+
+def _loses(before: Manifest, after: Manifest) -> bool:
+    """Whether a file or a kept scenario was replaced or removed, which the user is most likely to want back."""
+    return any(not before.outline[kind].items() <= after.outline[kind].items() for kind in ("files", "scenarios"))
 
 
 def _differences(old: Mapping[str, str], new: Mapping[str, str]) -> tuple[list[str], list[str]]:

@@ -252,7 +252,13 @@ class Library:
             folder = self._folder(study_id)
             if builds_on is not None and folder.revisions()[-1] != builds_on:
                 raise ConflictError
-            yield folder
+            try:
+                yield folder
+            except OSError:
+                # Half a save must not be what keeps the disk full.
+                with suppress(OSError, NewerLayoutError):
+                    folder.drop_members_outside(folder.manifests())
+                raise
 
     @staticmethod
     def _settled_revisions(folder: StudyFolder) -> list[int]:

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from pipefail_core.intake.choices import Choices
+from pipefail_core.intake.layers.choices import LayerChoices
+from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
 from pipefail_core.study.encoding import Decoder, Encoder
 from pipefail_core.study.library.errors import DamageError
@@ -35,6 +37,16 @@ class _Encoded(NamedTuple):
 
 # What each large, unchanging record was last encoded as. An entry goes when its record does.
 _ENCODED: WeakKeyDictionary[Any, _Encoded] = WeakKeyDictionary()
+_WITHOUT_NAMES: WeakKeyDictionary[Sources, tuple[object, Sources]] = WeakKeyDictionary()
+
+
+def _without_names(sources: Sources, choices: Choices, layer_choices: LayerChoices, intake: Intake | None) -> Sources:
+    """`stored_sources`, with the same tables each time, so that a layer of customers too is encoded only once."""
+    asked = (choices, layer_choices, intake and intake.files)
+    known = _WITHOUT_NAMES.get(sources)
+    if known is None or known[0] != asked:
+        known = _WITHOUT_NAMES[sources] = asked, stored_sources(sources, choices, layer_choices, intake)
+    return known[1]
 
 
 def _is_unchanging(value: Any) -> bool:
@@ -95,9 +107,10 @@ def pack(study: Study, pending: Pending | None, folder: StudyFolder, before_writ
         members.update(_TABLE_NAMES.findall(text), [name := encoder.add_member(text.encode(), ".json.gz")])
         return name
 
-    index = encoded_study(study, encoder)
+    sources = _without_names(study.sources, study.choices, study.layer_choices, study.intake)
+    index = encoded_study(study, sources, encoder)
     if pending:
-        sources = stored_sources(pending.sources, pending.choices, study.layer_choices, None)
+        sources = _without_names(pending.sources, pending.choices, study.layer_choices, None)
         index["pending"] = encoder.encode((sources, pending.choices))
     parts = {key: [stored(entry) for entry in part] if key in _LISTS else stored(part) for key, part in index.items()}
     network = study.intake.network if study.intake else None
