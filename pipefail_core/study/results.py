@@ -7,6 +7,7 @@ import hashlib
 import threading
 from collections import OrderedDict, defaultdict
 from collections.abc import Callable, Hashable, Mapping
+from copy import copy
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -78,6 +79,16 @@ class Results:
             while len(kept) > self.most:
                 kept.popitem(last=False)
         return result
+
+    def forget(self, key: Hashable) -> None:
+        with self._lock:
+            self._kinds[key[0] if isinstance(key, tuple) else key].pop(key, None)
+
+    def serving(self, customers_out: Callable[[], pd.Series | None]) -> "Results":
+        """The same results, shared with these, for one who has their own `customers_out`."""
+        shared = copy(self)
+        shared._customers_out = customers_out
+        return shared
 
     def aged(self, fitted: Fitted, case: str) -> Fitted:
         return self.remember(("aged", fitted, case), partial(fitted.aged, case, self.network))

@@ -17,6 +17,7 @@ from pipefail_core.models.base import Fitted, Model
 from pipefail_core.network import Network
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.scenario import Scenario
+from pipefail_core.study.kept_backtests import KeptBacktests
 from pipefail_core.study.report_settings import ReportSettings
 
 
@@ -62,6 +63,7 @@ class Study:
     left_out: tuple[str, ...] = ()
     layer_choices: LayerChoices = field(default_factory=LayerChoices)
     recommended: str | None = None
+    backtests: KeptBacktests = field(default_factory=KeptBacktests)
 
     def __post_init__(self) -> None:
         self._found: tuple[object, Outages | InputError | None] | None = None
