@@ -39,7 +39,7 @@ def system(name: str) -> str:
 
 def parse(wkt: pd.Series) -> np.ndarray:
     """Flat shapes from WKT; None where there is none that can be used."""
-    text = wkt.where(wkt.notna() & (wkt != ""), None).to_numpy(object)
+    text = np.where(wkt.notna() & (wkt != ""), wkt.to_numpy(object), np.array(None))
     with np.errstate(invalid="ignore"):
         try:
             shapes = shapely.from_wkt(text, on_invalid="ignore")

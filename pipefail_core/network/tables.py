@@ -34,10 +34,10 @@ NO_PIPE, ELSEWHERE = "no pipe", "elsewhere"
 def span_end(dates: pd.Series, precision: pd.Series) -> Floats:
     """The number of the day after each date's day, month, year or decade."""
     first = dates.to_numpy("datetime64[D]")
-    end = first + 1
+    end = first + np.timedelta64(1, "D")
     for name, months in (("month", 1), ("year", 12), ("decade", 120)):
         coarse = (precision == name).to_numpy()
-        end[coarse] = first[coarse].astype("datetime64[M]") + months
+        end[coarse] = first[coarse].astype("datetime64[M]") + np.timedelta64(months, "M")
     return day_numbers(end)
 
 

@@ -72,7 +72,8 @@ def simulate_ageing(rng: np.random.Generator, recipe: Recipe) -> Simulated:
         serving = (pipes["installed"].dt.year < year) & ~pipes["gone"]
         counts = rng.poisson(pipes["rate"] * serving * level * (1 + recipe.growth) ** (year - LAST_YEAR - 1))
         rows = np.repeat(np.arange(len(pipes)), counts)
-        breaks = pd.DataFrame({"row": rows, "date": np.datetime64(f"{year}-01-01") + rng.integers(0, 365, len(rows))})
+        days = rng.integers(0, 365, len(rows)).astype("timedelta64[D]")
+        breaks = pd.DataFrame({"row": rows, "date": np.datetime64(f"{year}-01-01") + days})
         breaks = breaks.drop_duplicates().sort_values("date")
         fatal = pd.Series(rng.random(len(breaks)) > recipe.kept, breaks.index)
         found.append(breaks[fatal.groupby(breaks["row"]).cumsum() - fatal == 0])

@@ -20,7 +20,8 @@ def random_pipes(rng: np.random.Generator, size: int, oldest: float = 70) -> pd.
     return pd.DataFrame(
         {
             "pipe_id": np.arange(size).astype(str),
-            "installed": np.datetime64(END) - rng.integers(1, int(oldest * DAYS_PER_YEAR), size),
+            "installed": np.datetime64(END)
+            - rng.integers(1, int(oldest * DAYS_PER_YEAR), size).astype("timedelta64[D]"),
             "length_m": rng.lognormal(4.2, 0.7, size).round(1),
             "diameter_mm": rng.choice([80.0, 100, 150, 200, 300], size),
             "material": "iron",

@@ -89,8 +89,9 @@ def _pipes(rng: np.random.Generator, size: int) -> pd.DataFrame:
         soil=np.array(list(_SOIL))[np.digitize(smooth_field(rng, x, y, 2500), [-0.6, 0.5])],
     )
     gone = (year < 1975) & (rng.random(size) < 0.01)
-    removal = np.datetime64(f"{FIRST_YEAR + 2}-01-01") + rng.integers(0, 365 * (LAST_YEAR - FIRST_YEAR - 2), size)
-    return pipes.assign(removed=np.where(gone, removal, np.datetime64("NaT")))
+    waits = rng.integers(0, 365 * (LAST_YEAR - FIRST_YEAR - 2), size).astype("timedelta64[D]")
+    removal = np.datetime64(f"{FIRST_YEAR + 2}-01-01") + waits
+    return pipes.assign(removed=np.where(gone, removal, np.datetime64("NaT", "D")))
 
 
 def simulate_weather(rng: np.random.Generator) -> pd.DataFrame:

@@ -23,7 +23,9 @@ NAMES = {
 
 
 def days(rng, first_year, years, size):
-    return (np.datetime64(f"{first_year}-01-01") + rng.integers(0, 365 * years, size)).astype(str)
+    return (np.datetime64(f"{first_year}-01-01") + rng.integers(0, 365 * years, size).astype("timedelta64[D]")).astype(
+        str
+    )
 
 
 def sound_export(rng):

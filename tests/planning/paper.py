@@ -26,7 +26,7 @@ class Hundredths(PastBreaksFit):
 def paper(*breaks, metres=100, **columns):
     """Pipes p0, p1 and so on, with these numbers of breaks."""
     pipes = [(f"p{at}", "1900-01-01", length) for at, length in enumerate(np.broadcast_to(metres, len(breaks)))]
-    days = np.datetime64("2016-01-01") + np.random.default_rng(0).permutation(1461)
+    days = np.datetime64("2016-01-01") + np.random.default_rng(0).permutation(1461).astype("timedelta64[D]")
     log = [(f"p{at}", day) for at, number in enumerate(breaks) for day in days[:number]]
     return network_of(pipes, log, "2016-01-01", **({"material": "cast iron", "diameter_mm": 150} | columns))
 

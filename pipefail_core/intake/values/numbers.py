@@ -29,7 +29,7 @@ _UNITS |= dict.fromkeys(("yd", "yds", "yards"), "yd") | dict.fromkeys(("metres",
 def read_numbers(table: Table, header: str, decimal: str | None = None) -> pd.DataFrame:
     """Columns `value` (missing where unreadable) and `unit` (as written in the cell, or empty)."""
     codes, texts = pd.factorize(table.cells[header])
-    values = pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(float)
+    values = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").to_numpy(float, copy=True)
     plain = np.isfinite(values)
     units = np.full(len(texts), "", dtype=object)
     # Plain numbers with a point, by far the commonest case, need no closer look.

@@ -15,6 +15,8 @@ def simulated_log(seed, a_year, years=20, growth=0.0, drift=0.03, scatter=0.18, 
     rate = np.outer(a_year * np.exp(level), season / season.sum()).ravel() * rng.gamma(8, 1 / 8, 12 * years)
     for first, after, share in recorded:
         rate[first:after] *= share
-    months = np.datetime64(f"{FIRST_YEAR}-01") + np.repeat(np.arange(12 * years), rng.poisson(rate))
-    days = months.astype("datetime64[D]") + rng.integers(0, 28, len(months))
+    months = np.datetime64(f"{FIRST_YEAR}-01") + np.repeat(np.arange(12 * years), rng.poisson(rate)).astype(
+        "timedelta64[M]"
+    )
+    days = months.astype("datetime64[D]") + rng.integers(0, 28, len(months)).astype("timedelta64[D]")
     return pd.DataFrame({"date": days.astype("datetime64[s]"), "precision": "day"})

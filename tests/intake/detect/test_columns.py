@@ -18,7 +18,7 @@ def tables(seed=0, size=300):
             "material": rng.choice(["CI", "PVC", "DI"], size),
         }
     )
-    days = np.datetime64("2005-01-01") + rng.choice(5000, 120, replace=False)
+    days = np.datetime64("2005-01-01") + rng.choice(5000, 120, replace=False).astype("timedelta64[D]")
     return pipes, pd.DataFrame({"break_pipe_id": rng.choice(pipes["pipe_id"], 120), "break_date": days})
 
 

@@ -25,7 +25,7 @@ def simulated(size, rate, seed=0):
         }
     )
     broken = np.repeat(pipes["pipe_id"], rng.poisson(rate(pipes) * pipes["length_m"] / 100))
-    days = np.datetime64("2010-01-01") + rng.integers(0, 3652, len(broken))
+    days = np.datetime64("2010-01-01") + rng.integers(0, 3652, len(broken)).astype("timedelta64[D]")
     return Network(pipes, pd.DataFrame({"pipe_id": broken, "date": days}), date(2010, 1, 1), date(2019, 12, 31))
 
 
