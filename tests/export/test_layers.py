@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import pandas as pd
@@ -5,7 +6,7 @@ import pyogrio.raw
 import pytest
 import shapely
 
-from pipefail_core import make_model, plan
+from pipefail_core import InputError, make_model, plan
 from pipefail_core.export.layers import pipes_file
 from tests.support import network_of
 
@@ -61,3 +62,16 @@ def test_a_layer_keeps_the_ids_and_the_coordinates(planned, town, suffix, tmp_pa
     assert shapely.equals_exact(
         shapely.from_wkb(shapes), shapely.from_wkt(planned.renewal.pipes["geometry"][programme.index]), 1e-9
     ).all()
+
+
+def test_geojson_is_in_longitude_and_latitude():
+    """A UTM zone's central meridian, 81 degrees west in zone 17, meets the equator at (500000, 0)."""
+    drawn = network_of([("a", "1960-01-01", 5)], geometry=["LINESTRING (500000 0, 500000 110530)"])
+    table = pd.DataFrame({"pipe_id": ["a"]})
+    layer = json.loads(pipes_file(".geojson", "Pipes", table, replace(drawn, crs="EPSG:32617")))
+    start, end = layer["features"][0]["geometry"]["coordinates"]
+    assert "crs" not in layer and [*start, *end] == pytest.approx([-81, 0, -81, 1], abs=1e-5)
+    for crs, message in ((None, "is not known"), ("EPSG:4326", "do not fit")):
+        with pytest.raises(InputError, match=f"{message}.*GeoPackage.*--crs"):
+            pipes_file(".geojson", "Pipes", table, replace(drawn, crs=crs))
+        assert pipes_file(".gpkg", "Pipes", table, replace(drawn, crs=crs))
