@@ -90,7 +90,7 @@ def results_of(study: Study, data: DataFlags) -> Results:
         outages = study.outages
     except InputError:
         outages = None
-    return Results(study.network, lambda: outages.customers_out if outages else None)
+    return Results(study.network, lambda: outages.customers_out if outages else None, study.backtests)
 
 
 def _tell_of_layers(study: Study) -> None:

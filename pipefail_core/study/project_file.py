@@ -56,7 +56,7 @@ _PARTS = {
     "recommended": _Part("recommended", str | None),
 }
 # What stands for a part in a file that is too old to have it.
-_WHEN_ABSENT = {"layers": {"$type": "Layers"}, "recommended": None, "backtests": []}
+_WHEN_ABSENT: dict[str, Any] = {"layers": {"$type": "Layers"}, "recommended": None, "backtests": []}
 
 
 class DamagedProjectError(InputError):
@@ -90,7 +90,7 @@ def encoded_study(study: Study, sources: Sources, encoder: Encoder) -> dict[str,
         {"name": name, "current": fit.digest == present, "fitted": encoder.copy(fit.encoded, fit.tables)}
         for name, fit in study.unread_fits.items()
     ]
-    trials = study.backtests.of(study.network.digest) if study.intake and hasattr(study, "backtests") else []
+    trials = study.backtests.of(study.network.digest) if study.intake else []
     return index | {"fits": fits, "backtests": [encoder.encode(trial) for trial in trials]}
 
 
@@ -172,7 +172,7 @@ def decoded_study(index: dict[str, Any], decoder: Decoder) -> Study:
             study.fits[name] = KeptFit(fitted, digest)
         else:
             study.unread_fits[name] = UnreadFit(_model(encoded, decoder), digest, encoded, decoder.tables)
-    if study.intake and hasattr(study, "backtests"):
+    if study.intake:
         trials = (_trial(encoded, decoder) for encoded in index["backtests"])
         study.backtests.trials = tuple((study.network.digest, trial) for trial in trials if trial)
     return study
