@@ -18,7 +18,7 @@ from pipefail_core.basics.wording import count
 from pipefail_core.charts.exhibits import draw, draw_grid
 from pipefail_core.exhibits import Exhibit, Grid, Plot
 from pipefail_core.exhibits.glossary import Glossary
-from pipefail_core.export.layers import formats_for, pipes_file
+from pipefail_core.export.layers import NEEDS_SYSTEM, formats_for, pipes_file
 from pipefail_core.export.tables import csv_bytes
 from pipefail_core.models.base import Progress
 from pipefail_core.network import Network
@@ -198,6 +198,8 @@ def download_files(label: str, name: str, network: Network, content: Callable[[s
             download(
                 label if suffix == ".csv" else kind, name + suffix, partial(content, suffix), primary=suffix == ".csv"
             )
+        if "geometry" in network.pipes and not network.crs:
+            st.button("GeoJSON", key=f"no_geojson_{name}", disabled=True, help=NEEDS_SYSTEM)
 
 
 @contextmanager

@@ -17,6 +17,12 @@ def shutdowns_file(suffix: str, outages: Outages) -> bytes:
     shapes, crs = _lines(outages)
     if not shapely.is_geometry(shapes).any():
         raise InputError(f"The pipes have no lines, so no {FORMATS[suffix]} can be written. Use CSV or Excel.", "--out")
+    if suffix == ".geojson" and outages.mains is None:
+        raise InputError(
+            "GeoJSON is in longitude and latitude, and an EPANET model names no coordinate system. Use a GeoPackage, "
+            "or give the inventory beside the model.",
+            "PIPES --epanet FILE",
+        )
     return layer_bytes(suffix, "Shutdowns", table, shapes, crs)
 
 

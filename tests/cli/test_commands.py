@@ -78,7 +78,7 @@ def test_summaries_are_readable(command, town_files, words, text):
     [
         ("check --start 1/2/2020", "year first"),
         ("check --exclude Status", "HEADER=VALUE"),
-        ("check --length-unit furlong", "m, km, ft or mi"),
+        ("check --length-unit furlong", "m, km, ft, mi, yd, cm or mm"),
         ("fit --model magic", "no model 'magic'"),
         ("fit --model leyp --model age", "one --model"),
         ("fit --model leyp --option speed=9", "no setting 'speed'"),
