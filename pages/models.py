@@ -89,7 +89,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     fitted = visit.current_fits[name]
     with st.container(width=230):
         aged = pick_ageing(visit, fitted)
-    st.button("Remove this fit", on_click=visit.fits.__delitem__, args=(name,))
+    st.button("Remove this fit", on_click=visit.remove_fit, args=(name,))
     go_on("Diagnostics", "Next: check the fit")
 words = Glossary.of(visit.network)
 warnings(map(words.text, fitted.warnings))

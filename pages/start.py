@@ -2,13 +2,15 @@ import streamlit as st
 
 from pages.forms.overview_answers import show_overview
 from pages.forms.overview_by_pipe import show_overview_by_pipe
+from pages.forms.start_studies import study_list
 from pages.forms.start_ways import outline, ways_in
 from pages.shell.gates import answer_button, need_data
-from pages.shell.visit import current_visit
+from pages.shell.tab import current_tab
 from pages.shell.widgets import finding, plain
 from pipefail_core.basics.errors import InputError
 
-visit = current_visit()
+tab = current_tab()
+visit = tab.visit
 if visit.intake and visit.current_fits:
     try:
         (show_overview if visit.network.has_lengths else show_overview_by_pipe)(need_data())
@@ -16,8 +18,9 @@ if visit.intake and visit.current_fits:
         st.error(plain(error.message))
         if visit.stale_fits:
             answer_button(visit)
+    study_list(tab)
     st.header("Other data, or another study")
-    ways_in(visit)
+    ways_in(tab)
 else:
     st.title("Which pipes should be renewed first?")
     if visit.intake:
@@ -28,6 +31,7 @@ else:
         finding(
             "Pipefail turns your pipe inventory and break log into a ranked list, and tests it on your own history."
         )
-    ways_in(visit)
+    ways_in(tab)
+    study_list(tab)
     outline()
 st.caption("Your files stay on the machine that runs Pipefail. Nothing is sent anywhere else.")

@@ -5,7 +5,7 @@ import streamlit as st
 from pages.forms.start_project import open_form
 from pages.shell.gates import demo_button
 from pages.shell.steps import GROUPS, page
-from pages.shell.visit import Visit
+from pages.shell.tab import Tab
 
 _OUTLINE = {
     "Prepare": "Upload the two files as they are. Pipefail accounts for every row, and shows which pipes break.",
@@ -15,7 +15,7 @@ _OUTLINE = {
 }
 
 
-def ways_in(visit: Visit) -> None:
+def ways_in(tab: Tab) -> None:
     upload, demo, saved = st.columns([4, 3, 3])
     with upload.container(border=True, height="stretch"):
         st.subheader("Use your own network")
@@ -25,8 +25,7 @@ def ways_in(visit: Visit) -> None:
             "and if possible its length, diameter and material;\n"
             "- a **break log** with each break's date and its pipe id or position, ideally for five years or more."
         )
-        if st.button("Upload your files", type="primary"):
-            st.switch_page(page("Data"))
+        _to_data(tab)
     with demo.container(border=True, height="stretch"):
         st.subheader("Try it first")
         st.markdown(
@@ -37,9 +36,22 @@ def ways_in(visit: Visit) -> None:
             st.switch_page(page("Data"))
 
     with saved.container(border=True, height="stretch"):
-        st.subheader("Go on with a study")
-        st.markdown("Open a project that you saved, with its data, fits and plans.")
-        open_form(visit)
+        st.subheader("Open a project file")
+        st.markdown("A project that you downloaded or were sent becomes a new study, with its data, fits and plans.")
+        open_form(tab)
+
+
+def _to_data(tab: Tab) -> None:
+    visit = tab.visit
+    is_own = tab.study is not None and not visit.simulated
+    with st.container(horizontal=True):
+        afresh = st.button("Start a new study" if is_own else "Upload your files", type="primary")
+        label = "Upload newer exports" if visit.intake else "Go on uploading"
+        onward = is_own and st.button(label, help="Into the study that is open.")
+    if afresh and tab.study:
+        tab.open(None)
+    if afresh or onward:
+        st.switch_page(page("Data"))
 
 
 def outline() -> None:

@@ -9,6 +9,7 @@ import streamlit as st
 
 from pages.shell.lengths import ask_for_lengths
 from pages.shell.steps import go_on, page
+from pages.shell.tab import DEMO_KEY, current_tab
 from pages.shell.visit import Visit, current_visit
 from pages.shell.widgets import mirror, plain, progress
 from pipefail_core.basics.errors import InputError
@@ -110,12 +111,12 @@ def tested(
 
 
 def demo_button(primary: bool = False) -> bool:
-    visit = current_visit()
-    warning = "This replaces the files now loaded." if visit.sources.pipes and not visit.simulated else None
-    if not st.button("Load the demo town", type="primary" if primary else "secondary", help=warning):
+    help_ = "It is a study of its own, and leaves your other studies as they are."
+    if not st.button("Load the demo town", DEMO_KEY, help_, type="primary" if primary else "secondary"):
         return False
+    tab = current_tab()
     with st.spinner("Simulating the demo town"):
-        visit.load_demo()
+        tab.open_demo()
     return True
 
 

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from pages.shell.saving import save_button
+from pages.shell.saving import keep_in_touch, resting_page, save_button, study_state, tell_of_trouble
 from pages.shell.steps import GROUPS, page
-from pages.shell.visit import current_visit
+from pages.shell.tab import current_tab
 from pages.shell.widgets import mirror, plain, warnings
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.paths import ASSETS
@@ -16,19 +16,29 @@ st.set_page_config(page_title="Pipefail", page_icon=str(ASSETS / "icon.svg"), la
 st.logo(str(ASSETS / "logo.svg"), icon_image=str(ASSETS / "icon.svg"), size="large")
 st.html(ASSETS / "style.css")
 step = st.navigation({group: [page(name) for name in steps] for group, steps in GROUPS.items()}, expanded=True)
-visit = current_visit()
-visit.wait_for_files()
+tab = current_tab()
+tab.visit.wait_for_files()
 
-with st.sidebar:
-    shown = mirror("units", "US" if visit.units == US else "Metric", lambda name: setattr(visit, "units", UNITS[name]))
-    st.radio("Units", UNITS, horizontal=True, help="Of the pages and reports. Other downloads are metric.", **shown)
-    save_button(visit)
-    if visit.source:
-        # A file's name may then break after an underscore.
-        st.caption(plain(visit.source.replace("_", "_\u200b")))
+with tab.drawing():
+    visit = tab.visit
+    with st.sidebar:
+        units = "US" if visit.units == US else "Metric"
+        shown = mirror("units", units, lambda name: setattr(visit, "units", UNITS[name]))
+        help_ = "Of the pages and reports. Other downloads are metric."
+        st.radio("Units", UNITS, horizontal=True, help=help_, disabled=tab.resting, **shown)
+        keep_in_touch(tab)
+        save_button(tab)
+        study_state(tab)
+        if visit.source:
+            # A file's name may then break after an underscore.
+            st.caption(plain(visit.source.replace("_", "_\u200b")))
 
-warnings(visit.notices)
-try:
-    step.run()
-except InputError as error:
-    st.error(plain(error.message))
+    tell_of_trouble(tab)
+    warnings(visit.notices)
+    try:
+        resting_page(tab) if tab.resting else step.run()
+    except InputError as error:
+        st.error(plain(error.message))
+
+if tab.study and tab.study.failure != tab.failure_shown:
+    st.rerun()

@@ -9,12 +9,8 @@ import hashlib
 import json
 import re
 import secrets
-import threading
-import time
-from collections import OrderedDict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import streamlit as st
 from starlette.datastructures import MutableHeaders
@@ -98,29 +94,3 @@ def _cookie(request: HTTPConnection) -> str:
     if request.scope["scheme"] == "https":
         parts.append("Secure")
     return "; ".join(parts)
-
-
-@dataclass
-class Shelf:
-    """Work by token. What lies unused for `seconds` is forgotten, as is the oldest beyond the `most`."""
-
-    most: int = 24
-    seconds: float = 12 * 3600
-    _kept: OrderedDict[str, tuple[float, Any]] = field(default_factory=OrderedDict)
-    _lock: threading.Lock = field(default_factory=threading.Lock)
-
-    def get(self, token: str) -> Any:
-        with self._lock:
-            self._forget()
-            return self._kept.get(token, (0, None))[1]
-
-    def put(self, token: str, work: Any) -> None:
-        with self._lock:
-            self._kept[token] = time.monotonic(), work
-            self._kept.move_to_end(token)
-            self._forget()
-
-    def _forget(self) -> None:
-        for token, (used, _) in list(self._kept.items()):
-            if len(self._kept) > self.most or time.monotonic() - used > self.seconds:
-                del self._kept[token]

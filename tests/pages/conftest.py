@@ -1,14 +1,19 @@
+import secrets
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from pages.shell.shelf import Shelf
 from tests.support import ROOT
 
 
 class App:
     """The dashboard without a browser."""
 
-    def __init__(self):
+    def __init__(self, study=None):
         self.test = AppTest.from_file(str(ROOT / "pages" / "shell" / "main.py"), default_timeout=120)
+        if study:
+            self.test.query_params["study"] = study
         self.run()
 
     def run(self):
@@ -25,6 +30,10 @@ class App:
 
     def set(self, kind, label, value):
         self.widget(kind, label).set_value(value)
+        self.run()
+
+    def click(self, key):
+        self.test.button(key).click()
         self.run()
 
     def press(self, label):
@@ -55,10 +64,40 @@ class App:
     def visit(self):
         return self.test.session_state["visit"]
 
+    @property
+    def study(self):
+        return self.test.session_state["tab"].study
+
+    @property
+    def listed(self):
+        """The ids of the owner's studies, by name."""
+        return {entry.name: entry.id for entry in self.test.session_state["tab"].studies.entries()}
+
 
 @pytest.fixture
-def empty_app():
-    return App()
+def restart(monkeypatch):
+    """Empties the server's memory."""
+
+    def run():
+        shelf = Shelf()
+        for module in ("tab", "studies"):
+            monkeypatch.setattr(f"pages.shell.{module}.SHELF", shelf)
+
+    return run
+
+
+@pytest.fixture
+def new_tab(monkeypatch, restart):
+    """Opens tabs of a browser that has no studies yet."""
+    owner = secrets.token_hex(32)
+    monkeypatch.setattr("pages.shell.tab.current_owner", lambda: owner)
+    restart()
+    return App
+
+
+@pytest.fixture
+def empty_app(new_tab):
+    return new_tab()
 
 
 @pytest.fixture
