@@ -9,12 +9,12 @@ import pandas as pd
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
-from pipefail_core.intake.assumptions import Assumption, assumptions, sentences
+from pipefail_core.intake.assumptions import Assumption, Question, assumptions, sentences
 from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.clean.account import draw_account
 from pipefail_core.intake.clean.inventory import Inventory, read_inventory
 from pipefail_core.intake.clean.ledger import Ledger
-from pipefail_core.intake.clean.log import read_log
+from pipefail_core.intake.clean.log import apply_rules, read_log
 from pipefail_core.intake.clean.orphans import find_orphans
 from pipefail_core.intake.clean.places import find_places
 from pipefail_core.intake.clean.repairs import merge_short
@@ -30,6 +30,8 @@ from pipefail_core.intake.shapes.rows import row_for_each_break, with_dropped_ro
 from pipefail_core.intake.shapes.shaped import ShapedLog
 from pipefail_core.intake.shapes.truncation import truncation_note
 from pipefail_core.intake.sources import Sources, read_sources
+from pipefail_core.intake.succession.following import follow
+from pipefail_core.intake.succession.records import Changes, latest_before
 from pipefail_core.network import ONE_DAY, Network
 
 
@@ -65,6 +67,7 @@ class Intake:
         assumed: The likely choices that were taken. Each has a `subject`, a `sentence` that is also among the `notes`,
             `samples` of the cells, and `rivals`, whose `flag` reads the files the other way.
         kinds: For each column that sorts the log's rows into kinds, the number of each kind in each year.
+        changes: What became of each pipe of the earlier data, if these are a study's newer exports; otherwise None.
     """
 
     network: Network
@@ -85,6 +88,7 @@ class Intake:
     irregularities: tuple[Irregularity, ...] | None = None
     assumed: tuple[Assumption, ...] = ()
     kinds: dict[str, pd.DataFrame] = field(default_factory=dict)
+    changes: Changes | None = None
 
     def __post_init__(self) -> None:
         # Older projects have no lengths in their accounts.
@@ -144,6 +148,24 @@ def load(
 
 
 def clean(sources: Sources, choices: Choices) -> Intake:
+    """A doubt that a study's newer exports raise is settled as the earlier ones were read, where that can be done."""
+    try:
+        return _clean(sources, choices)
+    except Question as question:
+        if not sources.earlier:
+            raise
+        settled = sources.earlier[-1].settling(choices, sources.headers("pipes") | sources.headers("breaks"))
+        try:
+            intake = _clean(sources, settled)
+        except InputError:
+            raise question from None
+        if intake.changes is None or not intake.changes.related:
+            raise
+        note = "The files left a doubt about their columns or units, so they were read as the earlier ones were."
+        return replace(intake, notes=(note, *intake.notes))
+
+
+def _clean(sources: Sources, choices: Choices) -> Intake:
     if not sources.borrows:
         return _with_log(sources, choices)
     lender = _with_log(Sources(sources.lender_pipes, (sources.lender_breaks,)), Choices())
@@ -233,11 +255,14 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
     log = read_log(
         [(table, detected.headers) for table, detected in zip(logs, columns, strict=True)], dates, choices, inventory
     )
+    succession = follow(latest_before(sources.earlier, log.recording.end), inventory, log, choices)
+    log, kept_pipes = succession.log, succession.pipes
+    apply_rules(log, kept_pipes, inventory, choices)
     ledgers = {"pipes": inventory.ledger, "breaks": log.ledger}
     notes += [*_check_exclusions(ledgers, choices), *inventory.notes, *log.recording.notes, *log.notes]
 
-    kept_pipes = inventory.rows[inventory.ledger.kept]
     kept_breaks = log.rows[log.ledger.kept].drop(columns=["geometry", "street", "logged_id"], errors="ignore")
+    kept_breaks = succession.all_breaks(kept_breaks)
     if choices.merge_short:
         kept_pipes, kept_breaks = merge_short(kept_pipes, kept_breaks, inventory.crs, notes)
     weather, weather_notes = read_weather(sources.weather, choices) if sources.weather else (None, [])
@@ -257,7 +282,7 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
         crs=inventory.crs,
         lengths=inventory.lengths,
         places=places,
-        orphans=find_orphans(log, inventory, places, choices),
+        orphans=succession.all_orphans(find_orphans(log, inventory, places, choices)),
         left_out=log.recording.left_out,
     )
     years = (
@@ -290,6 +315,7 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
         kinds=kinds,
         orphan_share=log.orphans / len(log.rows),
         irregularities=log.recording.irregularities,
+        changes=succession.changes_in(network),
     )
 
 

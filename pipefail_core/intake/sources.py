@@ -17,6 +17,7 @@ from pipefail_core.intake.layers.epanet import EpanetFile
 from pipefail_core.intake.layers.picking import NOUNS, pick_layer
 from pipefail_core.intake.shapes.shaped import ShapedLog
 from pipefail_core.intake.shapes.sheets import pick_sheets
+from pipefail_core.intake.succession.records import Earlier
 
 _SAME_LAYOUT = 0.7
 
@@ -37,6 +38,8 @@ class Sources:
 
     `valves`, `customers`, `supplies` (the sources of water), `hydrants` and `epanet` tell who loses water, and play no
     part in cleaning. A layer that is None may still be found among the other layers of `pipes`.
+
+    `earlier` has the cleaned data of exports that these files replaced. Cleaning carries their history on.
     """
 
     pipes: Parts = ()
@@ -51,6 +54,7 @@ class Sources:
     supplies: Table | None = None
     hydrants: Table | None = None
     epanet: EpanetFile | None = None
+    earlier: tuple[Earlier, ...] = ()
 
     @property
     def complete(self) -> bool:

@@ -15,6 +15,7 @@ from pipefail_core.intake.layers.choices import LayerChoices
 from pipefail_core.intake.layers.epanet import EpanetFile
 from pipefail_core.intake.loading import Intake
 from pipefail_core.intake.sources import Sources
+from pipefail_core.intake.succession.records import Changes
 from pipefail_core.models.additive.model import Additive, AdditiveFit
 from pipefail_core.models.additive.smooths import Smooth, Smooths
 from pipefail_core.models.aft.model import Aft, AftPart
@@ -44,6 +45,7 @@ from pipefail_core.network.network import Network
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.decisions import Decision
 from pipefail_core.planning.scenario import Scenario
+from pipefail_core.study.editions import Edition
 from pipefail_core.study.kept_backtests import Trial
 from pipefail_core.study.report_settings import ReportSettings
 
@@ -66,7 +68,8 @@ RECORDS = {
     # The data and the settings
     "Sources": record(
         Sources,
-        "pipes breaks joins weather series lender_pipes lender_breaks valves customers supplies hydrants epanet",
+        "pipes breaks joins weather series lender_pipes lender_breaks valves customers supplies hydrants epanet "
+        "earlier",
     ),
     "Layers": record(
         LayerChoices,
@@ -84,8 +87,10 @@ RECORDS = {
     "Intake": record(
         Intake,
         "network columns notes files choices units materials join_keys rows_read account "
-        "set_aside log_by_year suggested_exclusions orphan_share lender irregularities assumed kinds",
+        "set_aside log_by_year suggested_exclusions orphan_share lender irregularities assumed kinds changes",
     ),
+    "Edition": record(Edition, "network columns units exclude name fitted programme no_plan"),
+    "Changes": record(Changes, "since related links fates"),
     "Assumption": record(Assumption, "subject sentence samples rivals"),
     "Answer": record(Answer, "label changes flag"),
     "Irregularity": record(Irregularity, "kind first last breaks expected clear"),

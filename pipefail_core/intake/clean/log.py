@@ -56,7 +56,7 @@ class Log:
 def read_log(
     logs: Sequence[tuple[Table, dict[str, str]]], dates: Sequence[pd.DataFrame], choices: Choices, inventory: Inventory
 ) -> Log:
-    """`logs` has each table with its headers by role, and `dates` its break dates."""
+    """`logs` has each table with its headers by role, and `dates` its break dates. `apply_rules` comes next."""
     notes: list[Remark] = []
     parts = [
         _rows(table, headers, break_dates, choices, inventory, notes)
@@ -79,22 +79,29 @@ def read_log(
     rows["logged_id"] = rows["pipe_id"]
     rows["pipe_id"] = _match(rows, inventory, notes)
     if choices.snap and inventory.crs:
-        ledger.set_aside(unnamed & rows["geometry"].isna(), NO_POSITION)
-        found = snap(rows[unnamed & ledger.kept], inventory, inventory.crs, choices.snap)
+        found = snap(rows[unnamed & ledger.kept & rows["geometry"].notna()], inventory, inventory.crs, choices.snap)
         rows["snap_m"], rows.loc[found.index, "pipe_id"] = found["snap_m"], found["pipe_id"]
-        ledger.set_aside(unnamed & rows["pipe_id"].isna(), f"no pipe within {choices.snap:g} m")
+    return Log(rows, ledger, recording, last, notes)
+
+
+def apply_rules(log: Log, pipes: pd.DataFrame, inventory: Inventory, choices: Choices) -> None:
+    """Set aside, in the log's ledger, the rows that are no break of one of these `pipes` in recorded time."""
+    rows, ledger, notes = log.rows, log.ledger, log.notes
+    if choices.snap and inventory.crs:
+        unlinked = (rows["logged_id"] == "") & rows["pipe_id"].isna()
+        ledger.set_aside(unlinked & rows["geometry"].isna(), NO_POSITION)
+        ledger.set_aside(unlinked, f"no pipe within {choices.snap:g} m")
         if (far := ledger.with_reason(f"no pipe within {choices.snap:g} m").mean()) > 0.5:
             notes.append(
                 f"{percent(far)} of the breaks lie near no pipe. If the log also covers mains that the inventory "
                 "lacks, some breaks linked here are theirs, and rates will be too high."
             )
-    _apply_rules(rows, ledger, inventory, recording, choices.skip_first_year)
+    _check_against_pipes(log, pipes, inventory, choices.skip_first_year)
     if "snap_m" in rows:
         distances = rows.loc[ledger.kept, "snap_m"].dropna()
         if len(distances):
             near = f"within {number(distances.median(), 2)} m of" if distances.median() >= 0.01 else "right on"
             notes.append(f"{count(len(distances), 'break')} were linked by position: half lie {near} their pipe.")
-    return Log(rows, ledger, recording, last, notes)
 
 
 def _rows(
@@ -139,11 +146,9 @@ def _match(rows: pd.DataFrame, inventory: Inventory, notes: list[Remark]) -> pd.
     return matches["pipe_id"]
 
 
-def _apply_rules(
-    rows: pd.DataFrame, ledger: Ledger, inventory: Inventory, recording: Recording, skip_first_year: bool
-) -> None:
-    pipes = inventory.rows.loc[inventory.ledger.kept, ["pipe_id", "installed", "removed"]].set_index("pipe_id")
-    pipe = pipes.reindex(rows["pipe_id"]).set_axis(rows.index)
+def _check_against_pipes(log: Log, pipes: pd.DataFrame, inventory: Inventory, skip_first_year: bool) -> None:
+    rows, ledger, recording = log.rows, log.ledger, log.recording
+    pipe = pipes[["pipe_id", "installed", "removed"]].set_index("pipe_id").reindex(rows["pipe_id"]).set_axis(rows.index)
     ledger.set_aside(rows["pipe_id"].isna(), NO_PIPE)
     lost = pipe["installed"].isna()
     for reason in (NO_LAYING_DATE, NO_LENGTH):

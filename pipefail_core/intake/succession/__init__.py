@@ -1,0 +1,1 @@
+"""From one export to the next: which pipes are the same, which have left, and where their breaks belong."""
