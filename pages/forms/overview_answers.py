@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from pages.forms.overview_choice import pick_recommended
+from pages.forms.overview_review import find_review, review_line, show_review
 from pages.forms.past_start import offer_next_year
 from pages.forms.plan_question import age_of_the_log
 from pages.shell.steps import go_on
@@ -37,11 +38,13 @@ def show_overview(visit: Visit) -> None:
                 visit, visit.chosen if visit.chosen in fits else next(iter(fits)), visit.results, report
             )
             headline, answers = overview.headline(evidence), overview.answers(evidence)
+        review = find_review(visit, evidence.fitted)
         finding(headline)
         offer_next_year(visit, visit.recommended)
         for column, answer in zip(st.columns(3), answers, strict=True):
             column.metric(answer.question, plain(answer.figure))
             column.markdown(plain(answer.detail))
+        review_line(review)
         lines, places = st.columns([2, 1])
         with lines:
             chart(draw(overview.options_plot(evidence), _COLOURS, _HEIGHT), "breaks-a-year")
@@ -49,6 +52,7 @@ def show_overview(visit: Visit) -> None:
             _first_year(evidence)
         st.markdown(f"**How far to trust it.** {plain(overview.trust(evidence))}")
         st.caption(plain(" ".join([*overview.doubts(evidence), age_of_the_log(visit)])))
+    show_review(visit, review)
 
 
 def _first_year(evidence: Evidence) -> None:

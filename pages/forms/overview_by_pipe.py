@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from pages.forms.overview_review import find_review, review_line, show_review
 from pages.shell.gates import tested
 from pages.shell.lengths import ask_for_lengths
 from pages.shell.steps import go_on
@@ -20,6 +21,8 @@ def show_overview_by_pipe(visit: Visit) -> None:
     name = visit.chosen if visit.chosen in fits else next(iter(fits))
     fitted = visit.results.aged(fits[name], visit.scenario.ageing)
     finding(forecast_finding(name, visit.results.forecast(fitted, _YEARS)))
+    review = find_review(visit, fits[name])
+    review_line(review)
     try:
         past = backtests.headline(tested(visit, {name: fitted.model}), name=name)
     except InputError as error:
@@ -27,3 +30,4 @@ def show_overview_by_pipe(visit: Visit) -> None:
     st.markdown(f"**How far to trust it.** {plain(past)}")
     go_on("Priorities", "See the priorities")
     ask_for_lengths(visit, "A plan with its costs")
+    show_review(visit, review)

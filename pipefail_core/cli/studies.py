@@ -15,6 +15,7 @@ from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import read_sources
 from pipefail_core.models.base import Model
 from pipefail_core.study.borrowing import fit_for
+from pipefail_core.study.editions import followed_edition, with_edition_kept
 from pipefail_core.study.project_file import SUFFIX, open_project
 from pipefail_core.study.results import Results
 from pipefail_core.study.study import Study
@@ -28,6 +29,12 @@ NEEDS_VALVES = (
 def open_study(data: DataFlags) -> Study:
     """Layers that flags ask for must be usable."""
     study = open_files(data)
+    tell_of_files(study, data)
+    return study
+
+
+def tell_of_files(study: Study, data: DataFlags) -> None:
+    """Give the notes on the reading, and add the layers that flags ask for."""
     warn(*study.checked.notes)
     for header, value in study.checked.suggested_exclusions:
         warn(f'Rows whose {header} is {value} count as breaks. To leave them out: --exclude "{header}={value}"')
@@ -35,7 +42,6 @@ def open_study(data: DataFlags) -> Study:
         if study.outages is None:
             raise InputError(*NEEDS_VALVES)
         _tell_of_layers(study)
-    return study
 
 
 def open_files(data: DataFlags) -> Study:
@@ -48,10 +54,16 @@ def open_files(data: DataFlags) -> Study:
         )
     study = open_project(saved) if (saved := project or data.update) else Study()
     warn(*study.notices, kind="Warning")
-    sources = read_sources(
-        None if project else data.pipes, data.breaks or (), data.join or (), data.weather, data.series, data.fitted_on
-    )
-    sources = study.sources.updated(sources)
+    load_into(study, data)
+    return study
+
+
+def load_into(study: Study, data: DataFlags) -> None:
+    """Read the files and choices that the flags give. An update remembers the study as it stood, for its review."""
+    pipes = None if data.pipes.suffix.lower() == SUFFIX else data.pipes
+    sources = read_sources(pipes, data.breaks or (), data.join or (), data.weather, data.series, data.fitted_on)
+    held = with_edition_kept(study, _results(study)) if data.update else study.sources
+    sources = held.updated(sources)
     choices = chosen(data, study.choices)
     if data.update and not data.choices:
         choices, dropped = sources.still_applying(choices, study.sources)
@@ -61,7 +73,10 @@ def open_files(data: DataFlags) -> Study:
     if (sources, choices) != (study.sources, study.choices):
         study.intake = clean(sources, choices)
         study.sources, study.choices = sources, study.intake.choices
-    return study
+    if data.update and (data.breaks or len(sources.pipes) > 1):
+        # Both tables came together, so no edition need wait for a second file.
+        followed = followed_edition(study)
+        study.sources = replace(study.sources, earlier=(followed,) if followed else ())
 
 
 def chosen(data: DataFlags, otherwise: Choices) -> Choices:
@@ -86,6 +101,10 @@ def results_of(study: Study, data: DataFlags) -> Results:
     """With the customers of the study's layers. A bad layer that no flag asked for gives a note, and stops nothing."""
     if not (data.layer_files or data.layer_choices()):
         _tell_of_layers(study)
+    return _results(study)
+
+
+def _results(study: Study) -> Results:
     try:
         outages = study.outages
     except InputError:

@@ -27,6 +27,7 @@ class Finding:
     """One slide's worth of a `section`. The `title` states the finding, and `cautions` must not be missed.
 
     `notes` are for the speaker. A finding that `is_list` has one narrow table, which stands beside its map or plot.
+    With an `own_topic` it stands under that heading, and not under its section's.
     """
 
     section: str
@@ -39,6 +40,7 @@ class Finding:
     notes: tuple[str, ...] = ()
     in_annex: bool = False
     is_list: bool = False
+    own_topic: str = ""
 
     @property
     def heading(self) -> str:
@@ -54,7 +56,7 @@ class Finding:
 
     @property
     def topic(self) -> str:
-        return SECTIONS[self.section]
+        return self.own_topic or SECTIONS[self.section]
 
     @property
     def plots(self) -> list[Plot]:

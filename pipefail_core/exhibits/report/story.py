@@ -11,7 +11,7 @@ from pipefail_core.exhibits import Axis, Plot, Series, backtests, plan_value, pl
 from pipefail_core.exhibits.data import data_finding, rate_sentence, recorded_bars, worst_year
 from pipefail_core.exhibits.explore import overview
 from pipefail_core.exhibits.forecasts import likely_range
-from pipefail_core.exhibits.report import nothing, options, programme, small_print
+from pipefail_core.exhibits.report import last_forecast, nothing, options, programme, small_print
 from pipefail_core.exhibits.report.content import Figure, Finding, Report
 from pipefail_core.exhibits.report.dating import old_records_caution
 from pipefail_core.explore.rates import groups
@@ -138,6 +138,7 @@ def _network(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _past(evidence: Evidence) -> Iterator[Finding]:
+    yield from last_forecast.findings(evidence)
     result = evidence.past
     if isinstance(result, InputError):
         line = "Nothing shows yet that its choice of pipes is a good one here. The annex gives the reason."

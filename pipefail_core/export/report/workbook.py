@@ -6,10 +6,12 @@ from pipefail_core.basics.wording import Units, count
 from pipefail_core.exhibits.forecasts import PARAMETER_HEADERS
 from pipefail_core.exhibits.outlook import BASIS_LABELS
 from pipefail_core.exhibits.report.content import Report
+from pipefail_core.exhibits.report.last_forecast import review_in
 from pipefail_core.exhibits.report.nothing import outlooks
 from pipefail_core.exhibits.report.options import distinct_options
 from pipefail_core.exhibits.report.small_print import assumptions, cautions
 from pipefail_core.exhibits.report.story import key_figures
+from pipefail_core.exhibits.review import changed_grid, figures_table, newcomers_grid
 from pipefail_core.export.tables import workbook_bytes
 from pipefail_core.study.evidence import Evidence
 
@@ -42,8 +44,20 @@ def workbook(report: Report, evidence: Evidence, ranking_years: int) -> bytes:
             "Assumptions": assumptions(evidence),
             "Options": shown(_options(evidence)),
             "Outlook": shown(_outlook(evidence)),
+            **_review(evidence),
         }
     )
+
+
+def _review(evidence: Evidence) -> dict[str, pd.DataFrame]:
+    if (review := review_in(evidence)) is None:
+        return {}
+    units = evidence.study.units
+    return {
+        "Review": figures_table(review, units),
+        "Pipes changed": changed_grid(review, units).table,
+        "New at the top": newcomers_grid(review, units).table,
+    }
 
 
 def _options(evidence: Evidence) -> pd.DataFrame:
