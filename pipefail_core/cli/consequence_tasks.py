@@ -24,7 +24,7 @@ def consequence(asked: ConsequenceFlags, out: Path, faults: Path | None, overwri
     """Of a network too broken to be a finding, only the faults are written."""
     suffix, faults_suffix = check_format(out, FORMATS), faults and check_format(faults, FORMATS)
     data = DataFlags(**vars(asked))
-    destination, faults_destination = Destination(out, "shutdowns"), faults and Destination(faults, "faults")
+    destination, faults_destination = Destination(out, "shutdowns"), Destination(faults, "faults") if faults else None
     check_destinations(destination, *filter(None, [faults_destination]), overwrite=overwrite, inputs=data.inputs)
     study = _study(data)
     outages = study.outages
