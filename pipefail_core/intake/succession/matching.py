@@ -13,7 +13,7 @@ from pipefail_core.intake.succession.traits import KIND, laid_in_its_place, side
 from pipefail_core.network import geometry
 
 _SAME_LINE_M, _NEAR_M = 2.0, 50.0
-_SLACK_M, _SLACK_SHARE = 1.0, 0.01
+_EXACT_M, _SLACK_M, _SLACK_SHARE = 0.03, 1.0, 0.01
 _RELATED_SHARE = 0.4
 # The most candidates among which sets of one, two, three and four pieces are sought.
 _MOST_CANDIDATES = {1: 2000, 2: 200, 3: 40, 4: 16}
@@ -29,6 +29,14 @@ class Matches(NamedTuple):
     related: bool
 
 
+class _Sum(NamedTuple):
+    """Old and new pipes, by row number, whose lengths differ in all by `error` metres."""
+
+    error: float
+    olds: tuple[int, ...]
+    news: tuple[int, ...]
+
+
 def match_pipes(old: pd.DataFrame, new: pd.DataFrame, measured: bool) -> Matches:
     """From two tables of traits, the surest evidence first. Lengths are evidence only if both are `measured`."""
     if not measured:
@@ -39,11 +47,16 @@ def match_pipes(old: pd.DataFrame, new: pd.DataFrame, measured: bool) -> Matches
     sure = len(matcher.links)
     matcher.by_id(unchanged=False)
     matcher.by_name()
+    if measured:
+        matcher.by_exact_sums()
     sure += matcher.by_geometry()
     known_then = int((new["year"] <= old["year"].max()).sum())
     if sure < _RELATED_SHARE * max(min(len(old), known_then), 1) and not _same_ids_and_years(old, new):
         return Matches(pd.DataFrame(columns=["old", "new", "metres"]), False)
-    matcher.by_traits()
+    if measured:
+        matcher.by_traits()
+    else:
+        matcher.by_street()
     matcher.corrected()
     links = pd.DataFrame(matcher.links, columns=["old", "new", "metres"])
     if not measured:
@@ -118,18 +131,23 @@ class _Matcher:
             self._link(old, new)
         return found
 
+    def by_exact_sums(self) -> None:
+        """Pieces of one kind and street, on one line if they are drawn, whose lengths add up all but exactly.
+
+        This comes before the geometry, since several pipes may be drawn on one line.
+        """
+        for _, olds, news in self._alike():
+            for pieces in _MOST_CANDIDATES:
+                exact = [match for match in self._sums(olds, news, pieces) if match.error <= _EXACT_M * pieces]
+                self._take(exact, _SAME_LINE_M)
+
     def by_traits(self) -> None:
-        """Among pipes of one kind and street, those whose lengths add up; then the rest, if little else can be."""
-        old, new = self._open()
-        groups = new.groupby([*KIND, "street"]).groups
-        for key, rows in old.groupby([*KIND, "street"]).groups.items():
-            if key not in groups:
-                continue
-            olds, news = np.asarray(rows), np.asarray(groups[key])
-            if self.measured:
-                self._add_up(olds, news)
+        """Among pipes of one kind and street, those of about one length; then the rest, if little else can be."""
+        for street, olds, news in self._alike():
+            for pieces in (1, 2):
+                self._take(self._sums(olds, news, pieces), _NEAR_M)
             old_total, new_total = self.old_left[olds].sum(), self.new_left[news].sum()
-            if key[-1] or (self.measured and abs(old_total - new_total) <= _slack(old_total)):
+            if street or abs(old_total - new_total) <= _slack(old_total):
                 self._share_out(olds, news)
 
     def corrected(self) -> None:
@@ -138,25 +156,36 @@ class _Matcher:
         same = ~laid_in_its_place(self.old.iloc[at_old], self.new.iloc[at_new])
         self._link_whole(at_old[same], at_new[same])
 
-    def _add_up(self, olds: Ints, news: Ints) -> None:
-        for pieces in _MOST_CANDIDATES:
-            found = [(error, (whole,), parts) for error, whole, parts in _sums(olds, news, *self._left, pieces)]
-            if pieces > 1:
-                reverse = _sums(news, olds, self.new_left, self.old_left, pieces)
-                found += [(error, parts, (whole,)) for error, whole, parts in reverse]
-            # Lengths are cut exactly, so a close sum of many pieces is likelier than a rough one of few.
-            self._take([match for match in found if match[0] <= 0.03 * pieces])
-        for pieces in (1, 2):
-            found = [(error, (whole,), parts) for error, whole, parts in _sums(olds, news, *self._left, pieces)]
-            reverse = _sums(news, olds, self.new_left, self.old_left, pieces)
-            self._take(found + [(error, parts, (whole,)) for error, whole, parts in reverse])
+    def by_street(self) -> None:
+        """Without lengths: an id that has gone, and one that has come on a like pipe in its street, are one main."""
+        old = self.old[~self.old["id"].isin(self.new["id"]) & self.old["serving"] & (self.old["street"] != "")]
+        new = self.new[~self.new["id"].isin(self.old["id"])]
+        pairs = old.assign(old=old.index).merge(new.assign(new=new.index), on=[*KIND, "street"])
+        for one, other in zip(pairs["old"], pairs["new"], strict=True):
+            if (self.old_left[one] or self.new_left[other]) and self._near(np.array([one]), np.array([other]))[0]:
+                self._link(one, other, again=True)
 
-    def _take(self, found: list[tuple[float, tuple[int, ...], tuple[int, ...]]]) -> None:
-        for _, olds, news in sorted(found):
+    def _alike(self) -> list[tuple[str, Ints, Ints]]:
+        """For each kind of pipe and each street, the old and the new pipes that have length left to link."""
+        olds, news = (pipes.groupby([*KIND, "street"]).groups for pipes in self._open())
+        return [(key[-1], np.asarray(rows), np.asarray(news[key])) for key, rows in olds.items() if key in news]
+
+    def _sums(self, olds: Ints, news: Ints, pieces: int) -> list[_Sum]:
+        """The ways in which one pipe may have been split into so many, or so many merged into one."""
+        splits = _nearest_sums(olds, news, self.old_left, self.new_left, pieces)
+        mergers = _nearest_sums(news, olds, self.new_left, self.old_left, pieces) if pieces > 1 else []
+        return [
+            *(_Sum(error, (whole,), parts) for error, whole, parts in splits),
+            *(_Sum(error, parts, (whole,)) for error, whole, parts in mergers),
+        ]
+
+    def _take(self, sums: list[_Sum], reach_m: float) -> None:
+        for _, olds, news in sorted(sums):
             at_old, at_new = (rows.ravel() for rows in np.meshgrid(olds, news))
-            if self.old_left[at_old].all() and self.new_left[at_new].all() and self._near(at_old, at_new).all():
-                weights = self.old_left[at_old] * self.new_left[at_new] / self.new_left[list(news)].sum()
-                self.links += zip(at_old, at_new, weights, strict=True)
+            is_open = self.old_left[at_old].all() and self.new_left[at_new].all()
+            if is_open and self._near(at_old, at_new, reach_m).all():
+                metres = self.old_left[at_old] * self.new_left[at_new] / self.new_left[list(news)].sum()
+                self.links += zip(at_old, at_new, metres, strict=True)
                 self.old_left[at_old] = self.new_left[at_new] = 0
 
     def _share_out(self, olds: Ints, news: Ints) -> None:
@@ -165,10 +194,6 @@ class _Matcher:
             waiting = waiting[self._near(waiting, np.full(len(waiting), new))]
             for old in waiting[np.argsort(-self.old_left[waiting], kind="stable")]:
                 self._link(old, new)
-
-    @property
-    def _left(self) -> tuple[Floats, Floats]:
-        return self.old_left, self.new_left
 
     def _open(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The pipes with length left to link. One that had already left service is not sought in other pipes."""
@@ -185,9 +210,9 @@ class _Matcher:
         make = ["year", "material"]
         return (self.old[make].to_numpy()[at_old] == self.new[make].to_numpy()[at_new]).all(axis=1)
 
-    def _near(self, at_old: Ints, at_new: Ints) -> Mask:
+    def _near(self, at_old: Ints, at_new: Ints, reach_m: float = _NEAR_M) -> Mask:
         apart = shapely.distance(self.old["shape"].to_numpy(object)[at_old], self.new["shape"].to_numpy(object)[at_new])
-        return ~(apart > _NEAR_M)
+        return ~(apart > reach_m)
 
     def _may_be_one(self, at_old: Ints, at_new: Ints) -> Mask:
         return self._near(at_old, at_new) & ~laid_in_its_place(self.old.iloc[at_old], self.new.iloc[at_new])
@@ -216,7 +241,7 @@ def _subsets(size: int, pieces: int) -> Ints:
     return np.array(list(combinations(range(size), pieces)), int)
 
 
-def _sums(
+def _nearest_sums(
     wholes: Ints, parts: Ints, whole_left: Floats, part_left: Floats, pieces: int
 ) -> list[tuple[float, int, tuple[int, ...]]]:
     """For each whole, the sets of so many parts whose lengths come nearest to its own, each with its error."""

@@ -74,7 +74,7 @@ def side_by_side(old: pd.DataFrame, new: pd.DataFrame, metres: float) -> pd.Data
     one, other = old_lines[at_old], new_lines[at_new]
     first_is_shorter = shapely.length(one) <= shapely.length(other)
     shorter, longer = np.where(first_is_shorter, one, other), np.where(first_is_shorter, other, one)
-    inside = shapely.length(shapely.intersection(shorter, shapely.buffer(longer, metres, 2, "flat")))
+    inside = shapely.length(shapely.intersection(shorter, shapely.buffer(longer, metres, cap_style="flat")))
     # A line that crosses another lies within its margin for a while, without running along it.
     length = np.maximum(shapely.length(shorter), 1e-9)
     share = np.where(shapely.intersects(one, other) & (inside <= 2.5 * metres) & (inside < 0.9 * length), 0, inside)
