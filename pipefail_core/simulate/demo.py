@@ -129,7 +129,7 @@ def _log(rng: np.random.Generator, town: Town, ids: pd.Series) -> pd.DataFrame:
     dirty = [
         some(0.006),
         some(0.008).assign(**{"Pipe ID": lambda rows: rows["Pipe ID"].str.replace("WM", "OLD")}),
-        cancelled.assign(**{"Break date": rng.permutation(cancelled["Break date"]), "Status": "Cancelled"}),
+        cancelled.assign(**{"Break date": rng.permutation(cancelled["Break date"].to_numpy()), "Status": "Cancelled"}),
         strays.assign(**{"Break date": strays["Break date"] - pd.DateOffset(years=27)}),
     ]
     table = pd.concat([real, *(rows for rows in dirty if len(rows))]).sort_values("Break date", kind="stable")

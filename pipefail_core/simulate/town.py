@@ -102,7 +102,9 @@ def simulate_weather(rng: np.random.Generator) -> pd.DataFrame:
     spells = signal.lfilter([1], [1, -0.8], rng.normal(0, 2.1, len(days)))
     mean, swing = 9 - 12 * winter - harshness + spells, rng.uniform(2, 6, len(days))
     rain = (rng.random(len(days)) < 0.35) * rng.exponential(6, len(days))
-    return pd.DataFrame({"date": days, "min": mean - swing, "max": mean + swing, "rain": rain}).round(1)
+    return pd.DataFrame(
+        {"date": days, "min": (mean - swing).round(1), "max": (mean + swing).round(1), "rain": rain.round(1)}
+    )
 
 
 def _breaks(

@@ -126,7 +126,7 @@ def test_pipes_match_by_position_but_a_side_street_does_not(street):
 
 def test_ids_that_are_shared_by_chance_are_not_believed(street):
     model, pipes, shapes = street
-    shuffled = pipes.assign(pipe_id=np.random.default_rng(1).permutation(pipes["pipe_id"]))
+    shuffled = pipes.assign(pipe_id=np.random.default_rng(1).permutation(pipes["pipe_id"].to_numpy()))
     assert matched_to(model, shuffled, shapes, UTM).tolist() == pipes["pipe_id"].tolist()
     with pytest.raises(InputError, match="they are other pipes"):
         matched_to(model, shuffled, None, None)

@@ -77,7 +77,7 @@ def cluttered(rng, table, in_log):
     table = table.assign(**{header: values for header, values in extra.items() if header not in table})
     if len(table.columns) and rng.random() < 0.6:
         table = table.sort_values(rng.choice(table.columns), ascending=bool(rng.integers(2)), kind="stable")
-    return table[rng.permutation(table.columns)], kept
+    return table[rng.permutation(table.columns.to_numpy())], kept
 
 
 def outcome(seed, read):
