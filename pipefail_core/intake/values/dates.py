@@ -118,7 +118,8 @@ def _ages(cells: pd.Series) -> pd.Series:
 
 def _counted_back(cells: pd.Series, year: int) -> pd.DataFrame:
     codes, texts = pd.factorize(cells)
-    days = [None if pd.isna(age) else Day(date(year - int(age), 1, 1), "year") for age in _ages(pd.Series(texts))]
+    ages = _ages(pd.Series(texts, dtype=object))
+    days = [None if pd.isna(age) else Day(date(year - int(age), 1, 1), "year") for age in ages]
     return _frame(days, codes, cells.index)
 
 
