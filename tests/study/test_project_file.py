@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from pipefail_core import Choices, Costs, InputError, Scenario, make_model, open_project, plan
+from pipefail_core.basics.frames import is_text, with_text_as_objects
 from pipefail_core.basics.wording import US
 from pipefail_core.basics.writing import zip_bytes
 from pipefail_core.exhibits.checks.summary import diagnose
@@ -29,12 +30,16 @@ VARIANTS = [
 ]
 
 
+def plain(table):
+    """With one type for text, and one mark for a missing value."""
+    table = with_text_as_objects(table).mask(table.isna())
+    return table.set_axis(table.index.astype(object)) if is_text(table.index) else table
+
+
 def assert_same(one, other):
     """Field by field, to the last bit."""
     if isinstance(one, pd.DataFrame):
-        pd.testing.assert_frame_equal(
-            one.mask(one.isna()), other.mask(other.isna()), check_exact=True, check_column_type=False
-        )
+        pd.testing.assert_frame_equal(plain(one), plain(other), check_exact=True, check_column_type=False)
     elif is_dataclass(one):
         assert type(one) is type(other)
         for part in (part for part in fields(one) if part.init):
