@@ -32,14 +32,16 @@ RUNS = [
 
 
 def flags():
-    """A flag that became required, or takes another number of values, counts as a different one."""
+    """A flag that became required, or takes another number of values, counts as another. One may begin to repeat."""
     for name, command in typer.main.get_command(app).commands.items():
         arguments = [parameter for parameter in command.params if parameter.param_type_name == "argument"]
         yield f"{name} takes {[argument.nargs for argument in arguments]}"
         yield f"{name} requires {sorted(parameter.opts[0] for parameter in command.params if parameter.required)}"
         for option in (parameter for parameter in command.params if parameter not in arguments):
             values = 0 if option.is_flag else option.nargs
-            yield f"{name} {option.opts[0]}: {values}{', repeats' if option.multiple else ''}"
+            yield f"{name} {option.opts[0]}: {values}"
+            if option.multiple:
+                yield f"{name} {option.opts[0]}: {values}, repeats"
     for name, kind in MODELS.items():
         yield f"--model {name}"
         for key, option in kind.options().items():
