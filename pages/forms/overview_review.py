@@ -1,5 +1,7 @@
 """The review of the last forecast on the Overview: one line among the answers, and the whole of it below them."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from pages.shell.visit import Visit
@@ -27,16 +29,29 @@ def review_line(review: Review | InputError | None) -> None:
 
 
 def show_review(visit: Visit, review: Review | InputError | None) -> None:
-    if review is None:
-        return
-    st.header(exhibit.TITLE, anchor=_ANCHOR)
+    if review is not None:
+        st.header(exhibit.TITLE, anchor=_ANCHOR)
     if isinstance(review, InputError):
         st.markdown(plain(review.message))
+    elif review is not None:
+        st.caption(plain(exhibit.basis(review)))
+        st.markdown("\n".join(f"- {plain(sentence)}" for sentence in exhibit.sentences(review, visit.units)))
+        warnings(exhibit.cautions(review, visit.units))
+        grids = exhibit.changed_grid(review, visit.units), exhibit.newcomers_grid(review, visit.units)
+        exhibits([*exhibit.plots(review), *grids], {})
+    _offer_to_forget(visit)
+
+
+def _offer_to_forget(visit: Visit) -> None:
+    def forget() -> None:
+        visit.sources = replace(visit.sources, earlier=())
+        visit.choose(visit.choices)
+
+    if not visit.sources.earlier:
         return
-    st.caption(plain(exhibit.basis(review)))
-    st.markdown("\n".join(f"- {plain(sentence)}" for sentence in exhibit.sentences(review, visit.units)))
-    warnings(exhibit.cautions(review, visit.units))
-    exhibits(exhibit.plots(review), {})
-    for grid in (exhibit.newcomers_grid(review, visit.units), exhibit.changed_grid(review, visit.units)):
-        if len(grid.table):
-            exhibits([grid], {})
+    with st.popover("Forget the earlier exports", type="tertiary"):
+        st.markdown(
+            "This study also holds the data that were loaded before the present files. If it forgets them, it loses "
+            "any review, and the pipes and breaks that only they had."
+        )
+        st.button("Forget them", on_click=forget)

@@ -43,8 +43,8 @@ def review(project: Path, data: DataFlags, out: Path | None, overwrite: bool, as
     assert found is not None
 
     warn(*exhibit.cautions(found, study.units), kind="Warning")
-    lines = [exhibit.basis(found), *exhibit.sentences(found, study.units)]
-    blocks = exhibit.newcomers_grid(found, study.units)
+    pipes, blocks = exhibit.changed_grid(found, study.units), exhibit.newcomers_grid(found, study.units)
+    lines = [exhibit.basis(found), *exhibit.sentences(found, study.units), pipes.reading, blocks.reading]
     if len(blocks.table):
         lines += ["", *columns(blocks.cells[: 1 + _BLOCKS_SHOWN], left=len(blocks.table.columns))]
     if destination:

@@ -7,7 +7,7 @@ from pipefail_core.basics.wording import Units, capital, count, day, during, lis
 from pipefail_core.exhibits import Axis, Grid, Plot, Series
 from pipefail_core.intake.succession import records
 from pipefail_core.models.forecasting.totals import Total
-from pipefail_core.models.yardsticks import Age, PastBreaks
+from pipefail_core.models.yardsticks import DECIDING_SHARE, Age, PastBreaks
 from pipefail_core.network.names import material_names
 from pipefail_core.network.periods import merged
 from pipefail_core.review import newcomers
@@ -15,9 +15,9 @@ from pipefail_core.review.outcome import FORECAST
 from pipefail_core.study.reviewing import Review
 
 TITLE = "Review of the last forecast"
-QUOTED_SHARE = 0.1
 _SHARES = (0.01, 0.05, 0.1, 0.2)
 _FEW_BREAKS = 50
+_RESTATED_SHARE, _RESTATED_BREAKS = 0.05, 10
 _RANKINGS = {FORECAST: ("The forecast", "main"), Age.name: (Age.label, "observed")}
 _RANKINGS[PastBreaks.name] = PastBreaks.label, "accent"
 _FATES = {
@@ -51,25 +51,25 @@ def verdict(review: Review) -> str:
 
 def short_finding(review: Review) -> str:
     """One line, for the Overview."""
-    if (captured := review.outcome.captured(QUOTED_SHARE)) is None:
+    if (captured := review.outcome.captured(DECIDING_SHARE)) is None:
         return f"{verdict(review)}."
-    top = f"top {percent(QUOTED_SHARE)} of {review.edition.network.extent}"
-    return f"{verdict(review)}. Its {top} had {percent(captured)}."
+    top = f"top {percent(DECIDING_SHARE)} of {review.edition.network.extent}"
+    return f"{verdict(review)}. Its {top} had {percent(captured)} of them."
 
 
 def ranking_sentence(review: Review) -> str:
     outcome = review.outcome
-    if (limits := outcome.limits(QUOTED_SHARE)) is None:
+    if (limits := outcome.limits(DECIDING_SHARE)) is None:
         return "No break came on the pipes that were ranked, so the ranking cannot be judged yet."
-    own, oldest, broken = (percent(outcome.captured(QUOTED_SHARE, name)) for name in _RANKINGS)
-    leads = {rule.label.lower(): outcome.lead(QUOTED_SHARE, rule.name) for rule in (Age, PastBreaks)}
+    own, oldest, broken = (percent(outcome.captured(DECIDING_SHARE, name)) for name in _RANKINGS)
+    leads = {rule.label.lower(): outcome.lead(DECIDING_SHARE, rule.name) for rule in (Age, PastBreaks)}
     standing = [
         f"{words} {listing((name for name, lead in leads.items() if lead == sign), 'or' if sign == 0 else 'and')}"
         for sign, words in ((1, "did clearly better than"), (-1, "did clearly worse than"), (0, "cannot be told from"))
         if sign in leads.values()
     ]
     return (
-        f"The {percent(QUOTED_SHARE)} of {review.edition.network.extent} that it ranked first had {own} of the "
+        f"The {percent(DECIDING_SHARE)} of {review.edition.network.extent} that it ranked first had {own} of the "
         f"{count(outcome.linked, 'break')} on its pipes (likely {percent(limits[0])} to {percent(limits[1])}). Oldest "
         f"first had {oldest}, and past breaks had {broken}. Allowing for chance, it {', and '.join(standing)}."
     )
@@ -93,11 +93,9 @@ def like_for_like(review: Review) -> list[str]:
     if outcome.unlinked and outcome.counts_unlinked:
         lines.append(f"The breaks that came include {outcome.unlinked:,} that fit no pipe, as the forecast did.")
     elif outcome.unlinked:
-        lines.append(f"Both totals leave out the breaks that fit no pipe, of which {outcome.unlinked:,} came.")
+        lines.append(f"Breaks that fit no pipe are not counted, and there were {outcome.unlinked:,}.")
     if outcome.on_other_pipes:
-        lines.append(
-            f"Pipes laid or listed since had {count(outcome.on_other_pipes, 'break')}, which neither total counts."
-        )
+        lines.append(f"Pipes that it did not cover, such as new ones, had a further {outcome.on_other_pipes:,}.")
     return lines
 
 
@@ -117,6 +115,18 @@ def cautions(review: Review, units: Units) -> list[str]:
             f"This export lacks {then.shown_in(units).distance(unseen)} of the earlier network, or they cannot be "
             "used. They are not taken as removed, and the review is of the rest."
         )
+    before, after = outcome.restated
+    if abs(after - before) > max(_RESTATED_SHARE * before, _RESTATED_BREAKS):
+        told.append(
+            f"The newer files give {after:,} breaks for the last years of the earlier window, where the earlier ones "
+            f"gave {before:,}. If breaks are now counted differently, the totals are not like for like: check the "
+            "rows excluded."
+        )
+    if outcome.last_break:
+        told.append(
+            f"The log has no break after {day(outcome.last_break)}. If it was exported then, the period is too long "
+            "and the forecast seems too high: choose an earlier end."
+        )
     if gaps := merged(review.now.left_out, outcome.start, outcome.end):
         told.append(f"No break is expected or counted for {listing(period(*gap) for gap in gaps)}, which is left out.")
     return told
@@ -125,7 +135,7 @@ def cautions(review: Review, units: Units) -> list[str]:
 def removals_sentence(review: Review, units: Units) -> str:
     changed, then = review.changed, review.edition.network
     removed = changed[changed["removed_m"] > 0]
-    sentence = "No pipe has left the inventory."
+    sentence = "No pipe left service."
     if len(removed):
         amount = count(len(removed), "pipe")
         amount += f" ({units.distance(review.removed_m)})" if then.has_lengths else ""
@@ -133,6 +143,8 @@ def removals_sentence(review: Review, units: Units) -> str:
         sentence = (
             f"{amount} left service, and a new pipe was found in the place of {f'{renewed:,}' if renewed else 'none'}."
         )
+    if review.removed_later:
+        sentence += f" A further {count(review.removed_later, 'pipe')} left after {day(review.outcome.end)}."
     if redrawn := int(changed["fate"].isin([records.SPLIT, records.MERGED, records.RENUMBERED]).sum()):
         sentence += f" Splitting, merging or renumbering changed {count(redrawn, 'other pipe')}, which is no renewal."
     return sentence
@@ -152,7 +164,7 @@ def dating_sentence(review: Review) -> str:
 
 def plan_sentence(review: Review, units: Units) -> str:
     if (progress := review.progress) is None:
-        return f"There was no plan to compare with. {review.edition.no_plan}".strip()
+        return f"There was no plan to compare with. {review.edition.no_plan.partition('. ')[0].rstrip('.')}."
     distance, year = units.distance, review.outcome.end.year
     if not progress.planned:
         lines = ["The plan renewed no pipe."]
@@ -197,13 +209,11 @@ def newcomers_sentence(review: Review) -> str:
 
 
 def sentences(review: Review, units: Units) -> list[str]:
-    """The whole review in words, but for its cautions."""
+    """The total, the ranking and the plan, in words. The tables' readings tell the rest."""
     return [
         " ".join([f"{verdict(review)}.", *like_for_like(review)]),
         ranking_sentence(review),
-        f"{removals_sentence(review, units)} {dating_sentence(review)}".strip(),
         plan_sentence(review, units),
-        newcomers_sentence(review),
     ]
 
 
@@ -271,7 +281,7 @@ def changed_grid(review: Review, units: Units) -> Grid:
     columns = {"Pipe": changed["pipe_id"], "What became of it": changed["fate"].map(_FATES)}
     columns |= _described(changed, review, units)
     if review.edition.network.has_lengths:
-        columns[f"Length removed ({units.short})"] = (changed["removed_m"] / units.metres_per_short).round(1)
+        columns[f"Length removed ({units.short})"] = (changed["removed_m"] / units.metres_per_short).round()
     columns |= {
         "Removed on": changed["removed"].dt.strftime("%Y-%m-%d").fillna(""),
         "Dated by": changed["dated_by"].map(capital),

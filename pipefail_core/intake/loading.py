@@ -288,6 +288,7 @@ def _with_log(sources: Sources, choices: Choices) -> Intake:
     years = (
         pd.DataFrame({"kept": log.ledger.kept, "set_aside": ~log.ledger.kept}).groupby(log.rows["date"].dt.year).sum()
     )
+    years = succession.counted_in(years)
     suggested = suggested_exclusions(log.ledger)
     kinds = kinds_by_year(log.ledger, log.rows["date"], {name for found in columns for name in found.headers.values()})
     notes += [

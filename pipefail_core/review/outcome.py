@@ -21,6 +21,10 @@ FORECAST = "forecast"
 _Z = 1.96
 _FEWEST_FOR_SEASONS = 100
 _MUCH_UNSEEN = 0.02
+_YEARS_COMPARED = 5
+# A silence in which more breaks than this were due is no chance.
+_LONGEST_SILENCE = 15
+_QUIET_SEASON_DAYS = 31
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +42,8 @@ class Outcome:
         on_other_pipes: The breaks on pipes that the forecast did not know, which are never counted.
         season: How many times an even share of the year's breaks has fallen in this part of the year. It is 1 for
             whole years.
+        restated: The breaks of the earlier window's last years as they were counted then, and as they are now.
+        last_break: The day of the log's last break, if the silence after it is too long to be chance.
     """
 
     start: date
@@ -51,6 +57,8 @@ class Outcome:
     counts_unlinked: bool
     on_other_pipes: int
     season: float
+    restated: tuple[int, int]
+    last_break: date | None
 
     @property
     def years(self) -> float:
@@ -133,6 +141,8 @@ def score_forecast(fitted: Fitted, then: Network, now: Network, changes: Changes
         counts_unlinked=counts_unlinked,
         on_other_pipes=len(recent) - round(breaks.sum()),
         season=_season(then, start, now.end),
+        restated=_restated(then, now) if is_whole else (0, 0),
+        last_break=_last_before_silence(now),
     )
 
 
@@ -165,3 +175,23 @@ def _season(network: Network, first: date, last: date) -> float:
     days = pd.date_range(first, last)
     shares = dated.dt.month.value_counts(normalize=True).reindex(days.month, fill_value=0).to_numpy()
     return float(np.mean(shares / days.days_in_month.to_numpy()) * DAYS_PER_YEAR)
+
+
+def _all_dates(network: Network) -> pd.Series:
+    return pd.concat([network.breaks["date"], network.orphans["date"]])
+
+
+def _restated(then: Network, now: Network) -> tuple[int, int]:
+    last = pd.Timestamp(then.end)
+    first = max(last - pd.DateOffset(years=_YEARS_COMPARED), pd.Timestamp(then.start), pd.Timestamp(now.start))
+    before, after = (int(_all_dates(network).between(first, last).sum()) for network in (then, now))
+    return before, after
+
+
+def _last_before_silence(network: Network) -> date | None:
+    dates = _all_dates(network)
+    if dates.empty or (network.breaks["precision"] == "year").mean() > 0.5:
+        return None
+    last = dates.max().date()
+    silent_years = (network.recorded_days(last, network.end) - _QUIET_SEASON_DAYS) / DAYS_PER_YEAR
+    return last if silent_years * len(dates) / network.window_years > _LONGEST_SILENCE else None

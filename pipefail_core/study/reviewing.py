@@ -25,6 +25,7 @@ class Review:
 
     `changed` has the pipes that were removed or are recorded differently. `progress` is None if there was no plan.
     `newcomers` are those of the `top_blocks` of the present fit that are new there; None if there is no such fit.
+    `removed_later` counts the pipes that left after the period's end.
     """
 
     edition: Edition
@@ -34,6 +35,7 @@ class Review:
     progress: PlanProgress | None
     newcomers: pd.DataFrame | None
     top_blocks: int
+    removed_later: int
 
     @property
     def removed_m(self) -> float:
@@ -74,4 +76,4 @@ def _review(edition: Edition, changes: Changes, present: Fitted | None, results:
         arrived = newcomers(edition.fitted.forecast(then, _RANKING_YEARS), after, now, changes)
         top_blocks = len(after.top_blocks(TOP_SHARE))
     outcome = score_forecast(edition.fitted, then, now, changes)
-    return Review(edition, now, outcome, changed, progress, arrived, top_blocks)
+    return Review(edition, now, outcome, changed, progress, arrived, top_blocks, len(changes.fates) - len(changed))

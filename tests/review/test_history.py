@@ -136,6 +136,13 @@ def test_the_inventorys_own_word_on_a_removal_is_taken(changing, first):
     assert set(fates.loc[5:, "removed"]) == {pd.Timestamp("2020-03-04")}
 
 
+def test_a_removal_after_the_windows_end_counts_in_the_next_period(changing, first):
+    early = read(changing.inventory(2021), changing.log(2020), first)
+    fates = read(changing.inventory(2021), changing.log(2021), early).changes.fates
+    renewed = changing.changed(2021, REMOVALS[:2], since=2020)
+    assert sorted(fates["removed"]) == sorted(renewed["day"] - pd.Timedelta(days=1))
+
+
 def test_only_the_renewed_part_of_a_pipe_counts(changing, first):
     pipes = changing.inventory(2019, geometry=False).reset_index(drop=True)
     whole = pipes.at[0, "Length (m)"]
@@ -144,6 +151,20 @@ def test_only_the_renewed_part_of_a_pipe_counts(changing, first):
     pipes.loc[0, "Length (m)"] = whole - 25
     [fate] = read(pipes, changing.log(2020), first).changes.fates.to_dict("records")
     assert (fate["fate"], fate["removed_m"], fate["replaced_by"]) == ("partly removed", pytest.approx(25), "N1")
+
+
+def test_breaks_that_are_linked_by_position_stay_with_the_pipe_that_has_gone(changing):
+    def placed(year):
+        breaks = changing.breaks_between("2005", f"{year}-12-31").join(changing.pipes[["x", "y", "length"]], on="row")
+        east, north = breaks["x"] + breaks["length"] / 2, breaks["y"]
+        return pd.DataFrame({"Break date": breaks["date"], "X": 0.5 + east / 111_000, "Y": 0.5 + north / 111_000})
+
+    before = read(changing.inventory(2019), placed(2019), snap=40)
+    network = read(changing.inventory(2020), placed(2020), before, snap=40).network
+    removed = changing.changed(2020, REMOVALS)
+    true = changing.breaks_between("2005", "2020-12-31")["row"].isin(removed.index).sum()
+    assert network.histories.count[~network.in_service].sum() == true
+    assert len(network.breaks) == len(placed(2020)) and network.orphans.empty
 
 
 def test_merged_units_keep_their_history(changing):

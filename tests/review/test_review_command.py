@@ -131,6 +131,13 @@ def test_what_cannot_be_reviewed_is_explained(command, changing, project, tmp_pa
         assert status and message in error
 
 
+def test_a_period_beyond_the_log_and_a_log_counted_otherwise_are_pointed_out(command, changing, project, tmp_path):
+    pipes, breaks = changing.export(tmp_path, 2020)
+    changing.log(2020)[::2].to_csv(breaks, index=False)
+    status, _, error = command("review", project, pipes, breaks, "--end", "2021-12-31")
+    assert status == 0 and "choose an earlier end" in error and "not like for like" in error
+
+
 def test_a_district_is_held_against_its_own_forecast(command, changing, project, tmp_path):
     pipes, breaks = changing.export(tmp_path, 2020)
     changing.inventory(2019).query("`Pressure zone` < 'Zone 4'").to_csv(pipes, index=False)

@@ -44,13 +44,14 @@ def find_fates(
     laid_since = new[new["recent"] & ~new.index.isin(links["new"])]
     heir = _replacements(old[serving & (~linked | shortened | (retired_m > 0))], laid_since).reindex(old.index)
     replaced = heir["new"].notna().to_numpy()
-    missing = serving & ~linked & ~unusable
+    dated = network.pipes["removed"].notna().to_numpy()
+    missing = ~linked & ~unusable & ~dated
     years = (end - network.end).days / DAYS_PER_YEAR
     new_share = laid_since["length"].sum() / max(new["length"].sum(), 1e-9)
     outside = np.zeros(len(old), bool)
     if _is_partial(network, missing, missing & ~replaced, new_share, years):
         outside = missing & ~heir["sure"].eq(True).to_numpy()
-    left = missing & ~outside
+    left = (missing & ~outside) | (dated & ~linked)
 
     same_id = links[old["id"].to_numpy()[links["old"]] == new["id"].to_numpy()[links["new"]]]
     keeps_id = np.isin(old.index, same_id["old"])
@@ -78,6 +79,7 @@ def find_fates(
     yearly = (heirs["installed_precision"] == "year") & (heirs["pipe_id"] != old["id"])
     by_heir = heirs["installed"] + yearly * 182 * _DAY - _DAY
     written = retired.groupby("old")["removed"].max().reindex(old.index)
+    written = written.where(linked, network.pipes["removed"])
     removed = written.where(written.notna(), by_heir).astype("datetime64[s]")
     dated_by = np.select(
         [written.notna(), by_heir.notna()], [records.BY_INVENTORY, records.BY_REPLACEMENT], records.BY_MIDDLE
@@ -90,7 +92,7 @@ def find_fates(
             "removed": removed.where(removed_m > 0),
             "dated_by": np.where(removed_m > 0, dated_by, ""),
             "replaced_by": heirs["pipe_id"].astype(object).where((removed_m > 0) & replaced, ""),
-            "left": left | (~serving & ~linked),
+            "left": left,
         }
     )
 

@@ -49,6 +49,13 @@ class Succession:
         unseen = orphans["pipe_id"].isin(fates.loc[fates["fate"] == records.UNSEEN, "pipe_id"])
         return orphans.assign(fit=orphans["fit"].mask(unseen, ELSEWHERE))
 
+    def counted_in(self, log_by_year: pd.DataFrame) -> pd.DataFrame:
+        """The earlier breaks count among the rows that were `kept`."""
+        if self.breaks is None or self.breaks.empty:
+            return log_by_year
+        carried = self.breaks["date"].dt.year.value_counts().to_frame("kept")
+        return log_by_year.add(carried, fill_value=0).fillna(0).astype(int)
+
     def changes_in(self, network: Network) -> Changes | None:
         """Where short pipes were merged afterwards, the links lead to their units."""
         if self.changes is None or not self.changes.related or "members" not in network.pipes:
@@ -142,7 +149,7 @@ def _departed(old: Network, fates: pd.DataFrame, pipes: pd.DataFrame, inventory:
     """The pipes that have left, in the newer inventory's columns, spellings and coordinate system."""
     left = fates["left"].to_numpy()
     gone = old.pipes[left].copy()
-    gone["removed"] = gone["removed"].where(gone["removed"].notna(), fates.loc[left, "removed"])
+    gone["removed"] = fates.loc[left, "removed"].where(fates["removed"].notna(), gone["removed"])
     spellings = {material_key(name): name for name in pipes["material"].unique()}
     gone["material"] = gone["material"].map(lambda name: spellings.get(material_key(name), name))
     taken = {*inventory.rows["pipe_id"][inventory.ledger.kept]}

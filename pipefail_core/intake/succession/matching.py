@@ -14,7 +14,7 @@ from pipefail_core.network import geometry
 
 _SAME_LINE_M, _NEAR_M = 2.0, 50.0
 _EXACT_M, _SLACK_M, _SLACK_SHARE = 0.03, 1.0, 0.01
-_RELATED_SHARE = 0.4
+_RELATED_SHARE, _ALIKE_SHARE = 0.4, 0.7
 # The most candidates among which sets of one, two, three and four pieces are sought.
 _MOST_CANDIDATES = {1: 2000, 2: 200, 3: 40, 4: 16}
 
@@ -48,10 +48,10 @@ def match_pipes(old: pd.DataFrame, new: pd.DataFrame, measured: bool) -> Matches
     matcher.by_id(unchanged=False)
     matcher.by_name()
     if measured:
-        matcher.by_exact_sums()
+        sure += matcher.by_exact_sums()
     sure += matcher.by_geometry()
     known_then = int((new["year"] <= old["year"].max()).sum())
-    if sure < _RELATED_SHARE * max(min(len(old), known_then), 1) and not _same_ids_and_years(old, new):
+    if sure < _RELATED_SHARE * max(min(len(old), known_then), 1) and not _mostly_alike(old, new):
         return Matches(pd.DataFrame(columns=["old", "new", "metres"]), False)
     if measured:
         matcher.by_traits()
@@ -64,9 +64,11 @@ def match_pipes(old: pd.DataFrame, new: pd.DataFrame, measured: bool) -> Matches
     return Matches(links, True)
 
 
-def _same_ids_and_years(old: pd.DataFrame, new: pd.DataFrame) -> bool:
-    """As when every length was measured anew, or the materials got new codes."""
-    return len(old.merge(new, on=["id", "year"])) >= _RELATED_SHARE * min(len(old), len(new))
+def _mostly_alike(old: pd.DataFrame, new: pd.DataFrame) -> bool:
+    """By id and year, or by street and kind: as when every length was measured anew."""
+    on_streets = new.loc[new["street"] != "", [*KIND, "street"]].drop_duplicates()
+    alike = max(len(old.merge(new, on=["id", "year"])), len(old.merge(on_streets, on=list(on_streets))))
+    return alike >= _ALIKE_SHARE * min(len(old), len(new))
 
 
 def _slack(length: Floats) -> Floats:
@@ -131,15 +133,19 @@ class _Matcher:
             self._link(old, new)
         return found
 
-    def by_exact_sums(self) -> None:
+    def by_exact_sums(self) -> int:
         """Pieces of one kind and street, on one line if they are drawn, whose lengths add up all but exactly.
 
-        This comes before the geometry, since several pipes may be drawn on one line.
+        This comes before the geometry, since several pipes may be drawn on one line. Gives the number of links
+        that a street or a line bears out.
         """
+        before = len(self.links)
         for _, olds, news in self._alike():
             for pieces in _MOST_CANDIDATES:
                 exact = [match for match in self._sums(olds, news, pieces) if match.error <= _EXACT_M * pieces]
                 self._take(exact, _SAME_LINE_M)
+        placed = (self.old["street"] != "") | self.old["shape"].notna()
+        return int(placed[[old for old, _, _ in self.links[before:]]].sum())
 
     def by_traits(self) -> None:
         """Among pipes of one kind and street, those of about one length; then the rest, if little else can be."""

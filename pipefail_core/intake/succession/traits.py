@@ -26,7 +26,8 @@ def comparable(old: Network, pipes: pd.DataFrame, inventory: Inventory) -> tuple
     """The traits of the `old` network's pipes, and of the usable `pipes` of the newer inventory, by row number.
 
     A `shape` is in metres on the ground, or None. A pipe is `recent` if it is young enough to have been laid since
-    the old inventory was drawn up. A trait that only one of the inventories has is blank in both.
+    the old inventory was drawn up, and `serving` unless it was removed within the old window.
+    A trait that only one of the inventories has is blank in both.
     """
     before, after = _traits(old.pipes, old.end), _traits(pipes, old.end)
     for trait in ("street", "size"):
@@ -60,7 +61,7 @@ def _traits(pipes: pd.DataFrame, since: date) -> pd.DataFrame:
             "size": (pipes["diameter_mm"] / _SIZE_STEP_MM).round().fillna(0),
             "street": streets.map({name: fold(name) for name in streets.unique()}),
             "length": pipes["length_m"],
-            "serving": pipes["removed"].isna(),
+            "serving": ~(pipes["removed"] <= pd.Timestamp(since)),
             "recent": (pipes["installed"].dt.year > since.year - _LAG_YEARS) & ~guessed,
         }
     )
