@@ -116,7 +116,7 @@ class OpenStudy:
     def refresh(self) -> None:
         """Follow what another process has done to the study on disk."""
         with self.lock:
-            if self.library is None or self._revision is None or self._unsaved:
+            if self.library is None or self._revision is None or self._unsaved or self.gone:
                 return
             try:
                 if self.library.revision(self.id) != self._revision:

@@ -73,13 +73,14 @@ def keep_in_touch(tab: Tab) -> None:
 
 @st.fragment(run_every=_WATCH_SECONDS)
 def _watch(drawn: list[bool]) -> None:
-    """Tries a failed save again, and lets go of a study that was put away, which the page would keep in memory.
+    """A browser that has such a timer also draws its page anew when the server comes back."""
+    if drawn[0]:
+        look_in()
+    drawn[0] = True
 
-    A browser that has such a timer also draws its page anew when the server comes back.
-    """
-    if not drawn[0]:
-        drawn[0] = True
-        return
+
+def look_in() -> None:
+    """Between pages: try a failed save again, and let go of a study that was put away, which the page still holds."""
     tab = current_tab()
     tab.hand_in()
     if (study := tab.study) is None:

@@ -156,7 +156,7 @@ class Tab:
         except InputError as error:
             with self._lock:
                 self._show(None, Visit(units=self.visit.units))
-            self._tell([error.message])
+            self.notices = [error.message]
             _forget_controls(self.visit)
             changed_elsewhere = False
         self._tell(SHELF.take_drops(self.studies.owner))

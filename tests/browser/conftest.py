@@ -30,8 +30,8 @@ def visitors(browser):
     """Makes visitors, and checks in the end that none of them made an outside request."""
     made = []
 
-    def make(url):
-        made.append(Visitor(browser, url))
+    def make(url, headers=None):
+        made.append(Visitor(browser, url, headers=headers))
         return made[-1]
 
     yield make

@@ -5,6 +5,7 @@ import subprocess
 import time
 import urllib.request
 from contextlib import contextmanager
+from copy import copy
 from urllib.parse import urlparse
 
 from playwright.sync_api import expect
@@ -15,11 +16,11 @@ expect.set_options(timeout=120_000)
 
 
 @contextmanager
-def serving(command, cwd, env):
-    """`command` gets the port as its last word."""
+def serving(command, cwd, env, port=None, killed=False):
+    """`command` gets the port as its last word. A server that is `killed` gets no chance to finish anything."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+        port = port or probe.getsockname()[1]
     server = subprocess.Popen([*map(str, command), str(port)], cwd=cwd, env=env | {"STREAMLIT_SERVER_HEADLESS": "true"})
     url = f"http://127.0.0.1:{port}"
     try:
@@ -32,16 +33,16 @@ def serving(command, cwd, env):
                 time.sleep(0.2)
         yield url
     finally:
-        server.terminate()
+        server.kill() if killed else server.terminate()
         server.wait(60)
 
 
 class Visitor:
     """One person's browser tab. Any request that would leave the machine is stopped and kept in `outside`."""
 
-    def __init__(self, browser, url, width=1366, height=768):
+    def __init__(self, browser, url, width=1366, height=768, headers=None):
         self.url, self.outside = url, []
-        self.context = browser.new_context(viewport={"width": width, "height": height})
+        self.context = browser.new_context(viewport={"width": width, "height": height}, extra_http_headers=headers)
         self.context.set_default_timeout(120_000)
         self.context.route(lambda address: urlparse(address).hostname not in ("127.0.0.1", None), self._stop)
         self.page = self.context.new_page()
@@ -49,6 +50,12 @@ class Visitor:
     def _stop(self, route):
         self.outside.append(route.request.url)
         route.abort()
+
+    def another_tab(self):
+        """Of the same browser."""
+        tab = copy(self)
+        tab.page = self.context.new_page()
+        return tab
 
     def open(self, path=""):
         self.page.goto(f"{self.url}/{path}")

@@ -1,8 +1,55 @@
+import os
 import shutil
+import sys
 from datetime import date
+from urllib.parse import urlparse
 
 import pptx
+import pytest
 from playwright.sync_api import expect
+
+from pipefail_core import open_project
+from pipefail_core.simulate.demo import demo_files
+from tests.browser.driver import serving
+from tests.support import ROOT
+
+UTILITY = "Northside Water"
+
+
+def server(studies, *, port=None, killed=False, **env):
+    command = [sys.executable, "-m", "tests.browser.held_fits", "run", "app.py", "--server.port"]
+    return serving(command, ROOT, os.environ | {"PIPEFAIL_STUDIES": str(studies)} | env, port, killed)
+
+
+@pytest.fixture(scope="module")
+def hold(tmp_path_factory):
+    """While this file exists, a fit waits."""
+    return tmp_path_factory.mktemp("fits") / "hold"
+
+
+@pytest.fixture(scope="module")
+def dashboard(browser, hold):
+    with server(hold.with_name("studies"), HOLD_FITS=str(hold)) as url:
+        yield url
+
+
+@pytest.fixture(scope="module")
+def village(tmp_path_factory):
+    """An inventory, its log, and the first half of that log."""
+    folder, files = tmp_path_factory.mktemp("village"), demo_files(1500, seed=5)
+    rows = files["breaks.csv"].splitlines(keepends=True)
+    files["half.csv"] = b"".join(rows[: len(rows) // 2])
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+    return folder / "pipes.csv", folder / "breaks.csv", folder / "half.csv"
+
+
+def listed(visitor):
+    return visitor.page.locator("[class*=st-key-study_row_] strong")
+
+
+def saved(visitor):
+    return open_project(visitor.download("Save the project"))
 
 
 def fit_frailty(visitor):
@@ -21,14 +68,14 @@ def test_a_study_is_reloaded_saved_and_opened_elsewhere(visitors, dashboard, tow
     planned = first.page.locator(".finding").inner_text()
     first.open("plan")
     first.expect_finding(planned)
-    saved = shutil.copy(first.download("Save the project"), tmp_path / "study.pipefail")
+    project = shutil.copy(first.download("Save the project"), tmp_path / "study.pipefail")
 
     second.open()
-    second.upload("Saved project", saved)
+    second.upload("Saved project", project)
     expect(second.page.locator("h1")).to_have_text("Overview")
     second.step("Plan")
     second.expect_finding(planned)
-    (cut := tmp_path / "cut.pipefail").write_bytes(saved.read_bytes()[:-100])
+    (cut := tmp_path / "cut.pipefail").write_bytes(project.read_bytes()[:-100])
     second.open()
     second.upload("Saved project", cut)
     second.expect_text("cut.pipefail is damaged")
@@ -38,22 +85,114 @@ def test_a_study_is_reloaded_saved_and_opened_elsewhere(visitors, dashboard, tow
         assert planned[:-1] in [slide.shapes.title.text for slide in pptx.Presentation(file).slides]
 
 
-def test_two_visitors_at_once_each_keep_their_own_work(visitors, dashboard, town_files, town):
-    first, second = visitors(dashboard), visitors(dashboard)
-    first.load(*town_files)
+def test_the_demo_leaves_an_open_study_alone(visitor, village):
+    visitor.load(*village[:2])
+    fit_frailty(visitor)
+    visitor.step("Report")
+    visitor.unfold("Name, logo")
+    visitor.type("Name of the utility", UTILITY)
+    other = visitor.another_tab()
+    other.open()
+    other.press("Load the demo town")
+    other.expect_finding("14,980 pipes")
+    visitor.page.reload()
+    visitor.expect_text("Data: pipes.csv and breaks.csv")
+    own, demo = saved(visitor), saved(other)
+    assert (own.simulated, own.report_settings.utility, list(own.current_fits)) == (False, UTILITY, ["Frailty"])
+    assert (demo.simulated, demo.report_settings.utility, demo.fits) == (True, "", {})
+
+
+def test_two_tabs_opened_before_an_upload_wipe_nothing(visitor, village):
+    looking, uploading = visitor.another_tab(), visitor.another_tab()
+    looking.open("data")
+    uploading.open("data")
+    visitor.load(*village[:2])
+    found = visitor.page.locator(".finding").inner_text()
+    uploading.upload("Break log", village[2])
+    uploading.expect_text("half.csv (")
+    visitor.page.reload()
+    visitor.expect_finding(found)
+    visitor.settle()
+    looking.step("Explore")
+    looking.expect_text("Data: pipes.csv and breaks.csv")
+    looking.open()
+    expect(listed(looking)).to_have_text(["Half", "Pipes"])
+
+
+def test_a_fit_that_ran_while_another_tab_changed_the_data_is_out_of_date(visitor, village, hold):
+    visitor.load(*village[:2])
+    other = visitor.another_tab()
+    other.open("data")
+    visitor.step("Models")
+    hold.touch()
+    visitor.page.get_by_role("button", name="Fit the model").click()
+    visitor.expect_text("Fitting")
+    other.unfold("Files and weather")
+    other.upload("Break log", village[2])
+    other.expect_text("Data: pipes.csv and half.csv")
+    hold.unlink()
+    visitor.expect_text("Out of date, because the data changed after the fit")
+    study = saved(visitor)
+    assert len(study.stale_fits) == 1 and not study.current_fits
+
+
+def test_a_killed_server_and_a_closed_browser_lose_nothing(visitors, village, tmp_path):
+    with server(tmp_path, killed=True) as url:
+        visitor = visitors(url)
+        visitor.load(*village[:2])
+        fit_frailty(visitor)
+        other = visitor.another_tab()
+        other.open("data?study=new")
+        other.upload("Break log", village[2])
+        other.expect_text("half.csv (")
+        other.page.close()
+    port = urlparse(url).port
+    with server(tmp_path, port=port, killed=True):
+        visitor.expect_text("Pipefail was restarted")
+        visitor.settle()
+        assert list(saved(visitor).current_fits) == ["Frailty"]
+        visitor.step("Plan")
+        visitor.type("Years", 7)
+        visitor.expect_finding(f"-{date.today().year + 7}")
+        lasting = [cookie for cookie in visitor.context.cookies() if cookie["expires"] > 0]
+        visitor.page.close()
+    with server(tmp_path, port=port):
+        returning = visitors(url)
+        returning.context.add_cookies(lasting)
+        returning.open("plan")
+        returning.expect_finding(f"-{date.today().year + 7}")
+
+
+def expect_strangers(first, second, village):
+    """The second visitor can neither list the first one's study, nor open it by its address."""
+    first.load(*village[:2])
+    first.settle()
+    assert "study=" in first.page.url
     second.page.goto(first.page.url)
+    second.expect_text("This study is not among yours")
     second.expect_finding("Upload a pipe inventory")
     expect(second.page.get_by_role("button", name="Save the project")).to_be_disabled()
-    second.press("Load the demo town")
-    for visitor, text in ((first, f"{len(town.pipes):,} pipes"), (second, "14,980 pipes")):
-        visitor.page.reload()
-        visitor.expect_finding(text)
+    second.upload("Break log", village[2])
+    second.expect_text("half.csv (")
+    for visitor, name in ((first, "Pipes"), (second, "Half")):
+        visitor.open()
+        expect(listed(visitor)).to_have_text([name])
+
+
+def test_two_browsers_cannot_list_or_open_each_others_studies(visitors, dashboard, village):
+    same_name = {"X-User": "one"}
+    first = visitors(dashboard, same_name)
+    expect_strangers(first, visitors(dashboard, same_name), village)
     assert "pipefail" not in first.page.evaluate("document.cookie")
 
-    second.open()
-    second.press("Start afresh")
-    second.press("Clear my work")
-    second.open("data")
-    second.expect_finding("Upload a pipe inventory")
-    first.open("data")
-    first.expect_finding(f"{len(town.pipes):,} pipes")
+
+def test_studies_follow_the_person_signed_in_and_rest_on_disk_when_others_need_the_memory(visitors, village, tmp_path):
+    with server(tmp_path, PIPEFAIL_USER_HEADER="X-User", PIPEFAIL_MEMORY_MB="0") as url:
+        first = visitors(url, {"X-User": "one"})
+        expect_strangers(first, visitors(url, {"X-User": "two"}), village)
+        first.expect_text("This study is resting")
+        first.press("Go on with the study")
+        first.expect_finding("The data are loaded")
+        elsewhere = visitors(url, {"X-User": "one"})
+        elsewhere.open()
+        expect(listed(elsewhere)).to_have_text(["Pipes"])
