@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import PurePath
+from typing import Any
 
 import streamlit as st
 
@@ -17,7 +18,7 @@ from pages.shell.open_study import OpenStudy
 from pages.shell.shelf import SHELF
 from pages.shell.studies import Studies
 from pages.shell.uploads import discard_upload, waiting_uploads
-from pages.shell.visit import ABSENT, Visit, same
+from pages.shell.visit import ABSENT, Part, Visit, same
 from pages.shell.visitors import current_owner
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import capital
@@ -43,6 +44,17 @@ class Tab:
 
     A tab that is `resting` has let go of a study that was put away, and opens it again when asked.
     """
+
+    study: OpenStudy | None
+    visit: Visit
+    resting: bool
+    _follows: bool
+    """Whether it is empty and will take up the owner's last study."""
+    _base: dict[Part, Any]
+    """The visit as it was last handed in or taken over. What differs from this, the tab has changed."""
+    _seen: int | None
+    """The study's turn that the tab knows, or None before it has shown the study."""
+    _in_demo: bool
 
     def __init__(self, owner: str | None) -> None:
         self._token = secrets.token_hex(16)
@@ -195,7 +207,7 @@ class Tab:
     def _show(self, study: OpenStudy | None, visit: Visit, follows: bool = False) -> None:
         self.study, self.visit, self.resting, self._follows = study, visit, False, follows
         self._base, self._in_demo = visit.parts(), False
-        self._seen: int | None = None
+        self._seen = None
         visit.after_long_work = self.hand_in
 
     def _tell(self, notices: list[str]) -> None:
