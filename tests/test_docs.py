@@ -22,9 +22,9 @@ def test_the_examples_run(page, command, tmp_path, monkeypatch, capsys):
         assert "Total(expected=" in capsys.readouterr().out
 
 
-def test_every_link_leads_to_a_file_and_a_heading():
+def test_every_link_within_the_manual_leads_to_a_file_and_a_heading():
     for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        for name, anchor in re.findall(r"\]\((?!https://)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
             target = page.parent / name if name else page
             assert target.exists(), (page.name, name)
             if anchor:
