@@ -3,7 +3,7 @@ from datetime import timedelta
 import streamlit as st
 
 from pages.shell.gates import fit_and_keep, need_fit, need_history, tested
-from pages.shell.steps import go_on
+from pages.shell.steps import PageEnd, go_on
 from pages.shell.widgets import download_table, exhibit, exhibits, finding, lazy_tabs, mirror, notes, plain, warnings
 from pipefail_core.charts.theme import model_colours
 from pipefail_core.exhibits import backtests
@@ -96,7 +96,7 @@ warnings(map(words.text, backtests.columns_cautions(result)))
 for name, error in result.failures.items():
     st.error(plain(f"{name} could not be tested. {error.message}"))
 if not result.ranked:
-    st.stop()
+    raise PageEnd
 
 name = backtests.leader(result, chosen)
 colours = model_colours({scored: score.model for scored, score in result.scores.items()})

@@ -3,7 +3,7 @@ import streamlit as st
 from pages.forms import data_account, data_assumed, data_files, data_reading
 from pages.shell.gates import answer_button, demo_button
 from pages.shell.lengths import typical_length
-from pages.shell.steps import go_on
+from pages.shell.steps import PageEnd, go_on
 from pages.shell.visit import current_visit
 from pages.shell.widgets import chart, download_table, finding, notes, plain, warnings
 from pipefail_core.basics.wording import listing
@@ -46,7 +46,7 @@ if not visit.complete:
         finding("Upload a pipe inventory and a break log: CSV, Excel, Parquet or GIS layers.")
     if not visit.sources.pipes and demo_button():
         st.rerun()
-    st.stop()
+    raise PageEnd
 
 if visit.problem or visit.intake is None:
     kept = " The other steps still use the data loaded before." if visit.intake else ""
@@ -58,7 +58,7 @@ if visit.problem or visit.intake is None:
         data_files.offer_swap(visit)
     settings(visit.problem.flag if visit.problem else "")
     data_files.window_and_exclusions(visit)
-    st.stop()
+    raise PageEnd
 
 intake, network = visit.intake, visit.network
 with headline:

@@ -2,7 +2,7 @@ import streamlit as st
 
 from pages.forms.diagnostics_board import board, checks_of, failures, steps_for
 from pages.shell.gates import need_fit, need_history, pick_fit
-from pages.shell.steps import go_on
+from pages.shell.steps import PageEnd, go_on
 from pages.shell.widgets import download_table, finding, warnings
 from pipefail_core.basics.errors import InputError
 from pipefail_core.exhibits.checks.summary import check_table, diagnosis
@@ -25,7 +25,7 @@ try:
 except InputError as error:
     with headline:
         finding(error.message)
-    st.stop()
+    raise PageEnd from None
 with headline:
     finding(words.text(diagnosis(name, checks)))
 

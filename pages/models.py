@@ -6,7 +6,7 @@ from pages.forms import models_results
 from pages.forms.models_settings import model_settings
 from pages.shell.ageing import pick_ageing
 from pages.shell.gates import fit_and_keep, need_data, offer_refit, pick_fit
-from pages.shell.steps import go_on
+from pages.shell.steps import PageEnd, go_on
 from pages.shell.widgets import exhibits, finding, lazy_tabs, notes, plain, warnings
 from pipefail_core.basics.errors import InputError
 from pipefail_core.charts.theme import model_colour
@@ -82,7 +82,7 @@ if suggested := [
 if not visit.current_fits:
     with headline:
         finding("No model is fitted yet. The default settings suit most networks.")
-    st.stop()
+    raise PageEnd
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
     name = pick_fit(visit, "Results of", "shown", 300)

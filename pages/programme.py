@@ -9,7 +9,7 @@ from pages.forms.programme_card import all_decisions, last_decision, show_card
 from pages.forms.programme_map import COLOURINGS, coloured_map
 from pages.shell.gates import need_fit
 from pages.shell.map_view import show_map, why_no_map
-from pages.shell.steps import go_on
+from pages.shell.steps import PageEnd, go_on
 from pages.shell.widgets import download, download_files, exhibit, finding, mirror, notes, plain, under_headers
 from pipefail_core.basics.errors import InputError
 from pipefail_core.exhibits import plan_value, programme
@@ -53,7 +53,7 @@ except InputError as error:
     if scenario.decisions:
         st.button("Undo", on_click=store, args=(scenario.decisions[:-1],))
     go_on("Plan", "Change the plan")
-    st.stop()
+    raise PageEnd from None
 forecast = visit.results.forecast(visit.results.aged(fitted, scenario.ageing), state.get("years", 5))
 blocks = programme.ranked_blocks(plan, visit.results.blocks(plan), forecast)
 calendar, work = plan.calendar.tolist(), plan.programme[plan.programme["pipe_id"] != ""]

@@ -8,7 +8,7 @@ from typing import Literal
 import streamlit as st
 
 from pages.shell.lengths import ask_for_lengths
-from pages.shell.steps import go_on, page
+from pages.shell.steps import PageEnd, go_on, page
 from pages.shell.tab import DEMO_KEY, current_tab
 from pages.shell.visit import Visit, current_visit
 from pages.shell.widgets import mirror, plain, progress
@@ -28,13 +28,13 @@ def need_data(lengths: bool = False) -> Visit:
             go_on("Data", "Upload your files")
             if demo_button():
                 st.rerun()
-        st.stop()
+        raise PageEnd
     if visit.problem or not visit.complete:
         st.warning(plain(f"The Data step is not finished, so this page still uses the earlier data. {visit.source}"))
     if lengths and not visit.network.has_lengths:
         ask_for_lengths(visit, "This step")
         go_on("Priorities", "See the ranking by pipe", primary=False)
-        st.stop()
+        raise PageEnd
     return visit
 
 
@@ -51,7 +51,7 @@ def need_fit(lengths: bool = False) -> Visit:
             model = make_model()
             fit_and_keep(visit, model.label, model)
             st.rerun()
-        st.stop()
+        raise PageEnd
     return visit
 
 
@@ -59,7 +59,7 @@ def need_history(visit: Visit) -> None:
     if not visit.network.window_years:
         st.info("This step needs a break log of your own, and the ranking can be made without it.")
         go_on("Priorities", "See the priorities")
-        st.stop()
+        raise PageEnd
 
 
 def offer_refit(visit: Visit) -> None:

@@ -1,9 +1,11 @@
 """The script that Streamlit runs: the frame around every page."""
 
+from contextlib import suppress
+
 import streamlit as st
 
-from pages.shell.saving import keep_in_touch, resting_page, save_button, study_state, tell_of_trouble
-from pages.shell.steps import GROUPS, page
+from pages.shell.saving import keep_in_touch, resting_page, save_button, start_timer, study_state, tell_of_trouble
+from pages.shell.steps import GROUPS, PageEnd, page
 from pages.shell.tab import current_tab
 from pages.shell.widgets import mirror, plain, warnings
 from pipefail_core.basics.errors import InputError
@@ -26,7 +28,9 @@ with tab.drawing():
         shown = mirror("units", units, lambda name: setattr(visit, "units", UNITS[name]))
         help_ = "Of the pages and reports. Other downloads are metric."
         st.radio("Units", UNITS, horizontal=True, help=help_, disabled=tab.resting, **shown)
-        keep_in_touch(tab)
+        unseen = st.container(key="unseen")
+        with unseen:
+            keep_in_touch(tab)
         save_button(tab)
         study_state(tab)
         if visit.source:
@@ -36,9 +40,12 @@ with tab.drawing():
     tell_of_trouble(tab)
     warnings(visit.notices)
     try:
-        resting_page(tab) if tab.resting else step.run()
+        with suppress(PageEnd):
+            resting_page(tab) if tab.resting else step.run()
     except InputError as error:
         st.error(plain(error.message))
 
 if tab.study and tab.study.failure != tab.failure_shown:
     st.rerun()
+with unseen:
+    start_timer()

@@ -58,17 +58,24 @@ def study_state(tab: Tab) -> None:
 def keep_in_touch(tab: Tab) -> None:
     """Nothing here is seen. The browser hands these two values back to a server that was restarted."""
     first_page, tab.greeted = not tab.greeted, True
-    with st.container(key="unseen"):
-        # A bound control writes the address only from its second page on.
-        if first_page and st.query_params.get(ADDRESS_KEY, "") != tab.address:
-            st.query_params[ADDRESS_KEY] = tab.address
-        st.session_state[ADDRESS_KEY] = tab.address
-        st.text_input("Study", key=ADDRESS_KEY, bind="query-params")
-        process = st.text_input("Server", _PROCESS, key="turn_of_server")
-        if process != _PROCESS and first_page and tab.study:
-            tab.notices.append(_RESTARTED)
-        tab.failure_shown = tab.study.failure if tab.study else ""
-        _watch([False])
+    # A bound control writes the address only from its second page on.
+    if first_page and st.query_params.get(ADDRESS_KEY, "") != tab.address:
+        st.query_params[ADDRESS_KEY] = tab.address
+    st.session_state[ADDRESS_KEY] = tab.address
+    st.text_input("Study", key=ADDRESS_KEY, bind="query-params")
+    process = st.text_input("Server", _PROCESS, key="turn_of_server")
+    if process != _PROCESS and first_page and tab.study:
+        tab.notices.append(_RESTARTED)
+    tab.failure_shown = tab.study.failure if tab.study else ""
+
+
+def start_timer() -> None:
+    """Only once the page is whole.
+
+    Each tick sends the values of all controls. In mid-page some are still those of the page before, and Streamlit
+    would take them for the user's changes.
+    """
+    _watch([False])
 
 
 @st.fragment(run_every=_WATCH_SECONDS)

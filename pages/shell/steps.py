@@ -14,6 +14,10 @@ GROUPS = {
 STEPS = tuple(step for steps in GROUPS.values() for step in steps)
 
 
+class PageEnd(Exception):
+    """A page has no more to show. Unlike `st.stop`, this lets the frame finish its own work."""
+
+
 def address(step: str) -> str:
     """It names the step's script too."""
     return step.split(maxsplit=1)[0].lower()

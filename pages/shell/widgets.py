@@ -35,8 +35,14 @@ def plain(text: str) -> str:
 
 def mirror(key: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
     """Arguments for a widget that always shows `value`, which lives elsewhere, and reports each change."""
+
+    def report() -> None:
+        # Opening another study forgets the controls, which the browser may send once more.
+        if key in st.session_state:
+            on_change(st.session_state[key])
+
     st.session_state[key] = value
-    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
+    return {"key": key, "on_change": report}
 
 
 def fresh_upload(

@@ -242,6 +242,18 @@ def test_an_open_tab_lets_go_of_a_study_that_was_put_away(load, monkeypatch):
     assert first.finding == answer
 
 
+def test_the_timer_starts_only_after_long_work_and_also_on_a_page_that_ends_early(load, monkeypatch):
+    tab, fit_for, events = load(), gates.fit_for, []
+    monkeypatch.setattr(saving, "start_timer", lambda: events.append("timer"))
+    monkeypatch.setattr(gates, "fit_for", lambda *arguments: events.append("fit") or fit_for(*arguments))
+    tab.step("models")
+    assert "No model is fitted yet" in tab.finding and events == ["timer"]
+    tab.set("selectbox", "Model", "poisson-groups")
+    events.clear()
+    tab.press("Fit the model")
+    assert events == ["fit", "timer"]
+
+
 def test_a_study_that_is_dropped_for_good_is_told(nothing_kept, load, new_tab, monkeypatch):
     first = load()
     monkeypatch.setenv("PIPEFAIL_MEMORY_MB", "0")
