@@ -118,6 +118,7 @@ def _facts(review: Review) -> dict[str, object]:
         "lengths": then.lengths,
         "removed_km": review.removed_m / 1000 if then.has_lengths else None,
         "removed_pipes": (review.changed["removed_m"] > 0).sum(),
+        "same_inventory": review.same_inventory,
         "fates": {fate: (changed["fate"] == fate).sum() for fate in FATES},
         "plan": progress
         and {
@@ -125,7 +126,7 @@ def _facts(review: Review) -> dict[str, object]:
                 f"{name}_km": getattr(progress, name) / 1000
                 for name in ("planned", "due", "done", "done_of_due", "unplanned")
             },
-            "share_done": progress.share_done,
+            "share_done": review.share_done,
         },
         "changed": _records(changed),
         "new_at_top": None if review.newcomers is None else _records(review.newcomers),

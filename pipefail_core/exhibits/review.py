@@ -51,10 +51,12 @@ def verdict(review: Review) -> str:
 
 def short_finding(review: Review) -> str:
     """One line, for the Overview."""
-    if (captured := review.outcome.captured(DECIDING_SHARE)) is None:
+    outcome = review.outcome
+    if (captured := outcome.captured(DECIDING_SHARE)) is None:
         return f"{verdict(review)}."
     top = f"top {percent(DECIDING_SHARE)} of {review.edition.network.extent}"
-    return f"{verdict(review)}. Its {top} had {percent(captured)} of them."
+    breaks = "them" if outcome.linked == outcome.observed else f"the {outcome.linked:,} on known pipes"
+    return f"{verdict(review)}. Its {top} had {percent(captured)} of {breaks}."
 
 
 def ranking_sentence(review: Review) -> str:
@@ -133,6 +135,8 @@ def cautions(review: Review, units: Units) -> list[str]:
 
 
 def removals_sentence(review: Review, units: Units) -> str:
+    if review.same_inventory:
+        return "The inventory lists the same pipes as before. If any have been renewed since, load a newer one."
     changed, then = review.changed, review.edition.network
     removed = changed[changed["removed_m"] > 0]
     sentence = "No pipe left service."
@@ -168,6 +172,11 @@ def plan_sentence(review: Review, units: Units) -> str:
     distance, year = units.distance, review.outcome.end.year
     if not progress.planned:
         lines = ["The plan renewed no pipe."]
+    elif progress.due and review.same_inventory:
+        lines = [
+            f"The plan was to renew {distance(progress.due)} by the end of {year}. The inventory has not changed, so "
+            "either it is the old export or none of that has been done."
+        ]
     elif progress.due:
         lines = [
             f"Of the {distance(progress.due)} that the plan was to renew by the end of {year}, "
@@ -186,6 +195,8 @@ def plan_sentence(review: Review, units: Units) -> str:
 
 def changes_title(review: Review, units: Units) -> str:
     """What has left service and how much of the plan that is, as a sentence without its full stop."""
+    if review.same_inventory:
+        return "The inventory has not changed since the last forecast, so it shows no renewal"
     removed = review.edition.network.shown_in(units).distance(review.removed_m) if review.removed_m else "no pipe"
     title = f"Since the last forecast, {removed} has left service"
     if review.progress and review.progress.due:
@@ -270,6 +281,8 @@ def figures_table(review: Review, units: Units) -> pd.DataFrame:
         lengths |= {"Renewal planned": progress.planned, "Due by now": progress.due}
         lengths |= {"Due and done": progress.done_of_due, "Done early": progress.done - progress.done_of_due}
         lengths["Removed outside the plan"] = progress.unplanned
+    if review.same_inventory:
+        lengths = {label: metres for label, metres in lengths.items() if label in ("Renewal planned", "Due by now")}
     rows += [(f"{label} ({units.long})", metres / units.metres_per_long) for label, metres in lengths.items()]
     return pd.DataFrame(rows, columns=["Figure", "Value"])
 

@@ -25,7 +25,8 @@ class Review:
 
     `changed` has the pipes that were removed or are recorded differently. `progress` is None if there was no plan.
     `newcomers` are those of the `top_blocks` of the present fit that are new there; None if there is no such fit.
-    `removed_later` counts the pipes that left after the period's end.
+    `removed_later` counts the pipes that left after the period's end. With the `same_inventory`, no pipe has come, gone
+    or changed: it is probably the old export, and then says nothing of the work done since.
     """
 
     edition: Edition
@@ -36,10 +37,16 @@ class Review:
     newcomers: pd.DataFrame | None
     top_blocks: int
     removed_later: int
+    same_inventory: bool
 
     @property
     def removed_m(self) -> float:
         return float(self.changed["removed_m"].sum())
+
+    @property
+    def share_done(self) -> float | None:
+        """Of the plan's work that was due. None if none was, or if the inventory cannot show it."""
+        return self.progress.share_done if self.progress and not self.same_inventory else None
 
 
 def review_of(study: Study, present: Fitted | None, results: Results) -> Review | None:
@@ -76,4 +83,6 @@ def _review(edition: Edition, changes: Changes, present: Fitted | None, results:
         arrived = newcomers(edition.fitted.forecast(then, _RANKING_YEARS), after, now, changes)
         top_blocks = len(after.top_blocks(TOP_SHARE))
     outcome = score_forecast(edition.fitted, then, now, changes)
-    return Review(edition, now, outcome, changed, progress, arrived, top_blocks, len(changes.fates) - len(changed))
+    removed_later = len(changes.fates) - len(changed)
+    same_inventory = changes.fates.empty and bool(now.pipes["pipe_id"].isin(changes.links["new"]).all())
+    return Review(edition, now, outcome, changed, progress, arrived, top_blocks, removed_later, same_inventory)

@@ -52,6 +52,6 @@ def test_a_correction_is_no_review_and_the_corrected_forecast_is_the_one_reviewe
     give(fitted, INVENTORY, changing.inventory(2019)[5:])
     assert "last forecast" not in overview(fitted) and fitted.visit.network.in_service.all()
     give(fitted, LOG, changing.log(2020))
-    assert "No pipe left service" in overview(fitted)
+    assert "lists the same pipes as before" in overview(fitted)
     fitted.press("Forget them")
     assert "last forecast" not in overview(fitted) and not fitted.visit.sources.earlier

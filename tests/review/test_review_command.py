@@ -40,7 +40,7 @@ def test_the_figures_are_those_of_the_simulation(command, changing, project, tmp
     facts = command("review", project, *changing.export(tmp_path, 2021), "--json")[1]
     since, removed = changing.breaks_between("2020", "2021-12-31"), changing.changed(2021, REMOVALS)
     assert (facts["observed"], facts["on_new_pipes"], facts["unlinked"]) == (len(since), 32, 0)
-    assert facts["removed_km"] == pytest.approx(removed["length"].sum() / 1000)
+    assert facts["removed_km"] == pytest.approx(removed["length"].sum() / 1000) and not facts["same_inventory"]
     assert [facts["fates"][fate] for fate in ("renewed", "gone", "split", "merged", "renumbered")] == [
         32,
         16,
@@ -91,6 +91,12 @@ def test_a_part_year_is_forecast_to_the_day(command, changing, project, tmp_path
     facts = command("review", project, pipes, changing.export(tmp_path, 2020)[1], "--end", "2020-02-29", "--json")[1]
     assert facts["observed"] == len(changing.breaks_between("2020", "2020-02-29"))
     assert facts["expected_breaks"] == pytest.approx(as_made(project, 60 / 365.25).total.expected)
+
+
+def test_the_old_inventory_is_no_proof_that_nothing_was_done(command, changing, project, tmp_path):
+    files = changing.export(tmp_path, 2019)[0], changing.export(tmp_path, 2020)[1]
+    facts = command("review", project, *files, "--json")[1]
+    assert facts["same_inventory"] and facts["plan"]["due_km"] > 0 and facts["plan"]["share_done"] is None
 
 
 def test_the_updated_project_carries_its_review_and_is_reviewed_in_turn(command, changing, project, tmp_path):
