@@ -152,4 +152,4 @@ def _moment(when: datetime) -> str:
 
 def _describe(version: Version) -> str:
     """The number keeps apart two versions that read alike."""
-    return f"{version.revision}. {_moment(version.saved)}: {version.change} {_size(version)}."
+    return f"Version {version.revision}, of {_moment(version.saved)}: {version.change} {_size(version)}."

@@ -51,8 +51,10 @@ def _project(tab: Tab) -> bytes:
 
 def study_state(tab: Tab) -> None:
     if study := tab.study:
-        state = "Kept in memory only" if not study.library else "Not saved" if study.failure else "All changes saved"
-        st.caption(f"**{plain(study.name)}**  \n{state}")
+        state = "All changes saved" if study.library else ":orange-badge[Kept in memory only]"
+        # The full message is at the top of the page, which may be scrolled out of view.
+        state = ":red-badge[**Not saved**]" if study.failure else state
+        st.caption(f"{state}  \n**{plain(study.name)}**")
 
 
 def keep_in_touch(tab: Tab) -> None:
