@@ -17,6 +17,7 @@ from pipefail_core.study.reviewing import Review
 TITLE = "Review of the last forecast"
 _SHARES = (0.01, 0.05, 0.1, 0.2)
 _FEW_BREAKS = 50
+_NOTABLE_GAP = 0.1
 _RESTATED_SHARE, _RESTATED_BREAKS = 0.05, 10
 _RANKINGS = {FORECAST: ("The forecast", "main"), Age.name: (Age.label, "observed")}
 _RANKINGS[PastBreaks.name] = PastBreaks.label, "accent"
@@ -78,8 +79,15 @@ def ranking_sentence(review: Review) -> str:
 
 
 def like_for_like(review: Review) -> list[str]:
-    """What the two totals hold, and what they leave out."""
+    """How far the two totals are apart, if "held" would hide that; what they hold, and what they leave out."""
     outcome, lines = review.outcome, []
+    if outcome.total and outcome.held and outcome.total.expected >= _FEW_BREAKS:
+        gap = outcome.observed / outcome.total.expected - 1
+        if abs(gap) > _NOTABLE_GAP:
+            lines.append(
+                f"The breaks were within the range, but {percent(abs(gap))} {'more' if gap > 0 else 'fewer'} than "
+                "expected."
+            )
     if outcome.as_made and outcome.total and _breaks(outcome.as_made.expected) != _breaks(outcome.total.expected):
         causes = {
             "pipes after their removal": review.removed_m > 0,

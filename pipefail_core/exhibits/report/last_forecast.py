@@ -35,10 +35,11 @@ def findings(evidence: Evidence) -> Iterator[Finding]:
     )
     blocks = exhibit.newcomers_grid(review, units)
     listed = blocks.table.head(_MOST_BLOCKS).drop(columns="Block" if "Street" in blocks.table else [])
+    removals = () if review.same_inventory else (exhibit.removals_sentence(review, units),)
     yield Finding(
         "past",
         exhibit.changes_title(review, units),
-        (exhibit.removals_sentence(review, units), exhibit.plan_sentence(review, units), blocks.reading),
+        (*removals, exhibit.plan_sentence(review, units), blocks.reading),
         exhibits=(Grid("The highest of the blocks that are new at the top", "", listed),) if len(listed) else (),
         notes=tuple(filter(None, [exhibit.dating_sentence(review), "The workbook lists every pipe and block."])),
         own_topic=exhibit.TITLE,
