@@ -238,7 +238,10 @@ def sentences(review: Review, units: Units) -> list[str]:
 
 def basis(review: Review) -> str:
     edition = review.edition
-    return f"This is the forecast of {edition.name} as it was made, from the records up to {day(edition.network.end)}."
+    told = f"This is the forecast of {edition.name} as it was made, from the records up to {day(edition.network.end)}."
+    if review.outcome.counts_unlinked and review.outcome.unlinked:
+        told += " A trial on past years fits again and leaves out breaks that fit no pipe, so its totals differ."
+    return told
 
 
 def plots(review: Review) -> list[Plot]:
