@@ -14,6 +14,7 @@ from typing import Any
 
 import streamlit as st
 
+from pages.shell.controls import forget_controls
 from pages.shell.open_study import OpenStudy
 from pages.shell.shelf import SHELF
 from pages.shell.studies import Studies
@@ -86,7 +87,7 @@ class Tab:
         with self._lock:
             self.notices = []
             self._show(study, Visit(units=self.visit.units))
-        _forget_controls(self.visit)
+        _clear_page(self.visit)
 
     def open_demo(self) -> None:
         """The owner's demo town as it was left, or else a fresh one."""
@@ -102,7 +103,7 @@ class Tab:
         with self._lock:
             self._show(self.study, Visit(units=self.visit.units))
             self.resting = True
-        _forget_controls(self.visit)
+        _clear_page(self.visit)
 
     @contextmanager
     def drawing(self) -> Iterator[None]:
@@ -169,7 +170,7 @@ class Tab:
             with self._lock:
                 self._show(None, Visit(units=self.visit.units))
             self.notices = [error.message]
-            _forget_controls(self.visit)
+            _clear_page(self.visit)
             changed_elsewhere = False
         self._tell(SHELF.take_drops(self.studies.owner))
         if changed_elsewhere:
@@ -220,7 +221,7 @@ def current_tab() -> Tab:
     # Streamlit takes a session up again after a break, whoever is signed in by then.
     if "tab" in st.session_state and st.session_state["tab"].owner != owner:
         st.session_state["tab"].hand_in()
-        _forget_controls(Visit())
+        _clear_page(Visit())
         del st.session_state["tab"]
     if "tab" not in st.session_state:
         tab = Tab(owner)
@@ -235,11 +236,9 @@ def _lacks(sources: Sources, kinds: list[str]) -> bool:
     return not sources.complete and all(kind in ("pipes", "breaks") and not sources.of(kind) for kind in kinds)
 
 
-def _forget_controls(visit: Visit) -> None:
+def _clear_page(visit: Visit) -> None:
     """The controls' memories belong to the study that was open, but the uploaders' turns must go on."""
     for kind in waiting_uploads():
         discard_upload(kind)
-    for key in list(st.session_state):
-        if key not in ("tab", ADDRESS_KEY) and not str(key).startswith("turn_"):
-            del st.session_state[key]
+    forget_controls(lambda key: key in ("tab", ADDRESS_KEY) or key.startswith("turn_"))
     st.session_state["visit"] = visit

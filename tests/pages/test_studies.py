@@ -4,6 +4,8 @@ import weakref
 from datetime import date
 
 import pytest
+import streamlit as st
+from streamlit.runtime.state.common import TESTING_KEY
 
 from pages.shell import gates, saving
 from pages.shell.footprint import footprint
@@ -232,9 +234,15 @@ def test_an_open_tab_lets_go_of_a_study_that_was_put_away(load, monkeypatch):
     network, answer = weakref.ref(first.visit.network), first.finding
     monkeypatch.setenv("PIPEFAIL_MEMORY_MB", "0")
     load("south.csv", "new")
-    # The timer's run, which draws no page.
+
+    def tick(_):
+        """The timer's run, which draws no page. AppTest alone keeps a record of each control, with its page."""
+        patch.undo()
+        st.session_state[TESTING_KEY].clear()
+        saving.look_in()
+
     with monkeypatch.context() as patch:
-        patch.setattr("pages.shell.tab.Tab.drawing", lambda tab: patch.undo() or saving.look_in())
+        patch.setattr("pages.shell.tab.Tab.drawing", tick)
         first.run()
     gc.collect()
     assert "put away" in first.said("info") and network() is None
