@@ -12,6 +12,9 @@ from starlette.middleware import Middleware
 from pages.shell.admission import Admission
 from pages.shell.file_addresses import PrivateFiles
 from pages.shell.visitors import VisitorCookie
+from pipefail_core.basics.threads import use_one_thread
+
+use_one_thread()
 
 app = st.App(
     Path(__file__).parent / "pages" / "shell" / "main.py",

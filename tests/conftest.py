@@ -5,9 +5,12 @@ from pathlib import Path
 import pytest
 
 from pipefail_core import Choices, load
+from pipefail_core.basics.threads import use_one_thread
 from pipefail_core.cli import main
 from pipefail_core.simulate.demo import demo_files
 from tests.support import ROOT
+
+use_one_thread()
 
 
 @pytest.fixture(scope="session", autouse=True)

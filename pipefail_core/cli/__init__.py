@@ -3,11 +3,13 @@
 import sys
 
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.threads import use_one_thread
 
 
 def main(words: list[str] | None = None) -> None:
     from pipefail_core.cli.commands import app
 
+    use_one_thread()
     for stream in (sys.stdout, sys.stderr):
         # A Windows console may lack a letter of a street's name.
         if reconfigure := getattr(stream, "reconfigure", None):
