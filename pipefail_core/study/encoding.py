@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow.parquet
 
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.frames import text_columns
+from pipefail_core.basics.frames import text_columns, with_text_as_objects
 from pipefail_core.intake.files import limits
 from pipefail_core.study.stored_names import RECORDS, WHEN_ABSENT
 
@@ -59,7 +59,8 @@ class Encoder:
         if isinstance(value, pd.DataFrame):
             # Parquet has no times in whole seconds.
             times = {column: str(kind) for column, kind in value.dtypes.items() if kind.kind == "M"}
-            return {"$table": self.add_table(value.to_parquet(compression="zstd")), "times": times}
+            content = with_text_as_objects(value).to_parquet(compression="zstd")
+            return {"$table": self.add_table(content), "times": times}
         raise TypeError(f"A project file has no form for a {type(value).__name__}. Add it to the stored names.")
 
     def copy(self, encoded: Any, tables: Mapping[str, bytes]) -> Any:
