@@ -14,7 +14,7 @@ from scipy import linalg, sparse
 from pipefail_core.basics.arrays import Floats, Ints, blocks
 from pipefail_core.basics.frames import is_text
 from pipefail_core.models.additive.priors import SIZE_POWERS, Prior, age_prior, material_prior
-from pipefail_core.models.fitting.penalised_poisson import penalised_poisson
+from pipefail_core.models.fitting.penalised_poisson import penalised_mode
 from pipefail_core.models.fitting.pipe_years import feature
 from pipefail_core.network import Network, attributes
 
@@ -92,10 +92,10 @@ class Smooths:
         x, priors = model._matrix(network, rows), [term.prior(network) for term in model.terms]
         penalty = linalg.block_diag(1e-6, *(prior.penalty for prior in priors))
         mean = np.concatenate([np.zeros(1), *(prior.mean for prior in priors)])
-        first = penalised_poisson(x, breaks[rows], exposure[rows], weight, penalty, prior_mean=mean)
-        tempered = weight / (1 + 0.7 * exposure[rows] * np.exp(x @ first.values))
-        second = penalised_poisson(x, breaks[rows], exposure[rows], tempered, penalty, first.values, mean)
-        return replace(model, coefficients=second.values)
+        first = penalised_mode(x, breaks[rows], exposure[rows], weight, penalty, mean)
+        tempered = weight / (1 + 0.7 * exposure[rows] * np.exp(x @ first))
+        second = penalised_mode(x, breaks[rows], exposure[rows], tempered, penalty, mean, first)
+        return replace(model, coefficients=second)
 
     def per_km(self, network: Network) -> Floats:
         linear = np.full(len(network.pipes), self.coefficients[0])

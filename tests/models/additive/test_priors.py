@@ -3,12 +3,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize
+from scipy import optimize, sparse
 
 from pipefail_core import Network, make_model
 from pipefail_core.models.additive.priors import material_prior
 from pipefail_core.models.auto.weights import best_weights
-from pipefail_core.models.fitting.penalised_poisson import penalised_poisson
+from pipefail_core.models.fitting.penalised_poisson import penalised_mode, penalised_poisson
 from pipefail_core.models.forecasting.curves import lift_curve
 
 
@@ -41,6 +41,16 @@ def test_the_fit_is_the_mode_of_the_posterior():
     # With the level profiled out, the second group's share of the six breaks is logistic in the effect.
     effect = optimize.brentq(lambda value: 2 - 6 / (1 + np.exp(-value)) - 4 * (value - 1), -5, 5)
     assert found == pytest.approx([np.log(6 / (1 + np.exp(effect))), effect], abs=1e-4)
+
+
+def test_the_quick_search_finds_the_mode_that_newtons_method_does():
+    rng = np.random.default_rng(3)
+    x = np.column_stack([np.ones(9000), rng.random((9000, 12)) < 0.1, np.arange(9000) < 3])
+    exposure, weight = rng.lognormal(-2, 1, 9000), rng.uniform(1, 3, 9000)
+    breaks = rng.poisson(exposure * np.exp(x @ np.linspace(-1, 3, 14)))
+    penalty, mean = np.diag([1e-6, *[4.0] * 13]), np.full(14, -0.2)
+    newton = penalised_poisson(x, breaks, exposure, weight, penalty, mean).values
+    assert penalised_mode(sparse.csr_array(x), breaks, exposure, weight, penalty, mean) == pytest.approx(newton, 1e-6)
 
 
 def test_materials_lean_by_their_family_and_strange_codes_do_not():
