@@ -11,8 +11,8 @@ def blend(town_with_weather):
 
 
 def test_the_blend_says_what_it_chose_and_stays_tame(blend, town_with_weather):
-    assert sum(blend.weights.values()) == pytest.approx(1) and len(blend.weights) == 4
-    assert "tests on 2015-2024" in blend.story and "oldest first" in blend.story
+    assert sum(blend.weights.values()) == pytest.approx(1) and len(blend.weights) == 3
+    assert "a test on 2020-2024" in blend.story and "Oldest first" in blend.story
     yearly = blend.forecast(town_with_weather, 60).yearly["expected"]
     assert yearly.iloc[0] < yearly.iloc[-1] < 4 * yearly.iloc[0]
     assert blend.winters["mild"] < blend.winters["normal"] == 1 < blend.winters["harsh"]

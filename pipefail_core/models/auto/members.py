@@ -6,7 +6,6 @@ from pipefail_core.models.base import Fitted, Model, silent
 from pipefail_core.models.boosted.model import Boosted
 from pipefail_core.models.fitting.pipe_years import Flexible
 from pipefail_core.models.frailty import Frailty
-from pipefail_core.models.leyp.model import Leyp
 from pipefail_core.network import Network
 
 _FEWEST_FOR_FRAILTY, _FEWEST_FOR_A_BLEND, _FEWEST_YEARS = 30, 250, 5
@@ -24,7 +23,7 @@ def candidates(network: Network, by: str | None, columns: tuple[str, ...]) -> tu
     tame: list[Model] = [additive, Frailty(by=by)]
     if len(network.breaks) < _FEWEST_FOR_A_BLEND or network.window_years < _FEWEST_YEARS:
         return tame, f"A log of {breaks} in {count(network.window_years, 'year')} is too short to test more models on."
-    return [*tame, Boosted(covariates=columns, by=by), Leyp(by=by, climate="none", series="none")], ""
+    return [*tame, Boosted(covariates=columns, by=by)], ""
 
 
 def fit_member(model: Model, network: Network) -> Fitted:

@@ -11,7 +11,7 @@ from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import METRIC, Units, listing, percent, period
 from pipefail_core.models.additive.model import Additive
 from pipefail_core.models.auto.members import candidates, fit_member
-from pipefail_core.models.auto.weights import Fold, best_weights, choose_cutoffs, make_folds
+from pipefail_core.models.auto.weights import Fold, best_weights, make_fold
 from pipefail_core.models.auto.winters import fit_winters
 from pipefail_core.models.base import NORMAL, Fitted, Progress
 from pipefail_core.models.fitting import replaced
@@ -29,7 +29,8 @@ from pipefail_core.models.yardsticks import DECIDING_SHARE, PastBreaks, does_as_
 from pipefail_core.network import Network
 from pipefail_core.network.unlinked import unlinked_breaks
 
-# LEYP compounds, so its weight fades between these years ahead, and it may not exceed the others manyfold.
+# Only blends in older project files have LEYP among them. It compounds, so its weight fades between these years ahead,
+# and it may not exceed the others manyfold.
 _FADE_BEGINS, _FADE_ENDS, _MOST_OVER_THE_OTHERS = 5, 10, 10
 # The members say how the breaks of this many years fall among the pipes, as that is what a backtest can prove.
 _SPAN = 5
@@ -47,21 +48,22 @@ class Auto(Flexible):
     def fit_screened(self, network: Network, by: str | None, columns: tuple[str, ...], progress: Progress) -> Fitted:
         require_breaks(self, network, fewest=1)
         models, story = candidates(network, by, columns)
-        cutoffs = choose_cutoffs(network) if len(models) > 2 else []
+        tested = len(models) > 2
         members, notes = {}, []
         for done, model in enumerate(models):
-            progress(done / len(models) / (1 + len(cutoffs)))
+            progress(done / len(models) / (1 + tested))
             try:
                 members[model.name] = fit_member(model, network)
             except InputError as error:
                 notes.append(f"{model.label} was left out: {error.message}")
         if not members:
             members = {PoissonGroups.name: PoissonGroups(by=by).fit(network)}
-        folds = make_folds([member.model for member in members.values()], network, cutoffs, progress)
-        found = best_weights(folds, members, len(network.breaks))
+        usable = [member.model for member in members.values()]
+        fold = make_fold(usable, network, lambda share: progress((1 + share) / 2)) if tested else None
+        found = best_weights(fold, members, len(network.breaks))
         weights = dict(zip(members, found.tolist(), strict=True))
-        if cutoffs:
-            story = _story_of_tests(folds, found, network)
+        if tested:
+            story = _story_of_test(fold, found, network)
         shares = listing(
             f"{members[name].model.label} ({percent(weights[name])})"
             for name in sorted(weights, key=lambda name: -weights[name])
@@ -147,22 +149,18 @@ class Blend(Fitted):
         return next(iter(self.members.values())).relative_variance(network, ages, expected)
 
 
-def _story_of_tests(folds: list[Fold], weights: Floats, network: Network) -> str:
-    if not folds:
-        return "The early years had too few breaks to test on, so the weights are those assumed for a log of this size."
-    blended = [weights @ fold.expected / fold.past.length_m for fold in folds]
-    oldest = [-fold.past.histories.laid for fold in folds]
-    broken = [PastBreaks().fit(fold.past).by_year(fold.past, 1)[:, 0] / fold.past.length_m for fold in folds]
-
-    def caught(scores: Iterable[Floats], share: float = 0.1) -> float:
-        return sum(fold.caught(score, share) for fold, score in zip(folds, scores, strict=True)) / len(folds)
-
+def _story_of_test(fold: Fold | None, weights: Floats, network: Network) -> str:
+    if fold is None:
+        return "The log had too few breaks to test on, so the weights are those assumed for a log of this size."
+    past = fold.past
+    blended, oldest = weights @ fold.expected / past.length_m, -past.histories.laid
+    broken = PastBreaks().fit(past).by_year(past, 1)[:, 0] / past.length_m
+    own, by_age, by_breaks = (percent(fold.caught(score, 0.1)) for score in (blended, oldest, broken))
     story = (
-        f"The weights come from tests on {period(folds[0].start, network.end)}, in which the top 10% of "
-        f"{network.extent} had {percent(caught(blended))} of the breaks; oldest first, {percent(caught(oldest))}; "
-        f"past breaks, {percent(caught(broken))}."
+        f"The weights come from a test on {period(fold.start, network.end)}, in which the top 10% of "
+        f"{network.extent} had {own} of the breaks. Oldest first had {by_age}, and past breaks had {by_breaks}."
     )
-    if does_as_well(caught(broken, DECIDING_SHARE), caught(blended, DECIDING_SHARE)):
+    if does_as_well(fold.caught(broken, DECIDING_SHARE), fold.caught(blended, DECIDING_SHARE)):
         story += f" On the top {percent(DECIDING_SHARE)}, past breaks alone did as well or better."
     return story
 

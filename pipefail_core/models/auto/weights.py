@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from datetime import date
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,6 @@ from pipefail_core.models.base import Model, Progress
 from pipefail_core.models.forecasting.curves import lift_curve
 from pipefail_core.network import ONE_DAY, Network
 
-_ENOUGH_FOR_ONE_TEST = 8000
 # Tests of a few hundred breaks are noisy, so each member starts with the credit for this many breaks.
 _STARTING_CREDIT = 3
 # Only the additive model has priors, which count for more the shorter the log. At this many breaks it starts double.
@@ -24,7 +22,7 @@ _HEAD_START = 1000
 
 
 class Fold(NamedTuple):
-    """A test on the stretch of the log from `start`, of models fitted to the `past` before it.
+    """A test on the log from `start` to its end, of models fitted to the `past` before it.
 
     `expected` has a row of breaks for each model. It and `observed` have a column for each pipe of the past.
     """
@@ -45,46 +43,34 @@ class Fold(NamedTuple):
         return curve.at(share) if curve else np.nan
 
 
-def choose_cutoffs(network: Network) -> list[date]:
-    """The starts of the last one or two stretches of the log, and the day after its end."""
-    span = int(np.clip(network.window_years // 5, 1, 5))
-    tests = 1 if len(network.breaks) >= _ENOUGH_FOR_ONE_TEST else 2
-    return [
-        (pd.Timestamp(network.end + ONE_DAY) - pd.DateOffset(years=span * back)).date() for back in range(tests, -1, -1)
-    ]
+def make_fold(models: list[Model], network: Network, progress: Progress) -> Fold | None:
+    """On the last fifth of the log. None if that has no breaks, or if a model cannot be fitted to the years before."""
+    after, span = network.end + ONE_DAY, int(np.clip(network.window_years // 5, 2, 5))
+    start = (pd.Timestamp(after) - pd.DateOffset(years=span)).date()
+    past, expected = network.until(start), []
+    years = np.full(len(past.pipes), (after - start).days / DAYS_PER_YEAR)
+    try:
+        for at, model in enumerate(models):
+            progress(at / len(models))
+            expected.append(fit_member(model, past).predict(past, years).expected[:, 0] * past.in_service)
+    except InputError:
+        # There are too few breaks so early, and the fit's story says so.
+        return None
+    counts = network.breaks.loc[network.breaks["date"] >= pd.Timestamp(start), "pipe_id"].value_counts()
+    observed = counts.reindex(past.pipes["pipe_id"], fill_value=0).to_numpy() * past.in_service
+    return Fold(start, past, np.array(expected), observed) if observed.any() else None
 
 
-def make_folds(models: list[Model], network: Network, cutoffs: list[date], progress: Progress) -> list[Fold]:
-    """A fold for each stretch between cut-offs that has breaks, and before which every model can be fitted."""
-    folds = []
-    for done, (start, after) in enumerate(pairwise(cutoffs)):
-        past, expected = network.until(start), []
-        years = np.full(len(past.pipes), (after - start).days / DAYS_PER_YEAR)
-        try:
-            for at, model in enumerate(models):
-                progress((1 + done + at / len(models)) / len(cutoffs))
-                expected.append(fit_member(model, past).predict(past, years).expected[:, 0] * past.in_service)
-        except InputError:
-            # There are too few breaks so early. The fit's story names the years that were tested.
-            continue
-        within = network.breaks["date"].between(pd.Timestamp(start), pd.Timestamp(after - ONE_DAY))
-        counts = network.breaks.loc[within, "pipe_id"].value_counts()
-        observed = counts.reindex(past.pipes["pipe_id"], fill_value=0).to_numpy() * past.in_service
-        if observed.any():
-            folds.append(Fold(start, past, np.array(expected), observed))
-    return folds
+def best_weights(fold: Fold | None, members: Iterable[str], breaks: int) -> Floats:
+    """The mixture under which the fold's breaks were likeliest to fall where they did.
 
-
-def best_weights(folds: list[Fold], members: Iterable[str], breaks: int) -> Floats:
-    """The mixture under which the folds' breaks were likeliest to fall where they did.
-
-    Without folds, it is the one that these `members` start from in a log of so many `breaks`.
+    Without a fold, it is the one that these `members` start from in a log of so many `breaks`.
     """
     start = _STARTING_CREDIT * np.array([1 + (name == Additive.name) * _HEAD_START / breaks for name in members])
     weights = start / start.sum()
-    if not folds:
+    if fold is None:
         return weights
-    shares = np.hstack([fold.shares for fold in folds]) + 1e-300
+    shares = fold.shares + 1e-300
     for _ in range(200):
         credit = (weights[:, None] * shares / (weights @ shares)).sum(axis=1) + start
         weights = credit / credit.sum()

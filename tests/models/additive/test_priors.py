@@ -91,5 +91,5 @@ def test_a_small_log_without_diameters_or_materials_still_finds_the_old_pipes():
 
 def test_the_head_start_of_the_additive_model_fades():
     members = ["additive", "frailty"]
-    assert best_weights([], members, 125) == pytest.approx([0.9, 0.1])
-    assert best_weights([], members, 100_000) == pytest.approx([0.5, 0.5], abs=0.01)
+    assert best_weights(None, members, 125) == pytest.approx([0.9, 0.1])
+    assert best_weights(None, members, 100_000) == pytest.approx([0.5, 0.5], abs=0.01)
