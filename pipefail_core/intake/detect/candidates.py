@@ -54,6 +54,10 @@ class Candidate:
 
 def weigh(table: Table, header: str, role: str) -> Candidate | None:
     """None if the column cannot play the role. Ids are found by their link instead."""
+    return table.derived(("weighed", header, role), lambda: _weigh(table, header, role))
+
+
+def _weigh(table: Table, header: str, role: str) -> Candidate | None:
     if role not in DATED and role not in _FITS:
         return None
     strength = header_strength(header, role)
@@ -61,11 +65,9 @@ def weigh(table: Table, header: str, role: str) -> Candidate | None:
         return None
     if role == "removed":
         return _removals(table, header, strength)
-    filled = vocabulary.known(table.sample[header])
+    filled, cells, known = table.derived(("looked at", header), lambda: _looked_at(table.sample[header]))
     if filled.empty or len(filled) < (0.05 if strength == STRONG else 0.5) * len(table.sample):
         return None
-    cells = table.sample[header].iloc[:: 1 + len(table.sample) // _ROWS]
-    known = vocabulary.known(cells)
     if role in DATED:
         return _dates(role, header, strength, cells, known)
     if known.empty or (fit := _FITS[role](known, strength)) < (0.5 if strength else 0.8):
@@ -73,6 +75,12 @@ def weigh(table: Table, header: str, role: str) -> Candidate | None:
     if role in ("length", "diameter"):
         return _amounts(role, header, strength, cells)
     return Candidate(role, header, strength, known.reindex(cells.index), fit * len(filled) / len(table.sample))
+
+
+def _looked_at(sample: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series]:
+    """The sample's cells that say something; a few of all its cells; and those of the few that say something."""
+    few = sample.iloc[:: 1 + len(sample) // _ROWS]
+    return vocabulary.known(sample), few, vocabulary.known(few)
 
 
 def _amounts(role: str, header: str, strength: int, cells: pd.Series) -> Candidate | None:

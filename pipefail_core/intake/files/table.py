@@ -1,10 +1,10 @@
 """A file's rows as text, before any meaning is given to them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from pipefail_core.basics.wording import listing
 from pipefail_core.intake.files import limits
 from pipefail_core.intake.files.headers import find_header, width
 
+T = TypeVar("T")
 HEADER_SEARCH_ROWS = 100
 _SAMPLE_ROWS = 2000
 _FEW_VALUES = 40
@@ -61,6 +62,16 @@ class Table:
             for value, rows in self.cells[header].value_counts().head(_FEW_VALUES).items()
             if value and rows < len(self.cells)
         }
+
+    def derived(self, key: Hashable, work: Callable[[], T]) -> T:
+        """Something small that follows from the cells, worked out once."""
+        if key not in self._derived:
+            self._derived[key] = work()
+        return self._derived[key]
+
+    @cached_property
+    def _derived(self) -> dict[Hashable, Any]:
+        return {}
 
     def find(self, header: str) -> str | None:
         """The header as the file spells it, whatever the case and spacing of `header`."""

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -32,9 +33,10 @@ def read_numbers(table: Table, header: str, decimal: str | None = None) -> pd.Da
     values = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").to_numpy(float, copy=True)
     plain = np.isfinite(values)
     units = np.full(len(texts), "", dtype=object)
-    # Plain numbers with a point, by far the commonest case, need no closer look.
+    # Plain numbers with a point, and whole numbers, are by far the commonest cases and need no closer look.
     settled = decimal != "," and any("." in text and not _EITHER.fullmatch(text) for text in texts[plain])
-    unread = np.flatnonzero(~plain) if settled else np.arange(len(texts))
+    whole = not settled and all(text.isdigit() for text in texts[plain]) and all(texts[~plain] == "")
+    unread = np.flatnonzero(~plain) if settled or whole else np.arange(len(texts))
     matches = {at: _match(texts[at]) for at in unread}
     digits = [match["digits"] for match in matches.values() if match]
     mark = decimal or ("." if settled else _decimal_mark(table, header, digits))
@@ -45,8 +47,14 @@ def read_numbers(table: Table, header: str, decimal: str | None = None) -> pd.Da
 
 def rough_numbers(cells: pd.Series) -> pd.Series:
     """Good enough to tell what a column holds, and never raises a question."""
-    matches = {text: _match(text) for text in cells.unique()}
-    return cells.map({text: _value(match, ".") if match else np.nan for text, match in matches.items()}).astype(float)
+    codes, texts = pd.factorize(cells.to_numpy(object), use_na_sentinel=False)
+    return pd.Series(np.array([_rough_number(text) for text in texts], float)[codes], cells.index, name=cells.name)
+
+
+@lru_cache(maxsize=16_384)
+def _rough_number(text: str) -> float:
+    match = _match(text)
+    return _value(match, ".") if match else np.nan
 
 
 def _match(text: str) -> re.Match[str] | None:
