@@ -2,16 +2,18 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
-from pipefail_core.basics.arrays import Floats
+from pipefail_core.basics.arrays import Floats, Ints
 from pipefail_core.basics.wording import number
 from pipefail_core.models.base import Progress
 from pipefail_core.models.covariates import WITH_MATERIAL
 from pipefail_core.models.fitting.maximiser import Estimate, NotConverged
 from pipefail_core.models.fitting.mixed_poisson import integrated_intensity
+from pipefail_core.models.fitting.penalised_poisson import penalised_poisson
 from pipefail_core.models.fitting.regression import Part, Regression, Sample
 from pipefail_core.models.forecasting.prediction import Prediction
 from pipefail_core.models.options import option
@@ -46,11 +48,6 @@ class Poisson(Regression):
         return "break counts"
 
     def _fit_part(self, sample: Sample, progress: Progress) -> Part:
-        # Importing statsmodels takes about a second, which only this model should pay.
-        from statsmodels.discrete.discrete_model import NegativeBinomial
-        from statsmodels.genmod.families import Poisson as PoissonFamily
-        from statsmodels.genmod.generalized_linear_model import GLM
-
         by_length = any(term.covariate.column == "length" for term in sample.design.terms)
         if self.exposure == "km-years":
             sample.network.require_lengths("Counting breaks per km")
@@ -58,32 +55,43 @@ class Poisson(Regression):
             self.exposure == "auto" and not by_length and sample.network.has_lengths
         )
         counts, exposure = sample.histories.count, sample.histories.years * _size(sample, per_km)
-        notes = []
-        with warnings.catch_warnings():
-            # statsmodels warns of a failed fit and carries on; the checks below refuse it instead.
-            warnings.simplefilter("ignore")
-            fit = GLM(counts, sample.x1, PoissonFamily(), exposure=exposure).fit(tol=1e-11)
-            converged, mean = fit.converged, fit.fittedvalues
-            dispersion = float(fit.pearson_chi2 / fit.df_resid)
-            excess = ((counts - mean) ** 2 - counts).sum() / (mean**2).sum()
-            if self.errors == "negative-binomial" and excess > 0.01:
-                wider = NegativeBinomial(counts, sample.x1, exposure=exposure)
-                near = wider.fit(np.append(fit.params, excess), method="bfgs", maxiter=300, disp=False)
-                fit = wider.fit(near.params, method="newton", disp=False)
-                converged = fit.mle_retvals["converged"] and fit.params[-1] > 0
-            elif self.errors == "negative-binomial":
-                notes.append("The counts scatter no more than Poisson counts, so the Poisson fit stands.")
-            elif dispersion > _OVERDISPERSED:
-                notes.append(
-                    f"The counts scatter {number(dispersion, 2)} times as much as Poisson counts, so the standard "
-                    "errors are too small. Try negative binomial scatter, or LEYP."
-                )
-            if not converged or not np.isfinite(fit.bse).all():
-                raise NotConverged("the search for the best fit did not settle")
-        estimate = Estimate(fit.params, fit.cov_params(), float(fit.llf))
+        estimate = _poisson_fit(sample.x1, counts, exposure)
+        mean, notes = exposure * np.exp(sample.x1 @ estimate.values), []
+        dispersion = float(((counts - mean) ** 2 / mean).sum() / max(len(counts) - len(estimate.values), 1))
+        excess = ((counts - mean) ** 2 - counts).sum() / (mean**2).sum()
+        if self.errors == "negative-binomial" and excess > 0.01:
+            estimate = _negative_binomial_fit(sample.x1, counts, exposure, np.append(estimate.values, excess))
+        elif self.errors == "negative-binomial":
+            notes.append("The counts scatter no more than Poisson counts, so the Poisson fit stands.")
+        elif dispersion > _OVERDISPERSED:
+            notes.append(
+                f"The counts scatter {number(dispersion, 2)} times as much as Poisson counts, so the standard "
+                "errors are too small. Try negative binomial scatter, or LEYP."
+            )
         return PoissonPart(
             design=sample.design, estimate=estimate, per_km=per_km, dispersion=dispersion, notes=tuple(notes)
         )
+
+
+def _poisson_fit(x1: Floats, counts: Ints, exposure: Floats) -> Estimate:
+    found = penalised_poisson(x1, counts, exposure, np.ones(len(counts)), np.zeros((x1.shape[1], x1.shape[1])))
+    constant = counts @ np.log(exposure) - special.gammaln(counts + 1).sum()
+    return replace(found, log_likelihood=float(found.log_likelihood + constant))
+
+
+def _negative_binomial_fit(x1: Floats, counts: Ints, exposure: Floats, start: Floats) -> Estimate:
+    # Importing statsmodels takes about a second, which only this option should pay.
+    from statsmodels.discrete.discrete_model import NegativeBinomial
+
+    with warnings.catch_warnings():
+        # statsmodels warns of a failed fit and carries on; the check below refuses it instead.
+        warnings.simplefilter("ignore")
+        model = NegativeBinomial(counts, x1, exposure=exposure)
+        near = model.fit(start, method="bfgs", maxiter=300, disp=False)
+        fit = model.fit(near.params, method="newton", disp=False)
+        if not (fit.mle_retvals["converged"] and fit.params[-1] > 0 and np.isfinite(fit.bse).all()):
+            raise NotConverged("the search for the best fit did not settle")
+        return Estimate(fit.params, fit.cov_params(), float(fit.llf))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

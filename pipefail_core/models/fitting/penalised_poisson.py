@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import linalg, optimize, sparse
 
-from pipefail_core.basics.arrays import Floats, Ints
+from pipefail_core.basics.arrays import Floats, Ints, blocks
 from pipefail_core.models.fitting.maximiser import Estimate, NotConverged, Slope, maximise
 
-_ROWS_FOR_CURVATURE = 4000
+_ROWS_AT_ONCE, _ROWS_FOR_CURVATURE = 8192, 4000
 # Distances from the maximum, in standard errors: the one sought, and the most that rounding may leave.
 _CLOSE, _CLOSE_ENOUGH = 1e-7, 1e-3
 
@@ -25,7 +25,8 @@ def penalised_poisson(
     def objective(beta: Floats) -> Slope:
         linear = x @ beta
         mean = exposure * np.exp(linear)
-        information = x.T @ (x * (weight * mean)[:, None])
+        spread = (weight * mean)[:, None]
+        information = sum(x[rows].T @ (x[rows] * spread[rows]) for rows in blocks(len(x), _ROWS_AT_ONCE))
         pull = penalty @ (beta - centre)
         value = weight @ (breaks * linear - mean) - (beta - centre) @ pull / 2
         return Slope(float(value), x.T @ (weight * (breaks - mean)) - pull, -information - penalty)
