@@ -178,6 +178,19 @@ class Fitted(ABC):
         `ages` is in years, with a row for each pipe. No period may begin before the pipe's history ends.
         """
 
+    def predict_remembering(self, network: Network, ages: Floats) -> Prediction:
+        """`predict_between`, for a caller that asks about one period again and again. Do not write to the answer."""
+        if ages.shape[1] > 2:
+            return self.predict_between(network, ages)
+        latest = self._latest.get(network)
+        if latest is None or not np.array_equal(latest[0], ages):
+            latest = self._latest[network] = ages.copy(), self.predict_between(network, ages)
+        return latest[1]
+
+    @cached_property
+    def _latest(self) -> WeakKeyDictionary[Network, tuple[Floats, Prediction]]:
+        return WeakKeyDictionary()
+
     def relative_variance(self, network: Network, ages: Floats, expected: float) -> float:
         """The variance that not knowing the parameters gives the network's total, over the square of that total.
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import special
-from scipy.cluster import hierarchy
 
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.basics.poisson_limits import exact_limits
@@ -90,6 +89,8 @@ class PoissonGroups(Model):
             return attributes.quantile_edges(sizes, self.class_count)
         # Clustering is quadratic, so it runs on evenly spaced quantiles; logs, because sizes are skewed.
         points = sizes.dropna().quantile(np.linspace(0, 1, _WARD_POINTS), interpolation="lower").to_numpy()
+        from scipy.cluster import hierarchy
+
         cluster = hierarchy.fcluster(hierarchy.ward(np.log(points)[:, None]), self.class_count, "maxclust")
         return tuple(float(f"{edge:.4g}") for edge in points[:-1][np.diff(cluster) != 0])
 

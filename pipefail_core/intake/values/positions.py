@@ -1,5 +1,7 @@
 """Where pipes and breaks are: from WKT or from coordinate columns, in a known coordinate system."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -25,7 +27,8 @@ def has_positions(headers: dict[str, str], shape_role: str, roles: tuple[str, ..
 
 def point_share(cells: pd.Series) -> float:
     """The share of cells that hold a point, as WKT or as a pair of coordinates."""
-    return float((cells.str.match(_WKT_POINT) | cells.str.extract(_PAIR)[0].notna()).mean())
+    point, pair = re.compile(_WKT_POINT), re.compile(_PAIR)
+    return sum(bool(point.match(text) or pair.search(text)) for text in cells.to_numpy()) / max(len(cells), 1)
 
 
 def read_wkt(

@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Iterable
 from importlib.resources import files
 
+import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.spelling import fold, words
@@ -44,7 +45,8 @@ def is_unknown(text: str) -> bool:
 
 def known(cells: pd.Series) -> pd.Series:
     """The cells that say something."""
-    return cells[~cells.isin([text for text in cells.unique() if is_unknown(text)])]
+    codes, texts = pd.factorize(cells.to_numpy(object), use_na_sentinel=False)
+    return cells[np.array([fold(text) not in _UNKNOWN for text in texts], bool)[codes]]
 
 
 def material_family(text: str, french: bool = False) -> str | None:

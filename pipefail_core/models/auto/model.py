@@ -127,7 +127,7 @@ class Blend(Fitted):
         )
 
     def predict_between(self, network: Network, ages: Floats) -> Prediction:
-        parts = {name: member.predict_between(network, ages) for name, member in self.members.items()}
+        parts = {name: member.predict_remembering(network, ages) for name, member in self.members.items()}
         tame = [name for name in parts if name != Leyp.name] or list(parts)
         expected = np.average(
             [parts[name].expected for name in tame], axis=0, weights=[self.weights[name] for name in tame]
