@@ -3,11 +3,12 @@
 The real files are looked for under PIPEFAIL_REAL_DATA.
 """
 
-from benchmarks.accuracy import leaks, policies, ranking, samples, small_logs, totals
+from benchmarks.accuracy import leaks, networks, policies, ranking, samples, small_logs, totals
 from benchmarks.tables import run_parts
 
 run_parts(
     {
+        "networks": networks.networks,
         "kitchener": ranking.models,
         "towns": ranking.towns,
         "small": small_logs.small_logs,

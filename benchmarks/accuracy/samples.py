@@ -4,7 +4,6 @@ The files are looked for under PIPEFAIL_REAL_DATA.
 """
 
 import os
-import tempfile
 from collections.abc import Iterator
 from datetime import date
 from functools import cache
@@ -50,12 +49,9 @@ def kitchener(inventory: str = "Water_Mains.csv") -> Network:
 
 @cache
 def calgary() -> Network:
-    """From 2000 to 2024. The inventory has no lengths, so each pipe counts as 100 m."""
-    folder = real_data() / "calgary"
-    with tempfile.TemporaryDirectory() as scratch:
-        pipes = Path(scratch) / "pipes.csv"
-        pd.read_csv(folder / "pipes.csv").assign(length_m=100).to_csv(pipes, index=False)
-        return load(pipes, folder / "breaks.csv", Choices(start=date(2000, 1, 1), end=date(2024, 12, 31))).network
+    """From 2000 to 2024. The inventory has no lengths, so every pipe counts alike."""
+    folder, window = real_data() / "calgary", Choices(start=date(2000, 1, 1), end=date(2024, 12, 31))
+    return load(folder / "pipes.csv", folder / "breaks.csv", window).network
 
 
 CITIES = {"Kitchener": kitchener, "Calgary": calgary}

@@ -12,8 +12,10 @@ from pathlib import Path
 
 from benchmarks.speed import commands, consequence, dashboard, rivals, scaling
 from benchmarks.tables import run_parts
+from pipefail_core.basics.threads import use_one_thread
 
 if __name__ == "__main__":
+    use_one_thread()
     processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or [platform.machine()]
     print(f"{processor[0]}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     with tempfile.TemporaryDirectory() as folder:

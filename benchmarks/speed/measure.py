@@ -15,7 +15,7 @@ from pipefail_core import Network
 
 SIZES = (10_000, 100_000, 1_000_000)
 PIPEFAIL = (sys.executable, "-m", "pipefail_core")
-_ENOUGH_SECONDS, _MOST_RUNS = 5, 5
+_MOST_RUNS = 5
 # A process reports its own peak, since one that is started from a large parent inherits that parent's in `getrusage`.
 _REPORT_PEAK = "import atexit, sys; atexit.register(lambda: print(open('/proc/self/status').read(), file=sys.stderr))\n"
 
@@ -31,11 +31,14 @@ class Cost(NamedTuple):
         return f"{self.seconds:.3g} s, {self.peak:,.0f} MiB"
 
 
-def measure(work: Callable[..., Any], network: Network | None = None) -> Cost:
-    """The quickest of up to five runs; slow work runs once. Each gets a copy of `network` with nothing cached in it."""
+def measure(work: Callable[..., Any], network: Network | None = None, seconds: float = 3) -> Cost:
+    """The quickest of up to five runs, of which none begins after so many `seconds`.
+
+    Each gets a copy of `network` with nothing cached in it.
+    """
     Path("/proc/self/clear_refs").write_text("5")
     times: list[float] = []
-    while sum(times) < _ENOUGH_SECONDS and len(times) < _MOST_RUNS:
+    while sum(times) < seconds and len(times) < _MOST_RUNS:
         result, given = None, [] if network is None else [replace(network)]
         start = time.perf_counter()
         result = work(*given)
@@ -53,7 +56,9 @@ def once(work: Callable[[], Any]) -> Cost:
 
 def whole_process(code: str, *words: object) -> Cost:
     command = [sys.executable, "-c", _REPORT_PEAK + code, *map(str, words)]
-    cost = measure(lambda: subprocess.run(command, check=True, capture_output=True, text=True))
+    # An installed program has its byte code, so the first run may write it.
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    cost = measure(lambda: subprocess.run(command, check=True, capture_output=True, text=True, env=env), seconds=15)
     return Cost(cost.seconds, _peak(cost.result.stderr), cost.result.stdout)
 
 
