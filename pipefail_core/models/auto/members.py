@@ -28,6 +28,8 @@ def candidates(network: Network, by: str | None, columns: tuple[str, ...]) -> tu
 
 def fit_member(model: Model, network: Network) -> Fitted:
     """The columns were screened once, for all members."""
+    if isinstance(model, Boosted):
+        return model.fit_coarsely(network, model.by, model.covariates)
     if isinstance(model, Flexible):
         return model.fit_screened(network, model.by, model.covariates, silent)
     return model.fit(network)

@@ -57,8 +57,9 @@ class Auto(Flexible):
             except InputError as error:
                 notes.append(f"{model.label} was left out: {error.message}")
         if not members:
-            members = {PoissonGroups.name: PoissonGroups(by=by).fit(network)}
-        usable = [member.model for member in members.values()]
+            models = [PoissonGroups(by=by)]
+            members = {PoissonGroups.name: models[0].fit(network)}
+        usable = [model for model in models if model.name in members]
         fold = make_fold(usable, network, lambda share: progress((1 + share) / 2)) if tested else None
         found = best_weights(fold, members, len(network.breaks))
         weights = dict(zip(members, found.tolist(), strict=True))

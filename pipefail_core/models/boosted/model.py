@@ -8,7 +8,7 @@ import pandas as pd
 
 from pipefail_core.basics.arrays import Floats
 from pipefail_core.basics.frames import is_text
-from pipefail_core.models.base import Fitted, Progress
+from pipefail_core.models.base import Fitted, Progress, silent
 from pipefail_core.models.boosted.trees import MOST_LEAVES, Trees
 from pipefail_core.models.fitting.panel import Known, Panel, PipeYears, places_of, sample_years
 from pipefail_core.models.fitting.pipe_years import Flexible, YearlyFit, feature
@@ -18,7 +18,8 @@ from pipefail_core.models.options import option
 from pipefail_core.network import Network, attributes
 
 FEWEST_BREAKS = 100
-_MOST_ROWS = 120_000
+_MOST_ROWS, _MOST_COARSE_ROWS = 120_000, 45_000
+_LEARNING_RATE = 0.06
 # Exposure is length to this power: trees draw a steep line badly, so they are left only what remains.
 _LENGTH_POWER = 0.8
 _YEARS_A_STEP = 5
@@ -36,6 +37,23 @@ class Boosted(Flexible):
     )
 
     def fit_screened(self, network: Network, by: str | None, columns: tuple[str, ...], progress: Progress) -> Fitted:
+        return self._grow(network, by, columns, progress, _LEARNING_RATE, _MOST_ROWS)
+
+    def fit_coarsely(self, network: Network, by: str | None, columns: tuple[str, ...]) -> Fitted:
+        """A quarter of the trees, with longer steps, on fewer unbroken pipe-years. In a blend, that ranks as well."""
+        breaks = len(network.breaks)
+        rows = min(6 * breaks, max(_MOST_COARSE_ROWS, breaks))
+        return replace(self, trees=self.trees // 4)._grow(network, by, columns, silent, 4 * _LEARNING_RATE, rows)
+
+    def _grow(
+        self,
+        network: Network,
+        by: str | None,
+        columns: tuple[str, ...],
+        progress: Progress,
+        pace: float,
+        most_rows: int,
+    ) -> Fitted:
         # Importing scikit-learn takes about a second, which only this model should pay.
         from sklearn.ensemble import HistGradientBoostingRegressor
         from threadpoolctl import threadpool_limits
@@ -55,7 +73,7 @@ class Boosted(Flexible):
         fixed, size, rng, rows = draft.fixed(network), _size(network), np.random.default_rng(0), []
         level = len(network.breaks) / (size @ network.histories.years)
         for year in Panel(network, network.length_m / 1000, draft.places).years():
-            at, weight = sample_years(rng, year, level * size, min(1, _MOST_ROWS / 12 / draft.breaks))
+            at, weight = sample_years(rng, year, level * size, min(1, most_rows / 12 / draft.breaks))
             exposure = level * (size * year.exposure)[at]
             x = _features(fixed[at], year.known(at), year.age[at])
             rows.append(PipeYears(year.breaks[at], exposure, weight, x))
@@ -67,7 +85,7 @@ class Boosted(Flexible):
         directions = [0, -1, *[0] * (len(names) - 1), *[1] * (table.x.shape[1] - 1 - len(names))]
         booster = HistGradientBoostingRegressor(
             loss="poisson",
-            learning_rate=0.06,
+            learning_rate=pace,
             max_iter=self.trees,
             max_leaf_nodes=MOST_LEAVES,
             min_samples_leaf=100,
