@@ -2,6 +2,7 @@ import pytest
 
 from pipefail_core import make_model
 from pipefail_core.exhibits.pipe_explanation import explain, factor_label
+from pipefail_core.models.auto import weights
 from pipefail_core.models.explaining.factors import factors
 
 
@@ -30,3 +31,15 @@ def test_the_top_pipe_is_explained_by_its_breaks(blend, town_with_weather):
     found = factors(blend, town, pipe["pipe_id"], 5, around)
     assert factor_label(found[0]) == f"{pipe['past_breaks']} recorded breaks" and found[0].multiplier > 2
     assert f"average {pipe['material']} pipe" in explain(blend, town, forecast, pipe["pipe_id"], around).summary
+
+
+def test_a_large_network_is_tested_on_whole_streets_and_fitted_on_all_of_them(town, monkeypatch):
+    monkeypatch.setattr(weights, "_PIPES_TO_TEST_ON", 0.4 * len(town.pipes))
+    monkeypatch.setattr(weights, "_BREAKS_TO_TEST_ON", 0)
+    monkeypatch.setattr(weights, "_FEWEST_PLACES", 10)
+    fold = weights.make_fold([make_model("frailty")], town, lambda share: None)
+    street, past = town.places[0], town.until(fold.start).pipes
+    assert 0.25 < len(fold.past.pipes) / len(past) < 0.55
+    assert set(fold.past.pipes["pipe_id"]) >= set(past["pipe_id"][past[street].isin(fold.past.pipes[street].dropna())])
+    blend = make_model().fit(town)
+    assert "a random part" in blend.story and blend.members["additive"].breaks == len(town.breaks)

@@ -25,6 +25,7 @@ _TIME = re.compile(
 )
 _WEEKDAY = rf"(?:{'|'.join(WEEKDAYS)})[a-z-]*\.?"
 _DRESSED = re.compile(rf"(?:{_WEEKDAY},? +(?:le |den )?)?(\d+[-/.] ?\d+[-/.] ?\d+)(?:,? +\(?{_WEEKDAY}\)?)?")
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _THREE = re.compile(r"(\d{1,4})[-/. 年] ?(\d{1,2})[-/. 月] ?(\d{1,4})[.日]?")
 _YEAR_WITH_MARK = re.compile(r"([12])[,. ](\d{3})")
 _YEAR_MONTH = re.compile(r"(?P<y>\d{4})[-/](?P<m>\d{1,2})|(?P<m2>\d{1,2})[-/.](?P<y2>\d{4})")
@@ -72,10 +73,12 @@ class _Habits(NamedTuple):
 
 def parse_all(texts: Iterable[str], latest: int | None = None) -> list[Cell]:
     """A two-digit year is the last one up to `latest`, or up to this year."""
-    bare = [_TIME.sub("", fold(text)).strip(" '") for text in texts]
-    distinct = set(bare)
-    habits = _habits(bare, distinct, latest)
-    parsed = {text: _parse(text, habits) for text in distinct}
+    bare = [text if _ISO.fullmatch(text) else _TIME.sub("", fold(text)).strip(" '") for text in texts]
+    # The commonest form by far is read at once, and says nothing of the column's habits.
+    parsed = {text: _from_three(*text.split("-")) for text in bare if _ISO.fullmatch(text)}
+    others = [text for text in bare if text not in parsed]
+    habits = _habits(others, set(others), latest)
+    parsed |= {text: _parse(text, habits) for text in set(others)}
     parsed |= _mistaken_years(parsed)
     return [parsed[text] for text in bare]
 

@@ -157,8 +157,9 @@ def _story_of_test(fold: Fold | None, weights: Floats, network: Network) -> str:
     blended, oldest = weights @ fold.expected / past.length_m, -past.histories.laid
     broken = PastBreaks().fit(past).by_year(past, 1)[:, 0] / past.length_m
     own, by_age, by_breaks = (percent(fold.caught(score, 0.1)) for score in (blended, oldest, broken))
+    part = ", with a random part of the network" if fold.sampled else ""
     story = (
-        f"The weights come from a test on {period(fold.start, network.end)}, in which the top 10% of "
+        f"The weights come from a test on {period(fold.start, network.end)}{part}, in which the top 10% of "
         f"{network.extent} had {own} of the breaks. Oldest first had {by_age}, and past breaks had {by_breaks}."
     )
     if does_as_well(fold.caught(broken, DECIDING_SHARE), fold.caught(blended, DECIDING_SHARE)):

@@ -19,18 +19,23 @@ from pipefail_core.network import ONE_DAY, Network
 _STARTING_CREDIT = 3
 # Only the additive model has priors, which count for more the shorter the log. At this many breaks it starts double.
 _HEAD_START = 1000
+# The weights of three models need no more than this.
+_PIPES_TO_TEST_ON, _BREAKS_TO_TEST_ON = 25_000, 5000
+_FEWEST_PLACES = 100
 
 
 class Fold(NamedTuple):
     """A test on the log from `start` to its end, of models fitted to the `past` before it.
 
     `expected` has a row of breaks for each model. It and `observed` have a column for each pipe of the past.
+    `sampled` says that the test was on a part of a large network.
     """
 
     start: date
     past: Network
     expected: Floats
     observed: Ints
+    sampled: bool
 
     @property
     def shares(self) -> Floats:
@@ -45,6 +50,7 @@ class Fold(NamedTuple):
 
 def make_fold(models: list[Model], network: Network, progress: Progress) -> Fold | None:
     """On the last fifth of the log. None if that has no breaks, or if a model cannot be fitted to the years before."""
+    whole, network = network, _enough_to_test_on(network)
     after, span = network.end + ONE_DAY, int(np.clip(network.window_years // 5, 2, 5))
     start = (pd.Timestamp(after) - pd.DateOffset(years=span)).date()
     past, expected = network.until(start), []
@@ -58,7 +64,23 @@ def make_fold(models: list[Model], network: Network, progress: Progress) -> Fold
         return None
     counts = network.breaks.loc[network.breaks["date"] >= pd.Timestamp(start), "pipe_id"].value_counts()
     observed = counts.reindex(past.pipes["pipe_id"], fill_value=0).to_numpy() * past.in_service
-    return Fold(start, past, np.array(expected), observed) if observed.any() else None
+    return Fold(start, past, np.array(expected), observed, network is not whole) if observed.any() else None
+
+
+def _enough_to_test_on(network: Network) -> Network:
+    """Of a large network, a random part. Whole streets or zones are drawn, so that pipes keep their neighbours."""
+    pipes = len(network.pipes)
+    share = max(_PIPES_TO_TEST_ON / pipes, _BREAKS_TO_TEST_ON / len(network.breaks))
+    if share > 0.5:
+        return network
+    group = np.arange(pipes)
+    for place in network.places:
+        codes, names = pd.factorize(network.pipes[place])
+        if len(names) * share >= _FEWEST_PLACES:
+            group = np.where(codes >= 0, pipes + codes, group)
+            break
+    drawn = np.random.default_rng(0).random(2 * pipes)[group] < share
+    return network.part(drawn, np.ones(len(network.breaks), bool), {})
 
 
 def best_weights(fold: Fold | None, members: Iterable[str], breaks: int) -> Floats:
