@@ -2,7 +2,9 @@ from datetime import timedelta
 
 import streamlit as st
 
-from pages.shell.gates import fit_and_keep, need_fit, need_history, tested
+from pages.shell.background import fit_jobs, start_fit, tested
+from pages.shell.gates import need_fit, need_history
+from pages.shell.job_view import show_jobs
 from pages.shell.steps import PageEnd, go_on
 from pages.shell.widgets import download_table, exhibit, exhibits, finding, lazy_tabs, mirror, notes, plain, warnings
 from pipefail_core.charts.theme import model_colours
@@ -28,6 +30,13 @@ def compare(names: list[str]) -> None:
     visit.compared |= {name: name in names for name in offered if (name in names) != (name in picked)}
 
 
+def choose(name: str) -> None:
+    if name in kept:
+        visit.chosen = name
+    else:
+        start_fit(visit, name, offered[name], choose=True)
+
+
 which, ranking, onward = st.columns([4.4, 2.6, 2], vertical_alignment="bottom")
 which.multiselect(
     "Models to compare",
@@ -39,16 +48,9 @@ candidates = list(dict.fromkeys([*kept, *picked]))
 chosen = ranking.selectbox(
     "Model for the ranking",
     candidates,
-    help="The next steps use this model.",
-    **mirror(
-        "chosen_fit",
-        visit.chosen if visit.chosen in candidates else candidates[0],
-        lambda name: setattr(visit, "chosen", name),
-    ),
+    help="The next steps use this model. One that you have not fitted yet is fitted first.",
+    **mirror("chosen_fit", visit.chosen if visit.chosen in kept else candidates[0], choose),
 )
-if chosen not in kept:
-    fit_and_keep(visit, chosen, offered[chosen])
-    visit.chosen = chosen
 with onward:
     go_on("Priorities", "Next: see the priorities")
 
@@ -87,9 +89,18 @@ with st.expander("How the test is made"):
     )
 
 models = {name: offered[name] for name in dict.fromkeys([chosen, *picked])}
-result = tested(visit, models, kind, *((None, None) if kind == "random" else (cutoff, years)))
+with st.container():
+    show_jobs(fit_jobs())
+    result = tested(visit, models, kind, *((None, None) if kind == "random" else (cutoff, years)))
+ready = [name for name in models if result and (name in result.scores or name in result.failures)]
 with headline:
-    finding(backtests.headline(result, name=chosen))
+    if result is None or chosen not in ready:
+        finding(f"{chosen} has not been tested on past years yet. Each model appears below as its test ends.")
+    else:
+        later = f" So far, {len(ready)} of your {len(models)} models have been tested." * (len(ready) < len(models))
+        finding(backtests.headline(result, name=chosen) + later)
+if result is None:
+    raise PageEnd
 asked = {name: score for name, score in result.scores.items() if name not in result.added}
 warnings(f"{name}: {words.text(warning)}" for name, score in asked.items() for warning in score.warnings)
 warnings(map(words.text, backtests.columns_cautions(result)))
@@ -98,7 +109,7 @@ for name, error in result.failures.items():
 if not result.ranked:
     raise PageEnd
 
-name = backtests.leader(result, chosen)
+name = backtests.leader(result, chosen if chosen in ready else ready[0])
 colours = model_colours({scored: score.model for scored, score in result.scores.items()})
 counts = result.scores[name].model.gives_counts
 # The legend under the chart grows with the models.

@@ -5,7 +5,9 @@ import streamlit as st
 from pages.forms import models_results
 from pages.forms.models_settings import model_settings
 from pages.shell.ageing import pick_ageing
-from pages.shell.gates import fit_and_keep, need_data, offer_refit, pick_fit
+from pages.shell.background import coming_fits, fit_jobs, start_fit
+from pages.shell.gates import need_data, offer_refit, pick_fit
+from pages.shell.job_view import show_jobs
 from pages.shell.steps import PageEnd, go_on
 from pages.shell.widgets import exhibits, finding, lazy_tabs, notes, plain, warnings
 from pipefail_core.basics.errors import InputError
@@ -15,7 +17,6 @@ from pipefail_core.exhibits.data import unlinked_finding
 from pipefail_core.exhibits.forecasts import forecast_finding, past_and_forecast
 from pipefail_core.exhibits.glossary import Glossary
 from pipefail_core.exhibits.model_details import model_details, shows_details
-from pipefail_core.models.base import Model
 from pipefail_core.models.covariates import AUTOMATIC, Covariate
 from pipefail_core.models.leaks import leak_warning
 from pipefail_core.models.registry import MODELS, RECOMMENDED
@@ -49,39 +50,36 @@ with status:
         column = Covariate.parse(spec, visit.network).column
         warnings(filter(None, [visit.remember(("leak", column), partial(leak_warning, visit.network, column))]))
 
-
-def fit(name: str, model: Model) -> None:
-    with status:
-        try:
-            fit_and_keep(visit, name, model)
-        except InputError as error:
-            st.error(plain(error.message))
-        else:
-            st.rerun()
-
-
 if button.button("Fit the model", type="secondary" if visit.current_fits else "primary", width="stretch"):
     try:
         model = kind(**settings)
     except InputError as error:
         status.error(plain(error.message))
     else:
-        fit(given.strip() or visit.name_for(model), model)
+        start_fit(visit, given.strip() or visit.name_for(model, coming_fits(visit)), model)
+        st.rerun()
+with status:
+    show_jobs(fit_jobs())
 
-kept = [fitted.model for fitted in visit.current_fits.values()]
+taken = {name: fitted.model for name, fitted in visit.current_fits.items()} | coming_fits(visit)
 if suggested := [
-    advice for advice in advise(visit.checked) if advice.name not in visit.current_fits and advice.model not in kept
+    advice for advice in advise(visit.checked) if advice.name not in taken and advice.model not in taken.values()
 ]:
     with st.expander("Suggested for your data", expanded=not visit.current_fits):
         for advice in suggested:
             reason, action = st.columns([2, 1], vertical_alignment="center")
             reason.markdown(plain(advice.reason))
             if action.button(f"Fit {advice.name}", width="stretch"):
-                fit(advice.name, advice.model)
+                start_fit(visit, advice.name, advice.model)
+                st.rerun()
 
 if not visit.current_fits:
     with headline:
-        finding("No model is fitted yet. The default settings suit most networks.")
+        finding(
+            "The model is being fitted. You can open another step meanwhile."
+            if coming_fits(visit)
+            else "No model is fitted yet. The default settings suit most networks."
+        )
     raise PageEnd
 
 with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -5,7 +5,8 @@ import streamlit as st
 from pages.forms import plan_question, plan_remedies
 from pages.forms.overview_choice import note_other_recommendation, pick_recommended
 from pages.forms.past_start import offer_next_year
-from pages.shell.gates import need_fit, need_history, pick_fit, tested
+from pages.shell.background import tested
+from pages.shell.gates import need_fit, need_history, pick_fit
 from pages.shell.steps import go_on, page
 from pages.shell.widgets import (
     download_files,
@@ -148,7 +149,8 @@ def hindsight() -> None:
         help=help_,
         width=300,
     )
-    result = tested(visit, {name: fitted.model}, cutoff=cutoff)
+    if (result := tested(visit, {name: fitted.model}, cutoff=cutoff)) is None:
+        return
     warnings(backtests.columns_cautions(result))
     exhibit(plans.hindsight_plot(visit.results.hindsight(result, name, plan), result.splits[0], plan.costs), {})
 

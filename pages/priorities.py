@@ -3,7 +3,8 @@ from functools import partial
 import streamlit as st
 
 from pages.forms.priorities_table import filtered, show_pipes, show_ranking, show_undated
-from pages.shell.gates import need_fit, pick_fit, tested
+from pages.shell.background import tested
+from pages.shell.gates import need_fit, pick_fit
 from pages.shell.map_view import show_map
 from pages.shell.steps import go_on
 from pages.shell.widgets import (
@@ -75,19 +76,22 @@ if order != risk.LIKELIHOOD:
 # What was tested leads, as a model promises more than it delivers. Only the order of likelihood can be tested.
 expected, proven = renewal_finding(forecast, share, visit.units), False
 with headline:
+    said, past = st.container(), ""
     try:
-        result = tested(visit, {name: fitted.model})
-        proven = name in result.ranked
-        past = result.failures[name].message if name in result.failures else backtests.headline(result, share, name)
+        if result := tested(visit, {name: fitted.model}):
+            proven = name in result.ranked
+            past = result.failures[name].message if name in result.failures else backtests.headline(result, share, name)
     except InputError as error:
         past = error.message
+with said:
     if proven and order == risk.LIKELIHOOD:
         finding(f"Tested on the past: {past}")
         st.caption(plain(f"The model's own forecast, which is untested: {expected}"))
     else:
         finding(f"Untested forecast: {expected}")
         scored = f"Tested on the past, in the order of likelihood and not of {order}: " if proven else ""
-        st.caption(plain(scored + past))
+        if past:
+            st.caption(plain(scored + past))
 
 unit, select = ranked_unit(forecast), partial(setattr, visit, "selected")
 block = next(iter(ranking.loc[ranking["pipe_id"] == visit.selected, "block"]), None)

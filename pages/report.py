@@ -3,8 +3,11 @@ from functools import partial
 
 import streamlit as st
 
+from pages.shell.background import written_report
 from pages.shell.gates import need_fit, pick_fit
+from pages.shell.job_view import GO_ON
 from pages.shell.map_view import still_map
+from pages.shell.steps import PageEnd
 from pages.shell.widgets import (
     download,
     exhibits,
@@ -14,15 +17,12 @@ from pages.shell.widgets import (
     lazy_tabs,
     mirror,
     plain,
-    progress,
     warnings,
 )
 from pipefail_core.basics.errors import InputError
 from pipefail_core.exhibits.report.content import Finding
-from pipefail_core.exhibits.report.story import tell
 from pipefail_core.export.report.formats import FORMATS, report_file
 from pipefail_core.planning.costs import LONGEST_CURRENCY
-from pipefail_core.study.evidence import Evidence
 from pipefail_core.study.report_settings import LONGEST_NAME, SECTIONS, read_logo
 from pipefail_core.study.slide_template import read_template
 
@@ -75,9 +75,11 @@ with st.expander("Name, logo, template, currency and sections", expanded=not vis
     shown = mirror("sections", list(visit.report_settings.sections), partial(change, "sections"))
     st.multiselect("Sections", SECTIONS, format_func=SECTIONS.__getitem__, help="They keep this order.", **shown)
 
-with summary, progress("Working out the plans, and testing on past years") as report_progress:
-    evidence = Evidence(visit.snapshot(), name, visit.results, report_progress)
-    report = tell(evidence)
+with summary:
+    if (written := written_report(visit, name)) is None:
+        st.caption(GO_ON)
+        raise PageEnd
+evidence, report = written
 with files:
     for suffix, kind in FORMATS.items():
         label = f"Download as {kind}" if suffix == ".pptx" else kind

@@ -4,14 +4,24 @@ from pages.forms.overview_answers import show_overview
 from pages.forms.overview_by_pipe import show_overview_by_pipe
 from pages.forms.start_studies import study_list
 from pages.forms.start_ways import outline, ways_in
-from pages.shell.gates import answer_button, need_data
+from pages.shell.background import fit_jobs
+from pages.shell.gates import answer_button, awaits_fit, need_data
+from pages.shell.job_view import GO_ON, show_jobs
 from pages.shell.tab import current_tab
 from pages.shell.widgets import finding, plain
 from pipefail_core.basics.errors import InputError
 
 tab = current_tab()
 visit = tab.visit
-if visit.intake and visit.current_fits:
+if awaits_fit(visit):
+    st.title("Overview")
+    finding("A model is being fitted to your data. The three answers will follow.")
+    show_jobs(fit_jobs())
+    st.caption(GO_ON)
+    study_list(tab)
+    st.header("Other data, or another study")
+    ways_in(tab)
+elif visit.intake and visit.current_fits:
     try:
         (show_overview if visit.network.has_lengths else show_overview_by_pipe)(need_data())
     except InputError as error:

@@ -4,18 +4,17 @@ from functools import partial
 
 import streamlit as st
 
-from pages.shell.gates import fit_and_keep
+from pages.shell.background import fit_jobs, start_fit
+from pages.shell.job_view import show_jobs
 from pages.shell.steps import page
 from pages.shell.visit import Visit
 from pages.shell.widgets import exhibits, plain
-from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import capital
 from pipefail_core.exhibits.checks.check import Check
 from pipefail_core.exhibits.checks.next_steps import NextSteps, next_steps
 from pipefail_core.exhibits.checks.remedies import Remedy
 from pipefail_core.exhibits.checks.summary import diagnose
 from pipefail_core.exhibits.glossary import Glossary
-from pipefail_core.models.base import Model
 
 
 def checks_of(visit: Visit, name: str) -> list[Check]:
@@ -28,7 +27,7 @@ def checks_of(visit: Visit, name: str) -> list[Check]:
 def steps_for(visit: Visit, checks: list[Check]) -> list[NextSteps]:
     kept = {name: fitted.model for name, fitted in visit.current_fits.items()}
     names = [*visit.fits, *visit.unread_fits]
-    return [next_steps(check, kept, partial(checks_of, visit), _refusals(visit), names) for check in checks]
+    return [next_steps(check, kept, partial(checks_of, visit), visit.refused_fits, names) for check in checks]
 
 
 def board(visit: Visit, checks: list[Check]) -> None:
@@ -50,7 +49,9 @@ def board(visit: Visit, checks: list[Check]) -> None:
 
 
 def failures(visit: Visit, checks: list[Check], steps: list[NextSteps]) -> None:
-    status, spelt = st.container(), Glossary.of(visit.network).text
+    spelt = Glossary.of(visit.network).text
+    with st.container():
+        show_jobs(fit_jobs())
     for at in sorted(range(len(checks)), key=lambda at: checks[at].allowed_for):
         check = checks[at]
         if check.passed:
@@ -68,11 +69,10 @@ def failures(visit: Visit, checks: list[Check], steps: list[NextSteps]) -> None:
                 if steps[at].note:
                     st.markdown(plain(spelt(steps[at].note)))
                 for remedy in check.remedies:
-                    if remedy.model and remedy.model in _refusals(visit):
-                        st.error(plain(_refusals(visit)[remedy.model]))
+                    if remedy.model and remedy.model in visit.refused_fits:
+                        st.error(plain(visit.refused_fits[remedy.model]))
         for remedy in chosen:
-            with status:
-                _take(visit, remedy)
+            _take(visit, remedy)
 
 
 def _charts(visit: Visit, check: Check) -> None:
@@ -97,13 +97,5 @@ def _offer(visit: Visit, remedy: Remedy, key: str) -> bool:
 def _take(visit: Visit, remedy: Remedy) -> None:
     if remedy.model is None:
         st.switch_page(page(remedy.step))
-    try:
-        fit_and_keep(visit, remedy.name, remedy.model)
-    except InputError as error:
-        _refusals(visit)[remedy.model] = error.message
+    start_fit(visit, remedy.name, remedy.model)
     st.rerun()
-
-
-def _refusals(visit: Visit) -> dict[Model, str]:
-    """Why each remedy that was tried on these data could not be fitted."""
-    return visit.remember(("refused remedies", visit.digest), dict)

@@ -8,9 +8,11 @@ from pages.forms.overview_choice import pick_recommended
 from pages.forms.overview_review import find_review, review_line, show_review
 from pages.forms.past_start import offer_next_year
 from pages.forms.plan_question import age_of_the_log
+from pages.shell.background import tested
 from pages.shell.steps import go_on
 from pages.shell.visit import Visit
-from pages.shell.widgets import chart, finding, plain, progress, under_headers
+from pages.shell.widgets import chart, finding, plain, under_headers
+from pipefail_core.basics.errors import InputError
 from pipefail_core.charts.exhibits import draw
 from pipefail_core.charts.maps import draw_map
 from pipefail_core.charts.theme import BLUE, ORANGE, PALETTE
@@ -19,6 +21,7 @@ from pipefail_core.exhibits.maps import can_map
 from pipefail_core.study.evidence import Evidence
 
 _HEIGHT, _MAP_WIDTH, _LEGEND = 330, 340, 30
+_UNTESTED = "The test on past years has not ended, so these answers are still untested."
 # Blue is the recommendation's, and orange that of doing nothing.
 _COLOURS = {f"option {at}": colour for at, colour in enumerate(c for c in PALETTE if c not in (BLUE, ORANGE))}
 
@@ -32,11 +35,9 @@ def show_overview(visit: Visit) -> None:
         go_on("Programme", "See the projects", primary=False)
         go_on("Report", "Get the slides")
     fits, screen = visit.current_fits, st.container(key="overview")
-    with progress("Testing on past years") as report, screen:
+    with screen:
         with st.spinner("Planning"):
-            evidence = Evidence(
-                visit, visit.chosen if visit.chosen in fits else next(iter(fits)), visit.results, report
-            )
+            evidence = Evidence(visit, visit.chosen if visit.chosen in fits else next(iter(fits)), visit.results)
             headline, answers = overview.headline(evidence), overview.answers(evidence)
         review = find_review(visit, evidence.fitted)
         finding(headline)
@@ -50,9 +51,22 @@ def show_overview(visit: Visit) -> None:
             chart(draw(overview.options_plot(evidence), _COLOURS, _HEIGHT), "breaks-a-year")
         with places:
             _first_year(evidence)
-        st.markdown(f"**How far to trust it.** {plain(overview.trust(evidence))}")
+        with st.container():
+            _trust(visit, evidence)
         st.caption(plain(" ".join([*overview.doubts(evidence), age_of_the_log(visit)])))
     show_review(visit, review)
+
+
+def _trust(visit: Visit, evidence: Evidence) -> None:
+    """Until the test has ended, the evidence is told that there is none, so that nothing on the page waits for it."""
+    said = st.empty()
+    try:
+        ended = bool(visit.checked.lender or tested(visit, {evidence.name: evidence.fitted.model}))
+    except InputError:
+        ended = True
+    if not ended:
+        evidence.past = InputError(_UNTESTED)
+    said.markdown(f"**How far to trust it.** {plain(overview.trust(evidence) if ended else _UNTESTED)}")
 
 
 def _first_year(evidence: Evidence) -> None:

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.forms.overview_review import find_review, review_line, show_review
-from pages.shell.gates import tested
+from pages.shell.background import tested
 from pages.shell.lengths import ask_for_lengths
 from pages.shell.steps import go_on
 from pages.shell.visit import Visit
@@ -24,7 +24,8 @@ def show_overview_by_pipe(visit: Visit) -> None:
     review = find_review(visit, fits[name])
     review_line(review)
     try:
-        past = backtests.headline(tested(visit, {name: fitted.model}), name=name)
+        result = tested(visit, {name: fitted.model})
+        past = backtests.headline(result, name=name) if result else "The test on past years has not ended yet."
     except InputError as error:
         past = error.message
     st.markdown(f"**How far to trust it.** {plain(past)}")

@@ -1,4 +1,4 @@
-"""Make Streamlit forget the controls of a study that a tab has left."""
+"""What the dashboard needs of its controls, and Streamlit has no public name for."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -6,6 +6,11 @@ from typing import Any
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+
+def in_fragment_run() -> bool:
+    """Whether a fragment is running without its page, as at a timer's tick."""
+    return bool(getattr(get_script_run_ctx(), "fragment_ids_this_run", None))
 
 
 def forget_controls(is_kept: Callable[[str], bool]) -> None:

@@ -30,7 +30,8 @@ def footprint(*held: object) -> int:
             if len(item) > _LONG:
                 total += len(item) * _BYTES_PER_OBJECT
             else:
-                waiting += list(item.values() if isinstance(item, dict) else item)
+                # Another thread may be adding to it, and a plain dict's values are read in one step.
+                waiting += list(dict.values(item) if isinstance(item, dict) else item)
         else:
             total += sys.getsizeof(item)
             waiting += list(getattr(item, "__dict__", {}).values())

@@ -1,23 +1,19 @@
 """A page reached too early says what it needs, and leads there."""
 
-from collections.abc import Mapping
-from datetime import date
 from functools import partial
 from typing import Literal
 
 import streamlit as st
 
+from pages.shell.background import coming_fits, fit_jobs, start_fit
+from pages.shell.job_view import GO_ON, show_jobs
 from pages.shell.lengths import ask_for_lengths
 from pages.shell.steps import PageEnd, go_on, page
 from pages.shell.tab import DEMO_KEY, current_tab
 from pages.shell.visit import Visit, current_visit
-from pages.shell.widgets import mirror, plain, progress
-from pipefail_core.basics.errors import InputError
+from pages.shell.widgets import mirror, plain
 from pipefail_core.basics.wording import listing
-from pipefail_core.models.base import Model
 from pipefail_core.models.registry import make_model
-from pipefail_core.study.borrowing import fit_for
-from pipefail_core.validation.backtesting import Backtest
 
 
 def need_data(lengths: bool = False) -> Visit:
@@ -41,6 +37,10 @@ def need_data(lengths: bool = False) -> Visit:
 def need_fit(lengths: bool = False) -> Visit:
     visit = need_data(lengths)
     offer_refit(visit)
+    if awaits_fit(visit):
+        show_jobs(fit_jobs())
+        st.caption(GO_ON)
+        raise PageEnd
     if not visit.current_fits:
         if not visit.fits:
             st.info("This step needs a fitted model.")
@@ -48,8 +48,7 @@ def need_fit(lengths: bool = False) -> Visit:
             go_on("Models", "Choose a model")
             at_once = not visit.fits and st.button("Fit the recommended model")
         if at_once:
-            model = make_model()
-            fit_and_keep(visit, model.label, model)
+            _fit_recommended(visit)
             st.rerun()
         raise PageEnd
     return visit
@@ -63,51 +62,41 @@ def need_history(visit: Visit) -> None:
 
 
 def offer_refit(visit: Visit) -> None:
-    if outdated := [name for name in visit.stale_fits if name in visit.fits]:
+    coming = coming_fits(visit)
+    waiting = [name for name in visit.stale_fits if name not in coming]
+    if outdated := [name for name in waiting if name in visit.fits]:
         st.warning(plain(f"Out of date, because the data changed after the fit: {listing(outdated)}."))
-    stale = [name for name in visit.stale_fits if name in visit.models]
-    if stale and st.button("Fit again on the present data"):
-        for name in stale:
-            try:
-                fit_and_keep(visit, name, visit.models[name])
-            except InputError as error:
-                st.error(plain(f"{name}: {error.message}"))
-        if set(stale) <= set(visit.current_fits):
-            st.rerun()
+    if any(name in visit.models for name in waiting) and st.button("Fit again on the present data"):
+        _refit(visit)
+        st.rerun()
 
 
 def answer_button(visit: Visit) -> None:
     """From checked data to the Overview. It fits again what is out of date, or else the recommended model."""
     help_ = "This fits a model, tests it on your last years, makes a plan and opens the Overview."
-    if not st.button("Answer the three questions", type="primary", help=help_):
-        return
-    failures = []
-    for name in (name for name in visit.stale_fits if name in visit.models):
-        try:
-            fit_and_keep(visit, name, visit.models[name])
-        except InputError as error:
-            failures.append(f"{name}: {error.message}")
-    if failures:
-        st.error(plain(" ".join(failures)))
-        return
-    if not visit.current_fits:
-        model = make_model()
-        fit_and_keep(visit, visit.name_for(model), model)
-    st.switch_page(page("Start"))
+    if st.button("Answer the three questions", type="primary", help=help_):
+        if not (_refit(visit) or visit.current_fits or coming_fits(visit)):
+            _fit_recommended(visit)
+        st.switch_page(page("Start"))
 
 
-def fit_and_keep(visit: Visit, name: str, model: Model) -> None:
-    with progress(f"Fitting {name}") as report:
-        report(0)
-        intake, digest = visit.checked, visit.digest
-        visit.keep(name, fit_for(intake, model, report), digest)
+def _refit(visit: Visit) -> bool:
+    """Start on the fits that are out of date, with that of the ranking first, and say whether there are any."""
+    stale = [name for name in visit.stale_fits if name in visit.models]
+    for name in sorted(stale, key=lambda name: name != visit.chosen):
+        start_fit(visit, name, visit.models[name])
+    return bool(stale)
 
 
-def tested(
-    visit: Visit, models: Mapping[str, Model], kind: str = "date", cutoff: date | None = None, years: int | None = None
-) -> Backtest:
-    with progress("Fitting on one part of the record, and testing on another") as report:
-        return visit.results.backtest(models, kind, cutoff, years, report)
+def _fit_recommended(visit: Visit) -> None:
+    model = make_model()
+    start_fit(visit, visit.name_for(model), model)
+
+
+def awaits_fit(visit: Visit) -> bool:
+    """Whether the fit that the answers will rest on is still being made. Another must not stand in for it."""
+    coming, fits = coming_fits(visit) if visit.intake else {}, visit.current_fits
+    return bool(coming) and (not fits or (visit.chosen in coming and visit.chosen not in fits))
 
 
 def demo_button(primary: bool = False) -> bool:

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import streamlit as st
 
+from pages.shell.job_view import Watch, tell_of_failures, withdraw_unwanted
 from pages.shell.saving import keep_in_touch, resting_page, save_button, start_timer, study_state, tell_of_trouble
 from pages.shell.steps import GROUPS, PageEnd, page
 from pages.shell.tab import current_tab
@@ -23,13 +24,14 @@ tab.visit.wait_for_files()
 
 with tab.drawing():
     visit = tab.visit
+    watch = st.session_state["watch"] = Watch(tab.study.jobs, tab.news) if tab.study else None
     with st.sidebar:
+        work = st.container(key="work")
         units = "US" if visit.units == US else "Metric"
         shown = mirror("units", units, lambda name: setattr(visit, "units", UNITS[name]))
         help_ = "Of the pages and reports. Other downloads are metric."
         st.radio("Units", UNITS, horizontal=True, help=help_, disabled=tab.resting, **shown)
-        unseen = st.container(key="unseen")
-        with unseen:
+        with st.container(key="unseen"):
             keep_in_touch(tab)
         save_button(tab)
         study_state(tab)
@@ -38,14 +40,18 @@ with tab.drawing():
             st.caption(plain(visit.source.replace("_", "_\u200b")))
 
     tell_of_trouble(tab)
+    if watch:
+        tell_of_failures(watch.jobs)
     warnings(visit.notices)
     try:
         with suppress(PageEnd):
             resting_page(tab) if tab.resting else step.run()
     except InputError as error:
         st.error(plain(error.message))
+    if watch and tab.visit is visit and visit.intake:
+        withdraw_unwanted(watch, step.url_path, visit.digest)
 
 if tab.study and tab.study.failure != tab.failure_shown:
     st.rerun()
-with unseen:
+with work:
     start_timer()

@@ -7,9 +7,11 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from pages.shell.footprint import footprint
+from pages.shell.jobs import Jobs
 from pages.shell.visit import ABSENT, Part, Visit, same
 from pipefail_core.basics.errors import InputError
 from pipefail_core.study.library import ConflictError, Library, MissingStudyError, Opened
+from pipefail_core.study.study import KeptFit
 
 
 class _Change(NamedTuple):
@@ -33,6 +35,7 @@ class OpenStudy:
         self.used = self.watched = self.changed = time.time()
         self.failure = self.gone = ""
         self.notices: list[str] = []
+        self.jobs = Jobs(self._after_a_job)
         self._visit = visit
         self._changes: dict[Part, _Change] = {}
         self._replaced_at = 0
@@ -81,6 +84,26 @@ class OpenStudy:
                 self.visit.take(parts | taken)
                 self._unsaved, self.changed = True, time.time()
             return not clashes
+
+    def keep_fit(self, name: str, kept: KeptFit, choose: bool) -> None:
+        """From a job. No tab made this change, so it clashes with none."""
+        with self.lock:
+            self.visit.keep(name, kept.fitted, kept.digest)
+            if choose:
+                self.visit.chosen = name
+            self.turn += 1
+            self._unsaved, self.changed = True, time.time()
+
+    def changed_by_another(self, tab: str, seen: int) -> bool:
+        """Whether another tab or process has changed the study since turn `seen`."""
+        with self.lock:
+            return seen < self._replaced_at or any(
+                change.turn > seen and change.tab != tab for change in self._changes.values()
+            )
+
+    def _after_a_job(self) -> None:
+        self.save()
+        self.measure()
 
     def save(self) -> None:
         """Write whatever is not yet on disk. If that fails, `failure` says why, and the work stays in memory."""
@@ -163,9 +186,12 @@ class OpenStudy:
         if not self.lock.acquire(blocking=False):
             return False
         try:
-            if self.pages_running or (self.library and self._unsaved):
+            if self.pages_running or self.jobs.under_way() or (self.library and self._unsaved):
                 return False
             self._visit, self.size = None, 0
+            for job in self.jobs.listed():
+                if not job.failure:
+                    self.jobs.withdraw(job)
             if self.library is None:
                 self._end(why)
             return True
@@ -184,3 +210,5 @@ class OpenStudy:
 
     def _end(self, why: str) -> None:
         self._visit, self.size, self.gone = None, 0, why
+        for job in self.jobs.listed():
+            self.jobs.withdraw(job)

@@ -7,6 +7,7 @@ from functools import partial
 
 import streamlit as st
 
+from pages.shell.job_view import follow_jobs
 from pages.shell.tab import ADDRESS_KEY, Tab, current_tab
 from pages.shell.widgets import plain
 from pipefail_core.basics.errors import InputError
@@ -86,6 +87,10 @@ def _watch(drawn: list[bool]) -> None:
     if drawn[0]:
         look_in()
     drawn[0] = True
+    watch = st.session_state.get("watch")
+    # The quick timer lasts only as long as there is work to follow.
+    if watch and (watch.jobs.under_way() or watch.outdated):
+        follow_jobs()
 
 
 def look_in() -> None:

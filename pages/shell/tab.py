@@ -44,6 +44,7 @@ class Tab:
     """`study` is None until there is a file to keep. `notices` stay on the page until they are dismissed.
 
     A tab that is `resting` has let go of a study that was put away, and opens it again when asked.
+    `news` is that of the study's jobs, as of the last time that the tab took over the study.
     """
 
     study: OpenStudy | None
@@ -63,7 +64,7 @@ class Tab:
         folder = studies_folder()
         self.studies = Studies(owner or self._token, Library(folder, owner) if folder and owner else None)
         self.notices: list[str] = []
-        self.failure_shown, self.greeted = "", False
+        self.failure_shown, self.greeted, self.news = "", False, 0
         self._lock = threading.RLock()
         self._show(None, Visit(), follows=True)
 
@@ -196,12 +197,13 @@ class Tab:
                 return False
             with study.lock:
                 study.refresh()
+                self.news = study.jobs.news
                 kept, seen = study.visit, self._seen
                 # A study that was read from disk again is the same, but must not be in memory twice.
                 if seen != study.turn or self.visit.workings is not kept.workings:
                     self.visit.become(kept)
                     self._base, self._seen, self._in_demo = self.visit.parts(), study.turn, kept.simulated
-                changed = seen not in (None, study.turn)
+                changed = seen is not None and study.changed_by_another(self._token, seen)
             SHELF.add(study)
             return changed
 

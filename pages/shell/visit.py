@@ -17,7 +17,7 @@ from pipefail_core.intake.choices import Choices
 from pipefail_core.intake.files.reading import File, Parts, read_files
 from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import Sources
-from pipefail_core.models.base import Fitted
+from pipefail_core.models.base import Model
 from pipefail_core.network import ONE_DAY, attributes
 from pipefail_core.network.geometry import LON_LAT
 from pipefail_core.planning.scenario import Scenario
@@ -57,6 +57,7 @@ class Workings:
 
     results: Results | None = None
     outages: Any = None
+    finding_outages: threading.Lock = field(default_factory=threading.Lock)
 
 
 @dataclass(repr=False)
@@ -119,6 +120,7 @@ class Visit(Study):
     def twin(self) -> "Visit":
         twin = Visit()
         twin.become(self)
+        twin._results = self._results and self._results.serving(twin._customers_out)
         return twin
 
     def claim(self) -> None:
@@ -154,11 +156,12 @@ class Visit(Study):
 
     @property
     def outages(self) -> Outages | None:
-        self._found = self.workings.outages
-        try:
-            return super().outages
-        finally:
-            self.workings.outages = self._found
+        with self.workings.finding_outages:
+            self._found = self.workings.outages
+            try:
+                return super().outages
+            finally:
+                self.workings.outages = self._found
 
     @property
     def checked_sources(self) -> Sources:
@@ -179,6 +182,11 @@ class Visit(Study):
     def kinds_of_pipe(self) -> list[tuple[str, str]]:
         return self.remember("kinds", lambda: attributes.kinds_of_pipe(self.network))
 
+    @property
+    def refused_fits(self) -> dict[Model, str]:
+        """Why each model that was tried on these data could not be fitted."""
+        return self.results.remember(("refused fits", self.digest), dict)
+
     def remember(self, key: Hashable, work: Callable[[], T]) -> T:
         """What an overtaken page works out may rest on other data than the present, so it is not remembered."""
         results = self.results
@@ -188,11 +196,6 @@ class Visit(Study):
         if self.intake is None or self.network.digest != results.network.digest:
             results.forget(key)
         return result
-
-    def keep(self, name: str, fitted: Fitted, digest: str | None = None) -> None:
-        self.shown = name
-        super().keep(name, fitted, digest)
-        self.after_long_work()
 
     def remove_fit(self, name: str) -> None:
         self.fits.pop(name, None)

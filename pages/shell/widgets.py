@@ -4,7 +4,6 @@ import html
 import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from functools import partial
 from itertools import groupby
 from typing import Any, Literal
@@ -13,6 +12,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from pages.shell.controls import in_fragment_run
 from pipefail_core.basics.frames import is_text
 from pipefail_core.basics.wording import count
 from pipefail_core.charts.exhibits import draw, draw_grid
@@ -20,7 +20,6 @@ from pipefail_core.exhibits import Exhibit, Grid, Plot
 from pipefail_core.exhibits.glossary import Glossary
 from pipefail_core.export.layers import NEEDS_SYSTEM, formats_for, pipes_file
 from pipefail_core.export.tables import csv_bytes
-from pipefail_core.models.base import Progress
 from pipefail_core.network import Network
 
 _ROWS_SHOWN_WHOLE = 16
@@ -37,8 +36,11 @@ def mirror(key: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, 
     """Arguments for a widget that always shows `value`, which lives elsewhere, and reports each change."""
 
     def report() -> None:
+        # A tick that crossed with the page still has the values of the page before, and those are not changes.
+        if in_fragment_run():
+            st.session_state[key] = value
         # Opening another study forgets the controls, which the browser may send once more.
-        if key in st.session_state:
+        elif key in st.session_state:
             on_change(st.session_state[key])
 
     st.session_state[key] = value
@@ -206,17 +208,3 @@ def download_files(label: str, name: str, network: Network, content: Callable[[s
             )
         if "geometry" in network.pipes and not network.crs:
             st.button("GeoJSON", key=f"no_geojson_{name}", disabled=True, help=NEEDS_SYSTEM)
-
-
-@contextmanager
-def progress(label: str) -> Iterator[Progress]:
-    """The bar shows from the first report, so work that is already done makes no flicker."""
-    bar = st.empty()
-
-    def report(share: float) -> None:
-        bar.progress(min(max(share, 0.0), 1.0), plain(label))
-
-    try:
-        yield report
-    finally:
-        bar.empty()

@@ -10,7 +10,7 @@ from datetime import date
 from typing import NamedTuple
 
 from pipefail_core.basics.errors import InputError
-from pipefail_core.models.base import Fitted, Model
+from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.validation.backtesting import score_model
 from pipefail_core.validation.scores import Score
 from pipefail_core.validation.splits import Split
@@ -37,7 +37,9 @@ class KeptBacktests:
         """Those of one network."""
         return [trial for made_on, trial in self.trials if made_on == digest]
 
-    def score(self, digest: str, model: Model, splits: tuple[Split, ...]) -> Score | InputError:
+    def score(
+        self, digest: str, model: Model, splits: tuple[Split, ...], progress: Progress = silent
+    ) -> Score | InputError:
         """The model's outcome on these splits of the network with this digest. It is fitted only if it is not kept."""
         marks = tuple((split.start, split.end, len(split.train.pipes), len(split.train.breaks)) for split in splits)
         for trial in self.of(digest):
@@ -46,7 +48,7 @@ class KeptBacktests:
                 with suppress(LookupError, TypeError, ValueError, AttributeError):
                     if isinstance(outcome := score_model(model, splits, trial.fits), Score):
                         return outcome
-        outcome = score_model(model, splits)
+        outcome = score_model(model, splits, progress=progress)
         if isinstance(outcome, Score):
             self._keep(digest, Trial(model, marks, tuple(fold.fitted for fold in outcome.folds)))
         return outcome

@@ -12,6 +12,7 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,8 @@ from pipefail_core.validation.splits import default_cutoff, make_splits
 T = TypeVar("T")
 # A result grows with the pipes, so a large network keeps fewer of each kind.
 _PIPES_KEPT, _FEWEST_KEPT, _MOST_KEPT = 1_600_000, 4, 24
+# One comparison needs all of its scores at once, however large the network.
+_ALWAYS_MOST = ("score",)
 
 
 class Results:
@@ -60,29 +63,43 @@ class Results:
         self._last_customers: tuple[pd.Series | None, bytes] = None, b""
         self.most = min(_MOST_KEPT, max(_FEWEST_KEPT, _PIPES_KEPT // len(network.pipes)))
         self._kinds: defaultdict[Hashable, OrderedDict[Hashable, Any]] = defaultdict(OrderedDict)
-        # Two tabs of one browser share their results.
+        self._tested: set[Hashable] = set()
+        self._under_way: WeakValueDictionary[Hashable, threading.Semaphore] = WeakValueDictionary()
+        # A study's tabs and its background work share their results.
         self._lock = threading.Lock()
 
     def remember(self, key: Hashable, work: Callable[[], T]) -> T:
         """The result of `work`, done once for this key. A key's first item is its kind.
 
-        Each kind forgets its own oldest results, so many quick ones never push out a slow one.
+        Each kind forgets its own oldest results, so many quick ones never push out a slow one. A thread that asks for
+        what another is working out waits for it, and does the work itself only if the other gives up.
         """
+        kind = _kind(key)
         with self._lock:
-            kept = self._kinds[key[0] if isinstance(key, tuple) else key]
+            kept = self._kinds[kind]
             if key in kept:
                 kept.move_to_end(key)
                 return kept[key]
-        result = work()
-        with self._lock:
-            kept[key] = result
-            while len(kept) > self.most:
-                kept.popitem(last=False)
+            turn = self._under_way.setdefault(key, threading.Semaphore())
+        with turn:
+            with self._lock:
+                if key in kept:
+                    return kept[key]
+            result = work()
+            with self._lock:
+                kept[key] = result
+                while len(kept) > (_MOST_KEPT if kind in _ALWAYS_MOST else self.most):
+                    kept.popitem(last=False)
         return result
+
+    def known(self, key: Hashable) -> Any:
+        """What is remembered under this key, or None."""
+        with self._lock:
+            return self._kinds[_kind(key)].get(key)
 
     def forget(self, key: Hashable) -> None:
         with self._lock:
-            self._kinds[key[0] if isinstance(key, tuple) else key].pop(key, None)
+            self._kinds[_kind(key)].pop(key, None)
 
     def serving(self, customers_out: Callable[[], pd.Series | None]) -> "Results":
         """The same results, shared with these, for one who has their own `customers_out`."""
@@ -212,18 +229,34 @@ class Results:
         progress: Progress = silent,
     ) -> Backtest:
         """Each model is scored once for each split."""
-        how = (kind, cutoff or (default_cutoff(self.network) if kind == "date" else None), years)
+        how = self._how(kind, cutoff, years)
 
         def work() -> Backtest:
             splits = self.remember(("splits", how), partial(make_splits, self.network, *how))
 
-            def score(model: Model) -> Score | InputError:
-                scored = partial(self._backtests.score, self.network.digest, model, splits)
+            def score(model: Model, report: Progress) -> Score | InputError:
+                scored = partial(self._backtests.score, self.network.digest, model, splits, report)
                 return self.remember(("score", how, model), scored)
 
             return score_all(models, splits, score, progress)
 
-        return self.remember(("backtest", how, tuple(models.items())), work)
+        tested = {(how, model) for model in models.values()}
+        try:
+            result = self.remember(("backtest", how, tuple(models.items())), work)
+        except InputError:
+            self._tested.update(tested)
+            raise
+        self._tested.update(tested)
+        return result
+
+    def has_tested(
+        self, model: Model, kind: str = "date", cutoff: date | None = None, years: int | None = None
+    ) -> bool:
+        """Whether `backtest` has given its answer or its refusal for this model, so that asking again is quick."""
+        return (self._how(kind, cutoff, years), model) in self._tested
+
+    def _how(self, kind: str, cutoff: date | None, years: int | None) -> tuple[str, date | None, int | None]:
+        return kind, cutoff or (default_cutoff(self.network) if kind == "date" else None), years
 
     def hindsight(self, result: Backtest, name: str, plan: Plan) -> pd.DataFrame:
         """`Hindsight.table` for this plan's question, which costs two further plans."""
@@ -237,3 +270,7 @@ class Results:
             return served.table(plan.scenario, plan.costs, plan.yearly_budget)
 
         return self.remember(("followed", past, plan), work)
+
+
+def _kind(key: Hashable) -> Hashable:
+    return key[0] if isinstance(key, tuple) else key

@@ -137,9 +137,10 @@ class Study:
             )
         return notices
 
-    def name_for(self, model: Model) -> str:
-        """The model's label, numbered if a fit with other settings has that name."""
-        taken = {*self.fits, *self.unread_fits} - {name for name, kept in self.models.items() if kept == model}
+    def name_for(self, model: Model, coming: Mapping[str, Model] | None = None) -> str:
+        """The model's label, numbered if a fit with other settings has that name, be it kept or still `coming`."""
+        models = {**self.models, **(coming or {})}
+        taken = {*models, *self.unread_fits} - {name for name, other in models.items() if other == model}
         names = (f"{model.label} {number}" if number > 1 else model.label for number in count(1))
         return next(name for name in names if name not in taken)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -155,13 +155,13 @@ def backtest(
     """
     splits = make_splits(network, split, cutoff, years)
     named = models if isinstance(models, Mapping) else _named(models)
-    return score_all(named, splits, partial(score_model, splits=splits), progress)
+    return score_all(named, splits, lambda model, report: score_model(model, splits, progress=report), progress)
 
 
 def score_all(
     models: Mapping[str, Model],
     splits: tuple[Split, ...],
-    score: Callable[[Model], Score | InputError],
+    score: Callable[[Model, Progress], Score | InputError],
     progress: Progress,
 ) -> Backtest:
     """The models and the yardsticks. `score` gives a model's outcome on the `splits`, perhaps from memory."""
@@ -173,8 +173,10 @@ def score_all(
     outcomes: dict[str, Score | InputError] = {}
     without_columns, added = {}, {}
     for done, (name, model) in enumerate(named.items()):
-        progress(done / len(named))
-        outcomes[name] = outcome = score(model)
+        # The yardsticks take no time, and a model that picks columns may be fitted twice.
+        report = _part_of(progress, done, len(models))
+        report(0)
+        outcomes[name] = outcome = score(model, _part_of(report, 0, 1 + model.picks_columns))
         if not (model.picks_columns and isinstance(outcome, Score)):
             continue
         bare = _without_columns(model) if outcome.columns else model
@@ -183,7 +185,7 @@ def score_all(
             twin = f"{name} {_BARE}"
             while twin in named:
                 twin += " (2)"
-            outcomes[twin], added[twin] = score(bare), name
+            outcomes[twin], added[twin] = score(bare, _part_of(report, 1, 2)), name
         without_columns[name] = twin
     scores = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Score)}
     failures = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, InputError)}
@@ -193,7 +195,9 @@ def score_all(
     return Backtest(splits, scores, failures, without_columns, added)
 
 
-def score_model(model: Model, splits: tuple[Split, ...], fits: Sequence[Fitted] = ()) -> Score | InputError:
+def score_model(
+    model: Model, splits: tuple[Split, ...], fits: Sequence[Fitted] = (), progress: Progress = silent
+) -> Score | InputError:
     """A model that cannot be fitted gives its error, so that the others can still be compared.
 
     `fits` has its fit on each split, if those were made before.
@@ -201,14 +205,20 @@ def score_model(model: Model, splits: tuple[Split, ...], fits: Sequence[Fitted] 
     folds: list[Fold] = []
     warnings: tuple[str, ...] = ()
     for at, split in enumerate(splits):
+        progress(at / len(splits))
         try:
-            fitted = fits[at] if fits else model.fit(split.train)
+            fitted = fits[at] if fits else model.fit(split.train, _part_of(progress, at, len(splits)))
             forecast = fitted.forecast(split.test, split.years)
         except InputError as error:
             return InputError(f"On {split.trained_on}: {error.message}", error.flag)
         folds.append(Fold(split, forecast, fitted))
         warnings = fitted.warnings or warnings
     return Score(model, tuple(folds), fitted.notes + forecast.notes, warnings)
+
+
+def _part_of(progress: Progress, done: int, parts: int) -> Progress:
+    """The progress of the next of some equal parts of the work."""
+    return lambda share: progress(min((done + share) / max(parts, 1), 1))
 
 
 def _without_columns(model: Model) -> Model:

@@ -38,7 +38,12 @@ def serving(command, cwd, env, port=None, killed=False):
 
 
 class Visitor:
-    """One person's browser tab. Any request that would leave the machine is stopped and kept in `outside`."""
+    """One person's browser tab. Any request that would leave the machine is stopped and kept in `outside`.
+
+    Unless the visitor `waits`, an action returns while its background work goes on.
+    """
+
+    waits = True
 
     def __init__(self, browser, url, width=1366, height=768, headers=None):
         self.url, self.outside = url, []
@@ -62,11 +67,19 @@ class Visitor:
         expect(self.page.locator("h1")).to_be_visible()
         self.settle()
 
+    @property
+    def work(self):
+        """The rows that show background work, on the page and in the sidebar."""
+        return self.page.locator("[class*=st-key-job_], [class*=st-key-side_job_]")
+
     def settle(self):
-        """Wait until the page's script has stopped, and has stayed so for a moment."""
+        """Wait until the page's script and its background work have stopped, and have stayed so for a moment."""
         app, calm = self.page.get_by_test_id("stApp"), 0
         while calm < 4:
             calm = calm + 1 if app.get_attribute("data-test-script-state") == "notRunning" else 0
+            if self.waits and self.work.count():
+                expect(self.work).to_have_count(0)
+                calm = 0
             expect(app).to_have_attribute("data-test-script-state", "notRunning")
             self.page.wait_for_timeout(120)
         assert self.page.get_by_test_id("stException").all_inner_texts() == []

@@ -1,6 +1,4 @@
-import os
 import shutil
-import sys
 from datetime import date
 from urllib.parse import urlparse
 
@@ -9,39 +7,15 @@ import pytest
 from playwright.sync_api import expect
 
 from pipefail_core import open_project
-from pipefail_core.simulate.demo import demo_files
-from tests.browser.driver import serving
-from tests.support import ROOT
+from tests.browser.held_fits import server
 
 UTILITY = "Northside Water"
-
-
-def server(studies, *, port=None, killed=False, **env):
-    command = [sys.executable, "-m", "tests.browser.held_fits", "run", "app.py", "--server.port"]
-    return serving(command, ROOT, os.environ | {"PIPEFAIL_STUDIES": str(studies)} | env, port, killed)
-
-
-@pytest.fixture(scope="module")
-def hold(tmp_path_factory):
-    """While this file exists, a fit waits."""
-    return tmp_path_factory.mktemp("fits") / "hold"
 
 
 @pytest.fixture(scope="module")
 def dashboard(browser, hold):
     with server(hold.with_name("studies"), HOLD_FITS=str(hold)) as url:
         yield url
-
-
-@pytest.fixture(scope="module")
-def village(tmp_path_factory):
-    """An inventory, its log, and the first half of that log."""
-    folder, files = tmp_path_factory.mktemp("village"), demo_files(1500, seed=5)
-    rows = files["breaks.csv"].splitlines(keepends=True)
-    files["half.csv"] = b"".join(rows[: len(rows) // 2])
-    for name, content in files.items():
-        (folder / name).write_bytes(content)
-    return folder / "pipes.csv", folder / "breaks.csv", folder / "half.csv"
 
 
 def listed(visitor):

@@ -8,7 +8,9 @@ from tests.support import ROOT
 
 
 class App:
-    """The dashboard without a browser."""
+    """The dashboard without a browser. Unless it `waits`, an action returns while its background work goes on."""
+
+    waits = True
 
     def __init__(self, study=None):
         self.test = AppTest.from_file(str(ROOT / "pages" / "shell" / "main.py"), default_timeout=120)
@@ -17,6 +19,16 @@ class App:
         self.run()
 
     def run(self):
+        """Draw the page, and draw it again as its timer would, until its background work has ended."""
+        self.draw()
+        while self.waits and "watch" in self.test.session_state and (watch := self.test.session_state["watch"]):
+            for job in watch.jobs.under_way():
+                assert job.ended.wait(300), job.label
+            if not watch.outdated:
+                break
+            self.draw()
+
+    def draw(self):
         self.test.run()
         for error in self.test.exception:
             pytest.fail("\n".join([*error.stack_trace[-3:], error.message]), pytrace=False)

@@ -7,7 +7,7 @@ import pytest
 import streamlit as st
 from streamlit.runtime.state.common import TESTING_KEY
 
-from pages.shell import gates, saving
+from pages.shell import background, gates, saving
 from pages.shell.footprint import footprint
 from pipefail_core.simulate.demo import demo_files
 from pipefail_core.study.library import disk
@@ -133,13 +133,13 @@ def test_two_empty_tabs_with_a_file_each_make_one_study(either_way, new_tab, vil
 
 
 def test_a_fit_belongs_to_the_data_it_began_on(either_way, load, new_tab, monkeypatch):
-    tab, other, fit_for = load(), new_tab(), gates.fit_for
+    tab, other_visit, fit_for = load(), new_tab().visit, background.fit_for
 
     def fit_while_the_data_change(*arguments):
-        other.visit.choose(type(other.visit.choices)(end=date(2015, 12, 31)))
+        other_visit.choose(type(other_visit.choices)(end=date(2015, 12, 31)))
         return fit_for(*arguments)
 
-    monkeypatch.setattr(gates, "fit_for", fit_while_the_data_change)
+    monkeypatch.setattr(background, "fit_for", fit_while_the_data_change)
     tab.fit("poisson-groups")
     assert tab.visit.network.end == date(2015, 12, 31) and tab.visit.stale_fits == ["Group rates"]
 
@@ -250,16 +250,12 @@ def test_an_open_tab_lets_go_of_a_study_that_was_put_away(load, monkeypatch):
     assert first.finding == answer
 
 
-def test_the_timer_starts_only_after_long_work_and_also_on_a_page_that_ends_early(load, monkeypatch):
-    tab, fit_for, events = load(), gates.fit_for, []
+def test_the_timer_starts_only_after_the_page_and_also_on_one_that_ends_early(load, monkeypatch):
+    tab, events = load(), []
     monkeypatch.setattr(saving, "start_timer", lambda: events.append("timer"))
-    monkeypatch.setattr(gates, "fit_for", lambda *arguments: events.append("fit") or fit_for(*arguments))
+    monkeypatch.setattr(gates, "offer_refit", lambda _: events.append("page"))
     tab.step("models")
-    assert "No model is fitted yet" in tab.finding and events == ["timer"]
-    tab.set("selectbox", "Model", "poisson-groups")
-    events.clear()
-    tab.press("Fit the model")
-    assert events == ["fit", "timer"]
+    assert "No model is fitted yet" in tab.finding and events == ["page", "timer"]
 
 
 def test_a_study_that_is_dropped_for_good_is_told(nothing_kept, load, new_tab, monkeypatch):
