@@ -183,6 +183,8 @@ def set_up(with_tools: bool) -> None:
     if current and any(VENV.glob(f"{stamp.name}*")):
         return
     install_on_any(current, with_tools)
+    # pip compiles all but an editable package. Python would do it on first use, but only where it may write.
+    captured(PYTHON, "-m", "compileall", "-q", "pipefail_core", "pages")
     for old in VENV.glob("installed-*"):
         old.unlink()
     stamp.touch()

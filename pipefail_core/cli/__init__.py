@@ -1,5 +1,6 @@
 """The `pipefail` command. Its modules import statistics only inside a command, so that help is instant."""
 
+import atexit
 import gc
 import sys
 
@@ -14,8 +15,7 @@ def main(words: list[str] | None = None) -> None:
 
     use_one_thread()
     if words is None and "app" not in sys.argv[1:2]:
-        # A command makes few cycles, and looking for them at Python's usual pace takes a tenth of its time.
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        _collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         # A Windows console may lack a letter of a street's name.
         if reconfigure := getattr(stream, "reconfigure", None):
@@ -25,3 +25,9 @@ def main(words: list[str] | None = None) -> None:
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+
+
+def _collect_seldom() -> None:
+    """A command makes few reference cycles. Searching for them often, and again on exit, takes a sixth of its time."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
