@@ -54,7 +54,7 @@ def draw_map(
         (
             pipe_map.marks,
             "Pipes",
-            {"size": 12, "opacity": 0.01},
+            {"size": 12, "opacity": 0},
             {"showlegend": False, "customdata": pipe_map.marks["pipe_id"].tolist()},
         ),
     ):

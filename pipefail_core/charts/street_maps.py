@@ -54,7 +54,7 @@ def draw_street_map(
         add(layer.path, names.get(layer.name, layer.name), mode="lines", line=line, hoverinfo="skip", legendrank=at)
     add_points(pipe_map.breaks, "Pipes that broke", {"size": 4, "color": INK}, visible="legendonly")
     ids = pipe_map.marks["pipe_id"].tolist()
-    add_points(pipe_map.marks, "Pipes", {"size": 12, "opacity": 0.01}, showlegend=False, customdata=ids)
+    add_points(pipe_map.marks, "Pipes", {"size": 12, "opacity": 0}, showlegend=False, customdata=ids)
     add_points(focus.breaks, "Breaks, spaced evenly", {"size": 8, "color": INK})
 
     west, south, east, north = focus.view.tolist()
