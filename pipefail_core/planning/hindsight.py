@@ -10,7 +10,7 @@ from pipefail_core.network import Network
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.planner import Planner
 from pipefail_core.planning.plans import Plan
-from pipefail_core.planning.renewal_forecast import RenewalForecast
+from pipefail_core.planning.renewal_forecast import RenewalForecast, new_materials
 from pipefail_core.planning.scenario import MOST_YEARS, OLDEST_FIRST, Scenario
 from pipefail_core.validation.backtesting import Backtest
 from pipefail_core.validation.splits import Split
@@ -26,12 +26,16 @@ class Hindsight:
     renewal: RenewalForecast
 
     @classmethod
-    def after(cls, result: Backtest, name: str, network: Network, ageing: str = "") -> "Hindsight":
-        """From the fit that a backtest by date has already made: without further columns, if those are suspect."""
+    def after(cls, result: Backtest, name: str, network: Network, ageing: str = "", material: str = "") -> "Hindsight":
+        """From the fit that a backtest by date has already made: without further columns, if those are suspect.
+
+        New pipes are of the plan's `material`, unless none had been laid by the cut-off.
+        """
         if name in result.failures:
             raise result.failures[name]
         split, _, fitted = result.scores[result.trusted(name)].folds[0]
-        return cls(network, split, fitted, RenewalForecast.of(fitted, split.train, Scenario(ageing=ageing)))
+        scenario = Scenario(ageing=ageing, new_material=material if material in new_materials(split.train) else "")
+        return cls(network, split, fitted, RenewalForecast.of(fitted, split.train, scenario))
 
     def table(self, scenario: Scenario, costs: Costs, budget: float) -> pd.DataFrame:
         """For the scenario's strategy and for oldest first: `length_m`, `spend`, the `breaks` of the whole period

@@ -22,3 +22,11 @@ def test_hindsight_on_paper(years, outcome, promised):
     assert table[["breaks", "avoided"]].to_numpy().tolist() == [outcome, [0, 0]]
     assert table["promised"].tolist() == pytest.approx([promised, 0], rel=0.002)
     assert table["spend"].tolist() == pytest.approx([65_000 * years] * 2)
+
+
+def test_hindsight_lays_the_plans_material_if_any_had_been_laid_by_then():
+    pipes = [("iron", "2005-01-01", 900), ("plastic", "2005-01-01", 100), ("later", "2019-01-01", 100)]
+    network = network_of(pipes, [("iron", "2012-05-01"), ("iron", "2018-05-01")], material=["CI", "PVC", "PE"])
+    result = backtest(network, [make_model("past-breaks")], date(2018, 1, 1))
+    laid = [Hindsight.after(result, "past-breaks", network, material=name) for name in ("PVC", "PE", "")]
+    assert [past.renewal.new_material for past in laid] == ["PVC", "CI", "CI"]
