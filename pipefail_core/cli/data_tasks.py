@@ -77,7 +77,7 @@ def check(data: DataFlags, out: Path | None, save_choices: Path | None, overwrit
     carried_on = [file for file in choices_files if data.choices and same_file(file.path, data.choices)]
     guarded = [file for file in (*table_files, *choices_files) if file not in carried_on]
     check_destinations(*guarded, overwrite=overwrite, inputs=data.inputs)
-    intake = open_study(data).checked
+    intake = open_study(data, assumptions=as_json).checked
     network, account = intake.network, intake.account
     for destination in choices_files:
         destination.write(intake.choices.to_json().encode())

@@ -36,7 +36,7 @@ class ReadingFlags:
     """How to read any one file."""
 
     column: Annotated[list[str] | None, flag("--column", "ROLE=HEADER", "Override a detected column.")] = None
-    length_unit: Annotated[str | None, flag("--length-unit", "m|km|ft|mi", "Unit of the lengths.")] = None
+    length_unit: Annotated[str | None, flag("--length-unit", "m|km|ft|mi|yd|cm|mm", "Unit of the lengths.")] = None
     diameter_unit: Annotated[str | None, flag("--diameter-unit", "mm|cm|in", "Unit of the diameters.")] = None
     date_order: Annotated[str | None, flag("--date-order", "dmy|mdy|ymd", "For dates that leave it open.")] = None
     decimal: Annotated[str | None, flag("--decimal", "point|comma", "For numbers that leave it open.")] = None
@@ -78,13 +78,24 @@ class LayerFlags(ReadingFlags):
     valves_broken: Annotated[list[str] | None, _marks("--valves-broken", "They cannot be turned.")] = None
     customers_left_out: Annotated[list[str] | None, _marks("--customers-left-out", "Not supplied.")] = None
     critical: Annotated[list[str] | None, _marks("--critical", "Critical customers.")] = None
-    critical_weight: Annotated[float | None, flag("--critical-weight", "N", "Default: 20.", _LAYERS)] = None
+    critical_weight: Annotated[
+        float | None,
+        flag("--critical-weight", "N", "Ordinary customers that a critical one counts as. Default: 20.", _LAYERS),
+    ] = None
     count_column: Annotated[str | None, flag("--customer-count", "HEADER|none", "At each point.", _LAYERS)] = None
     pipe_count_column: Annotated[str | None, flag("--pipe-count", "HEADER|none", "Customers by pipe.", _LAYERS)] = None
-    join_m: Annotated[float | None, flag("--join-within", "METRES", "Default: 0.1.", _LAYERS)] = None
-    valve_m: Annotated[float | None, flag("--valve-within", "METRES", "Default: 0.1.", _LAYERS)] = None
-    customer_m: Annotated[float | None, flag("--customer-within", "METRES", "Default: 100.", _LAYERS)] = None
-    litres_a_day: Annotated[float | None, flag("--litres-a-day", "N", "A customer's; default 500.", _LAYERS)] = None
+    join_m: Annotated[
+        float | None, flag("--join-within", "METRES", "Mains this close are joined. Default: 0.1.", _LAYERS)
+    ] = None
+    valve_m: Annotated[
+        float | None, flag("--valve-within", "METRES", "A valve this close is on the main. Default: 0.1.", _LAYERS)
+    ] = None
+    customer_m: Annotated[
+        float | None, flag("--customer-within", "METRES", "Farther customers are not counted. Default: 100.", _LAYERS)
+    ] = None
+    litres_a_day: Annotated[
+        float | None, flag("--litres-a-day", "N", "What one customer uses. Default: 500.", _LAYERS)
+    ] = None
 
     @property
     def layer_files(self) -> dict[str, Path]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pipefail_core.basics.amounts import parse_amounts
+from pipefail_core.basics.amounts import parse_amount, parse_amounts
 from pipefail_core.basics.errors import InputError
 from pipefail_core.cli.flags import AgeingFlag, flag, pairs
 
@@ -20,18 +20,26 @@ _KEPT = "Start from this kept scenario of the project."
 @dataclass
 class CostFlags:
     cost_per_m: Annotated[float | None, flag("--cost-per-m", "X", "One price, and no set-up.", "Costs")] = None
-    set_up: Annotated[float | None, flag("--set-up", "X", "For each project.", "Costs")] = None
-    repair: Annotated[float | None, flag("--repair", "X", "For each break.", "Costs")] = None
-    consequence: Annotated[float | None, flag("--consequence", "X", "Of a break at 150 mm.", "Costs")] = None
-    outage_hours: Annotated[float | None, flag("--outage-hours", "HOURS", "Without water; default 6.", "Costs")] = None
-    outage_rate: Annotated[float | None, flag("--outage-rate", "X", "A customer-hour; default 25.", "Costs")] = None
+    set_up: Annotated[float | None, flag("--set-up", "X", "The cost of setting up a project.", "Costs")] = None
+    repair: Annotated[float | None, flag("--repair", "X", "The cost of repairing a break.", "Costs")] = None
+    consequence: Annotated[
+        float | None, flag("--consequence", "X", "The damage done by a break on a 150 mm main.", "Costs")
+    ] = None
+    outage_hours: Annotated[
+        float | None, flag("--outage-hours", "HOURS", "Hours without water after a break. Default: 6.", "Costs")
+    ] = None
+    outage_rate: Annotated[
+        float | None, flag("--outage-rate", "X", "The cost of a customer-hour. Default: 25.", "Costs")
+    ] = None
     discount_rate: Annotated[float | None, flag("--discount-rate", "PERCENT", "Default: 3.", "Costs")] = None
-    life: Annotated[float | None, flag("--life", "YEARS", "Of a new pipe; default 80.", "Costs")] = None
+    life: Annotated[float | None, flag("--life", "YEARS", "The life of a new pipe. Default: 80.", "Costs")] = None
     currency: Annotated[str | None, flag("--currency", "SIGN", "Default: $.", "Costs")] = None
     service_life: Annotated[
         list[str] | None, flag("--service-life", "MATERIAL=YEARS", "For the outlook; may repeat.", "Costs")
     ] = None
-    life_spread: Annotated[float | None, flag("--life-spread", "PERCENT", "Of those; default 20.", "Costs")] = None
+    life_spread: Annotated[
+        float | None, flag("--life-spread", "PERCENT", "The spread of service lives. Default: 20.", "Costs")
+    ] = None
 
     def costs(self, base: "Costs") -> "Costs":
         if self.cost_per_m is not None and self.set_up:
@@ -66,7 +74,7 @@ class PlanFlags(CostFlags):
     kept: Annotated[str | None, flag("--scenario", "NAME", _KEPT, "Plan")] = None
     years: Annotated[int | None, flag("--years", "N", "1 to 30; default 10.", "Plan")] = None
     first_year: Annotated[int | None, flag("--first-year", "YEAR", "Default: as the log ends.", "Plan")] = None
-    budget: Annotated[float | None, flag("--budget", "PER_YEAR", "The most to spend in a year.", "Plan")] = None
+    budget: Annotated[str | None, flag("--budget", "PER_YEAR", "The most to spend in a year, as in 3M.", "Plan")] = None
     budgets: Annotated[str | None, flag("--budgets", "A,B,C", "Or by year; the last carries on.", "Plan")] = None
     share: Annotated[float | None, flag("--share", "PERCENT", "Or length a year; default 1.", "Plan")] = None
     target: Annotated[float | None, flag("--target", "RATE", "Or breaks per 100 km a year to hold.", "Plan")] = None
@@ -77,20 +85,32 @@ class PlanFlags(CostFlags):
     new_material: Annotated[str | None, flag("--new-material", "NAME", "Default: that laid lately.", "Plan")] = None
     winters: Annotated[str | None, flag("--winters", "normal|mild|harsh|YEAR", "Needs --weather.", "Plan")] = None
     bundle: Annotated[str | None, flag("--bundle", "street|adjacent|none", "How projects form.", "Plan")] = None
-    min_length: Annotated[float | None, flag("--min-length", "METRES", "Of a project; default 100.", "Plan")] = None
-    street_rest: Annotated[int | None, flag("--street-rest", "YEARS", "Once dug or paved; default 5.", "Plan")] = None
+    min_length: Annotated[
+        float | None, flag("--min-length", "METRES", "The length to which a project is made up. Default: 100.", "Plan")
+    ] = None
+    street_rest: Annotated[
+        int | None, flag("--street-rest", "YEARS", "How long a dug or paved street stays closed. Default: 5.", "Plan")
+    ] = None
     force: Annotated[list[str] | None, flag("--force", "PIPE|STREET", "Must be renewed.", "Plan")] = None
     keep_out: Annotated[list[str] | None, flag("--keep-out", "PIPE|STREET", "Must not be renewed.", "Plan")] = None
     zone: Annotated[str | None, flag("--zone", "COLUMN=VALUE", "Renew only these pipes.", "Plan")] = None
-    treatment: Annotated[list[str] | None, flag("--treatment", "anodes|lining", "Allow it.", _OTHER)] = None
+    treatment: Annotated[
+        list[str] | None, flag("--treatment", "anodes|lining", "Allow this in place of renewal.", _OTHER)
+    ] = None
     anode_soil: Annotated[str | None, flag("--anode-soil", "COLUMN=VALUE", "Anodes only here.", _OTHER)] = None
     pressure_zone: Annotated[str | None, flag("--pressure-zone", "COLUMN=VALUE", "Allow lower pressure.", _OTHER)] = (
         None
     )
-    pressure_cut: Annotated[float | None, flag("--pressure-cut", "PERCENT", "Of the peak; default 20.", _OTHER)] = None
-    pressure_price: Annotated[float | None, flag("--pressure-price", "X", "Of that scheme.", _OTHER)] = None
+    pressure_cut: Annotated[
+        float | None, flag("--pressure-cut", "PERCENT", "The cut in peak pressure. Default: 20.", _OTHER)
+    ] = None
+    pressure_price: Annotated[
+        float | None, flag("--pressure-price", "X", "The cost of lowering the pressure.", _OTHER)
+    ] = None
     roadworks: Annotated[Path | None, flag("--roadworks", "FILE", "Paving and sewer works.", _OTHER)] = None
-    roadworks_saving: Annotated[float | None, flag("--roadworks-saving", "PERCENT", "Default: 25.", _OTHER)] = None
+    roadworks_saving: Annotated[
+        float | None, flag("--roadworks-saving", "PERCENT", "Saved by sharing a dig. Default: 25.", _OTHER)
+    ] = None
 
     def scenario(self, base: "Scenario") -> "Scenario":
         """But for the roadworks, which need the network."""
@@ -107,7 +127,9 @@ class PlanFlags(CostFlags):
         return replace(super().costs(base), **changes)
 
     def _limit(self) -> dict[str, Any]:
-        amounts = self._given("budget", "target") | self._percents("share")
+        amounts = self._given("target") | self._percents("share")
+        if self.budget is not None:
+            amounts["budget"] = parse_amount(self.budget, "--budget PER_YEAR")
         limits: list[dict[str, Any]] = [{"limit": limit, "amount": amount} for limit, amount in amounts.items()]
         limits += [{"limit": limit} for limit in ("hold", "due") if getattr(self, limit)]
         if self.budgets is not None:

@@ -26,16 +26,17 @@ NEEDS_VALVES = (
 )
 
 
-def open_study(data: DataFlags) -> Study:
+def open_study(data: DataFlags, assumptions: bool = True) -> Study:
     """Layers that flags ask for must be usable."""
     study = open_files(data)
-    tell_of_files(study, data)
+    tell_of_files(study, data, assumptions)
     return study
 
 
-def tell_of_files(study: Study, data: DataFlags) -> None:
-    """Give the notes on the reading, and add the layers that flags ask for."""
-    warn(*study.checked.notes)
+def tell_of_files(study: Study, data: DataFlags, assumptions: bool = True) -> None:
+    """Give the notes on the reading, with or without its `assumptions`, and add the layers that flags ask for."""
+    told_later = () if assumptions else tuple(assumed.sentence for assumed in study.checked.assumed)
+    warn(*(note for note in study.checked.notes if not note.startswith(told_later)))
     for header, value in study.checked.suggested_exclusions:
         warn(f'Rows whose {header} is {value} count as breaks. To leave them out: --exclude "{header}={value}"')
     if add_layers(study, data):
