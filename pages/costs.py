@@ -20,7 +20,7 @@ def costs() -> None:
         said = st.container()
     rules, prices = st.columns([3, 2], gap="large")
     with rules:
-        st.subheader("Where a break is graver")
+        st.subheader("Where a break does more damage")
         costs_form.proposals(visit)
         costs_form.own_rules(visit)
     with prices:

@@ -15,7 +15,8 @@ from pipefail_core.intake.values.measures import UNIT_NAMES
 from pipefail_core.network.lengths import without_stand_ins
 
 visit = current_visit()
-st.title("Data")
+top = st.container(horizontal=True, vertical_alignment="center")
+top.title("Data")
 headline = st.container()
 warnings(visit.dropped)
 with st.expander("Files and weather", expanded=bool(visit.refused or visit.problem or not visit.complete)):
@@ -61,6 +62,8 @@ if visit.problem or visit.intake is None:
     raise PageEnd
 
 intake, network = visit.intake, visit.network
+with top:
+    answer_button(visit)
 with headline:
     finding(data_finding(network, visit.units))
     data_assumed.what_was_assumed(visit)
@@ -72,14 +75,10 @@ if network.window_years:
     data_account.kinds_of_break(visit)
     data_files.offer_remedies(visit)
 data_files.offer_laying_years(visit)
-with st.container(horizontal=True, vertical_alignment="center"):
-    answer_button(visit)
-    go_on("Models", "Next: fit a model", primary=False)
-    go_on("Explore", "Explore the data first", primary=False)
-    read = [f"{role}s in {UNIT_NAMES[unit]}" for role, unit in intake.units.items()]
-    if network.window_years:
-        read.append(f"break dates from {intake.columns['break_date']}")
-    st.caption(plain(f"Read as: {listing(read)}."))
+read = [f"{role}s in {UNIT_NAMES[unit]}" for role, unit in intake.units.items()]
+if network.window_years:
+    read.append(f"break dates from {intake.columns['break_date']}")
+st.caption(plain(f"Read as: {listing(read)}."))
 
 if sentences := f"{rate_sentence(network, visit.units)} {unlinked_finding(intake)}".strip():
     st.markdown(plain(sentences))
@@ -95,3 +94,4 @@ shown = tuple(describe(found, avoided) for found in intake.irregularities or () 
 shown += tuple(assumed.sentence for assumed in intake.assumed)
 notes([note for note in intake.notes if not note.startswith(shown)], "Worth checking", expanded=True)
 settings()
+go_on("Models", "Next: fit a model", primary=False)

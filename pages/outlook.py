@@ -82,6 +82,6 @@ with st.container(horizontal=True):
     for each in both:
         download_table(f"{outlook.BASIS_LABELS[each.basis]} (CSV)", f"outlook-{each.basis}", each.yearly)
 about = [note for each in both for note in outlook.outlook_notes(each, visit.scenario.treatments)]
-about += ["The costs are those of Costs and risk, and the first year is the plan's.", *economic.renewal.notes]
-notes(map(words.text, dict.fromkeys(about)), "About this outlook", expanded=True)
+about += economic.renewal.notes
+notes(map(words.text, dict.fromkeys(about)), "About this outlook")
 go_on("Report", "Next: make the report")

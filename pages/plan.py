@@ -59,18 +59,13 @@ def results() -> None:
     shown = {
         "Spend in all": money(plan.spend),
         "Breaks avoided in these years": number(plan.breaks_avoided, 2),
-        "For each break avoided, whole life": money(plan.cost_per_break),
+        "Length renewed": units.distance(plan.length_m),
         "Whole-life value": money(plan.npv),
     }
     figures(shown)
     st.page_link(page("Programme"), label=":blue[See the projects and their map, in the Programme step]")
     if not plan.is_empty:
-        st.caption(
-            plain(
-                "The value is discounted, and the cost of a break avoided is not. "
-                f"{plan_value.break_even_sentence(plan)}"
-            )
-        )
+        st.caption(plain(f"{plan_value.value_sentence(plan)} {plan_value.break_even_sentence(plan)}"))
     with st.spinner("Answering for each case of ageing"):
         cases = visit.results.plans_by_case(fitted, visit.scenario, visit.costs)
     exhibit(plan_options.cases_grid(cases, units), {})
@@ -171,6 +166,6 @@ for tab in lazy_tabs("plan", list(tabs)):
 notes(
     (f"The breaks are forecast by {name}.", *plan.notes),
     "About this plan",
-    expanded=True,
+    expanded=bool(plan.notes),
 )
 go_on("Programme", "Next: see the streets, year by year")

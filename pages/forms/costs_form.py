@@ -33,11 +33,21 @@ def sums(visit: Visit) -> None:
     fields = {
         "repair": ("Repair of a break", 1, 1000, "What the utility pays to mend one."),
         "consequence": (f"Consequence at {bore}", 1, 1000, damage),
-        "diameter_power": ("Its growth with diameter", 1, 0.25, "1: twice the diameter costs twice as much. 0: none."),
+        "diameter_power": (
+            "Growth with diameter",
+            1,
+            0.25,
+            "At 1, a break on a main of twice the diameter does twice the damage. At 0, size makes no difference.",
+        ),
         "outage_hours": ("Hours without water", 1, 1, "For one break. It counts once the customers are known."),
-        "outage_rate": ("Cost of a customer-hour", 1, 5, "Of one hour without water, for one customer."),
+        "outage_rate": (
+            "Cost of a customer-hour",
+            1,
+            5,
+            "What it costs when one customer is without water for an hour.",
+        ),
         "set_up": ("Set-up of a project", 1, 1000, "Paid once for each project."),
-        "discount_rate": ("Discount rate (%)", 100, 0.5, "Real, without inflation."),
+        "discount_rate": ("Discount rate (%)", 100, 0.5, "The real rate, without inflation."),
         "life": ("Life of a new pipe (years)", 1, 5, "Its price and its benefit are spread over these years."),
     }
     places = [place for _ in range(3) for place in st.columns(3, vertical_alignment="bottom")]

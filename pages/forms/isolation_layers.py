@@ -29,7 +29,11 @@ _CHOICES_OF = {
 _DISTANCES = {
     "join_m": ("Mains join within (m)", "A wider gap mends more loose ends, but swallows real short pipes.", 0.05),
     "valve_m": ("Valves stand within (m)", "A valve cuts the nearest main within this distance.", 0.05),
-    "customer_m": ("Customers lie within (m)", "So do sources and hydrants. Farther ones are not counted.", 10.0),
+    "customer_m": (
+        "Customers lie within (m)",
+        "Customers, sources and hydrants farther than this from a main are not counted.",
+        10.0,
+    ),
 }
 _REFUSED = "layer_choices"
 
@@ -109,7 +113,7 @@ def what_counts(visit: Visit, outages: Outages) -> None:
                 "One critical customer counts as",
                 step=5.0,
                 format="%g",
-                help="So many ordinary customers, in the cost of a break.",
+                help="In the cost of a break, it counts as this many ordinary customers.",
                 **_setting(visit, "critical_weight"),
             )
             count_column("count_column", "Customers at each point", offers.count_columns, "One")
@@ -186,7 +190,7 @@ def _adopt(visit: Visit, sources: Sources, choices: LayerChoices, even_if_unusab
             visit.sources, visit.layer_choices = before
             raise
     if sources is not before[0]:
-        visit.choose(visit.choices)
+        visit.keep_layers()
 
 
 def _usable(visit: Visit) -> bool:

@@ -107,9 +107,11 @@ def kept_fits(visit: Visit) -> None:
             expected = (MISSING, error.message)
         basis = fitted.model.likelihood if fitted.aic is not None else ""
         rows.append((name, fitted.model.label, *expected, decimals(fitted.aic, 1), basis))
-    table = pd.DataFrame(rows, columns=["Name", "Model", f"Breaks in {HORIZON} years", "90% range", "AIC", "AIC is of"])
+    table = pd.DataFrame(
+        rows, columns=["Name", "Model", f"Breaks in {HORIZON} years", "90% range", "AIC", "Likelihood of"]
+    )
     sortable_table(table)
-    st.caption("A lower AIC is better, but only between fits whose AIC is of the same thing. Compare tests them all.")
+    st.caption("A lower AIC is better, but only among fits with the same likelihood. Compare tests them all.")
     download_table("Download the list of fits", "fits", table)
 
 

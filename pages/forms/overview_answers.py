@@ -8,6 +8,7 @@ from pages.forms.overview_choice import pick_recommended
 from pages.forms.overview_review import find_review, review_line, show_review
 from pages.forms.past_start import offer_next_year
 from pages.forms.plan_question import age_of_the_log
+from pages.forms.start_studies import link_to_studies
 from pages.shell.background import tested
 from pages.shell.steps import go_on
 from pages.shell.visit import Visit
@@ -29,7 +30,7 @@ _COLOURS = {f"option {at}": colour for at, colour in enumerate(c for c in PALETT
 def show_overview(visit: Visit) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title("Overview")
-        st.markdown("Recommendation", width="content")
+        link_to_studies()
         pick_recommended(visit, labelled=False)
         go_on("Plan", "Change the plan", primary=False)
         go_on("Programme", "See the projects", primary=False)

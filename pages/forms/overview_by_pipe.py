@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pages.forms.overview_review import find_review, review_line, show_review
+from pages.forms.start_studies import link_to_studies
 from pages.shell.background import tested
 from pages.shell.lengths import ask_for_lengths
 from pages.shell.steps import go_on
@@ -16,7 +17,9 @@ _YEARS = 5
 
 
 def show_overview_by_pipe(visit: Visit) -> None:
-    st.title("Overview")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.title("Overview")
+        link_to_studies()
     fits = visit.current_fits
     name = visit.chosen if visit.chosen in fits else next(iter(fits))
     fitted = visit.results.aged(fits[name], visit.scenario.ageing)

@@ -10,6 +10,11 @@ _PRESENT = ""
 
 
 def pick_recommended(visit: Visit, labelled: bool = True) -> None:
+    """Nothing is drawn until a scenario has been kept, as there is nothing to choose from."""
+    if not visit.scenarios and not visit.recommended:
+        return
+    if not labelled:
+        st.markdown("Recommendation", width="content")
     st.selectbox(
         "Recommendation",
         list(dict.fromkeys([_PRESENT, *visit.scenarios, visit.recommended or _PRESENT])),

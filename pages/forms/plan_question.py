@@ -65,7 +65,7 @@ def question(visit: Visit, fitted: Fitted) -> None:
 
 def age_of_the_log(visit: Visit) -> str:
     months = (date.today() - visit.network.end).days / 30.44
-    age = f"about {months / 12:.0f} years" if months >= 24 else f"{months:.0f} months"
+    age = f"about {months / 12:.0f} years" if months >= 23.5 else f"{months:.0f} months"
     ago = f", {age} ago. Load a newer export before you commit to streets" if months >= 12 else ""
     return f"The log ends on {day(visit.network.end)}{ago}."
 
@@ -106,10 +106,12 @@ def _amount(visit: Visit) -> None:
         )
         return
     label, factor, most, step = ("Length a year (%)", 100.0, 100.0, 0.25)
+    help_ = "The share of the network's length to renew in each year."
     if scenario.limit == "target":
         label, factor, most, step = units.rate_label.capitalize(), units.rate_factor, 10_000.0, 0.5
+        help_ = "The plan finds the least yearly budget that brings breaks to this rate, or keeps them there."
     shown = bound(visit, "scenario", "amount", float(scenario.amount * factor), lambda value: value / factor)
-    st.number_input(label, 0.0, most, step=step, format="%g", help="Moving this fits nothing again.", **shown)
+    st.number_input(label, 0.0, most, step=step, format="%g", help=help_, **shown)
 
 
 def rules(visit: Visit, fitted: Fitted) -> None:
@@ -177,7 +179,7 @@ def rules(visit: Visit, fitted: Fitted) -> None:
         zone, visit, "scenario", "zone", "Only within", "The whole network", "Work only on the pipes with this value."
     )
     rest.number_input(
-        "Years that a dug street rests",
+        "Years before digging again",
         0,
         50,
         help="No project opens a street again so soon after other projects, or after paving.",

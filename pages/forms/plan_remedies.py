@@ -55,7 +55,7 @@ def remedies(visit: Visit) -> None:
     pick_kind(zone, visit, "scenario", "pressure_zone", "Allow lower pressure in", "Nowhere", "It is used if it pays.")
     if visit.scenario.pressure_zone:
         scaled_input(cut, visit, "scenario", "pressure_cut", "Cut in the peak pressure (%)", 100)
-        scaled_input(effect, visit, "costs", "pressure_effect", "Breaks fall this many times as much")
+        scaled_input(effect, visit, "costs", "pressure_effect", "Fewer breaks (%) for 1% less pressure")
         money_input(price, visit, "pressure_price", f"Price of the scheme ({currency})")
         st.caption(SOURCES[PRESSURE])
 
@@ -82,7 +82,7 @@ def other_works(visit: Visit) -> None:
                 args=(visit, "scenario", replace(visit.scenario, roadworks=())),
                 type="tertiary",
             )
-    scaled_input(saving, visit, "costs", "roadworks_saving", "Saved by renewing with them (%)", 100)
+    scaled_input(saving, visit, "costs", "roadworks_saving", "Saving from sharing the dig (%)", 100)
 
 
 def _allowed(visit: Visit, treatment: str, label: str) -> bool:

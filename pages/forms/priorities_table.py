@@ -98,8 +98,7 @@ def show_undated(visit: Visit) -> None:
     st.header("Not ranked: no laying year")
     st.markdown(
         f"The ranking and the plan leave out {count(len(undated), 'pipe')} with no usable laying year, which may be "
-        "among the oldest. In the Data step, open **Repairs and further tables** and choose the laying year under "
-        "**Fill what is missing**."
+        "among the oldest. To rank them, press **Fill the laying years** in the Data step."
     )
     st.dataframe(undated.head(_MOST_ROWS), height=180, hide_index=True, placeholder="")
     with st.container(horizontal=True):

@@ -18,6 +18,12 @@ from pipefail_core.study.library.library import LONGEST_NAME
 
 _LISTED_AT_FIRST = 8
 _ASKED, _REFUSED = "study_asked", "study_refused"
+_ANCHOR = "your-studies"
+
+
+def link_to_studies() -> None:
+    """For the top of a page whose answers fill the screen."""
+    st.markdown(f"[Your studies](#{_ANCHOR})", width="content")
 
 
 def study_list(tab: Tab) -> None:
@@ -28,7 +34,7 @@ def study_list(tab: Tab) -> None:
         return
     if not entries:
         return
-    st.header("Your studies")
+    st.header("Your studies", anchor=_ANCHOR)
     st.caption(_whose(tab))
     if message := st.session_state.pop(_REFUSED, None):
         st.error(plain(message))

@@ -49,9 +49,9 @@ def ageing_finding(fitted: Fitted, network: Network, units: Units = METRIC) -> s
     cases = f"{_yearly(overall.low)} in the low case, {_yearly(overall.central)} in the central case"
     cases += f" and {_yearly(overall.high)} in the high case"
     if not case:
-        assumed = f"This forecast follows the model's own curve for age. Break rates grow by {cases}, each year."
+        assumed = f"This forecast follows the model's own curve for age. Each year, break rates grow by {cases}."
     elif case in CASES:
-        assumed = f"This forecast takes the {case} case of ageing. Break rates grow by {cases}, each year."
+        assumed = f"This forecast takes the {case} case of ageing. Each year, break rates grow by {cases}."
     else:
         assumed = f"This forecast lets every break rate grow by {case}% a year. The log suggests {cases}."
     flat = _flat(network, units) if overall.central < _FLAT else ""

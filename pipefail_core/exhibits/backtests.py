@@ -21,14 +21,16 @@ def headline(result: Backtest, share: float = 0.05, name: str | None = None) -> 
     if not result.ranked:
         return f"No break was recorded {result.during}, so the rankings cannot be tested on it."
     name = leader(result, name)
-    clauses = [
+    yardsticks = listing(
+        f"{percent(lift.at(share))} for {words}"
+        for kind, words in ((Age, "the oldest pipes"), (PastBreaks, "those that had broken most"))
+        if (lift := yardstick_lift(result, kind)) and not isinstance(result.scores[name].model, kind)
+    )
+    found = (
         f"Renewing the top {percent(share)} of {result.extent} by {result.label(name)} would have avoided "
         f"{percent(_lift(result, name).at(share))} of the breaks {_of_the_period(result)}"
-    ]
-    for kind in (Age, PastBreaks):
-        if (lift := yardstick_lift(result, kind)) and not isinstance(result.scores[name].model, kind):
-            clauses.append(f"{kind.label.lower()}, {percent(lift.at(share))}")
-    return " ".join(filter(None, [f"{'; '.join(clauses)}.", past_breaks_match(result, name)]))
+    )
+    return f"{found}{f', against {yardsticks}' if yardsticks else ''}. {past_breaks_match(result, name)}".strip()
 
 
 def _of_the_period(result: Backtest) -> str:
@@ -103,8 +105,8 @@ def verdict(result: Backtest) -> str:
     level = listing((result.label(name) for name in others if name not in beaten), "or")
     ahead = f"clearly ahead of {listing(map(result.label, beaten))}"
     if not level:
-        return f"Over the whole curve, {result.label(best)} is {ahead}."
-    return f"Over the whole curve there is no clear difference between {result.label(best)} and {level}" + (
+        return f"Over the whole ranking, {result.label(best)} is {ahead}."
+    return f"Over the whole ranking there is no clear difference between {result.label(best)} and {level}" + (
         f"; {result.label(best)} is {ahead}." if beaten else "."
     )
 
@@ -246,8 +248,8 @@ def shares_grid(result: Backtest, name: str) -> Grid:
     ]
     low, high = result.resamples.limits(name, "captured_5") or (np.nan, np.nan)
     reading = (
-        f"By the luck of which pipes broke, the top 5% of {result.label(name)} could have been from "
-        f"{percent(low)} to {percent(high)}."
+        f"Allowing for luck in which pipes broke, the top 5% by {result.label(name)} could have had from "
+        f"{percent(low)} to {percent(high)} of the breaks."
     )
     headers = ["Model", *(f"Top {share:g}%" for share in SHARES), "Lift area (95%)", "ROC area (95%)", "C index"]
     return Grid(

@@ -34,9 +34,13 @@ def data_finding(network: Network, units: Units = METRIC) -> str:
         # Most of the log is of other mains, so its total says nothing of these pipes.
         own = f"{count(linked, 'break')} {when}, or {number(linked / network.window_years, 2)} a year"
         return f"{pipes} had {own}; the log's other {unlinked:,} seem to be mostly on other mains."
-    others = f", and {unlinked:,} more fit no pipe: {linked + unlinked:,} in all" if unlinked else ""
     yearly = number((linked + unlinked) / network.window_years, 2)
-    return f"{pipes} had {count(linked, 'break')} {when}{others}, or {yearly} a year."
+    if not unlinked:
+        return f"{pipes} had {count(linked, 'break')} {when}, or {yearly} a year."
+    return (
+        f"{pipes} had {count(linked, 'break')} {when}. With {unlinked:,} more that fit no pipe, that is "
+        f"{linked + unlinked:,} in all, or {yearly} a year."
+    )
 
 
 def rate_sentence(network: Network, units: Units = METRIC) -> str:
@@ -46,9 +50,8 @@ def rate_sentence(network: Network, units: Units = METRIC) -> str:
     years, units = network.window_years, network.shown_in(units)
     serving = units.distance(1000 * network.km_years.sum() / years) + (" of these pipes" if network.has_lengths else "")
     return (
-        f"On average {serving} were in service, and had "
-        f"{number(len(network.breaks) / years)} breaks a year: {number(network.break_rate * units.rate_factor, 2)} "
-        f"{units.rate_label}."
+        f"In an average year, {serving} were in service and had {number(len(network.breaks) / years)} breaks. That is "
+        f"{number(network.break_rate * units.rate_factor, 2)} {units.rate_label}."
     )
 
 

@@ -56,7 +56,7 @@ def backlog_reading(outlook: Outlook, units: Units = METRIC) -> str:
     share = percent(outlook.backlog_m / outlook.renewal.length_m.sum())
     return (
         f"{units.distance(outlook.backlog_m)} ({share} of the network) is {past}. That backlog costs "
-        f"{outlook.costs.money(outlook.backlog_cost)}, and stands apart from the yearly need."
+        f"{outlook.costs.money(outlook.backlog_cost)}. It is part of the yearly sum, but is not drawn in the bars."
     )
 
 
@@ -91,11 +91,11 @@ def assumption(outlook: Outlook) -> str:
         cost, case = outlook.costs.money(_cost_of_a_break(outlook)), outlook.renewal.case
         ageing = case_label(case).lower() if case else "the model's own curve for age"
         assumed = " (a placeholder)" if outlook.costs.consequence == Costs().consequence else ""
-        return f"This basis rests on {ageing}, and on a mean cost of {cost} a break{assumed}."
+        return f"The economic basis rests on {ageing}, and on a mean cost of {cost} a break{assumed}."
     lives = lives_table(outlook.renewal, outlook.costs).head(3)
     named = listing(f"{number(life)} years for {name}" for name, life in lives["life"].items())
     assumed = " (placeholders)" if lives["placeholder"].all() else " (some are placeholders)"
-    return f"This basis rests on lives such as {named}{assumed if lives['placeholder'].any() else ''}."
+    return f"The service-life basis rests on lives such as {named}{assumed if lives['placeholder'].any() else ''}."
 
 
 def ageing_range(cases: Mapping[str, Outlook]) -> str:
@@ -133,8 +133,9 @@ def why_they_differ(economic: Outlook, service: Outlook, units: Units = METRIC) 
             "though the new mains go on avoiding breaks afterwards."
         )
     breaks = (
-        f"Neither basis aims at a level of service: from {number(economic.breaks_if_nothing[0], 2)} a year now, breaks "
-        f"end at {number(economic.breaks[-1], 2)} on the economic basis and {number(service.breaks[-1], 2)} by age."
+        f"Neither basis aims at a level of service. There are {number(economic.breaks_if_nothing[0], 2)} breaks a year "
+        f"now. In {economic.calendar[-1]} there would be {number(economic.breaks[-1], 2)} on the economic basis, and "
+        f"{number(service.breaks[-1], 2)} on the service-life basis."
     )
     limits = (
         "The economic basis errs low. It counts only breaks, and not leakage, water quality or capacity; it cannot "

@@ -69,17 +69,11 @@ def _money(evidence: Evidence) -> tuple[str, str]:
     if plan.is_empty:
         figure = "Nothing is due yet" if plan.scenario.limit == "due" else "No work is planned"
         return figure, _range(evidence) or "Give a budget in the Plan step to see what it would buy."
-    figure, first = f"{money(plan.yearly_budget)} a year", plan.spend_by_year[0]
-    sentences = [f"It avoids about {number(plan.breaks_avoided, 2)} breaks.", _range(evidence)]
+    cost, first = f"That costs {money(plan.spend)} in all", plan.spend_by_year[0]
     if first > _FRONT_LOADED * plan.yearly_budget:
-        figure = f"{money(first)} in {plan.calendar[0]}"
-        sentences[0] = (
-            f"The average is {money(plan.yearly_budget)} a year. It avoids about "
-            f"{number(plan.breaks_avoided, 2)} breaks."
-        )
-    if plan.npv < 0:
-        sentences.append("It costs more than it saves.")
-    return figure, " ".join(filter(None, sentences))
+        cost += f", and {money(first)} of it in {plan.calendar[0]}"
+    sentences = [f"{cost}.", _range(evidence), "It costs more than it saves." if plan.npv < 0 else ""]
+    return f"{number(plan.breaks_avoided, 2)} fewer breaks", " ".join(filter(None, sentences))
 
 
 def _range(evidence: Evidence) -> str:
@@ -93,9 +87,9 @@ def _range(evidence: Evidence) -> str:
     if plan.scenario.limit in _GOALS:
         sums = sorted(case.yearly_budget for case in found)
         low, high = (plan.costs.money(amount) if amount else "nothing" for amount in (sums[0], sums[-1]))
-        return f"Depending on ageing, the average is from {low} to {high}."
+        return f"Depending on ageing, it takes from {low} to {high} a year."
     avoided = sorted(case.breaks_avoided for case in found)
-    return f"Depending on ageing, that is {number(avoided[0], 2)} to {number(avoided[-1], 2)}."
+    return f"Depending on ageing, it avoids from {number(avoided[0], 2)} to {number(avoided[-1], 2)} breaks."
 
 
 def first_projects(plan: Plan) -> pd.DataFrame:
@@ -139,7 +133,7 @@ def _other_options(evidence: Evidence) -> dict[str, Plan]:
     if plan.scenario.limit != "hold" and (plan.is_empty or not evidence.kept[0]):
         holding = evidence.holding
         if isinstance(holding, Plan) and not holding.is_empty:
-            others[f"Hold the level, {plans.spend_phrase(holding)}"] = holding
+            others[f"Hold the level, {holding.costs.money(holding.yearly_budget)} a year"] = holding
     return others
 
 
@@ -181,14 +175,15 @@ def trust(evidence: Evidence) -> str:
     by_model, oldest, broken = (percent(curve.at(DECIDING_SHARE) if curve else None) for curve in curves)
     method = "this method without further columns" if result.suspect_share(evidence.name) else "this method"
     sentences = [
-        f"Tried on {result.period}, the {percent(DECIDING_SHARE)} of length that {method} ranked first had {by_model} "
-        f"of the breaks, against {oldest} for the oldest pipes and {broken} for those that had broken most."
+        f"In a test {result.during}, the {percent(DECIDING_SHARE)} of length that {method} ranked first had "
+        f"{by_model} of the breaks, against {oldest} for the oldest pipes and {broken} for those that had broken most."
     ]
     sentences += filter(None, [backtests.past_breaks_match(result, result.trusted(evidence.name))])
     if total := score.total:
         where = "inside" if total.low <= result.observed <= total.high else "outside"
         sentences.append(
-            f"It expected {number(total.expected, 2)} breaks and {result.observed:,} came, {where} its likely range."
+            f"On the pipes that it ranked, it expected {number(total.expected, 2)} breaks and {result.observed:,} "
+            f"came, which is {where} its likely range."
         )
     if result.has_few_breaks:
         sentences.append("With so few breaks, luck plays a large part.")

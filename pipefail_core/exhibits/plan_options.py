@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import METRIC, Units, listing, number
+from pipefail_core.basics.wording import METRIC, Units, during, listing, number
 from pipefail_core.exhibits import Axis, Exhibit, Grid, Plot, Series
 from pipefail_core.exhibits.ageing import case_label
 from pipefail_core.exhibits.forecasts import likely_range
-from pipefail_core.exhibits.plans import money_axis, years_of
+from pipefail_core.exhibits.plans import money_axis, yearly_label, years_of
 from pipefail_core.models.registry import MODELS
 from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import STRATEGIES
+
+_WHOLE_BREAKS = 10
 
 
 def cases_grid(answers: Mapping[str, Plan | InputError], units: Units = METRIC) -> Grid:
@@ -31,7 +33,8 @@ def cases_grid(answers: Mapping[str, Plan | InputError], units: Units = METRIC) 
         for case, plan in plans.items()
     ]
     rows += [(case_label(case), "No budget is enough", "", "", "", "") for case in answers if case not in plans]
-    headers = ["Case", "Spend a year", "Length", "Breaks avoided", "Breaks in the last year", "Whole-life value"]
+    yearly = yearly_label(next(iter(plans.values()))) if plans else "Budget a year"
+    headers = ["Case", yearly, "Length", "Breaks avoided", "Breaks in the last year", "Whole-life value"]
     return Grid(
         "The same question, under each case of ageing", _cases_reading(plans), pd.DataFrame(rows, columns=headers)
     )
@@ -57,6 +60,10 @@ def budget_exhibits(curve: pd.DataFrame, plan: Plan, units: Units = METRIC) -> l
     across, size = money_axis("Yearly budget", plan.costs, curve["budget"])
     up, value_size = money_axis("Whole-life value", plan.costs, curve["npv"])
 
+    # The steps are those between the rounded totals, so that the table adds up.
+    avoided = curve["breaks_avoided"].round(0 if more["breaks_avoided"].min() >= _WHOLE_BREAKS else 1)
+    further = avoided.diff().iloc[1:].round(1)
+
     def lines(column: str, here: float, scale: float) -> list[Series]:
         return [
             Series("Other budgets", curve["budget"] / size, curve[column] / scale, tone="main"),
@@ -64,10 +71,9 @@ def budget_exhibits(curve: pd.DataFrame, plan: Plan, units: Units = METRIC) -> l
         ]
 
     buys = (
-        f"The first {money(step)} a year avoids {number(more['breaks_avoided'].iloc[0], 2)} breaks in "
-        f"{years_of(plan)}. "
-        f"The last {money(step)} of {money(curve['budget'].iloc[-1])} avoids "
-        f"{number(more['breaks_avoided'].iloc[-1], 2)}."
+        f"The first {money(step)} a year avoids {number(further.iloc[0], 2)} breaks {during(plan.start, plan.end)}. "
+        f"Going from {money(curve['budget'].iloc[-2])} to {money(curve['budget'].iloc[-1])} a year avoids "
+        f"{number(further.iloc[-1], 2)} more."
     )
     best = curve.loc[curve["npv"].idxmax()]
     pays = f"Of these budgets, {money(best['budget'])} a year has the greatest value, {money(best['npv'])}."
@@ -76,8 +82,8 @@ def budget_exhibits(curve: pd.DataFrame, plan: Plan, units: Units = METRIC) -> l
     table = {
         "Budget a year": curve["budget"].iloc[1:].map(money),
         f"Length ({units.long})": (curve["length_m"].iloc[1:] / units.metres_per_long).round(1),
-        "Breaks avoided": curve["breaks_avoided"].iloc[1:].round(),
-        "More than the step before": more["breaks_avoided"].round(),
+        "Breaks avoided": avoided.iloc[1:],
+        "More than the step before": further,
         "Whole-life value": curve["npv"].iloc[1:].map(money),
         "Value of this step": more["npv"].map(money),
     }
@@ -90,7 +96,7 @@ def budget_exhibits(curve: pd.DataFrame, plan: Plan, units: Units = METRIC) -> l
             lines("breaks_avoided", plan.breaks_avoided, 1),
         ),
         Plot("Value, by budget", pays, across, up, lines("npv", plan.npv, value_size), level=0),
-        Grid(f"What each further {money(step)} a year buys", "Each row is a plan of its own.", pd.DataFrame(table)),
+        Grid(f"What each further {money(step)} a year buys", "Each budget is planned afresh.", pd.DataFrame(table)),
     ]
 
 
@@ -119,15 +125,20 @@ def side_by_side(plans: Mapping[str, Plan], units: Units = METRIC) -> Grid:
         "Renewed",
         "Breaks avoided",
         "Breaks left (90%)",
-        "For each break avoided",
+        "Cost per break avoided in its whole life",
         "Whole-life value",
     ]
-    best = max(plans, key=lambda name: plans[name].breaks_avoided)
-    return Grid(
-        "Scenarios side by side",
-        f"{best} avoids the most breaks, {number(plans[best].breaks_avoided, 2)}.",
-        pd.DataFrame(rows, columns=headers),
-    )
+    return Grid("Scenarios side by side", _best_of(plans), pd.DataFrame(rows, columns=headers))
+
+
+def _best_of(plans: Mapping[str, Plan]) -> str:
+    """The most money always avoids the most breaks, so the best value is named too."""
+    most = max(plans, key=lambda name: plans[name].breaks_avoided)
+    best = max(plans, key=lambda name: plans[name].npv)
+    avoided, value = number(plans[most].breaks_avoided, 2), plans[best].costs.money(plans[best].npv)
+    if avoided == number(plans[best].breaks_avoided, 2):
+        return f"'{best}' avoids the most breaks ({avoided}), and has the best whole-life value ({value})."
+    return f"'{most}' avoids the most breaks ({avoided}), but '{best}' has the best whole-life value ({value})."
 
 
 def scenarios_plot(plans: Mapping[str, Plan]) -> Plot:

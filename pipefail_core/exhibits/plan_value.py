@@ -21,10 +21,14 @@ _ASSUMPTIONS = {
 
 
 def value_sentence(plan: Plan) -> str:
-    money = plan.costs.money
+    """The two sums have enough figures for a reader who subtracts them to get the value."""
+    money, benefit, cost = plan.costs.money, plan.benefit, plan.worth["spend"]
+    lost = np.log10(max(benefit, cost) / abs(plan.npv)) if plan.npv else 0
+    figures = 3 + int(np.clip(lost + 0.5, 0, 3))
     return (
-        f"Over its whole life the work avoids {money(plan.benefit)} of repairs and consequences and costs "
-        f"{money(plan.worth['spend'])}, both discounted to {plan.start.year}, so its value is {money(plan.npv)}."
+        f"Over its whole life the work saves {money(benefit, figures)} in repairs and damage, and costs "
+        f"{money(cost, figures)}. Both sums are discounted to {plan.start.year}, and the difference is its whole-life "
+        f"value, {money(plan.npv)}."
     )
 
 
@@ -33,15 +37,15 @@ def break_even_sentence(plan: Plan) -> str:
         return "The work avoids no breaks, so no cost of a break would make it pay."
     assumed = plan.benefit / plan.effects.discounted.sum()
     return (
-        f"The work breaks even if a break costs {plan.costs.money(plan.break_even)}, repair and consequence together; "
-        f"on the pipes in this plan it is taken to cost {plan.costs.money(assumed)} on average."
+        f"The work pays if a break costs more than {plan.costs.money(plan.break_even)}, repair and consequence "
+        f"together. On the pipes in this plan, a break is taken to cost {plan.costs.money(assumed)} on average."
     )
 
 
 def range_sentence(plan: Plan, doubt: Doubt) -> str:
     return (
         f"The breaks avoided {during(plan.start, plan.end)} could be from {_breaks(doubt.breaks_avoided)}, "
-        f"and the value from {_sums(plan, doubt.npv)}. "
+        f"and the whole-life value from {_sums(plan, doubt.npv)}. "
         f"The value depends most on {_ASSUMPTIONS[doubt.swings[0].assumption][0]}."
     )
 
@@ -113,8 +117,9 @@ def blocks_grid(blocks: pd.DataFrame, plan: Plan, units: Units = METRIC, most: i
         "Due in": due_years(shown["economic_year"]),
     }
     reading = (
-        f"The {count(len(shown), 'block')} whose delay costs most, were each done alone in {plan.calendar[0]}. A block "
-        "is due once its yearly benefit reaches its yearly charge."
+        f"These are the {count(len(shown), 'block')} whose delay costs most, each priced as a job of its own in "
+        f"{plan.calendar[0]}. A block is due once the breaks that the work would avoid in a year (the yearly benefit) "
+        "cost as much as the work's price spread over its life (the yearly charge)."
     )
     return Grid("Each block on its own", reading, pd.DataFrame(table))
 

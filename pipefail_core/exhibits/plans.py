@@ -13,6 +13,9 @@ from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import ACTIONS, DO_NOTHING, OLDEST_FIRST, RENEWAL, STRATEGIES
 from pipefail_core.validation.splits import Split
 
+# Whole projects never fill a budget. Below this share of it, the budget no longer stands for what is spent.
+_FULLY_SPENT = 0.95
+
 
 def years_of(plan: Plan) -> str:
     return period(plan.start, plan.end)
@@ -28,9 +31,19 @@ def due_years(years: pd.Series) -> pd.Series:
     return years.astype(object).map(lambda year: "Not within a century" if pd.isna(year) else str(int(year)))
 
 
+def is_underspent(plan: Plan) -> bool:
+    return plan.budgets is not None and 0 < plan.spend < _FULLY_SPENT * plan.budgets.sum()
+
+
+def yearly_label(plan: Plan) -> str:
+    """What `yearly_budget` is: a limit, or else the mean of what is spent."""
+    return "Average spend a year" if plan.budgets is None else "Budget a year"
+
+
 def spend_phrase(plan: Plan) -> str:
     level = plan.budgets is not None and np.ptp(plan.budgets) == 0
-    return f"{plan.costs.money(plan.yearly_budget)} a year{'' if level else ' on average'}"
+    yearly = f"{plan.costs.money(plan.yearly_budget)} a year{'' if level else ' on average'}"
+    return f"{yearly} (of which {plan.costs.money(plan.spend)} is spent in all)" if is_underspent(plan) else yearly
 
 
 def work_phrase(plan: Plan, units: Units = METRIC, verb_ending: str = "s") -> str:
@@ -51,13 +64,16 @@ def headline(plan: Plan, units: Units = METRIC) -> str:
     expected = plan.breaks_if_nothing.sum()
     if plan.is_empty:
         return (
-            f"{why_nothing(plan, units)}With nothing renewed, {number(expected, 2)} breaks are expected in "
-            f"{years_of(plan)}."
+            f"{why_nothing(plan, units)}With nothing renewed, {number(expected, 2)} breaks are expected "
+            f"{during(plan.start, plan.end)}."
         )
+    holds = ""
+    if plan.scenario.limit == "hold":
+        holds = f" That holds breaks at {number(plan.breaks_if_nothing[0], 2)} a year, the level of {plan.calendar[0]}."
     return (
         f"{spend_phrase(plan)} {work_phrase(plan, units)} {during(plan.start, plan.end)}, and avoids about "
         f"{number(plan.breaks_avoided, 2)} of the {number(expected, 2)} breaks expected "
-        f"({percent(plan.breaks_avoided / max(expected, 1e-12))})."
+        f"({percent(plan.breaks_avoided / max(expected, 1e-12))}).{holds}"
     )
 
 
@@ -137,6 +153,8 @@ def spend_plot(plan: Plan) -> Plot:
     reading = f"The work costs {money(plan.spend)} in all, and {money(first)} of that in {plan.calendar[0]}."
     if len(plan.calendar) > 2 and first > plan.spend / 2:
         reading += " The first year clears a backlog; to spread that out, give a budget."
+    elif plan.budgets is not None and money(plan.spend) != money(plan.budgets.sum()):
+        reading += " Only whole projects are done, so some of the budget is left over."
     return Plot("Spend a year", reading, Axis("Year", "year"), axis, series, stacked=True)
 
 
@@ -199,15 +217,15 @@ def hindsight_plot(table: pd.DataFrame, split: Split, costs: Costs) -> Plot:
     """`table` is that of a `Hindsight` on this split."""
     followed, came = table.iloc[0], int(split.observed.sum())
     reading = (
-        f"Followed from {split.start.year}, this strategy would have spent {costs.money(followed['spend'])}. "
-        f"It promised to avoid {count(followed['promised'], 'break')}, "
-        f"and would have avoided {followed['avoided']:,.0f} of the {came:,} that came."
+        f"Had this strategy been followed from {split.start.year}, it would have cost "
+        f"{costs.money(followed['spend'])} and avoided {followed['avoided']:,.0f} of the {came:,} breaks that came. "
+        f"Its forecast at the time was {count(followed['promised'], 'break')} avoided."
     )
     if len(table) > 1:
         reading += f" Oldest first would have avoided {table.at[OLDEST_FIRST, 'avoided']:,}."
     names = [STRATEGIES[name] for name in table.index]
     series = [
-        Series("Promised", names, table["promised"], "bars", tone="accent"),
-        Series("Avoided", names, table["avoided"], "bars", tone="main"),
+        Series("Forecast to avoid", names, table["promised"], "bars", tone="accent"),
+        Series("Really avoided", names, table["avoided"], "bars", tone="main"),
     ]
     return Plot("In hindsight", reading, Axis("", "category"), Axis("Breaks"), series)

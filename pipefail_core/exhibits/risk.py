@@ -77,13 +77,17 @@ def layers_cautions(study: Study) -> tuple[str, ...]:
 
 def proposal_sentence(proposal: rules.Proposal, costs: Costs) -> str:
     if proposal.factors:
-        steps = (f"{factor:g} times where it is {value}" for value, factor in proposal.factors)
-        what = f"make the consequence of a break {listing(steps)}"
+        steps = (f"by {factor:g} for {value}" for value, factor in proposal.factors)
+        what = f"multiply the consequence of a break {listing(steps)}"
     elif proposal.amount:
-        what = f"add {costs.sign}{number(proposal.amount)} to a break for each unit"
+        what = f"add {costs.sign}{number(proposal.amount)} to the cost of a break for each unit in that column"
     else:
         what = "count these as without water when the pipe breaks"
-    check = " Check that a higher number is graver." if proposal.graded and proposal.kind == rules.CRITICALITY else ""
+    check = (
+        " Check that a higher number means a more critical pipe."
+        if proposal.graded and proposal.kind == rules.CRITICALITY
+        else ""
+    )
     return (
         f"{_KINDS[proposal.kind]}, from the column {proposal.column}: {what} ({count(proposal.pipes, 'pipe')}).{check}"
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from pipefail_core.basics.arrays import day_numbers
 from pipefail_core.basics.wording import METRIC, Units
 from pipefail_core.explore.rates import groups, rate_table
-from pipefail_core.network import Network, attributes
+from pipefail_core.network import UNKNOWN, Network, attributes
 from pipefail_core.network.weather import DEGREE_DAYS
 
 _MOST_COLUMNS = 12
@@ -36,11 +36,14 @@ class ColdLink(NamedTuple):
 
 
 def worst_material(network: Network) -> WorstMaterial | None:
-    """The material whose break rate has the highest lower limit, or None if there is only one."""
+    """The material whose break rate has the highest lower limit, or None if there is only one.
+
+    An unknown material is none to name.
+    """
     table = rate_table(network, "material")
     if len(table) < 2:
         return None
-    worst = table["low"].idxmax()
+    worst = table["low"].drop(UNKNOWN, errors="ignore").idxmax()
     of_worst = np.asarray(groups(network, "material") == worst)
     return WorstMaterial(
         name=worst,

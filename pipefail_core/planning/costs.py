@@ -157,13 +157,13 @@ class Costs:
     def sign(self) -> str:
         return f"{self.currency} " if self.currency[-1:].isalpha() else self.currency
 
-    def money(self, amount: float) -> str:
+    def money(self, amount: float, figures: int = 3) -> str:
         if not math.isfinite(amount):
             return "n/a"
         size, word = next(
             (size, word) for size, word in ((1e9, " billion"), (1e6, " million"), (0, "")) if abs(amount) >= size
         )
-        digits = number(abs(amount) / size, 3) if size else f"{float(f'{abs(amount):.3g}'):,.0f}"
+        digits = number(abs(amount) / size, figures) if size else f"{float(f'{abs(amount):.{figures}g}'):,.0f}"
         return f"{'-' if amount <= -0.5 else ''}{self.sign}{digits}{word}"
 
     def renewing(self, pipes: pd.DataFrame) -> Floats:

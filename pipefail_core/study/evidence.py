@@ -110,7 +110,7 @@ class Evidence:
         except InputError as error:
             return error
         if self.name in result.failures or not result.ranked:
-            return result.failures.get(self.name) or InputError(f"No break was recorded in {result.period}.")
+            return result.failures.get(self.name) or InputError(f"No break was recorded {result.during}.")
         return result
 
     @property

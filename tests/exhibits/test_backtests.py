@@ -16,8 +16,8 @@ BARE = "additive without further columns"
 @pytest.mark.parametrize(
     ("earlier", "ending"),
     [
-        ("old", "past breaks, 50%. On the top 5%, past breaks alone do as well."),
-        ("new", "past breaks, 0%."),
+        ("old", "50% for those that had broken most. On the top 5%, past breaks alone do as well."),
+        ("new", "0% for those that had broken most."),
     ],
 )
 def test_the_headline_gives_both_yardsticks_on_paper(earlier, ending):
@@ -27,8 +27,8 @@ def test_the_headline_gives_both_yardsticks_on_paper(earlier, ending):
     ranks_by_age = replace(result.scores["age"], model=make_model("cox"))
     result = replace(result, scores={"Mine": ranks_by_age, **result.scores})
     assert backtests.headline(result) == (
-        "Renewing the top 5% of length by Mine would have avoided 50% of the breaks of 2015-2019; oldest first, 50%; "
-        + ending
+        "Renewing the top 5% of length by Mine would have avoided 50% of the breaks of 2015-2019, against 50% for "
+        f"the oldest pipes and {ending}"
     )
 
 

@@ -18,10 +18,11 @@ def test_the_figures_of_a_sentence_add_up():
     network = network_of(pipes, [("A", "2011-05-01"), ("A", "2012-05-01"), ("A", "2012-06-01"), ("B", "2016-05-01")])
     network = replace(network, orphans=pd.DataFrame({"date": pd.to_datetime(["2011-02-01"] * 2)}))
     assert data.data_finding(network) == (
-        "2 pipes (3 km) had 4 breaks in 2010-2019, and 2 more fit no pipe: 6 in all, or 0.6 a year."
+        "2 pipes (3 km) had 4 breaks in 2010-2019. With 2 more that fit no pipe, that is 6 in all, or 0.6 a year."
     )
     assert data.rate_sentence(network) == (
-        "On average 2 km of these pipes were in service, and had 0.4 breaks a year: 20 breaks per 100 km a year."
+        "In an average year, 2 km of these pipes were in service and had 0.4 breaks. "
+        "That is 20 breaks per 100 km a year."
     )
     assert data.worst_year(network) == "The worst year was 2011, with 3 breaks, of which 2 fit no pipe."
     assert [sum(bars.y) for bars in data.recorded_bars(network, "main")] == [4, 2]

@@ -7,7 +7,7 @@ from pipefail_core import Costs
 def test_costs_apply_as_typed_and_a_bad_one_loses_nothing(app):
     app.step("costs")
     app.set("text_input", "Repair of a break", "12k")
-    app.set("number_input", "Its growth with diameter", 0.0)
+    app.set("number_input", "Growth with diameter", 0.0)
     assert "$32,000 on every pipe" in app.finding
     app.set("number_input", "Discount rate (%)", 80.0)
     assert "discount rate must be" in app.said("error")

@@ -37,7 +37,7 @@ def test_the_recommendation_keeps_its_own_budget_and_costs_and_is_saved(fitted_a
     app.set("selectbox", "Recommendation", "Lean")
     assert figures(app) == [
         f"{number(expected.breaks_if_nothing.sum(), 2)} breaks",
-        "$400,000 a year",
+        f"{number(expected.breaks_avoided, 2)} fewer breaks",
         f"{(expected.projects['year'] == expected.calendar[0]).sum()} projects",
     ]
     assert (visit.scenario.amount, visit.costs.currency) == (900_000, "EUR")
@@ -76,8 +76,10 @@ def test_a_front_loaded_sum_shows_the_first_year_beside_the_average(fitted_app):
     app, money = fitted_app, fitted_app.visit.costs.money
     ask(app, limit="budgets", budgets=(1e6, 0), years=4)
     app.step("start")
-    assert figures(app)[1].endswith(f" in {app.visit.scenario.first_year}")
-    assert f"The average is {money(250_000)} a year" in app.said("markdown")
+    visit = app.visit
+    spend = money(plan(visit.current_fits[visit.chosen], visit.network, visit.scenario, visit.costs).spend)
+    assert f"costs {spend} in all, and {spend} of it in {visit.scenario.first_year}" in app.said("markdown")
+    assert f"{money(250_000)} a year on average" in app.finding
 
 
 def test_keep_after_enter_keeps_a_scenario_once(fitted_app):

@@ -21,7 +21,7 @@ def headline(network: Network, units: Units = METRIC) -> str:
         return f"{percent((network.histories.count > 0).mean())} of the pipes had all the {breaks}."
     return (
         f"{worst.name} makes up {percent(worst.length_share)} of the {network.extent} and had "
-        f"{percent(worst.break_share)} of the {breaks}: "
+        f"{percent(worst.break_share)} of the {breaks}, at "
         f"{number(worst.rate * units.rate_factor, 2)} {units.rate_label}."
     )
 

@@ -37,9 +37,9 @@ def findings(evidence: Evidence) -> Iterator[Finding]:
         "nothing",
         f"With nothing renewed, {number(total.expected, 2)} breaks are expected {during(plan.start, plan.end)}",
         (
-            f"With {case_label(plan.renewal.case).lower()}, the likely range is {likely_range(total)}. Those expected "
-            f"would cost {costs.money(costs.repair * total.expected)} to repair, and {costs.money(consequences)} in "
-            f"damage and disruption.{_unlinked(evidence)}",
+            f"With {case_label(plan.renewal.case).lower()}, the likely range is {likely_range(total)}. The expected "
+            f"breaks would cost {costs.money(costs.repair * total.expected)} to repair, and "
+            f"{costs.money(consequences)} in damage and disruption.{_unlinked(evidence)}",
         ),
         exhibits=(_cases(evidence), _long_run(both)),
         notes=(
@@ -56,7 +56,10 @@ def _unlinked(evidence: Evidence) -> str:
     unlinked, recorded = len(network.orphans), len(network.orphans) + len(network.breaks)
     if unlinked <= _MANY_UNLINKED * recorded:
         return ""
-    return f" The forecast is for the listed pipes, and {unlinked:,} of the {recorded:,} past breaks fit none of them."
+    return (
+        f" The forecast is for the pipes in today's inventory. The chart's past years also hold {unlinked:,} breaks "
+        "that fit none of them."
+    )
 
 
 def _cases(evidence: Evidence) -> Plot:

@@ -130,4 +130,7 @@ def _lines(options: dict[str, Plan], plan: Plan) -> Plot:
 def _early_work(evidence: Evidence) -> Iterator[str]:
     plan, twice = evidence.plan, evidence.options[0].get("Twice as much")
     if plan.scenario.limit == "due" and twice and twice.npv > plan.npv:
-        yield "More money shows more value, as value is set against never renewing. The added work pays better later."
+        yield (
+            "More money shows more value only because value is measured against never renewing. The added work would "
+            "be worth more still if it were done later."
+        )

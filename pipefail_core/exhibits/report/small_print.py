@@ -60,7 +60,7 @@ def overpromise(evidence: Evidence) -> Iterator[str]:
     promised, came = (curve.at(0.1) if curve else 0 for curve in (score.predicted_lift, score.lift))
     if promised > _OVERPROMISE * came:
         yield (
-            f"Tried on {result.period}, this method promised {percent(promised)} of the breaks on its first 10% of "
+            f"In a test {result.during}, this method expected {percent(promised)} of the breaks on its first 10% of "
             f"length, and {percent(came)} came there. The breaks avoided are probably overstated."
         )
         return
@@ -72,8 +72,8 @@ def overpromise(evidence: Evidence) -> Iterator[str]:
     if round(avoided, 2) > round(tested.at(length), 2):
         yield (
             f"The programme promises to avoid {percent(avoided)} of the breaks by working on {percent(length)} of the "
-            f"length. In {result.period}, as much length ranked first had only {percent(tested.at(length))}, so the "
-            "promise may be high."
+            f"length. In a test {result.during}, the same share of length had only {percent(tested.at(length))} "
+            "of the breaks, so the promise may be too high."
         )
 
 
@@ -115,7 +115,7 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
     within = f"within {limit}" if limit else "as each project falls due, with no limit"
     least = ""
     if plan.candidates.bundling in ("street", "adjacent"):
-        least = f", at least {number(scenario.min_length / units.metres_per_short)} {units.short} long"
+        least = f", made up to {number(scenario.min_length / units.metres_per_short)} {units.short} where possible"
     rows = {
         "Programme": f"{STRATEGIES[scenario.strategy]}, for {count(scenario.years, 'year')}, {within}",
         "Projects": (
@@ -160,7 +160,7 @@ def limits(evidence: Evidence) -> Iterator[Finding]:
     if read["breaks"]:
         title += f", and {used['breaks']:,} of the {read['breaks']:,} break records"
         if not intake.network.orphans.empty:
-            title += f"; {len(intake.network.orphans):,} more fit no pipe"
+            title += f"; {len(intake.network.orphans):,} of the rest fit no pipe"
     lines = [
         "The forecast says where breaks are likely. It cannot say which pipe will break, or when.",
         "The order of the pipes is surer than the number of breaks, which a hard winter can change a lot.",
@@ -213,7 +213,8 @@ def annex(evidence: Evidence) -> Iterator[Finding]:
         _in_words(fitted.story, headers),
         *notes,
         *evidence.plan.renewal.notes,
-        "A likely range is a 90% interval, for chance, today's level, good and bad years, drift and ageing.",
+        "The real number should fall in a likely range nine times in ten. The range allows for chance, for good and "
+        "bad years, and for doubt about today's break rate and how it will change.",
     )
     more = ""
     if len(table) > _MOST_PARAMETERS:

@@ -15,6 +15,7 @@ from pipefail_core.exhibits.report import last_forecast, nothing, options, progr
 from pipefail_core.exhibits.report.content import Figure, Finding, Report
 from pipefail_core.exhibits.report.dating import old_records_caution
 from pipefail_core.explore.rates import groups
+from pipefail_core.models.base import Progress, silent
 from pipefail_core.models.yardsticks import Age, PastBreaks
 from pipefail_core.network.names import material_names
 from pipefail_core.planning.plans import Plan
@@ -24,13 +25,16 @@ from pipefail_core.validation.backtesting import Backtest
 _SHARES = (0.01, 0.05, 0.1, 0.2)
 
 
-def tell(evidence: Evidence) -> Report:
+def tell(evidence: Evidence, progress: Progress = silent) -> Report:
     study = evidence.study
     if not study.report_settings.sections:
         raise InputError("The report has no section. Pick at least one.", "--sections A,B")
     records = "Simulated data, not a real network," if study.simulated else "Based on records"
-    chosen = (write for name, write in _WRITERS.items() if name in study.report_settings.sections)
-    findings = [finding for write in chosen for finding in write(evidence)]
+    chosen = [write for name, write in _WRITERS.items() if name in study.report_settings.sections]
+    findings: list[Finding] = []
+    for done, write in enumerate(chosen):
+        progress(done / len(chosen))
+        findings += write(evidence)
     return Report(
         f"Water main renewal, {plans.years_of(evidence.plan)}",
         f"{records} up to {day(study.network.end)}",
@@ -43,10 +47,10 @@ def key_figures(evidence: Evidence) -> tuple[Figure, ...]:
     plan, units = evidence.plan, evidence.study.units
     money, currency = plan.costs.money, plan.costs.currency
     return (
-        Figure("Spend a year", money(plan.yearly_budget), plan.yearly_budget, currency),
+        Figure(plans.yearly_label(plan), money(plan.yearly_budget), plan.yearly_budget, currency),
         Figure("Length renewed", units.distance(plan.length_m), plan.length_m / units.metres_per_long, units.long),
         Figure("Breaks avoided", number(plan.breaks_avoided, 2), plan.breaks_avoided),
-        Figure("For each break avoided, whole life", money(plan.cost_per_break), plan.cost_per_break, currency),
+        Figure("Whole-life value", money(plan.npv), plan.npv, currency),
     )
 
 
@@ -67,14 +71,18 @@ def _decision(evidence: Evidence) -> Iterator[Finding]:
         lines = [
             f"It avoids about {number(plan.breaks_avoided, 2)} of the {number(plan.breaks_if_nothing.sum(), 2)} breaks "
             f"expected in those years. {capital(options.rival_phrase(evidence))}.",
-            f"{plan_value.value_sentence(plan)} {_whole_life(plan)}",
+            plan_value.value_sentence(plan),
             *_followed(evidence),
         ]
-        notes = [plan_value.break_even_sentence(plan), plan_value.range_sentence(plan, evidence.results.doubt(plan))]
+        notes = [
+            _whole_life(plan),
+            plan_value.break_even_sentence(plan),
+            plan_value.range_sentence(plan, evidence.results.doubt(plan)),
+        ]
         if options.front_loaded(plan):
             first = plan.costs.money(plan.spend_by_year[0])
             lines.insert(0, f"Of {plan.costs.money(plan.spend)} in all, {first} is needed in {plan.calendar[0]}.")
-    if plan.is_empty or plan.npv < 0:
+    if plan.is_empty or plan.npv < 0 or _less_is_worth_more(evidence):
         lines.append(_what_pays(evidence))
     cautions = (
         *filter(None, [old_records_caution(plan)]),
@@ -87,9 +95,14 @@ def _decision(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _whole_life(plan: Plan) -> str:
-    """The count behind the cost for each break avoided, which the plan's own years do not give."""
+    """The count behind the value, which the plan's own years do not give."""
     avoided = number(plan.breaks_avoided_whole_life, 2)
-    return f"In that life it avoids about {avoided} breaks, and later ones count for less."
+    return f"In its whole life the work avoids about {avoided} breaks. Discounting makes the later ones count for less."
+
+
+def _less_is_worth_more(evidence: Evidence) -> bool:
+    """A plan can pay as a whole while most of its money goes on work that does not."""
+    return evidence.due.npv > evidence.plan.npv and evidence.due.spend < evidence.plan.spend
 
 
 def _followed(evidence: Evidence) -> Iterator[str]:
@@ -102,8 +115,9 @@ def _followed(evidence: Evidence) -> Iterator[str]:
         return
     if tried["spend"]:
         yield (
-            f"Followed {result.during}, this strategy would have spent {evidence.plan.costs.money(tried['spend'])} "
-            f"and avoided {count(tried['avoided'], 'break')}, where it promised {tried['promised']:,.0f}."
+            f"Had this strategy been followed {result.during}, it would have cost "
+            f"{evidence.plan.costs.money(tried['spend'])} and avoided {count(tried['avoided'], 'break')}, against "
+            f"{tried['promised']:,.0f} forecast at the time."
         )
 
 
@@ -163,8 +177,8 @@ def _past(evidence: Evidence) -> Iterator[Finding]:
     lines = (
         " ".join(
             [
-                f"The method expected {number(total.expected, 2)} breaks, and {result.observed:,} came: {where} its "
-                f"likely range of {likely_range(total)}.",
+                f"On the pipes that it ranked, the method expected {number(total.expected, 2)} breaks and "
+                f"{result.observed:,} came, which is {where} its likely range of {likely_range(total)}.",
                 *_matched(evidence, result),
             ]
         ),
@@ -181,7 +195,7 @@ def _past(evidence: Evidence) -> Iterator[Finding]:
     cautions = (*_suspect_columns(evidence), *(few if result.has_few_breaks else ()))
     title = (
         f"{capital(result.during)}, our top {percent(_SHARES[1])} of length had {percent(by_model[1])} of the "
-        f"breaks; ranking by age found {percent(oldest[1])}, and by past breaks {percent(broken[1])}"
+        f"breaks; the oldest pipes had {percent(oldest[1])}, and those that had broken most {percent(broken[1])}"
     )
     yield Finding("past", title, lines, (), (caught, *followed), cautions, notes=tuple(notes))
 
@@ -202,8 +216,8 @@ def _caught(evidence: Evidence, result: Backtest) -> str:
     by_model, oldest, broken = (percent(shares[1]) for shares in _captured(evidence, result))
     top = percent(_SHARES[1])
     return (
-        f"Tried on {result.period}, the {top} of length that {_method(evidence, result)} ranked first had {by_model} "
-        f"of the breaks; the oldest {top} had {oldest}, and the top {top} by past breaks had {broken}"
+        f"In a test {result.during}, the {top} of length that {_method(evidence, result)} ranked first had "
+        f"{by_model} of the breaks; the oldest {top} had {oldest}, and the top {top} by past breaks had {broken}"
     )
 
 
@@ -228,7 +242,7 @@ def _request(evidence: Evidence) -> str:
     plan, units = evidence.plan, evidence.study.units
     spend, when = plans.spend_phrase(plan), during(plan.start, plan.end)
     if plan.scenario.limit == "hold":
-        return f"Approve {spend} to hold breaks at today's level through {plans.years_of(plan)}"
+        return f"Approve {spend} to hold breaks at today's level {when}"
     if plan.npv >= 0 or plan.scenario.limit == "target":
         if options.front_loaded(plan):
             # Approving the yearly average would not pay for the first year.
@@ -240,10 +254,10 @@ def _request(evidence: Evidence) -> str:
 def _what_pays(evidence: Evidence) -> str:
     due, units = evidence.due, evidence.study.units
     if due.is_empty:
-        return "At these costs no work is due in these years, so the case for any rests on service and not on savings."
+        return "At these costs no work is due in these years. Any renewal must be justified by service, not by savings."
     return (
         f"Doing only what is due takes {plans.spend_phrase(due)}. That {plans.work_phrase(due, units)}, and has a "
-        f"value of {due.costs.money(due.npv)}."
+        f"whole-life value of {due.costs.money(due.npv)}."
     )
 
 
