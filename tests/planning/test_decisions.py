@@ -37,6 +37,14 @@ def test_a_pin_never_breaks_the_budget_and_says_so():
     assert "1 project that you pinned" in " ".join(result.notes) and "1 pipe no longer" in " ".join(result.notes)
 
 
+def test_a_pin_takes_only_its_price_in_that_year_from_the_budget():
+    """With the paving, p0 costs 48,750 in 2021. The 130,000 that are left buy p2 and p3, which together beat p1."""
+    network = paper(10, 40, 33, 33, metres=[100, 110, 100, 100], street=["A St", "B St", "C St", "D St"])
+    asked = {"limit": "budgets", "budgets": (0, 178_751), "years": 2, "roadworks": ((2021, "A St", ""),)}
+    result = planned(network, decisions=(Decision(PIN, ("p0",), 2021),), **asked)
+    assert years_of(result) == {"p0": 2021, "p2": 2021, "p3": 2021} and result.spend == pytest.approx(178_750)
+
+
 def test_the_last_decision_overrules_earlier_ones_and_the_rules():
     assert years_of(decided(Decision(DROP, ("p2",)), Decision(PIN, ("p2",), 2020), keep_out=("p2",)))["p2"] == 2020
     assert "p0" not in years_of(decided(Decision(DROP, ("p0",)), force=("p0",)))

@@ -27,7 +27,14 @@ def test_a_backtest_on_paper():
 
 def test_a_pipe_removed_during_the_test_is_predicted_only_until_then():
     network = network_of(PIPES, BREAKS, removed=[None, "2017-07-01", None])
-    assert backtest(network, [], date(2015, 1, 1)).table.loc["past-breaks", "predicted"] == pytest.approx(1, abs=0.01)
+    score = backtest(network, [], date(2015, 1, 1)).scores["past-breaks"]
+    assert [*score.rows["predicted"], score.total.expected] == pytest.approx([0, 1, 1], abs=0.01)
+
+
+def test_breaks_on_the_first_and_last_day_of_the_test_count_and_their_neighbours_do_not():
+    days = ["2014-12-31", "2015-01-01", "2016-12-31", "2017-01-01"]
+    network = network_of([(day, "1950-01-01", 100) for day in days], [(day, day) for day in days])
+    assert backtest(network, [], date(2015, 1, 1), 2).splits[0].observed.tolist() == [0, 1, 1, 0]
 
 
 def test_the_default_holds_out_the_last_fifth_and_years_limit_the_test():

@@ -44,3 +44,10 @@ def test_a_winter_that_fits_both_scales_is_asked_about():
     rows = "".join(f"2016-01-{day:02},{day - 8},{day + 5}\n" for day in range(1, 30))
     with pytest.raises(Question, match="--temperature-unit f"):
         minimums("Date,Tmin,Tmax\n" + rows)
+
+
+@pytest.mark.parametrize("written", [("25", "90"), ("0.25", "0.9")])
+def test_soil_moisture_comes_out_in_percent(written):
+    text = "Date,Tmin,Tmax,Soil moisture\n2016-01-13,-5,2,{}\n2016-01-14,-4,3,{}\n".format(*written)
+    weather = read_weather(read_files([("w.csv", text.encode())])[0][0], Choices())[0]
+    assert weather["soil_moisture"].tolist() == pytest.approx([25, 90])

@@ -82,6 +82,13 @@ def test_one_geopackage_holds_both_and_breaks_snap_to_the_pipe_that_existed(tmp_
     assert intake.set_aside["reason"].tolist() == ["no pipe within 10 m", "before the pipe was laid"]
 
 
+def test_a_break_passes_over_a_nearer_pipe_that_had_been_removed(read):
+    # Both lie 2 m from a and 4 m from b.
+    pipes = as_csv(REMOVED=["2016-06-30", "", ""], WKT=shapely.to_wkt(LINES))
+    log = "Break date,X,Y\n2016-06-30,500030,5000002\n2016-07-01,500030,5000002\n"
+    assert read(pipes, log, crs=UTM, snap=5, **WINDOW).network.breaks["pipe_id"].tolist() == ["a", "b"]
+
+
 def test_only_breaks_without_an_id_are_snapped_and_the_logs_system_is_asked(read):
     pipes = as_csv(WKT=shapely.to_wkt(LINES))
     log = "Pipe ID,Break date,X,Y\nc,2011-03-04,500030,5000001\n,2012-03-04,500030,5000001\n,2013-03-04,0,0\n"
