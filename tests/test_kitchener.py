@@ -1,9 +1,11 @@
 """The City of Kitchener's open data, with counts and scores that were worked out independently."""
 
+from functools import cache
+
 import pandas as pd
 import pytest
 
-from pipefail_core import Choices, Costs, Scenario, backtest, load, make_model, plan
+from pipefail_core import Costs, Scenario, backtest, load, make_model, plan
 from pipefail_core.diagnostics.calendar import calendar_time
 from pipefail_core.diagnostics.residuals import Residuals
 from pipefail_core.exhibits.advice import advise
@@ -15,6 +17,18 @@ from pipefail_core.validation.backtesting import score_model
 from pipefail_core.validation.splits import split_by_date
 
 EXCLUDE = ["--exclude", "BREAK_TYPE=SERVICE", "--exclude", "STATUS=CANCELLED"]
+
+
+@pytest.fixture(scope="module")
+def recommended(kitchener):
+    """The recommended model's backtest of the five years from a cut-off."""
+    return cache(lambda cutoff: backtest(kitchener.network, [make_model()], cutoff, 5))
+
+
+@pytest.fixture(scope="module")
+def with_weather(kitchener, kitchener_files):
+    weather = kitchener_files[0].with_name("weather_toronto_daily.csv")
+    return load(*kitchener_files, kitchener.choices, weather=weather).network
 
 
 def test_the_raw_files_give_the_known_counts(command, kitchener_files):
@@ -83,8 +97,9 @@ def test_ranking_blocks_loses_almost_no_lift(on_roads, cutoff):
 
 
 @pytest.mark.parametrize(("cutoff", "by_pipe"), [("2012-01-01", 0.852), ("2017-01-01", 0.842)])
-def test_the_plain_inventory_has_blocks_too(kitchener, cutoff, by_pipe):
-    score = score_model(make_model(covariates=()), (split_by_date(kitchener.network, cutoff, 5),))
+def test_the_plain_inventory_has_blocks_too(recommended, cutoff, by_pipe):
+    result = recommended(cutoff)
+    score = result.scores[result.without_columns["auto"]]
     assert score.folds[0].forecast.blocks.basis == "road segments"
     assert score.lift.area >= by_pipe - 0.005
 
@@ -102,9 +117,8 @@ def test_cold_raises_the_rate_of_cast_iron(command, kitchener, kitchener_files):
     assert climate["estimate"] > 3 * climate["std_error"]
 
 
-def test_the_indices_of_cold(kitchener_files):
-    weather = kitchener_files[0].with_name("weather_toronto_daily.csv")
-    cold = load(*kitchener_files, weather=weather).network.monthly_cold
+def test_the_indices_of_cold(with_weather, kitchener_files):
+    cold = with_weather.monthly_cold
     assert cold.loc[[45 * 12 + 1, 42 * 12], "frost"].tolist() == [54, 26]
     log = pd.read_csv(kitchener_files[1]).query("BREAK_TYPE == 'MAIN' and STATUS != 'CANCELLED'")
     counts = month_number(pd.to_datetime(log["INCIDENT_DATE"].str[:10])).value_counts()
@@ -112,13 +126,10 @@ def test_the_indices_of_cold(kitchener_files):
     assert cold.corrwith(counts).tolist() == pytest.approx([0.72, 0.75], abs=0.01)
 
 
-def test_degree_days_are_chosen_and_fit_the_hard_winter_of_2014(kitchener_files):
-    weather = kitchener_files[0].with_name("weather_toronto_daily.csv")
-    choices = Choices(exclude=(("BREAK_TYPE", "SERVICE"), ("STATUS", "CANCELLED")))
-    network = load(*kitchener_files, choices, weather=weather).network
-    fitted = make_model("leyp").fit(network)
+def test_degree_days_are_chosen_and_fit_the_hard_winter_of_2014(with_weather):
+    fitted = make_model("leyp").fit(with_weather)
     assert "measured by the freezing degree-days" in fitted.notes[0]
-    assert calendar_time(Residuals(fitted, network)).table.at[2014, "fitted"] == pytest.approx(116, rel=0.1)
+    assert calendar_time(Residuals(fitted, with_weather)).table.at[2014, "fitted"] == pytest.approx(116, rel=0.1)
 
 
 def test_the_condition_score_and_the_shallow_flag_give_the_outcome_away(kitchener):
@@ -134,16 +145,16 @@ def test_the_condition_score_and_the_shallow_flag_give_the_outcome_away(kitchene
 
 
 @pytest.mark.parametrize(("cutoff", "least"), [("2012-01-01", 0.848), ("2017-01-01", 0.840)])
-def test_the_recommended_model_ranks_and_counts_well(kitchener, cutoff, least):
-    result = backtest(kitchener.network, [make_model()], cutoff, 5)
+def test_the_recommended_model_ranks_and_counts_well(recommended, cutoff, least):
+    result = recommended(cutoff)
     found = result.summary("auto")
     assert found["area"] >= least and found["captured"]["10"] >= 0.47
     assert found["low"] <= found["observed"] <= found["high"]
     assert not any("CONDITION_SCORE" in note for note in result.scores["auto"].notes)
 
 
-def test_best_value_beats_oldest_first_in_hindsight(kitchener):
-    past = Hindsight.after(backtest(kitchener.network, [make_model()], "2017-01-01"), "auto", kitchener.network)
+def test_best_value_beats_oldest_first_in_hindsight(kitchener, recommended):
+    past = Hindsight.after(recommended("2017-01-01"), "auto", kitchener.network)
     table = past.table(Scenario(amount=0.01), Costs().flat(500), 0)
     # Small remainders are left unspent.
     assert (table["length_m"] / past.renewal.length_m.sum()).between(0.049, 0.05).all()
@@ -152,11 +163,8 @@ def test_best_value_beats_oldest_first_in_hindsight(kitchener):
     ).all()
 
 
-def test_street_projects_on_the_road_layer(kitchener_files):
-    roads = kitchener_files[0].with_name("Water_Mains_on_roads.gpkg")
-    choices = Choices(exclude=(("BREAK_TYPE", "SERVICE"), ("STATUS", "CANCELLED")))
-    network = load(roads, kitchener_files[1], choices).network
-    result = plan(make_model("frailty").fit(network), network, Scenario(limit="budget", amount=5e6))
+def test_street_projects_on_the_road_layer(on_roads):
+    result = plan(make_model("frailty").fit(on_roads), on_roads, Scenario(limit="budget", amount=5e6))
     projects = result.projects
     assert result.programme.groupby("project")["street"].nunique().max() == 1
     assert projects["length_m"].min() >= 20 and (projects["length_m"] >= 100).mean() > 0.9

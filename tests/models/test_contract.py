@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipefail_core import InputError, backtest, make_model
+from pipefail_core import InputError, make_model
 from pipefail_core.exhibits.model_details import has_details, model_details
 from pipefail_core.models.registry import MODELS, YARDSTICKS
+from pipefail_core.validation.backtesting import score_model
+from pipefail_core.validation.splits import split_by_date
 from tests.support import network_of
 
 CUTOFF = date(2020, 1, 1)
@@ -90,33 +92,48 @@ def test_the_fitted_breaks_add_up_to_those_observed(model, fitted, town):
     assert fitted_breaks[:, 1].sum() == pytest.approx(fitted.at_risk(town).count.sum(), rel=0.05)
 
 
-def test_row_order_changes_nothing(model, forecast, town):
-    shuffled = replace(
+@pytest.fixture(scope="module")
+def shuffled(town):
+    return replace(
         town, pipes=town.pipes.sample(frac=1, random_state=1), breaks=town.breaks.sample(frac=1, random_state=2)
     )
+
+
+def test_row_order_changes_nothing(model, forecast, shuffled):
     pd.testing.assert_frame_equal(model.fit(shuffled).forecast(shuffled, 5).ranking, forecast.ranking)
 
 
-def test_a_backtest_beats_chance_and_cannot_see_the_future(model, town_with_weather):
+@pytest.fixture(scope="module")
+def two_futures(town_with_weather):
+    """The splits of the town, and of one that differs from it only after the cut-off."""
     later, town = pd.Timestamp(CUTOFF), town_with_weather
     weather = town.weather.copy()
     weather.loc[weather["date"] >= later, ["min_temperature", "max_temperature"]] = [-30.0, -10.0]
     pipes = town.pipes.assign(removed=town.pipes["removed"].where(town.pipes["removed"] < later))
     pipes.loc[pipes["installed"] >= later, ["length_m", "material"]] = [999.0, "Glass"]
     breaks = town.breaks.assign(date=town.breaks["date"].where(town.breaks["date"] < later, pd.Timestamp(town.end)))
-    scores = [
-        backtest(network, [model], CUTOFF).scores[model.name]
-        for network in (town, replace(town, pipes=pipes, breaks=breaks, weather=weather))
-    ]
+    unlinked = pd.DataFrame({"date": pd.date_range(later, town.end, freq="10D").as_unit("s")})
+    orphans = pd.concat([town.orphans, town.orphans.head(1).drop(columns="date").merge(unlinked, how="cross")])
+    other = replace(town, pipes=pipes, breaks=breaks, weather=weather, orphans=orphans)
+    return [split_by_date(network, CUTOFF) for network in (town, other)]
+
+
+def test_a_backtest_beats_chance_and_cannot_see_the_future(model, two_futures):
+    scores = [score_model(model, (split,)) for split in two_futures]
     np.testing.assert_array_equal(scores[0].folds[0].forecast.score, scores[1].folds[0].forecast.score)
     np.testing.assert_array_equal(scores[0].folds[0].forecast.by_year, scores[1].folds[0].forecast.by_year)
     assert scores[0].lift.area > 0.55
 
 
-def test_a_new_material_and_a_missing_diameter_are_forecast(fitted, town):
+@pytest.fixture(scope="module")
+def with_glass(town):
     pipes = town.pipes.copy()
     pipes.loc[:20, ["material", "diameter_mm"]] = ["Glass", np.nan]
-    assert np.isfinite(fitted.forecast(replace(town, pipes=pipes), 5).score).all()
+    return replace(town, pipes=pipes)
+
+
+def test_a_new_material_and_a_missing_diameter_are_forecast(fitted, with_glass):
+    assert np.isfinite(fitted.forecast(with_glass, 5).score).all()
 
 
 @pytest.mark.parametrize("breaks", [0, 3, 12])
