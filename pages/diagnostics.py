@@ -19,7 +19,7 @@ with onward:
     go_on("Compare", "Next: test it on past years")
 
 try:
-    with st.spinner("Checking the fit"):
+    with st.container():
         checks = checks_of(visit, name)
         steps = steps_for(visit, checks)
 except InputError as error:

@@ -3,11 +3,10 @@ from functools import partial
 
 import streamlit as st
 
-from pages.shell.background import written_report
+from pages.shell.background import result_of
 from pages.shell.gates import need_fit, pick_fit
-from pages.shell.job_view import GO_ON
 from pages.shell.map_view import still_map
-from pages.shell.steps import PageEnd
+from pages.shell.tasks import reporting
 from pages.shell.widgets import (
     download,
     exhibits,
@@ -76,10 +75,7 @@ with st.expander("Name, logo, template, currency and sections", expanded=not vis
     st.multiselect("Sections", SECTIONS, format_func=SECTIONS.__getitem__, help="They keep this order.", **shown)
 
 with summary:
-    if (written := written_report(visit, name)) is None:
-        st.caption(GO_ON)
-        raise PageEnd
-evidence, report = written
+    evidence, report = result_of(visit, reporting(visit, name))
 with files:
     for suffix, kind in FORMATS.items():
         label = f"Download as {kind}" if suffix == ".pptx" else kind

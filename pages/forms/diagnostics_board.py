@@ -4,24 +4,21 @@ from functools import partial
 
 import streamlit as st
 
-from pages.shell.background import fit_jobs, start_fit
+from pages.shell.background import fit_jobs, result_of, start_fit
 from pages.shell.job_view import show_jobs
 from pages.shell.steps import page
+from pages.shell.tasks import checking
 from pages.shell.visit import Visit
 from pages.shell.widgets import exhibits, plain
 from pipefail_core.basics.wording import capital
 from pipefail_core.exhibits.checks.check import Check
 from pipefail_core.exhibits.checks.next_steps import NextSteps, next_steps
 from pipefail_core.exhibits.checks.remedies import Remedy
-from pipefail_core.exhibits.checks.summary import diagnose
 from pipefail_core.exhibits.glossary import Glossary
 
 
 def checks_of(visit: Visit, name: str) -> list[Check]:
-    fitted, borrowed = visit.current_fits[name], visit.checked.lender is not None
-    return visit.remember(
-        ("checks", fitted, visit.units), lambda: diagnose(fitted, visit.network, visit.units, borrowed)
-    )
+    return result_of(visit, checking(visit, name))
 
 
 def steps_for(visit: Visit, checks: list[Check]) -> list[NextSteps]:

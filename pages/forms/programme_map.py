@@ -26,4 +26,4 @@ def coloured_map(visit: Visit, colouring: str, plan: Plan, forecast: Forecast) -
         return maps.material_map(network) if colouring == maps.MATERIAL else maps.age_map(network)
 
     coloured = visit.remember(("colouring", colouring, forecast, plan.renewal, plan.costs), colour)
-    return replace(coloured, marks=by_year.marks)
+    return visit.remember(("marked", coloured, by_year), partial(replace, coloured, marks=by_year.marks))

@@ -1,25 +1,26 @@
 """The fits, backtests and reports that pages ask for. Each is a job of the study, on the data as they were then."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
-from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from pages.shell.job_view import wait_for
-from pages.shell.jobs import Job
+import streamlit as st
+
+from pages.shell.job_view import GO_ON, current_watch, wait_for
+from pages.shell.jobs import Job, Jobs
 from pages.shell.open_study import OpenStudy
+from pages.shell.steps import PageEnd
 from pages.shell.tab import current_tab
+from pages.shell.tasks import Task
 from pages.shell.visit import Visit
 from pipefail_core.basics.errors import InputError
-from pipefail_core.exhibits.report.content import Report
-from pipefail_core.exhibits.report.story import tell
 from pipefail_core.models.base import Model, Progress
 from pipefail_core.study.borrowing import fit_for
-from pipefail_core.study.evidence import Evidence
-from pipefail_core.study.results import Results
 from pipefail_core.study.study import KeptFit
 from pipefail_core.validation.backtesting import Backtest
+
+T = TypeVar("T")
 
 
 class _Fit(NamedTuple):
@@ -66,58 +67,45 @@ def tested(
 ) -> Backtest | None:
     """The backtest of those models that have been tested so far, or None. The page shows the progress of the rest."""
     results, how = visit.results, (kind, cutoff, years)
-    wait_for(
-        [
-            _start(visit, ("test", model, how), f"Testing {name}", partial(_test, results, name, model, how))
-            for name, model in models.items()
-            if not results.has_tested(model, *how)
-        ]
-    )
+    untested = {name: model for name, model in models.items() if not results.has_tested(model, *how)}
+    wait_for([start_test(_study().jobs, visit, name, model, *how) for name, model in untested.items()])
     ready = {name: model for name, model in models.items() if results.has_tested(model, *how)}
     return results.backtest(ready, *how) if ready else None
 
 
-def _test(
-    results: Results, name: str, model: Model, how: tuple[str, date | None, int | None], progress: Progress
-) -> None:
-    # The page meets the same refusal when it asks for the result, and says it in its place.
-    with suppress(InputError):
-        results.backtest({name: model}, *how, progress)
+def start_test(
+    jobs: Jobs,
+    visit: Visit,
+    name: str,
+    model: Model,
+    kind: str = "date",
+    cutoff: date | None = None,
+    years: int | None = None,
+) -> Job:
+    results = visit.results
+
+    def work(progress: Progress) -> None:
+        # The page meets the same refusal when it asks for the result, and says it in its place.
+        with suppress(InputError):
+            result = results.backtest({name: model}, kind, cutoff, years, progress)
+            progress(1)
+            # These take seconds on a large network, and each score keeps its part of them for any comparison.
+            _ = result.table, result.resamples
+
+    return jobs.start(Job(("test", model, kind, cutoff, years, visit.digest), f"Testing {name}", visit.digest), work)
 
 
-def written_report(visit: Visit, name: str) -> tuple[Evidence, Report] | None:
-    """The report with this fit, or None while the page shows its progress."""
-    key, results = report_key(visit, name), visit.results
-    if results.known(key) is None:
-        wait_for([_start(visit, key, "Writing the report", partial(write_report, visit.twin(), name))])
-    written: tuple[Evidence, Report] | InputError | None = results.known(key)
-    if isinstance(written, InputError):
-        raise InputError(written.message)
-    return written
-
-
-def report_key(visit: Visit, name: str) -> Hashable:
-    """All that a report depends on."""
-    data = visit.intake, visit.checked_sources, visit.layer_choices, visit.simulated
-    plans = visit.costs, visit.scenario, tuple(visit.scenarios.items()), visit.recommended
-    return "report", name, data, tuple(visit.fits.items()), plans, visit.units, visit.report_settings
-
-
-def write_report(visit: Visit, name: str, progress: Progress) -> None:
-    """`visit` must be one that no page changes."""
-
-    def work() -> tuple[Evidence, Report] | InputError:
-        try:
-            evidence = Evidence(visit.snapshot(), name, visit.results, lambda share: progress(share / 2))
-            return evidence, tell(evidence)
-        except InputError as error:
-            return error
-
-    visit.results.remember(report_key(visit, name), work)
-
-
-def _start(visit: Visit, key: Hashable, label: str, work: Callable[[Progress], object]) -> Job:
-    return _study().jobs.start(Job((key, visit.digest), label, visit.digest), work)
+def result_of(visit: Visit, task: Task[T]) -> T:
+    """Until it is ready, the page ends here with the task's progress."""
+    if (result := task.result()) is not None:
+        return result
+    job = _study().jobs.start(Job(task.key, task.label, visit.digest), task.run)
+    wait_for([job])
+    if job in current_watch().bars:
+        st.caption(GO_ON)
+    elif (result := task.result()) is not None:
+        return result
+    raise PageEnd
 
 
 def _study() -> OpenStudy:

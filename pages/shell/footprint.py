@@ -21,8 +21,7 @@ def footprint(*held: object) -> int:
         # Holding the item keeps its id from being given to another.
         seen[id(item)] = item
         if isinstance(item, pd.DataFrame):
-            objects = sum(kind == np.dtype(object) for kind in item.dtypes) * len(item)
-            total += int(item.memory_usage().sum()) + objects * _BYTES_PER_OBJECT
+            total += len(item) * sum(map(_cell_bytes, item.dtypes.tolist())) + item.index.nbytes
         elif isinstance(item, np.ndarray | pd.Series | pd.Index):
             total += item.nbytes + (item.size * _BYTES_PER_OBJECT if item.dtype == object else 0)
         elif isinstance(item, dict | list | tuple | set | frozenset | deque):
@@ -36,3 +35,8 @@ def footprint(*held: object) -> int:
             total += sys.getsizeof(item)
             waiting += list(getattr(item, "__dict__", {}).values())
     return total
+
+
+def _cell_bytes(kind: object) -> int:
+    size = getattr(kind, "itemsize", None)
+    return size if size and kind != np.dtype(object) else 8 + _BYTES_PER_OBJECT

@@ -5,6 +5,7 @@ from contextlib import suppress
 import streamlit as st
 
 from pages.shell.job_view import Watch, tell_of_failures, withdraw_unwanted
+from pages.shell.preparing import prepare
 from pages.shell.saving import keep_in_touch, resting_page, save_button, start_timer, study_state, tell_of_trouble
 from pages.shell.steps import GROUPS, PageEnd, page
 from pages.shell.tab import current_tab
@@ -50,6 +51,7 @@ with tab.drawing():
         st.error(plain(error.message))
     if watch and tab.visit is visit and visit.intake:
         withdraw_unwanted(watch, step.url_path, visit.digest)
+        prepare(watch.jobs, visit)
 
 if tab.study and tab.study.failure != tab.failure_shown:
     st.rerun()

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
@@ -11,6 +12,7 @@ from pipefail_core.charts.maps import draw_map
 from pipefail_core.charts.street_maps import WIDTH, Focus, draw_street_map
 from pipefail_core.exhibits import street_maps
 from pipefail_core.exhibits.maps import Layer, PipeMap, can_map, path_of
+from pipefail_core.network import Network
 
 _CONFIG = {"displaylogo": False, "scrollZoom": True, "modeBarButtons": [["toImage", "resetViewMap"]]}
 _LEGEND_PX = 50
@@ -42,6 +44,18 @@ def show_map(
     pipe_map, place = make(), st.container()
     help_ = "This fetches map tiles from OpenStreetMap, which tells that service what area you are looking at."
     base_map = st.toggle("Show a base map from the internet", help=help_, key="base_map", persist_state="session")
+    asked = pipe_map, tuple(chosen), tuple(listed), listed_as, height
+    pipe_map, focus, lost = visit.remember(("focus", *asked), partial(_focused, network, *asked))
+    figure = draw_street_map(pipe_map, focus, visit.colours, base_map, height)
+    config = _CONFIG | {"modeBarButtons": [["toImage", "resetViewMap" if base_map else "autoScale2d"]]}
+    place.plotly_chart(figure, theme=None, config=config, key=key, on_select=picked, selection_mode="points")
+    st.caption(f"{lost}Click the middle of a pipe to select it, and scroll to zoom. {pipe_map.note}")
+
+
+def _focused(
+    network: Network, pipe_map: PipeMap, chosen: Sequence[str], listed: Sequence[str], listed_as: str, height: int
+) -> tuple[PipeMap, Focus, str]:
+    """The map with a mark to click on each pipe near the view, what is picked out on it, and a note if that is lost."""
     around, size = street_maps.view_of(network, chosen), (WIDTH, height - _LEGEND_PX)
     view = street_maps.fitted_view(pipe_map.bounds if around is None else around, *size)
     labels = street_maps.street_labels(network, view, *size, chosen or listed)
@@ -52,12 +66,9 @@ def show_map(
         street_maps.break_points(network, network.breaks[network.breaks["pipe_id"].isin(chosen)]),
         labels.head(10) if around is None else labels,
     )
-    pipe_map = replace(pipe_map, marks=street_maps.with_other_pipes(network, pipe_map.marks, view, WIDTH))
-    figure = draw_street_map(pipe_map, focus, visit.colours, base_map, height)
-    config = _CONFIG | {"modeBarButtons": [["toImage", "resetViewMap" if base_map else "autoScale2d"]]}
-    place.plotly_chart(figure, theme=None, config=config, key=key, on_select=picked, selection_mode="points")
+    marks = street_maps.with_other_pipes(network, pipe_map.marks, view, WIDTH)
     lost = "The selected pipes have no geometry. " if chosen and around is None else ""
-    st.caption(f"{lost}Click the middle of a pipe to select it, and scroll to zoom. {pipe_map.note}")
+    return replace(pipe_map, marks=marks), focus, lost
 
 
 def why_no_map(visit: Visit) -> str:

@@ -8,6 +8,7 @@ from functools import partial
 import streamlit as st
 
 from pages.shell.job_view import follow_jobs
+from pages.shell.shelf import SHELF
 from pages.shell.tab import ADDRESS_KEY, Tab, current_tab
 from pages.shell.widgets import plain
 from pipefail_core.basics.errors import InputError
@@ -87,6 +88,7 @@ def _watch(drawn: list[bool]) -> None:
     if drawn[0]:
         look_in()
     drawn[0] = True
+    SHELF.collect_garbage()
     watch = st.session_state.get("watch")
     # The quick timer lasts only as long as there is work to follow.
     if watch and (watch.jobs.under_way() or watch.outdated):

@@ -1,5 +1,6 @@
 """The studies in the server's memory, which is bounded by their size."""
 
+import gc
 import os
 import threading
 import time
@@ -13,6 +14,7 @@ _DEFAULT_MB = 2000
 _IDLE_HOURS = 12
 _WATCHED_SECONDS = 150
 _DROPS_REMEMBERED = 1000
+_COLLECT_SECONDS = 30
 
 
 def memory_limit() -> float:
@@ -32,6 +34,7 @@ class Shelf:
         self._known: WeakSet[OpenStudy] = WeakSet()
         self._held: set[OpenStudy] = set()
         self._dropped: deque[OpenStudy] = deque(maxlen=_DROPS_REMEMBERED)
+        self._next_collection = time.monotonic() + _COLLECT_SECONDS
 
     def of(self, owner: str) -> list[OpenStudy]:
         with self.lock:
@@ -65,6 +68,12 @@ class Shelf:
                 elif study is not latest and sum(held.size for held in self._held) > limit:
                     self._put_away(study, "to make room for other work")
 
+    def collect_garbage(self) -> None:
+        """Now and then, and as soon as a study was put away. Python collects by number of objects, not by size."""
+        if time.monotonic() >= self._next_collection:
+            self._next_collection = time.monotonic() + _COLLECT_SECONDS
+            gc.collect()
+
     def _put_away(self, study: OpenStudy, reason: str) -> None:
         why = (
             f"The study {study.name} was dropped from memory {reason}, and this server keeps nothing on disk. "
@@ -72,6 +81,7 @@ class Shelf:
         )
         if study.put_away(why):
             self._held.remove(study)
+            self._next_collection = 0
             if study.gone:
                 self._dropped.append(study)
 

@@ -252,6 +252,12 @@ class Visit(Study):
         self._clean(choices)
         self.after_long_work()
 
+    def keep_layers(self) -> None:
+        """The layers play no part in cleaning, so the last reading holds for the sources that now have them."""
+        if self.intake and self.complete and not self.problem:
+            self._read = Pending(self.sources, self.choices)
+        self.after_long_work()
+
     def _clean(self, choices: Choices) -> None:
         self.choices, self.problem = choices, None
         if not self.complete:

@@ -128,7 +128,7 @@ def exhibits(
 def _exhibit_body(item: Exhibit, colours: Mapping[str, str], height: int, words: Glossary) -> None:
     title = item.title or (item.y.title if isinstance(item, Plot) else item.table.columns[0])
     name = re.sub(r"\W+", "-", title.lower()).strip("-")
-    key = f"{name}-{zlib.crc32(title.encode())}"
+    key = f"{name}-{type(item).__name__}-{zlib.crc32(title.encode())}"
     shown = words.exhibit(item)
     if isinstance(shown, Plot):
         chart(draw(shown, words.colours(colours), height), name, key)

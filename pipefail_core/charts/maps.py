@@ -7,7 +7,19 @@ import numpy as np
 import plotly.graph_objects as go
 
 from pipefail_core.basics.arrays import Floats
-from pipefail_core.charts.theme import BLUE, INK, MUTED, ORANGE, PALE, PALETTE, RED, TEMPLATE, text, urgency_colours
+from pipefail_core.charts.theme import (
+    BLUE,
+    INK,
+    MUTED,
+    ORANGE,
+    PALE,
+    PALETTE,
+    RED,
+    TEMPLATE,
+    text,
+    texts,
+    urgency_colours,
+)
 from pipefail_core.exhibits.isolation_maps import NetworkMap
 from pipefail_core.exhibits.maps import PipeMap
 
@@ -41,8 +53,8 @@ def draw_map(
     for at, (layer, colour) in reversed(list(enumerate(zip(pipe_map.layers, colours, strict=True)))):
         line = {"color": colour, "width": 1 if at == len(colours) - 1 else 3.6 - 0.4 * at}
         chart.add_scattermap(
-            lon=layer.path[:, 0],
-            lat=layer.path[:, 1],
+            lon=layer.path[:, 0].astype(np.float32),
+            lat=layer.path[:, 1].astype(np.float32),
             mode="lines",
             line=line,
             name=layer.name,
@@ -55,17 +67,16 @@ def draw_map(
             pipe_map.marks,
             "Pipes",
             {"size": 12, "opacity": 0},
-            {"showlegend": False, "customdata": pipe_map.marks["pipe_id"].tolist()},
+            {"showlegend": False, "customdata": pipe_map.marks["pipe_id"].to_numpy(object)},
         ),
     ):
-        labels = [text(label) for label in points["label"]]
         chart.add_scattermap(
             lon=points["lon"],
             lat=points["lat"],
             mode="markers",
             marker=marker,
             name=name,
-            hovertext=labels,
+            hovertext=texts(points["label"]),
             hoverinfo="text",
             **extra,
         )
@@ -97,7 +108,7 @@ def draw_network_map(network_map: NetworkMap, base_map: bool = False, height: in
         name="Pipes",
         showlegend=False,
         customdata=clicks["link"].tolist(),
-        hovertext=[text(label) for label in clicks["label"]],
+        hovertext=texts(clicks["label"]),
         hoverinfo="text",
     )
     chart.update_layout(showlegend=True)

@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from pipefail_core.basics.arrays import Floats
-from pipefail_core.charts.theme import INK, PALE, TEMPLATE, text, urgency_colours
+from pipefail_core.charts.theme import INK, PALE, TEMPLATE, text, texts, urgency_colours
 from pipefail_core.exhibits.maps import Layer, PipeMap
 from pipefail_core.network.names import material_names
 
@@ -33,13 +33,15 @@ def draw_street_map(
     chart = go.Figure(layout={"template": TEMPLATE, "height": height, "margin": dict.fromkeys("lrtb", 0)})
 
     def add(points: Floats, name: str, **style: Any) -> None:
+        # This halves what the browser is sent, and moves no point by as much as a metre.
+        points = points.astype(np.float32)
         if len(points) and base_map:
             chart.add_scattermap(lon=points[:, 0], lat=points[:, 1], name=text(name), **style)
         elif len(points):
             chart.add_scattergl(x=points[:, 0], y=points[:, 1], name=text(name), **style)
 
     def add_points(points: pd.DataFrame, name: str, marker: dict[str, Any], **style: Any) -> None:
-        hover = {"hovertext": [text(label) for label in points["label"]], "hoverinfo": "text"}
+        hover = {"hovertext": texts(points["label"]), "hoverinfo": "text"}
         steady = {state: {"marker": {"opacity": marker.get("opacity", 1)}} for state in ("selected", "unselected")}
         add(points[["lon", "lat"]].to_numpy(float), name, mode="markers", marker=marker, **hover, **steady, **style)
 
@@ -53,7 +55,7 @@ def draw_street_map(
         line = {"color": colour, "width": 1 if at == last else 2 if by_material else 3.4 - 0.4 * at}
         add(layer.path, names.get(layer.name, layer.name), mode="lines", line=line, hoverinfo="skip", legendrank=at)
     add_points(pipe_map.breaks, "Pipes that broke", {"size": 4, "color": INK}, visible="legendonly")
-    ids = pipe_map.marks["pipe_id"].tolist()
+    ids = pipe_map.marks["pipe_id"].to_numpy(object)
     add_points(pipe_map.marks, "Pipes", {"size": 12, "opacity": 0}, showlegend=False, customdata=ids)
     add_points(focus.breaks, "Breaks, spaced evenly", {"size": 8, "color": INK})
 

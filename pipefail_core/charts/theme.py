@@ -1,8 +1,9 @@
 """The one Plotly template, and the colour that each model and material keeps everywhere."""
 
 import html
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
+import numpy as np
 import plotly.graph_objects as go
 
 from pipefail_core.exhibits import Plot
@@ -70,6 +71,11 @@ def figure(x_title: str, y_title: str, height: int = 340) -> go.Figure:
 def text(words: object) -> str:
     """Plotly reads labels as HTML and as templates; the user's text must be neither."""
     return html.escape(str(words), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def texts(labels: Iterable[object]) -> np.ndarray:
+    """`text` of each, as an array: Plotly checks and copies a list item by item, which takes a second for a map."""
+    return np.array([text(label) for label in labels], dtype=object)
 
 
 def series_colours(plot: Plot, known: Mapping[str, str] | None = None) -> list[str]:

@@ -126,7 +126,7 @@ def _describe(row: NamedTuple, materials: dict[str, str], units: Units) -> str:
 
 
 def _rows(network: Network, ids: pd.Series | list[str]) -> Ints:
-    return pd.Index(network.pipes["pipe_id"]).get_indexer(ids)
+    return network.derived("index of ids", lambda: pd.Index(network.pipes["pipe_id"])).get_indexer(ids)
 
 
 def _lon_lat(network: Network, rows: Ints) -> np.ndarray:

@@ -14,7 +14,7 @@ from pipefail_core.network import Network, geometry
 
 _METRES_A_DEGREE = 111_200
 _CROSSING_M, _LEAST_MARGIN_M = 30, 150
-_MOST_LABELS, _MOST_TRIED = 30, 400
+_MOST_LABELS, _MOST_TRIED, _MOST_WEIGHED = 30, 400, 20_000
 _LETTER_PX, _LINE_PX, _CLICK_PX = 6.5, 22, 4
 _MOST_CLICKED = 20_000
 
@@ -63,6 +63,10 @@ def street_labels(network: Network, view: Floats, width: int, height: int, first
     """
     ground = _ground(network)
     rows = ground.tree.query(shapely.box(*view))
+    if len(rows) > _MOST_WEIGHED:
+        # In so wide a view, an even sample of the pipes tells the long streets.
+        leading = np.intersect1d(rows, ground.rows(first))[:_MOST_WEIGHED]
+        rows = np.union1d(rows[:: len(rows) // _MOST_WEIGHED + 1], leading)
     rows = rows[pd.notna(ground.streets[rows])]
     seen = shapely.clip_by_rect(ground.shapes[rows], *view)
     pipes = pd.DataFrame({"label": ground.streets[rows], "length": shapely.length(seen), "shape": seen})

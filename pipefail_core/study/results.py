@@ -40,8 +40,8 @@ from pipefail_core.validation.splits import default_cutoff, make_splits
 T = TypeVar("T")
 # A result grows with the pipes, so a large network keeps fewer of each kind.
 _PIPES_KEPT, _FEWEST_KEPT, _MOST_KEPT = 1_600_000, 4, 24
-# One comparison needs all of its scores at once, however large the network.
-_ALWAYS_MOST = ("score",)
+# One page needs these for all of its models at once, however large the network.
+_ALWAYS_MOST = ("score", "checks")
 
 
 class Results:
@@ -260,9 +260,9 @@ class Results:
 
     def hindsight(self, result: Backtest, name: str, plan: Plan) -> pd.DataFrame:
         """`Hindsight.table` for this plan's question, which costs two further plans."""
-        ageing = plan.scenario.ageing
+        asked = plan.scenario.ageing, plan.renewal.new_material
         past = self.remember(
-            ("hindsight", result, name, ageing), partial(Hindsight.after, result, name, self.network, ageing)
+            ("hindsight", result, name, *asked), partial(Hindsight.after, result, name, self.network, *asked)
         )
 
         def work() -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from pipefail_core.validation.scores import SHARES, Score
 MEASURES = ("area", *(f"captured_{share:g}" for share in SHARES), "auc")
 _RESAMPLES = 200
 _STEPS = 4000
+_DRAWS: WeakKeyDictionary[Score, pd.DataFrame] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,13 @@ class Resamples:
 
     @classmethod
     def of(cls, scores: Mapping[str, Score]) -> "Resamples":
+        """Every model meets the same resamples, so a score's draws hold for any comparison, and are made once."""
+        if new := {name: score for name, score in scores.items() if score not in _DRAWS}:
+            _DRAWS.update({new[name]: draws for name, draws in cls._drawn(new).items()})
+        return cls({name: _DRAWS[score] for name, score in scores.items()})
+
+    @staticmethod
+    def _drawn(scores: Mapping[str, Score]) -> dict[str, pd.DataFrame]:
         rows = next(iter(scores.values())).rows
         pipe, ids = pd.factorize(rows["pipe_id"])
         length, observed = rows["length_m"].to_numpy(), rows["observed"].to_numpy()
@@ -40,7 +49,7 @@ class Resamples:
                 lift = _curve(by_rate, metres, broke, copies[broke] * observed[broke])
                 roc = _curve(by_chance, sound, broke, copies[broke])
                 draws[name][draw] = [lift.area, *(lift.at(share / 100) for share in SHARES), roc.area]
-        return cls({name: pd.DataFrame(values, columns=MEASURES).dropna() for name, values in draws.items()})
+        return {name: pd.DataFrame(values, columns=MEASURES).dropna() for name, values in draws.items()}
 
     def limits(self, name: str, measure: str = "area") -> tuple[float, float] | None:
         return _limits(self.draws[name][measure])

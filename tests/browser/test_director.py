@@ -25,7 +25,7 @@ def test_from_two_files_to_the_streets_and_the_deck(visitor, town_files, town):
         visitor.type("Budget a year", budget)
         visitor.type("Name of this scenario", name)
         visitor.press("Keep this scenario")
-    visitor.expect_text("Six avoids the most breaks")
+    visitor.expect_text("'Six' avoids the most breaks")
     visitor.choose("Recommendation", "Three")
     visitor.step("Overview")
     visitor.expect_finding("$3 million a year")

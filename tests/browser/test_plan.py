@@ -17,7 +17,7 @@ def test_two_scenarios_survive_a_change_of_page_and_one_is_downloaded(visitor, t
     visitor.step("Priorities")
     visitor.page.locator("canvas.gl-canvas-context").first.wait_for()
     visitor.step("Plan")
-    visitor.expect_text("Bold avoids the most breaks")
+    visitor.expect_text("'Bold' avoids the most breaks")
     visitor.choose("Scenario", "Lean")
     spend = pd.read_csv(visitor.download("Download its programme")).groupby("year")["cost"].sum()
     assert len(spend) == 10 and 340_000 < spend.min() <= spend.max() <= 400_000.01
