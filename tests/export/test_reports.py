@@ -3,6 +3,7 @@ import re
 import zipfile
 from dataclasses import replace
 from datetime import date
+from functools import cache
 from html.parser import HTMLParser
 from types import SimpleNamespace
 
@@ -50,15 +51,29 @@ class Page(HTMLParser):
         self.sections[self.section] += text.strip() + " | " * bool(text.strip())
 
 
-def files(study):
-    evidence = Evidence(study, study.chosen, Results(study.network))
+@cache
+def results_of(network):
+    return Results(network)
+
+
+@cache
+def fit_of(network, model):
+    return make_model(model).fit(network)
+
+
+def evidence_of(study):
+    return Evidence(study, study.chosen, results_of(study.network))
+
+
+def files(study, formats=FORMATS):
+    evidence = evidence_of(study)
     report = tell(evidence)
-    return {suffix: report_file(suffix, report, evidence) for suffix in FORMATS}
+    return {suffix: report_file(suffix, report, evidence) for suffix in formats}
 
 
-def study_of(intake, model="frailty", **settings):
+def study_of(intake, model="frailty", name="The fit", **settings):
     study = Study(intake=intake, **{"scenario": SCENARIO} | settings)
-    study.keep("The fit", make_model(model).fit(intake.network))
+    study.keep(name, fit_of(intake.network, model))
     return study
 
 
@@ -117,14 +132,15 @@ def intake(town_files):
 
 
 @pytest.fixture(scope="module")
-def made(intake):
-    Image.new("RGB", (40, 20), "navy").save(logo := io.BytesIO(), "JPEG")
-    return files(
-        study_of(
-            intake,
-            report_settings=ReportSettings(utility="Riverside Water", logo=read_logo("logo.jpg", logo.getvalue())),
-        )
-    )
+def logo(tmp_path_factory):
+    Image.new("RGB", (40, 20), "navy").save(path := tmp_path_factory.mktemp("logo") / "logo.jpg")
+    return path
+
+
+@pytest.fixture(scope="module")
+def made(intake, logo):
+    settings = ReportSettings(utility="Riverside Water", logo=read_logo(logo.name, logo.read_bytes()))
+    return files(study_of(intake, name="Frailty", report_settings=settings))
 
 
 @pytest.fixture(scope="module")
@@ -197,21 +213,23 @@ def test_the_workbook_has_every_number_in_full(made, truth, intake):
     assert [book["Yearly figures"][cell].number_format for cell in ("A2", "B2")] == ["General", "#,##0"]
 
 
-@pytest.mark.parametrize(("model", "settings"), [("frailty", {}), ("aft", {"estimator": "paper"})])
-def test_no_statistical_term_stands_before_the_annex(intake, model, settings):
-    study = study_of(intake)
-    study.keep("The fit", make_model(model, **settings).fit(intake.network))
-    made = files(study)
+@pytest.mark.parametrize("warned", [False, True])
+def test_no_statistical_term_stands_before_the_annex(intake, made, warned):
+    if warned:
+        study = study_of(intake)
+        study.keep("The fit", make_model("aft", estimator="paper").fit(intake.network))
+        made = files(study, (".html", ".pptx"))
     sections = Page(made[".html"]).sections
     assert re.search(JARGON, sections.pop("annex"), re.IGNORECASE)
     slides = [text for slide in deck(made[".pptx"]).slides if "TECHNICAL ANNEX" not in (text := slide_text(slide))]
     assert not re.search(JARGON, " ".join([*sections.values(), *slides]), re.IGNORECASE)
-    assert ("carries a warning" in sections["decision"]) == (model == "aft")
+    assert ("carries a warning" in sections["decision"]) == warned
 
 
 def test_the_decision_warns_of_a_method_whose_numbers_mislead(intake):
     def cautions(study):
-        return " ".join(tell(Evidence(study, "The fit", Results(intake.network))).findings[0].cautions)
+        study.report_settings = ReportSettings(sections=("decision",))
+        return " ".join(tell(evidence_of(study)).findings[0].cautions)
 
     assert "probably overstated" in cautions(study_of(intake, "past-breaks"))
     assert "probably overstated" not in cautions(study_of(intake, "frailty"))
@@ -253,16 +271,16 @@ def test_the_users_text_stays_text_and_nothing_leaves_its_slide(intake):
 
 
 @pytest.mark.parametrize(
-    ("scenario", "title"),
+    ("scenario", "formats", "title"),
     [
-        (replace(SCENARIO, amount=0), "No renewal is asked for"),
-        (Scenario(years=1, strategy="oldest-first"), "best value, with the same length"),
-        (Scenario(years=30, limit="target", amount=8), "oldest first, with the same budget"),
+        (replace(SCENARIO, amount=0), FORMATS, "No renewal is asked for"),
+        (Scenario(years=1, strategy="oldest-first"), FORMATS, "best value, with the same length"),
+        (Scenario(years=30, limit="target", amount=8), [".pptx"], "oldest first, with the same budget"),
     ],
 )
-def test_other_questions_get_true_titles(intake, scenario, title):
-    titles = [slide.shapes.title.text for slide in deck(files(study_of(intake, scenario=scenario))[".pptx"]).slides]
-    assert title in " ".join(titles)
+def test_other_questions_get_true_titles(intake, scenario, formats, title):
+    slides = deck(files(study_of(intake, scenario=scenario), formats)[".pptx"]).slides
+    assert title in " ".join(slide.shapes.title.text for slide in slides)
 
 
 def test_a_network_with_no_log_says_that_nothing_was_tested(town_files, command, tmp_path):
@@ -279,15 +297,6 @@ def test_a_network_with_no_log_says_that_nothing_was_tested(town_files, command,
     )
     assert status == 0 and "The method could not be tested on this network's past years" in facts["findings"]
     assert "another network" in Page((tmp_path / "r.html").read_bytes()).sections["decision"]
-
-
-def test_the_command_writes_the_same_bytes_twice(town_files, command, tmp_path, truth):
-    for suffix in FORMATS:
-        for name in "ab":
-            words = "--model", "frailty", "--years", 6, "--budget", 800_000, "--out", tmp_path / f"{name}{suffix}"
-            facts = command("report", *town_files, *words, "--json")[1]
-        assert facts["breaks_avoided"] == pytest.approx(truth[0].breaks_avoided)
-        assert (tmp_path / f"a{suffix}").read_bytes() == (tmp_path / f"b{suffix}").read_bytes()
 
 
 @pytest.mark.parametrize(
@@ -321,14 +330,19 @@ def test_the_whole_first_year_is_listed(made, truth):
     assert [row.cells[0].text for row in rows] == list(map(str, first["project"]))
 
 
-def test_a_figure_is_the_same_in_every_format(made, town_files, command, tmp_path):
-    words = "--model", "frailty", "--years", 6, "--budget", 800_000, "--out", tmp_path / "r.xlsx", "--json"
-    facts, tables = command("report", *town_files, *words)[1], sheets(made[".xlsx"])
+def test_the_command_writes_the_same_bytes_and_a_figure_is_the_same_in_every_format(
+    made, logo, town_files, command, tmp_path
+):
+    words = "--model", "frailty", "--years", 6, "--budget", 800_000, "--name", "Riverside Water", "--logo", logo
+    for suffix in FORMATS:
+        facts = command("report", *town_files, *words, "--out", out := tmp_path / f"r{suffix}", "--json")[1]
+        assert out.read_bytes() == made[suffix]
+    tables = sheets(made[".xlsx"])
     option, money = tables["Options"].iloc[0], Costs().money
     for key, column in (("breaks_avoided", "Breaks avoided"), ("npv", "Whole-life value ($)"), ("spend", "Spend ($)")):
         assert option[column] == pytest.approx(facts[key])
     needs = tables["Outlook"].groupby("Basis")["Cost ($)"].sum() / 100
-    told = [f"avoids about {facts['breaks_avoided']:.0f} ", f"its value is {money(facts['npv'])}"]
+    told = [f"avoids about {facts['breaks_avoided']:.0f} ", f"its whole-life value, {money(facts['npv'])}"]
     told += [f"{money(need)} a year if" for need in needs]
     slides = " ".join(map(slide_text, deck(made[".pptx"]).slides))
     for text in (slides, " ".join(Page(made[".html"]).sections.values())):
@@ -339,7 +353,7 @@ def test_no_option_comes_twice_and_sizes_are_the_trades(intake):
     study = study_of(intake, scenario=replace(SCENARIO, amount=0), units=US)
     study.scenarios = {"Ours": SCENARIO, "Ours again": SCENARIO}
     study.report_settings = ReportSettings(sections=("decision",))
-    evidence = Evidence(study, "The fit", Results(intake.network))
+    evidence = evidence_of(study)
     tables = sheets(report_file(".xlsx", tell(evidence), evidence, ranking_years=3))
     options = tables["Options"]
     assert "Ours" in set(options["Option"]) and not options.duplicated(["Spend ($)", "Breaks avoided"]).any()
@@ -393,7 +407,7 @@ def test_old_records_are_called_old(intake, monkeypatch, today, first_year, age,
     monkeypatch.setattr(dating, "date", SimpleNamespace(today=lambda: today))
     study = study_of(intake, "poisson", scenario=replace(SCENARIO, years=2, first_year=first_year))
     study.report_settings = ReportSettings(sections=("decision", "programme"))
-    decision, first_year_listed, *_ = tell(Evidence(study, "The fit", Results(intake.network))).findings
+    decision, first_year_listed, *_ = tell(evidence_of(study)).findings
     cautions = " ".join(decision.cautions)
     for text in (cautions, first_year_listed.title):
         assert re.findall(r"about (\d+) years old", text) == ([age] if age else [])
@@ -405,7 +419,7 @@ def test_the_annex_names_columns_in_words(intake):
     coded = replace(intake, network=replace(intake.network, pipes=pipes))
     study = Study(intake=coded, scenario=SCENARIO, report_settings=ReportSettings(sections=("annex",)))
     study.keep("The fit", make_model("poisson", covariates=("CARTO_CLASS",)).fit(coded.network))
-    model = tell(Evidence(study, "The fit", Results(coded.network))).findings[0]
+    model = tell(evidence_of(study)).findings[0]
     text = str([model.script, model.grids[0].cells])
     assert "Map class" in text and "CARTO_CLASS" not in text
 
@@ -414,7 +428,7 @@ def test_a_list_that_just_overflows_leaves_no_annex_slide_nearly_empty(intake, t
     projects = len(truth[0].projects.query("year == 2025"))
     monkeypatch.setattr(programme, "LONGEST_LIST", projects - 1)
     monkeypatch.setattr(programme, "_LEAST_IN_ANNEX", 3)
-    evidence = Evidence(study_of(intake), "The fit", Results(intake.network))
+    evidence = evidence_of(study_of(intake))
     first, rest = (part.grids[0].table for part in programme.findings(evidence) if part.is_list)
     assert first["Where"].iloc[-1] == "3 more: see annex"
     assert [*first["No."][:-1], *rest["No."]] == [str(at + 1) for at in range(projects)]

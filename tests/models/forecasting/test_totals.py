@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipefail_core import make_model
+from pipefail_core import backtest, make_model
 from pipefail_core.models.forecasting.level import Level
 from pipefail_core.models.forecasting.totals import Uncertainty
 from tests.support import leyp_network, network_of
@@ -28,11 +28,10 @@ def test_the_interval_covers_the_total_with_and_without_bad_years(spread, least)
     for _ in range(80):
         counts = rng.poisson(100 * np.exp(rng.normal(0, spread, 18)))
         days = pd.to_datetime(np.repeat(np.arange(2002, 2020), counts).astype(str)) + pd.Timedelta(days=100)
-        breaks = zip(rng.choice([p[0] for p in pipes], len(days)), days, strict=True)
-        past = network_of(pipes, breaks, "2002-01-01").until("2017-01-01")
-        total = make_model("past-breaks").fit(past).forecast(past, 3).total
-        covered.append(total.low <= counts[-3:].sum() <= total.high)
-        widths.append((total.high - total.low) / total.expected / 2)
+        network = network_of(pipes, zip(rng.choice([p[0] for p in pipes], len(days)), days, strict=True), "2002-01-01")
+        score = backtest(network, [make_model("past-breaks")], "2017-01-01").scores["past-breaks"]
+        covered.append(score.total.low <= score.observed.sum() <= score.total.high)
+        widths.append((score.total.high - score.total.low) / score.total.expected / 2)
     assert np.mean(covered) >= least
     assert np.mean(widths) < 0.22 + 0.7 * spread
 
