@@ -19,7 +19,8 @@ top = st.container(horizontal=True, vertical_alignment="center")
 top.title("Data")
 headline = st.container()
 warnings(visit.dropped)
-with st.expander("Files and weather", expanded=bool(visit.refused or visit.problem or not visit.complete)):
+unfinished = bool(visit.refused or visit.problem or not visit.complete)
+with st.expander("Files and weather", expanded=unfinished or st.session_state.get(data_files.UPLOADS_ASKED_FOR, False)):
     data_files.uploads(visit, "pipes", "breaks")
     data_files.uploads(visit, "weather", "joins", "series")
     data_files.blank_templates()
@@ -57,6 +58,7 @@ if visit.problem or visit.intake is None:
         data_assumed.offer_answers(visit)
         data_assumed.offer_undo(visit)
         data_files.offer_swap(visit)
+        data_files.offer_distances(visit)
     settings(visit.problem.flag if visit.problem else "")
     data_files.window_and_exclusions(visit)
     raise PageEnd

@@ -21,6 +21,9 @@ from pipefail_core.intake.templates import TEMPLATES
 from pipefail_core.intake.values.dates import FIRST_YEAR, LAST_YEAR
 from pipefail_core.intake.values.periods import period_text
 
+UPLOADS_ASKED_FOR = "uploads_asked_for"
+"""In the session: the visitor came to the Data page with newer files, so the uploads are unfolded."""
+_DISTANCES_M = (2.0, 10.0, 25.0)
 _KEEP_GAPS = "No automatic gaps"
 _FILES = {
     "pipes": (
@@ -144,20 +147,31 @@ def _periods_left_out(visit: Visit) -> None:
 
 
 def offer_remedies(visit: Visit) -> None:
-    """Each irregularity of the log, with a button that avoids it, or takes it back in."""
-    network = visit.network
+    """Each irregularity of the log. Those that are avoided already ask for nothing, so several are folded away."""
+    network, avoided = visit.network, []
     for at, found in enumerate(visit.checked.irregularities or ()):
-        avoided = is_avoided(found, network.start, network.end, network.left_out)
-        name, value = remedy(found, avoided)
-        label = "Keep that time" if avoided else "Leave that time out"
-        if found.kind == "step":
-            label = f"Start in {found.first.year}"
-        changes: dict[str, Any] = {name: value}
-        if name == "leave_out":
-            changes[name] = (*visit.choices.leave_out, value, *(_other_gaps(visit, found) if avoided else ()))
-        text, button = st.columns([4, 1], vertical_alignment="center")
-        (text.info if avoided else text.warning)(plain(describe(found, avoided)))
-        button.button(label, key=f"remedy_{at}", on_click=partial(change, visit, **changes))
+        if is_avoided(found, network.start, network.end, network.left_out):
+            avoided.append((at, found))
+        else:
+            _offer_remedy(visit, at, found, avoided=False)
+    title = f"{len(avoided)} periods of the log look incomplete, and are not used"
+    with st.expander(title) if len(avoided) > 1 else st.container():
+        for at, found in avoided:
+            _offer_remedy(visit, at, found, avoided=True)
+
+
+def _offer_remedy(visit: Visit, at: int, found: Irregularity, avoided: bool) -> None:
+    """The button avoids that time, or takes it back in."""
+    name, value = remedy(found, avoided)
+    label = "Keep that time" if avoided else "Leave that time out"
+    if found.kind == "step":
+        label = f"Start in {found.first.year}"
+    changes: dict[str, Any] = {name: value}
+    if name == "leave_out":
+        changes[name] = (*visit.choices.leave_out, value, *(_other_gaps(visit, found) if avoided else ()))
+    text, button = st.columns([4, 1], vertical_alignment="center")
+    (text.info if avoided else text.warning)(plain(describe(found, avoided)))
+    button.button(label, key=f"remedy_{at}", on_click=partial(change, visit, **changes))
 
 
 def _other_gaps(visit: Visit, kept: Irregularity) -> list[str]:
@@ -174,6 +188,16 @@ def offer_swap(visit: Visit) -> None:
 
     if visit.problem and visit.problem.message.startswith(SWAPPED) and len(visit.sources.breaks) == 1:
         st.button("Swap the two files", on_click=swap, type="primary")
+
+
+def offer_distances(visit: Visit) -> None:
+    """Where the breaks can be linked only by position, and no distance has been chosen."""
+    if not visit.problem or "--snap" not in visit.problem.flag or visit.choices.snap:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        for metres in _DISTANCES_M:
+            st.button(f"Link within {metres:g} m", on_click=partial(change, visit, snap=metres))
+        st.caption("Breaks drawn on the mains need the shortest, and those placed by address need more.")
 
 
 def offer_laying_years(visit: Visit) -> None:

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from pages.forms.data_files import UPLOADS_ASKED_FOR
 from pages.forms.start_project import open_form
 from pages.shell.gates import demo_button
 from pages.shell.steps import GROUPS, page
@@ -51,6 +52,7 @@ def _to_data(tab: Tab) -> None:
     if afresh and tab.study:
         tab.open(None)
     if afresh or onward:
+        st.session_state[UPLOADS_ASKED_FOR] = onward
         st.switch_page(page("Data"))
 
 

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.intake.cases.support import case
 
 
@@ -31,3 +33,14 @@ def test_a_question_is_answered_with_a_button(empty_app):
     assert app.visit.network.breaks["date"].min().month == 3
     app.press("Undo")
     assert app.visit.problem.answers == answers
+
+
+def test_breaks_with_only_a_position_are_linked_with_a_button(empty_app):
+    pipes, log = "Pipe ID,Installed,Length (m),WKT\n", "Break date,X,Y\n"
+    for at, north in enumerate(range(5_000_000, 5_000_900, 100)):
+        pipes += f'P{at},1960,100,"LINESTRING (500000 {north}, 500100 {north})"\n'
+        log += f"{2011 + at}-03-15,500050,{north + 5}\n"
+    app = opened(empty_app, pipes.encode(), log.encode())
+    app.press("Link within 10 m")
+    app.set("text_input", "Coordinate system of the inventory", "EPSG:32617")
+    assert app.visit.network.breaks["snap_m"].tolist() == pytest.approx([5] * 9, abs=0.1)
