@@ -196,7 +196,7 @@ def doubts(evidence: Evidence) -> tuple[str, ...]:
     elsewhere = int((orphans["fit"] == ELSEWHERE).sum())
     if elsewhere > _VISIBLE_SHARE * (len(orphans) + len(evidence.study.network.breaks)):
         found.append(
-            f"The bars hold {count(elsewhere, 'break')} on mains that were set aside or are not mapped, and the "
-            "forecast does not."
+            f"The chart's past years include {count(elsewhere, 'break')} on mains that were set aside or are not "
+            "mapped. The forecast leaves such breaks out."
         )
     return tuple(found)

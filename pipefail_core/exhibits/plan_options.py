@@ -27,14 +27,16 @@ def cases_grid(answers: Mapping[str, Plan | InputError], units: Units = METRIC) 
             plan.costs.money(plan.yearly_budget),
             units.distance(plan.length_m),
             number(plan.breaks_avoided, 2),
-            f"{number(plan.breaks[-1], 2)}, against {number(plan.breaks_if_nothing[-1], 2)} with nothing done",
+            number(plan.breaks[-1], 2),
+            number(plan.breaks_if_nothing[-1], 2),
             plan.costs.money(plan.npv),
         )
         for case, plan in plans.items()
     ]
-    rows += [(case_label(case), "No budget is enough", "", "", "", "") for case in answers if case not in plans]
+    rows += [(case_label(case), "No budget is enough", "", "", "", "", "") for case in answers if case not in plans]
     yearly = yearly_label(next(iter(plans.values()))) if plans else "Budget a year"
-    headers = ["Case", yearly, "Length", "Breaks avoided", "Breaks in the last year", "Whole-life value"]
+    headers = ["Case", yearly, "Length", "Breaks avoided", "Breaks in the last year"]
+    headers += ["The same with no work", "Whole-life value"]
     return Grid(
         "The same question, under each case of ageing", _cases_reading(plans), pd.DataFrame(rows, columns=headers)
     )

@@ -23,8 +23,9 @@ _ASSUMPTIONS = {
 def value_sentence(plan: Plan) -> str:
     """The two sums have enough figures for a reader who subtracts them to get the value."""
     money, benefit, cost = plan.costs.money, plan.benefit, plan.worth["spend"]
-    lost = np.log10(max(benefit, cost) / abs(plan.npv)) if plan.npv else 0
-    figures = 3 + int(np.clip(lost + 0.5, 0, 3))
+    for figures in range(3, 6):
+        if money(float(f"{benefit:.{figures}g}") - float(f"{cost:.{figures}g}")) == money(plan.npv):
+            break
     return (
         f"Over its whole life the work saves {money(benefit, figures)} in repairs and damage, and costs "
         f"{money(cost, figures)}. Both sums are discounted to {plan.start.year}, and the difference is its whole-life "

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.wording import METRIC, Units, count, during, listing, number, percent, period
+from pipefail_core.basics.wording import METRIC, Units, capital, count, during, listing, number, percent, period
 from pipefail_core.exhibits import Axis, Grid, Mark, Plot, Series
 from pipefail_core.network.names import material_names
 from pipefail_core.planning.costs import Costs
@@ -43,7 +43,7 @@ def yearly_label(plan: Plan) -> str:
 def spend_phrase(plan: Plan) -> str:
     level = plan.budgets is not None and np.ptp(plan.budgets) == 0
     yearly = f"{plan.costs.money(plan.yearly_budget)} a year{'' if level else ' on average'}"
-    return f"{yearly} (of which {plan.costs.money(plan.spend)} is spent in all)" if is_underspent(plan) else yearly
+    return f"up to {yearly} ({plan.costs.money(plan.spend)} in all)" if is_underspent(plan) else yearly
 
 
 def work_phrase(plan: Plan, units: Units = METRIC, verb_ending: str = "s") -> str:
@@ -71,8 +71,8 @@ def headline(plan: Plan, units: Units = METRIC) -> str:
     if plan.scenario.limit == "hold":
         holds = f" That holds breaks at {number(plan.breaks_if_nothing[0], 2)} a year, the level of {plan.calendar[0]}."
     return (
-        f"{spend_phrase(plan)} {work_phrase(plan, units)} {during(plan.start, plan.end)}, and avoids about "
-        f"{number(plan.breaks_avoided, 2)} of the {number(expected, 2)} breaks expected "
+        f"{capital(spend_phrase(plan))} {work_phrase(plan, units)} {during(plan.start, plan.end)}, and avoids "
+        f"about {number(plan.breaks_avoided, 2)} of the {number(expected, 2)} breaks expected "
         f"({percent(plan.breaks_avoided / max(expected, 1e-12))}).{holds}"
     )
 

@@ -52,12 +52,14 @@ def verdict(review: Review) -> str:
 
 def short_finding(review: Review) -> str:
     """One line, for the Overview."""
-    outcome = review.outcome
+    outcome, total = review.outcome, f"{verdict(review)}."
+    if outcome.counts_unlinked and outcome.unlinked:
+        total += " Both figures include breaks that fit no pipe, which a test on past years leaves out."
     if (captured := outcome.captured(DECIDING_SHARE)) is None:
-        return f"{verdict(review)}."
+        return total
     top = f"top {percent(DECIDING_SHARE)} of {review.edition.network.extent}"
     breaks = "them" if outcome.linked == outcome.observed else f"the {outcome.linked:,} on known pipes"
-    return f"{verdict(review)}. Its {top} had {percent(captured)} of {breaks}."
+    return f"{total} Its {top} had {percent(captured)} of {breaks}."
 
 
 def ranking_sentence(review: Review) -> str:
@@ -240,7 +242,7 @@ def basis(review: Review) -> str:
     edition = review.edition
     told = f"This is the forecast of {edition.name} as it was made, from the records up to {day(edition.network.end)}."
     if review.outcome.counts_unlinked and review.outcome.unlinked:
-        told += " A trial on past years fits again and leaves out breaks that fit no pipe, so its totals differ."
+        told += " A test on past years makes a new fit, and leaves out breaks that fit no pipe, so its totals differ."
     return told
 
 

@@ -19,13 +19,11 @@ def sums_in(sentence):
     return [parse_amount(amount) * (-1 if minus else 1) for minus, amount in found]
 
 
-@pytest.mark.parametrize(
-    ("budget", "opening"), [(1e5, "$100,000 a year renews"), (1e6, "$1 million a year (of which ")]
-)
+@pytest.mark.parametrize(("budget", "opening"), [(1e5, "$100,000 a year renews"), (1e6, "Up to $1 million a year (")])
 def test_a_budget_that_cannot_be_used_up_is_not_passed_off_as_the_spend(budget, opening):
     headline = plans.headline(planned(paper(1, 1), DEAR_PIPES, limit="budget", amount=budget, years=2))
     assert headline.startswith(opening)
-    assert ("$200,000 is spent in all" in headline) == (budget > 1e5)
+    assert ("($200,000 in all)" in headline) == (budget > 1e5)
 
 
 @pytest.mark.parametrize("margin", [0.5, 0.97, 1.004])
@@ -34,7 +32,7 @@ def test_the_saving_less_the_cost_is_the_value_even_when_they_nearly_cancel(marg
     even = planned(network, DEAR_PIPES, **question).break_even
     costs = Costs(renewal=DEAR_PIPES.renewal, set_up=0, repair=margin * even, consequence=0)
     saving, cost, value = sums_in(plan_value.value_sentence(planned(network, costs, **question)))
-    assert saving - cost == pytest.approx(value, rel=0.03)
+    assert saving - cost == pytest.approx(value, rel=0.003 if margin < 1 else 0.03)
 
 
 @pytest.mark.parametrize("avoided", [[0, 1.7, 3.4, 4.4], [0, 197.4, 232.4, 263.6]])

@@ -93,7 +93,7 @@ def test_changing_the_data_marks_fits_as_out_of_date(app):
     app.step("priorities")
     assert "Out of date" in app.said("warning")
     app.press("Fit again on the present data")
-    assert "2023-2027" in app.finding
+    assert "2023-2027" in app.said("caption")
 
 
 def test_an_unusable_file_or_choice_keeps_the_work_so_far(app):
@@ -118,7 +118,7 @@ def test_the_slider_the_filters_and_the_units(app):
     app.set("slider", "Share of length renewed", 10.0)
     app.set("multiselect", "Material", ["Cast iron"])
     app.set("radio", "Units", "US")
-    assert "top 10% of length" in app.finding and " mi," in app.finding
+    assert "top 10% of length" in app.finding and " mi," in app.said("caption")
     assert set(app.test.dataframe[0].value["Material"]) == {"Cast iron"}
 
 
@@ -126,7 +126,8 @@ def test_the_list_skips_no_rank_and_a_search_finds_any_pipes_block(app):
     app.fit("poisson")
     app.step("priorities")
     listed = app.test.dataframe[0].value
-    assert listed["Rank"].tolist() == list(range(1, len(listed) + 1)) and f"{len(listed)} blocks" in app.finding
+    assert listed["Rank"].tolist() == list(range(1, len(listed) + 1))
+    assert f"{len(listed)} blocks" in app.said("caption")
     network = app.visit.network
     ranking = app.visit.current_fits[app.visit.chosen].forecast(network, 5).ranking
     stub = ranking[ranking["pipe_id"] != ranking["block"]].iloc[-1]
@@ -161,7 +162,7 @@ def test_the_plan_follows_its_controls_without_fitting_again(app, monkeypatch):
     assert app.visit.scenario.first_year == date.today().year + 1
     app.set("button_group", "Question", "budget")
     app.set("text_input", r"Budget a year (\$)", "0.25M")
-    assert app.finding.count("$250,000 a year renews") == 1
+    assert app.finding.count("$250,000 a year") == 1
     app.set("selectbox", "Only within", "Soil = clay")
     app.step("costs")
     app.set("text_input", "Currency", "EUR")
@@ -170,7 +171,7 @@ def test_the_plan_follows_its_controls_without_fitting_again(app, monkeypatch):
     assert app.visit.costs.placeholders == ["renewal prices", "repair cost", "consequence of a break"]
     app.set("selectbox", "Only within", "The whole network")
     app.set("button_group", "Question", "target")
-    assert "a year renews" in app.finding
+    assert " a year " in app.finding and "EUR 250,000" not in app.finding
     app.set("button_group", "Question", "budget")
     app.set("text_input", "Budget a year (EUR)", "lots")
     assert "not a sum of money" in app.said("error") and "EUR 250,000" in app.finding

@@ -44,7 +44,9 @@ def findings(evidence: Evidence) -> Iterator[Finding]:
         across, size = Axis(f"Yearly budget ({plan.costs.currency} thousand)"), 1000
     level = ""
     if front_loaded(plan):
-        level = " These budgets are the same each year; this programme spends early, which avoids breaks sooner."
+        level = " These budgets are the same each year. This programme spends early, which avoids breaks sooner."
+    elif "Only what is due" in options and front_loaded(evidence.due):
+        level = " Doing only what is due spends early, so it avoids more than an even budget of its size."
     further = Plot(
         f"What each further {step} a year buys",
         buys.reading + level,

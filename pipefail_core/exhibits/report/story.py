@@ -248,7 +248,7 @@ def _request(evidence: Evidence) -> str:
             # Approving the yearly average would not pay for the first year.
             spend = f"{plan.costs.money(plan.spend)} in all"
         return f"Approve {spend} to {plans.work_phrase(plan, units, '')} {when}"
-    return f"{spend} {plans.work_phrase(plan, units)} {when}, but costs more than the breaks that it avoids"
+    return f"{capital(spend)} {plans.work_phrase(plan, units)} {when}, but costs more than the breaks that it avoids"
 
 
 def _what_pays(evidence: Evidence) -> str:
