@@ -1,97 +1,150 @@
-"""The real dashboard in Chromium: how long a control takes, and five visitors at once."""
+"""The real dashboard in Chromium: how long each page and its main controls take, alone and beside another's fit."""
 
 import os
 import shutil
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
-from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.speed.measure import PIPEFAIL, largest_child, town
 from benchmarks.tables import header, row
 from tests.browser.driver import QUIET_CHROMIUM, Visitor, serving
 
-_SIZES, _VISITORS = (15_000, 100_000), 5
-# From the key or click to the moment that the page's script has last stopped.
+_SIZES = (15_000, 100_000, 300_000)
+_SECOND_VISITORS_PAGES = ("Plan", "Compare")
+# From the key or click to when the page's script has last stopped, and to when the browser was last busy drawing.
 _STOPWATCH = """() => {
     const app = document.querySelector('[data-testid=stApp]');
     for (const kind of ['keydown', 'pointerdown']) addEventListener(kind, () => window.began = performance.now(), true);
     new MutationObserver(() => window.ended = performance.now())
         .observe(app, {attributeFilter: ['data-test-script-state']});
+    window.drawn = 0;
+    new PerformanceObserver(tasks => tasks.getEntries().forEach(task => window.drawn = task.startTime + task.duration))
+        .observe({type: 'longtask'});
+}"""
+_MARK_ON_SCREEN = """chart => {
+    const marks = chart._fullData.find(trace => trace.name == 'Pipes'), box = chart.getBoundingClientRect();
+    const {xaxis, yaxis} = chart._fullLayout;
+    return [box.left + xaxis._offset + xaxis.l2p(marks.x[0]), box.top + yaxis._offset + yaxis.l2p(marks.y[0])];
 }"""
 
 
-def run(folder: Path) -> None:
-    if not shutil.which("chromium"):
+class _Wait(NamedTuple):
+    """In seconds, until the answer is on the page, and until its charts are `drawn` too."""
+
+    answered: float
+    drawn: float = 0
+
+    def __str__(self) -> str:
+        return f"{self.answered:.1f}" + f" ({self.drawn:.1f})" * (self.drawn > self.answered + 0.25)
+
+
+def run(folder: Path, sizes: tuple[int, ...] = _SIZES) -> None:
+    if not (chromium := shutil.which("chromium")):
         print("Chromium is not installed, so the dashboard was not measured.")
         return
-    with serving([*PIPEFAIL, "app", "--port"], Path.cwd(), dict(os.environ)) as url:
-        found = [_visit(url, town(folder, size), _controls) for size in _SIZES]
-        header("action, in seconds", *(f"{size:,} pipes" for size in _SIZES))
-        for action in found[0]:
-            row(action, *(f"{times[action]:.2f}" for times in found))
-        start = time.perf_counter()
-        with ThreadPoolExecutor(_VISITORS) as pool:
-            plans = list(pool.map(partial(_visit, url, town(folder, _SIZES[-1])), [_to_a_plan] * _VISITORS))
-        print(
-            f"\n{len(plans)} visitors at once each uploaded {_SIZES[-1]:,} pipes, fitted `auto` and made a plan, in "
-            f"{time.perf_counter() - start:.0f} s in all. Their answers "
-            f"{'agree' if len(set(plans)) == 1 else 'differ'}. The server's peak was {largest_child():,.0f} MiB."
-        )
+    expect.set_options(timeout=300_000)
+    towns, columns = [town(folder, size) for size in sizes], []
+    env = os.environ | {"PIPEFAIL_STUDIES": str(folder / "studies")}
+    with serving([*PIPEFAIL, "app", "--port"], Path.cwd(), env) as url, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET_CHROMIUM)
+        second = Visitor(browser, url)
+        _load_and_fit(second, towns[0])
+        for step in _SECOND_VISITORS_PAGES:
+            second.step(step)
+        for files in towns:
+            visitor = Visitor(browser, url)
+            found = _load_and_fit(visitor, files) | _pages(visitor) | _beside_a_fit(visitor, second)
+            columns.append(found | {"The server's peak memory so far, in MiB": f"{largest_child():,.0f}"})
+            visitor.context.close()
+    header("action, in seconds", *(f"{size:,} pipes" for size in sizes))
+    for action in columns[0]:
+        row(action, *(column[action] for column in columns))
+    print("\nA time in brackets runs until the browser has drawn the charts too, with no graphics card.")
 
 
-def _visit(url: str, files: tuple[Path, Path], work: Callable[[Visitor], Any]) -> Any:
-    with sync_playwright() as playwright:
-        visitor = Visitor(
-            playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET_CHROMIUM), url
-        )
-        visitor.load(*files)
-        visitor.step("Models")
-        return work(visitor)
-
-
-def _to_a_plan(visitor: Visitor) -> str:
-    visitor.press("Fit the model")
-    visitor.expect_finding("expects")
-    visitor.step("Plan")
-    visitor.expect_finding("avoids")
-    return visitor.page.locator(".finding").inner_text()
-
-
-def _controls(visitor: Visitor) -> dict[str, float]:
-    def timed(action: Callable[..., None], *arguments: Any) -> float:
-        action(*arguments)
-        return visitor.page.evaluate("ended - began") / 1000
-
-    def typical(action: Callable[..., None], label: str, *values: Any) -> float:
-        return median(timed(action, label, value) for value in values)
-
-    def slide(_: str, key: str) -> None:
-        visitor.page.get_by_role("slider").press(key)
-        visitor.settle()
-
-    visitor.page.evaluate(_STOPWATCH)
-    found = {"Fit `auto` (a refit)": timed(visitor.press, "Fit the model")}
-    for step in ("Explore", "Diagnostics", "Compare", "Priorities"):
-        found[f"Open {step}{' (a refit)' * (step == 'Compare')}"] = timed(visitor.step, step)
-    found["Move the share renewed"] = typical(slide, "", *["ArrowRight"] * 3)
-    found["Search the ranking"] = typical(visitor.type, "Pipe id or street", "oak", "elm", "wm-1")
-    found["Change the years ahead"] = typical(visitor.type, "Years ahead", 3, 7, 10)
-    found["Open Plan"] = timed(visitor.step, "Plan")
-    visitor.page.get_by_role("radio", name="Spend this much").click()
+def _timed(visitor: Visitor, action: Callable[..., object], *arguments: Any) -> _Wait:
+    """Any background work that the page waits for is included."""
+    action(*arguments)
     visitor.settle()
-    found["Move the budget"] = typical(visitor.type, "Budget a year", 3_000_000, 20_000_000, 50_000_000)
-    found["Change the strategy"] = typical(
-        visitor.choose, "Strategy", "Oldest first", "Highest break rate", "Most breaks"
-    )
-    found["Change the plan's years"] = typical(visitor.type, "Years", 5, 8, 15)
-    found["Open Report"] = timed(visitor.step, "Report")
-    found["Return to a page"] = median(
-        timed(visitor.step, step) for step in ("Data", "Models", "Compare", "Priorities", "Plan")
-    )
+    return _Wait(*visitor.page.evaluate("[ended - began, drawn - began].map(ms => ms / 1000)"))
+
+
+def _clocked(action: Callable[..., object], *arguments: Any) -> _Wait:
+    start = time.perf_counter()
+    action(*arguments)
+    return _Wait(time.perf_counter() - start)
+
+
+def _load_and_fit(visitor: Visitor, files: tuple[Path, Path]) -> dict[str, _Wait]:
+    def fit() -> None:
+        visitor.page.get_by_role("button", name="Fit the model").click()
+        expect(visitor.page.get_by_role("button", name="Remove this fit")).to_be_visible()
+
+    found = {"Upload, read, clean and save both files": _clocked(visitor.load, *files)}
+    visitor.page.evaluate(_STOPWATCH)
+    visitor.step("Models")
+    found["Fit `auto`, in the background"] = _clocked(fit)
+    found["Prepare the pages, in the background"] = _clocked(visitor.settle)
     return found
+
+
+def _pages(visitor: Visitor) -> dict[str, _Wait]:
+    page, found = visitor.page, {}
+
+    def time_it(name: str, action: Callable[..., object], *arguments: Any) -> None:
+        found[name] = _timed(visitor, action, *arguments)
+
+    def open_it(*steps: str) -> None:
+        for step in steps:
+            time_it(f"Open {step}", visitor.step, step)
+
+    open_it("Overview", "Data", "Explore", "Models", "Diagnostics", "Compare", "Priorities")
+    time_it("Move the share renewed", page.get_by_role("slider").press, "ArrowRight")
+    time_it("Change the years ahead", visitor.type, "Years ahead", 7)
+    time_it("Search the ranking", visitor.type, "Pipe id or street", "oak")
+    time_it("Pick a pipe on the map", _click_a_pipe, visitor)
+    open_it("Costs and risk", "Plan")
+    page.get_by_role("radio", name="Spend this much").click()
+    visitor.settle()
+    time_it("Move the budget", visitor.type, "Budget a year", 20_000_000)
+    time_it("Change the plan's years", visitor.type, "Years", 8)
+    open_it("Programme")
+    time_it("Find a street", visitor.type, "Find a street or pipe", "elm")
+    open_it("Outlook")
+    time_it("Open Report, written for the changed plan", visitor.step, "Report")
+    found["Download the slides"] = _clocked(visitor.download, "Download as PowerPoint")
+    found["Download the project file"] = _clocked(visitor.download, "Save the project")
+    visitor.step("Explore")
+    time_it("Change the units, and save that", page.get_by_test_id("stSidebar").get_by_text("US", exact=True).click)
+    return found
+
+
+def _click_a_pipe(visitor: Visitor) -> None:
+    chart = visitor.page.locator("[class*=st-key-risk_map] .js-plotly-plot")
+    chart.scroll_into_view_if_needed()
+    place = chart.evaluate(_MARK_ON_SCREEN)
+    visitor.page.mouse.move(*place, steps=2)
+    expect(chart.locator(".hovertext")).to_be_visible()
+    visitor.page.mouse.click(*place)
+    visitor.expect_text("Why this")
+
+
+def _beside_a_fit(visitor: Visitor, second: Visitor) -> dict[str, _Wait]:
+    """The second visitor has the smallest town. Each page is opened while the first one's fit is under way."""
+    alone = max(_timed(second, second.step, step) for step in _SECOND_VISITORS_PAGES)
+    visitor.step("Models")
+    visitor.waits, beside = False, []
+    for step in _SECOND_VISITORS_PAGES:
+        visitor.page.get_by_role("button", name="Fit the model").click()
+        visitor.expect_text("Fitting")
+        beside.append(_timed(second, second.step, step))
+    # Work that is left would slow the next town.
+    visitor.open("explore")
+    while visitor.work.count():
+        visitor.work.first.get_by_role("button", name="Cancel").click()
+        visitor.settle()
+    return {"A second visitor's slowest page, alone": alone, "The same, while the first visitor fits": max(beside)}
