@@ -432,3 +432,14 @@ def test_a_list_that_just_overflows_leaves_no_annex_slide_nearly_empty(intake, t
     first, rest = (part.grids[0].table for part in programme.findings(evidence) if part.is_list)
     assert first["Where"].iloc[-1] == "3 more: see annex"
     assert [*first["No."][:-1], *rest["No."]] == [str(at + 1) for at in range(projects)]
+
+
+def test_approval_is_not_asked_without_saying_that_less_work_is_worth_more(intake):
+    study = study_of(intake, report_settings=ReportSettings(sections=("decision",)))
+    evidence = Evidence(study, "The fit", Results(intake.network))
+    # A little above the cost at which the plan breaks even, so that it pays as a whole but not in every part.
+    study.costs = Costs(repair=1.2 * evidence.plan.break_even, consequence=0)
+    evidence = Evidence(study, "The fit", evidence.results)
+    assert 0 < evidence.plan.npv < evidence.due.npv
+    (decision,) = tell(evidence).findings
+    assert decision.title.startswith("Approve") and study.costs.money(evidence.due.npv) in decision.lines[-1]

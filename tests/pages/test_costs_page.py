@@ -2,6 +2,7 @@ import pandas as pd
 
 from pages.shell.visit import Visit
 from pipefail_core import Costs
+from pipefail_core.simulate.demo import demo_files
 
 
 def test_costs_apply_as_typed_and_a_bad_one_loses_nothing(app):
@@ -57,3 +58,11 @@ def test_the_layers_stay_with_the_last_reading_that_worked():
     visit.simulated = False
     visit.receive("pipes", [("other.csv", b"Name,Colour\na,red\nb,blue\n")])
     assert visit.problem and visit.outages is before
+
+
+def test_a_layer_is_saved_without_cleaning_the_data_again(app):
+    intake = app.visit.intake
+    app.step("costs")
+    app.tab("costs", "Who loses water")
+    app.upload("Valves", "valves.csv", demo_files(4000, seed=3, layers=True)["valves.csv"])
+    assert app.visit.intake is intake and app.visit.snapshot().sources.valves.name == "valves.csv"
