@@ -52,6 +52,14 @@ def start_fit(visit: Visit, name: str, model: Model, choose: bool = False) -> No
     study.jobs.start(Job(asked, f"Fitting {name}", asked.digest, changes_study=True), work)
 
 
+def refit(visit: Visit) -> bool:
+    """Start on the fits that are out of date, with that of the ranking first, and say whether there are any."""
+    stale = [name for name in visit.stale_fits if name in visit.models]
+    for name in sorted(stale, key=lambda name: name != visit.chosen):
+        start_fit(visit, name, visit.models[name])
+    return bool(stale)
+
+
 def fit_jobs() -> list[Job]:
     return [job for job in _study().jobs.under_way() if isinstance(job.key, _Fit)]
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 import streamlit as st
 
-from pages.shell.background import coming_fits, fit_jobs, start_fit
+from pages.shell.background import coming_fits, fit_jobs, refit, start_fit
 from pages.shell.job_view import GO_ON, show_jobs
 from pages.shell.lengths import ask_for_lengths
 from pages.shell.steps import PageEnd, go_on, page
@@ -67,7 +67,7 @@ def offer_refit(visit: Visit) -> None:
     if outdated := [name for name in waiting if name in visit.fits]:
         st.warning(plain(f"Out of date, because the data changed after the fit: {listing(outdated)}."))
     if any(name in visit.models for name in waiting) and st.button("Fit again on the present data"):
-        _refit(visit)
+        refit(visit)
         st.rerun()
 
 
@@ -75,17 +75,9 @@ def answer_button(visit: Visit) -> None:
     """From checked data to the Overview. It fits again what is out of date, or else the recommended model."""
     help_ = "This fits a model, tests it on your last years, makes a plan and opens the Overview."
     if st.button("Answer the three questions", type="primary", help=help_):
-        if not (_refit(visit) or visit.current_fits or coming_fits(visit)):
+        if not (refit(visit) or visit.current_fits or coming_fits(visit)):
             _fit_recommended(visit)
         st.switch_page(page("Start"))
-
-
-def _refit(visit: Visit) -> bool:
-    """Start on the fits that are out of date, with that of the ranking first, and say whether there are any."""
-    stale = [name for name in visit.stale_fits if name in visit.models]
-    for name in sorted(stale, key=lambda name: name != visit.chosen):
-        start_fit(visit, name, visit.models[name])
-    return bool(stale)
 
 
 def _fit_recommended(visit: Visit) -> None:

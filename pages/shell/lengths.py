@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import streamlit as st
 
+from pages.shell.background import refit
 from pages.shell.visit import Visit
 from pages.shell.widgets import mirror
 from pipefail_core.network.lengths import MEASURED, TYPICAL_LIMITS_M
 
 
-def typical_length(visit: Visit) -> None:
+def typical_length(visit: Visit, then_refit: bool = False) -> None:
     """Nothing is drawn where the inventory has lengths."""
     if visit.network.lengths == MEASURED:
         return
@@ -17,6 +18,8 @@ def typical_length(visit: Visit) -> None:
 
     def give(length: float | None) -> None:
         visit.choose(replace(visit.choices, typical_length=length and length * units.metres_per_short))
+        if then_refit:
+            refit(visit)
 
     least, most = (limit / units.metres_per_short for limit in TYPICAL_LIMITS_M)
     st.number_input(
@@ -36,4 +39,4 @@ def typical_length(visit: Visit) -> None:
 
 def ask_for_lengths(visit: Visit, what: str) -> None:
     st.info(f"{what} needs the pipes' lengths, and the inventory has none. Give a typical length to go on.")
-    typical_length(visit)
+    typical_length(visit, then_refit=True)

@@ -7,7 +7,7 @@ import streamlit as st
 from pages.shell.job_view import Watch, tell_of_failures, withdraw_unwanted
 from pages.shell.preparing import prepare
 from pages.shell.saving import keep_in_touch, resting_page, save_button, start_timer, study_state, tell_of_trouble
-from pages.shell.steps import GROUPS, PageEnd, page
+from pages.shell.steps import GROUPS, PageEnd, open_at_the_top, page
 from pages.shell.tab import current_tab
 from pages.shell.widgets import mirror, plain, warnings
 from pipefail_core.basics.errors import InputError
@@ -34,6 +34,7 @@ with tab.drawing():
         st.radio("Units", UNITS, horizontal=True, help=help_, disabled=tab.resting, **shown)
         with st.container(key="unseen"):
             keep_in_touch(tab)
+            open_at_the_top(step)
         save_button(tab)
         study_state(tab)
         if visit.source:

@@ -32,3 +32,12 @@ def page(step: str) -> st.Page:
 def go_on(step: str, label: str, primary: bool = True) -> None:
     if st.button(label, type="primary" if primary else "secondary", key=f"go_{step}"):
         st.switch_page(page(step))
+
+
+def open_at_the_top(step: st.Page) -> None:
+    """After a button has led to another step, Streamlit keeps the scroll position of the last one.
+
+    The browser runs a script again only when its text changes, and this one names the step.
+    """
+    scroll = "document.querySelector('[data-testid=stMain]')?.scrollTo(0, 0)"
+    st.html(f"<script>{scroll} // /{step.url_path}</script>", unsafe_allow_javascript=True)

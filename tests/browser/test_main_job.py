@@ -20,7 +20,7 @@ def test_from_two_files_to_the_downloaded_ranking(visitor, town_files, town):
     visitor.press("Fit the model")
     visitor.expect_finding("breaks in 2025-2029")
     visitor.step("Compare")
-    visitor.expect_finding("of the breaks of 2020-2024; oldest first")
+    visitor.expect_finding("of the breaks of 2020-2024, against")
     visitor.press("Next: see the priorities")
     ranking = pd.read_csv(visitor.download("Download the ranking by pipe"))
     assert ranking["pipe_id"].tolist() == make_model().fit(town).forecast(town, 5).ranking["pipe_id"].tolist()

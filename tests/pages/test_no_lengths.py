@@ -17,4 +17,4 @@ def test_the_plan_asks_for_a_typical_length_and_then_says_that_it_rests_on_it(em
     app.set("number_input", "Typical length of a pipe (m)", 80.0)
     assert set(app.visit.network.length_m) == {80}
     assert "rest on a typical 80 m a pipe" in app.said("caption")
-    assert "Out of date" in app.said("warning")
+    assert list(app.visit.current_fits) == ["Poisson regression"] and not app.visit.stale_fits
