@@ -1,5 +1,5 @@
 from datetime import date
-from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -103,7 +103,7 @@ def test_the_bootstrap_spread_of_the_roc_area_matches_delong():
     rows = pd.DataFrame(
         {"pipe_id": pipes["id"], "length_m": 1.0, "observed": pipes["event"], "chance": reference.SCORE}
     )
-    spread = Resamples.of({"score": SimpleNamespace(rows=rows.assign(standing=0.0))}).draws["score"]["auc"].std()
+    spread = Resamples.of({"score": Mock(rows=rows.assign(standing=0.0))}).draws["score"]["auc"].std()
     assert spread == pytest.approx(reference.expected("concordance")["integer_score"]["auc_se_delong"], rel=0.12)
 
 
