@@ -99,6 +99,7 @@ def test_a_fit_that_ran_while_another_tab_changed_the_data_is_out_of_date(visito
     other.open("data")
     visitor.step("Models")
     hold.touch()
+    other.waits = False
     visitor.page.get_by_role("button", name="Fit the model").click()
     visitor.expect_text("Fitting")
     other.unfold("Files and weather")
