@@ -53,8 +53,6 @@ def run(folder: Path, sizes: tuple[int, ...] = _SIZES) -> None:
         browser = playwright.chromium.launch(executable_path=chromium, args=QUIET_CHROMIUM)
         second = Visitor(browser, url)
         _load_and_fit(second, towns[0])
-        for step in _SECOND_VISITORS_PAGES:
-            second.step(step)
         for files in towns:
             visitor = Visitor(browser, url)
             found = _load_and_fit(visitor, files) | _pages(visitor) | _beside_a_fit(visitor, second)
@@ -135,6 +133,11 @@ def _click_a_pipe(visitor: Visitor) -> None:
 
 def _beside_a_fit(visitor: Visitor, second: Visitor) -> dict[str, _Wait]:
     """The second visitor has the smallest town. Each page is opened while the first one's fit is under way."""
+    # The large study may have put this one to rest on disk, so it is opened again, and its pages are seen once.
+    second.open("explore")
+    second.page.evaluate(_STOPWATCH)
+    for step in _SECOND_VISITORS_PAGES:
+        second.step(step)
     alone = max(_timed(second, second.step, step) for step in _SECOND_VISITORS_PAGES)
     visitor.step("Models")
     visitor.waits, beside = False, []
