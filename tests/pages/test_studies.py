@@ -165,10 +165,11 @@ def test_the_demo_and_a_project_file_are_studies_of_their_own(either_way, load, 
     assert kept["Pipes"].report_settings.utility == "Northside Water" and kept["Demo town"].current_fits
 
 
-def test_a_full_disk_is_told_and_the_work_is_saved_once_there_is_room(load, new_tab, restart, monkeypatch):
-    def full(*_):
-        raise OSError(errno.ENOSPC, "No space left on device")
+def full(*_):
+    raise OSError(errno.ENOSPC, "No space left on device")
 
+
+def test_a_full_disk_is_told_and_the_work_is_saved_once_there_is_room(load, new_tab, restart, monkeypatch):
     tab = load()
     with monkeypatch.context() as patch:
         patch.setattr(disk, "write", full)
@@ -184,9 +185,6 @@ def test_a_full_disk_is_told_and_the_work_is_saved_once_there_is_room(load, new_
 
 
 def test_an_action_that_never_reached_the_disk_is_told_until_dismissed(load, new_tab, restart, monkeypatch):
-    def full(*_):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
     tab = load()
     with monkeypatch.context() as patch:
         patch.setattr(disk, "write", full)

@@ -77,13 +77,14 @@ def parse_all(texts: Iterable[str], latest: int | None = None) -> list[Cell]:
     # The commonest form by far is read at once, and says nothing of the column's habits.
     parsed = {text: _from_three(*text.split("-")) for text in bare if _ISO.fullmatch(text)}
     others = [text for text in bare if text not in parsed]
-    habits = _habits(others, set(others), latest)
+    habits = _habits(others, latest)
     parsed |= {text: _parse(text, habits) for text in set(others)}
     parsed |= _mistaken_years(parsed)
     return [parsed[text] for text in bare]
 
 
-def _habits(texts: list[str], distinct: set[str], latest: int | None) -> _Habits:
+def _habits(texts: list[str], latest: int | None) -> _Habits:
+    distinct = set(texts)
     numbers = [float(text.replace(",", ".")) for text in texts if NUMBER.fullmatch(text)]
     # Among years, 9124 is a slip of the hand; among spreadsheet day numbers it is a day of 1924.
     serials = sum(10_000 <= n < 73_000 for n in numbers) > sum(FIRST_YEAR <= n <= LAST_YEAR for n in numbers)

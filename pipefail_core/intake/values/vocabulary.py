@@ -46,7 +46,7 @@ def is_unknown(text: str) -> bool:
 def known(cells: pd.Series) -> pd.Series:
     """The cells that say something."""
     codes, texts = pd.factorize(cells.to_numpy(object), use_na_sentinel=False)
-    return cells[np.array([fold(text) not in _UNKNOWN for text in texts], bool)[codes]]
+    return cells[np.array([not is_unknown(text) for text in texts], bool)[codes]]
 
 
 def material_family(text: str, french: bool = False) -> str | None:
