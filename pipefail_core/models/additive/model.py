@@ -13,7 +13,8 @@ from pipefail_core.basics.arrays import Floats, Ints, day_numbers
 from pipefail_core.models.additive.smooths import Smooths, main_groups
 from pipefail_core.models.base import Fitted, Progress
 from pipefail_core.models.fitting.maximiser import Estimate, NotConverged
-from pipefail_core.models.fitting.panel import Known, Panel, PipeYears, places_of, sample_years
+from pipefail_core.models.fitting.neighbours import places_of
+from pipefail_core.models.fitting.panel import Known, Panel, PipeYears, sample_years
 from pipefail_core.models.fitting.penalised_poisson import penalised_poisson
 from pipefail_core.models.fitting.pipe_years import Flexible, YearlyFit
 from pipefail_core.models.fitting.refusals import no_fit, require_breaks

@@ -6,6 +6,8 @@ so a small material stays near its family, and a large one goes its own way.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -98,6 +100,16 @@ class Smooths:
         return replace(model, coefficients=second)
 
     def per_km(self, network: Network) -> Floats:
+        """Do not write to the answer, which is remembered."""
+        if network not in self._rates:
+            self._rates[network] = self._per_km(network)
+        return self._rates[network]
+
+    @cached_property
+    def _rates(self) -> WeakKeyDictionary[Network, Floats]:
+        return WeakKeyDictionary()
+
+    def _per_km(self, network: Network) -> Floats:
         linear = np.full(len(network.pipes), self.coefficients[0])
         for rows in blocks(len(linear), 50_000):
             for applies, at, values in self._entries(network, rows):

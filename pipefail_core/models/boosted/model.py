@@ -10,7 +10,8 @@ from pipefail_core.basics.arrays import Floats
 from pipefail_core.basics.frames import is_text
 from pipefail_core.models.base import Fitted, Progress, silent
 from pipefail_core.models.boosted.trees import MOST_LEAVES, Trees
-from pipefail_core.models.fitting.panel import Known, Panel, PipeYears, places_of, sample_years
+from pipefail_core.models.fitting.neighbours import places_of
+from pipefail_core.models.fitting.panel import Known, Panel, PipeYears, sample_years
 from pipefail_core.models.fitting.pipe_years import Flexible, YearlyFit, feature
 from pipefail_core.models.fitting.refusals import require_breaks
 from pipefail_core.models.forecasting.prediction import Prediction

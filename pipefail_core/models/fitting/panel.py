@@ -3,19 +3,17 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from scipy import ndimage
 
-from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers
+from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, day_numbers
+from pipefail_core.models.fitting.neighbours import Neighbourhood
 from pipefail_core.network import Network
 
 _HALF_LIFE = 4.0
-_CELL_M, _REACH_CELLS, _MOST_CELLS = 75.0, 2.0, 1500
 
 
 class Tally(NamedTuple):
@@ -23,13 +21,6 @@ class Tally(NamedTuple):
 
     breaks: Floats
     exposure: Floats
-
-    def take(self, rows: Ints | slice) -> "Tally":
-        return Tally(self.breaks[rows], self.exposure[rows])
-
-    def then(self, later: "Tally", fade: float = 1.0) -> "Tally":
-        """This tally, multiplied by `fade`, with a later one added."""
-        return Tally(self.breaks * fade + later.breaks, self.exposure * fade + later.exposure)
 
 
 class Known(NamedTuple):
@@ -73,7 +64,7 @@ class Panel:
     weight: Floats
     places: tuple[str, ...]
 
-    @property
+    @cached_property
     def edges(self) -> Floats:
         years = math.ceil(self.network.window_years - 0.01)
         edges = (
@@ -89,95 +80,58 @@ class Panel:
         return pairwise(np.clip(pipes.age_on(day), pipes.entry, pipes.exit) for day in self.edges)
 
     def years(self) -> Iterator[Year]:
-        pipes, edges, near = self.network.histories, self.edges, self._neighbourhoods()
-        period = np.searchsorted(edges[1:-1], pipes.break_day, "right")
-        gone = self.network.orphan_days
-        ever = lately = Tally(np.zeros(len(pipes)), np.zeros(len(pipes)))
-        for at, (day, (first, last)) in enumerate(zip(edges[:-1], self.spans(), strict=True)):
-            breaks = np.bincount(pipes.break_pipe[period == at], minlength=len(pipes))
-            known = partial(_known, ever, lately, near, gone < day)
-            yield Year(known, (first + last) / 2, np.maximum(last - first, np.where(breaks > 0, 1e-3, 0)), breaks)
-            added = Tally(breaks.astype(float), self.weight * (last - first))
-            ever, lately = ever.then(added), lately.then(added, fade=0.5 ** (1 / _HALF_LIFE))
+        pipes = self.network.histories
+        for at, (first, last) in enumerate(self.spans()):
+            broken = pipes.break_pipe[self._break_year == at]
+            exposure = last - first
+            exposure[broken] = np.maximum(exposure[broken], 1e-3)
+            breaks = np.bincount(broken, minlength=len(pipes))
+            yield Year(partial(self._known, at, first, self.places), (first + last) / 2, exposure, breaks)
 
     def at_end(self, nearby: bool = True) -> Known:
+        return self._known(len(self.edges) - 1, self.network.histories.exit, self.places if nearby else (), slice(None))
+
+    def _known(self, year: int, age: Floats, places: tuple[str, ...], rows: Ints | slice) -> Known:
+        """As this year begins, when each pipe has been observed up to this `age`."""
+        pipes, earlier = self.network.histories, self._break_year < year
+        broken, exposure = pipes.break_pipe[earlier], self.weight * (age - pipes.entry)
+        ever = Tally(np.bincount(broken, minlength=len(pipes))[rows].astype(float), exposure[rows])
+
+        fade = 0.5 ** ((year - 1 - self._break_year[earlier]) / _HALF_LIFE)
+        at_edges, at_entry, at_exit = self._faded_years
+        observed = np.clip(at_edges[year], at_entry[rows], at_exit[rows]) - at_entry[rows]
+        lately = Tally(
+            np.bincount(broken, fade, len(pipes))[rows].astype(float),
+            self.weight[rows] * observed * 2 ** ((len(at_edges) - 1 - year) / _HALF_LIFE),
+        )
+
+        gone = self.network.orphan_days < (self.edges[year] if year < len(self.edges) - 1 else np.inf)
+        nearby = []
+        for place in places:
+            near = self.network.derived(("near", place), partial(Neighbourhood.of, self.network, place))
+            breaks = near.around(rows, np.append(near.pipes[broken], near.orphans[gone]))
+            with_own = Tally(breaks, near.around(rows, near.pipes, exposure))
+            nearby.append(Tally(*(np.maximum(sums - own, 0) for sums, own in zip(with_own, ever, strict=True))))
+        return Known(ever, lately, nearby)
+
+    @cached_property
+    def _break_year(self) -> Ints:
+        return np.searchsorted(self.edges[1:-1], self.network.histories.break_day, "right")
+
+    @cached_property
+    def _faded_years(self) -> tuple[Floats, Floats, Floats]:
+        """The years since the window began, faded as at its end: at each edge, and at each pipe's entry and exit."""
         pipes, edges = self.network.histories, self.edges
         fade = 0.5 ** (np.arange(len(edges) - 1)[::-1] / _HALF_LIFE)
         faded = np.append(0, np.cumsum(fade * np.diff(edges) / DAYS_PER_YEAR))
-        ends = (np.interp(pipes.laid + age * DAYS_PER_YEAR, edges, faded) for age in (pipes.exit, pipes.entry))
-        recent = np.bincount(pipes.break_pipe, fade[np.searchsorted(edges[1:-1], pipes.break_day, "right")], len(pipes))
-        ever = Tally(pipes.count.astype(float), self.weight * pipes.years)
-        everyone = np.ones(len(self.network.orphans), bool)
-        lately = Tally(recent.astype(float), self.weight * np.subtract(*ends))
-        return _known(ever, lately, self._neighbourhoods() if nearby else [], everyone, slice(None))
-
-    def _neighbourhoods(self) -> "list[_Neighbourhood]":
-        return [
-            self.network.derived(("near", place), partial(_Neighbourhood.of, self.network, place))
-            for place in self.places
-        ]
-
-
-def _known(ever: Tally, lately: Tally, near: "list[_Neighbourhood]", counted: Mask, rows: Ints | slice) -> Known:
-    return Known(ever.take(rows), lately.take(rows), [place.around(ever, counted, rows) for place in near])
-
-
-def places_of(network: Network) -> tuple[str, ...]:
-    return (*network.places, *(["geometry"] if network.crs and "geometry" in network.pipes else []))
+        at_entry, at_exit = (
+            np.interp(pipes.laid + age * DAYS_PER_YEAR, edges, faded) for age in (pipes.entry, pipes.exit)
+        )
+        return faded, at_entry, at_exit
 
 
 def sample_years(rng: np.random.Generator, year: Year, rate: Floats, share: float) -> tuple[Ints, Floats]:
     """Every pipe-year with a break, and others by their expected `rate`; with the weights that undo the sampling."""
-    chance = np.where(year.breaks > 0, 1, np.minimum(1, share * (12 * rate * year.exposure + 0.01))) * (
-        year.exposure > 0
-    )
-    rows = np.flatnonzero(rng.random(len(chance)) < chance)
-    return rows, 1 / chance[rows]
-
-
-@dataclass(frozen=True, eq=False)
-class _Neighbourhood:
-    """Pipes and orphaned breaks by their group, or -1. With a `grid`, groups are its cells, and nearby cells count."""
-
-    pipes: Ints
-    orphans: Ints
-    size: int
-    grid: tuple[int, int] | None = None
-
-    @classmethod
-    def of(cls, network: Network, place: str) -> "_Neighbourhood":
-        nowhere = np.full(len(network.orphans), -1)
-        if place not in places_of(network):
-            return cls(np.full(len(network.pipes), -1), nowhere, 0)
-        if place != "geometry":
-            codes, names = pd.factorize(network.pipes[place])
-            return cls(
-                codes,
-                pd.Index(names).get_indexer(network.orphans[place]) if place in network.orphans else nowhere,
-                len(names),
-            )
-        present, gone = (np.floor(points / _CELL_M) for points in network.locations)
-        if np.isnan(present).all():
-            return cls(np.full(len(present), -1), nowhere, 0)
-        low = np.maximum(np.nanmin(present, axis=0), np.floor(np.nanmedian(present, axis=0)) - _MOST_CELLS // 2)
-        shape = np.minimum(np.nanmax(present, axis=0) - low + 1, _MOST_CELLS).astype(int)
-        width, height = shape
-        pipes, orphans = (
-            np.where(((cell >= 0) & (cell < shape)).all(axis=1), cell @ [height, 1], -1).astype(int)
-            for cell in (present - low, gone - low)
-        )
-        return cls(pipes, orphans, int(shape.prod()), (width, height))
-
-    def around(self, tally: Tally, counted: Mask, rows: Ints | slice) -> Tally:
-        """The summed tallies of these pipes' neighbours, without their own."""
-        group = self.pipes + 1
-        breaks, exposure = (np.bincount(group, values, self.size + 1) for values in tally)
-        sums = np.array([breaks + np.bincount(self.orphans[counted] + 1, minlength=self.size + 1), exposure])
-        if self.grid:
-            kernel = np.exp(-0.5 * (np.arange(-6, 7) / _REACH_CELLS) ** 2)
-            cells = sums[:, 1:].reshape(2, *self.grid)
-            for axis in (1, 2):
-                cells = ndimage.correlate1d(cells, kernel, axis, mode="constant")
-            sums[:, 1:] = cells.reshape(2, -1)
-        others = np.maximum(sums.take(group[rows], axis=1) - tally.take(rows), 0)
-        return Tally(*np.where(group[rows] > 0, others, 0))
+    draws, scaled = rng.random(len(rate)), share * (12 * rate * year.exposure + 0.01)
+    rows = np.flatnonzero(((draws < scaled) & (year.exposure > 0)) | (year.breaks > 0))
+    return rows, np.where(year.breaks[rows] > 0, 1, 1 / np.minimum(1, scaled[rows]))

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipefail_core.models.fitting.panel import Panel, places_of
+from pipefail_core.models.fitting.neighbours import Neighbourhood, places_of
+from pipefail_core.models.fitting.panel import Panel
 from tests.support import (
     network_of,
 )
@@ -36,4 +37,17 @@ def test_a_years_features_are_those_of_the_network_as_it_then_stood(town):
         (then.at_end().ever, then.at_end().lately, *then.at_end().nearby),
         strict=True,
     ):
-        np.testing.assert_allclose(ours.take(rows), theirs, atol=0.01, rtol=0.002)
+        np.testing.assert_allclose(np.array(ours)[:, rows], theirs, atol=0.01, rtol=0.002)
+
+
+@pytest.mark.parametrize("rows", [slice(None), np.arange(0, 3000, 500)], ids=["all", "a few"])
+def test_breaks_nearby_fade_with_the_distance_between_cells(town, rows):
+    cells, breaks = np.floor(town.locations.pipes / 75), town.histories.count
+    gone = np.floor(town.locations.orphans / 75)
+    sources = np.concatenate([np.repeat(cells, breaks, axis=0), gone])
+    apart = np.nan_to_num(np.abs(cells[rows, None] - sources), nan=99)
+    by_hand = (np.exp(-(apart**2).sum(axis=2) / 8) * (apart.max(axis=2) <= 6)).sum(axis=1)
+    near = Neighbourhood.of(town, "geometry")
+    found = near.around(rows, np.concatenate([np.repeat(near.pipes, breaks), near.orphans]))
+    assert by_hand.max() > 1
+    np.testing.assert_allclose(found, by_hand, atol=1e-9)
