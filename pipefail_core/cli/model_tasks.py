@@ -9,7 +9,7 @@ from pipefail_core.basics.writing import check_format
 from pipefail_core.cli.destinations import checked_destination
 from pipefail_core.cli.flags import DataFlags, ModelFlags
 from pipefail_core.cli.output import columns, show, warn
-from pipefail_core.cli.studies import choose_fit, model_for, open_study
+from pipefail_core.cli.studies import fit_asked_for, model_for, open_study
 from pipefail_core.exhibits import backtests
 from pipefail_core.exhibits.ageing import ageing_finding, case_of
 from pipefail_core.exhibits.effects import effect_sentence, effects_note
@@ -21,7 +21,7 @@ from pipefail_core.validation.bootstrap import MEASURES
 
 def fit(data: DataFlags, choice: ModelFlags, as_json: bool) -> None:
     study = open_study(data)
-    fitted = study.fits[choose_fit(study, choice)].fitted
+    fitted = fit_asked_for(study, choice)
     model, table = fitted.model, fitted.parameters
     facts = {
         "model": model.name,
@@ -64,7 +64,7 @@ def forecast(
     destination = checked_destination(out, overwrite, data.inputs, "ranking")
     study = open_study(data)
     require_format(suffix, study.network)
-    network, fitted = study.network, study.fits[choose_fit(study, choice)].fitted
+    network, fitted = study.network, fit_asked_for(study, choice)
     fitted = fitted.aged(study.scenario.ageing if ageing is None else ageing, network)
     model, result = fitted.model, fitted.forecast(network, years)
     warn(*result.notes)

@@ -13,7 +13,7 @@ from pipefail_core.intake.files.reading import read_content, read_path
 from pipefail_core.intake.layers.epanet import read_epanet
 from pipefail_core.intake.loading import clean
 from pipefail_core.intake.sources import read_sources
-from pipefail_core.models.base import Model
+from pipefail_core.models.base import Fitted, Model
 from pipefail_core.study.borrowing import fit_for
 from pipefail_core.study.editions import followed_edition, with_edition_kept
 from pipefail_core.study.project_file import SUFFIX, open_project
@@ -150,18 +150,28 @@ def model_for(study: Study, choice: ModelFlags) -> Model:
     return same_kind[0] if same_kind and choice.plain else model
 
 
-def choose_fit(study: Study, choice: ModelFlags) -> str:
-    """The name of the fit that the flags ask for: a kept one if there is one, or else one that is made now."""
+def fit_asked_for(study: Study, choice: ModelFlags) -> Fitted:
+    """A kept fit if there is a current one, or else one that is made now. The study is left as it is."""
     model = model_for(study, choice)
-    name = next((name for name, kept in _kept(study).items() if kept == model), None) or study.name_for(model)
+    name = _name_of(study, model)
     if name in study.fits and name in study.stale_fits:
         warn(f"The data have changed, so {name} is fitted again.")
-    if name not in study.current_fits:
-        study.keep(name, fit_for(study.checked, model))
+    fitted = study.current_fits.get(name) or fit_for(study.checked, model)
+    warn(*fitted.notes)
+    warn(*fitted.warnings, kind="Warning")
+    return fitted
+
+
+def choose_fit(study: Study, choice: ModelFlags) -> str:
+    """Make the fit that the flags ask for the study's chosen one, and give its name."""
+    name = _name_of(study, model_for(study, choice))
+    study.keep(name, fit_asked_for(study, choice))
     study.chosen = name
-    warn(*study.current_fits[name].notes)
-    warn(*study.current_fits[name].warnings, kind="Warning")
     return name
+
+
+def _name_of(study: Study, model: Model) -> str:
+    return next((name for name, kept in _kept(study).items() if kept == model), None) or study.name_for(model)
 
 
 def _kept(study: Study) -> dict[str, Model]:

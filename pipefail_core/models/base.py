@@ -241,7 +241,8 @@ class Fitted(ABC):
             if self.misses_repeats(network):
                 notes += ("This model learns from first breaks only, so its total is too low where pipes break again.",)
             uncertainty = self._uncertainty(network, ages[:, [0, -1]], float(expected.sum()), float(variance.sum()))
-        pipes = network.pipes.assign(past_breaks=network.histories.count)[serving].reset_index(drop=True)
+        pipes = network.pipes.take(np.flatnonzero(serving))
+        pipes.index, pipes["past_breaks"] = pd.RangeIndex(len(pipes)), network.histories.count[serving]
         blocks = blocks_of(network) if self.model.ranks_blocks else Blocks.single(pipes["pipe_id"].to_numpy())
         notes += pile_notes(network) if self.model.ranks_blocks else ()
         # Rounded, so that scores equal in theory tie in practice.

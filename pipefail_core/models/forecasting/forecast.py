@@ -11,10 +11,12 @@ from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints
 from pipefail_core.models.forecasting.totals import Total, Uncertainty, yearly_totals
 from pipefail_core.network import ONE_DAY
 from pipefail_core.network.blocks import SHORTEST_BLOCK_M, Blocks
+from pipefail_core.network.blocks.pieces import longest_of
 from pipefail_core.network.lengths import without_stand_ins
 
 SET_UP_M = 8.0
 """The length of main that costs as much as setting up a dig."""
+_DESCRIBED = ("past_breaks", "material", "diameter_mm", "installed", "street", "filled", "members")
 
 
 def block_score(blocks: Blocks, length_m: Floats, expected: Floats) -> Floats:
@@ -85,31 +87,30 @@ class Forecast:
         table.insert(6, "breaks_per_100km_year", table["expected_breaks"] / self.years / table["length_m"] * 100_000)
         if "filled" in self.pipes:
             table["filled"] = self.pipes.set_index("pipe_id")["filled"].loc[self.blocks.names].to_numpy()
-        score = np.empty(len(table))
-        score[codes] = self.score
-        return self._numbered(table.iloc[np.lexsort((table["installed"].to_numpy(), -score))])
+        return self._numbered(table.take(self._block_order))
+
+    @cached_property
+    def _block_order(self) -> Ints:
+        longest = longest_of(self.blocks.codes, self.pipes["length_m"].to_numpy())
+        return np.lexsort((self.pipes["installed"].to_numpy()[longest], -self.score[longest]))
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
         """One row a pipe, in the order of their blocks. Within a block, the most expected breaks come first."""
-        pipes = self.pipes
-        table = pd.DataFrame(
-            {
-                "pipe_id": pipes["pipe_id"],
-                "length_m": pipes["length_m"],
-                "expected_breaks": self.expected,
-                "probability": self.probability,
-                "breaks_per_100km_year": self.expected / self.years / pipes["length_m"] * 100_000,
-            }
-        )
-        described = [
-            name
-            for name in ("past_breaks", "material", "diameter_mm", "installed", "street", "filled", "members")
-            if name in pipes
-        ]
-        table = table.join(pipes[described]).assign(block=self.blocks.names[self.blocks.codes])
-        place = np.argsort(self.block_ranking.index)[self.blocks.codes]
-        return self._numbered(table.iloc[np.lexsort((-self.expected, place))])
+        expected, length = self.expected, self.pipes["length_m"].to_numpy()
+        columns = {
+            "pipe_id": self.pipes["pipe_id"].array,
+            "length_m": length,
+            "expected_breaks": expected,
+            "probability": self.probability,
+            "breaks_per_100km_year": expected / self.years / length * 100_000,
+        }
+        columns |= {name: self.pipes[name].array for name in _DESCRIBED if name in self.pipes}
+        place = np.argsort(self._block_order)[self.blocks.codes]
+        order = np.lexsort((-expected, place))
+        table = pd.DataFrame({name: cells.take(order) for name, cells in columns.items()}, order, copy=False)
+        table["block"] = self.blocks.names[self.blocks.codes[order]]
+        return self._numbered(table)
 
     @property
     def members(self) -> pd.Series:
@@ -125,6 +126,7 @@ class Forecast:
         return self.ranking.head(self.top_blocks(share)["pipes"].sum())
 
     def _numbered(self, table: pd.DataFrame) -> pd.DataFrame:
-        table = table.assign(share_of_length=table["length_m"].cumsum() / table["length_m"].sum())
+        """Adds to the table that it is given."""
+        table["share_of_length"] = table["length_m"].cumsum() / table["length_m"].sum()
         table.insert(0, "rank", np.arange(1, len(table) + 1))
         return without_stand_ins(table, self.has_lengths)
