@@ -205,7 +205,7 @@ def projects_grid(plan: Plan, units: Units = METRIC, most: int = 2000) -> Grid:
         "adjacent": "each of blocks that touch",
         "blocks": "each a block",
         "none": "each a single pipe",
-    }[plan.candidates.bundling]
+    }[plan.grouping.bundling]
     reading = (
         f"The programme has {count(len(plan.projects), 'project')}, {how}. New pipes are of "
         f"{names[plan.renewal.new_material]}."

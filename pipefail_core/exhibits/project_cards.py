@@ -42,7 +42,7 @@ def project_card(plan: Plan, project: int, units: Units) -> Card:
         why = "Lower pressure in the zone saves more in breaks than it costs. The Plan step sets the zone."
         return Card("Lower pressure", work | figures, why, (), _breaks(plan, ()), year)
     worked = plan.work.rows[plan.work.project == project]
-    ids = _ids(plan, plan.candidates.members[[plan.work.chosen[project - 1]]].indices)
+    ids = _ids(plan, plan.grouping.members[[plan.work.chosen[project - 1]]].indices)
     title = f"Project {project}: {_place(row['street'], row['pipe_id'])}"
     facts = work | _description(plan, worked, units) | figures
     return Card(title, facts, _why_chosen(plan, project, row), ids, _breaks(plan, _ids(plan, worked)), year)
@@ -55,7 +55,7 @@ def card_of_pipe(plan: Plan, pipe_id: str, blocks: pd.DataFrame, units: Units) -
     found = np.flatnonzero(plan.renewal.pipes["pipe_id"] == pipe_id)
     if not len(found):
         return None
-    codes, decided = blocks_of(plan.renewal.network).codes, plan.candidates.pipe_decision
+    codes, decided = blocks_of(plan.renewal.network).codes, plan.grouping.pipe_decision
     block, place = blocks.loc[codes[found[0]]], decided[found[0]]
     in_block = codes == codes[found[0]]
     rows = np.setdiff1d(np.flatnonzero((decided == place) & (in_block | (place != UNDECIDED))), plan.work.rows)
@@ -69,7 +69,7 @@ def card_of_pipe(plan: Plan, pipe_id: str, blocks: pd.DataFrame, units: Units) -
     }
     if place != UNDECIDED:
         why = f"{decision_words(plan.scenario.decisions[place])} It has no place in these years."
-    elif not plan.candidates.members[:, [found[0]]].nnz:
+    elif not plan.grouping.members[:, [found[0]]].nnz:
         why = "The plan's rules keep it out."
     elif pd.isna(block["economic_year"]) or block["economic_year"] > plan.calendar[-1]:
         why = f"Up to {plan.calendar[-1]}, its breaks cost less a year than the work would."
@@ -128,14 +128,14 @@ def _description(plan: Plan, rows: Ints, units: Units) -> dict[str, str]:
 
 
 def _why_chosen(plan: Plan, project: int, row: pd.Series) -> str:
-    candidates, money, chosen = plan.candidates, plan.costs.money, plan.work.chosen[[project - 1]]
+    grouping, money, chosen = plan.grouping, plan.costs.money, plan.work.chosen[[project - 1]]
     first = np.argmax(plan.work.project == project)
-    appraisal = candidates.appraisals[plan.work.action[first]].take(chosen)
-    benefit, charge = appraisal.benefit(candidates.years[plan.work.year[[first]]])[0, 0], appraisal.charge[0]
+    appraisal = grouping.appraisals[plan.work.action[first]].take(chosen)
+    benefit, charge = appraisal.benefit(plan.candidates.years[plan.work.year[[first]]])[0, 0], appraisal.charge[0]
     reasons = []
-    if (place := candidates.decision[chosen[0]]) != UNDECIDED:
+    if (place := grouping.decision[chosen[0]]) != UNDECIDED:
         reasons.append(decision_words(plan.scenario.decisions[place]))
-    elif candidates.forced[chosen[0]]:
+    elif grouping.forced[chosen[0]]:
         reasons.append("The plan's rules say that it must be renewed.")
     elif plan.scenario.strategy != BEST_VALUE:
         reasons.append(f"It comes next in the order “{STRATEGIES[plan.scenario.strategy]}”.")

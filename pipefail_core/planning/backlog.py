@@ -46,7 +46,7 @@ def paved_over(plan: Plan) -> pd.DataFrame:
 
     It has the columns of `block_values`, and the `works_year`.
     """
-    renewal, under = plan.renewal, plan.candidates.under_works.pipes
+    renewal, under = plan.renewal, plan.grouping.under_works.pipes
     under = under[under["year"].between(plan.calendar[0], plan.calendar[-1])]
     codes = blocks_of(renewal.network).codes
     values = block_values(renewal, plan.costs, plan.candidates.years[0])

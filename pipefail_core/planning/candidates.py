@@ -1,90 +1,28 @@
-"""The projects that a plan can choose from, and what each would cost and bring in each of its years."""
+"""What each project that a plan can choose from would cost and bring, in each of the plan's years."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from scipy import sparse
 
-from pipefail_core.basics.arrays import Floats, Ints, Mask, day_numbers
-from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import listing
-from pipefail_core.network.blocks import SHORTEST_BLOCK_M, blocks_of, touching_pipes
-from pipefail_core.planning.actions import Action, actions_for
-from pipefail_core.planning.costs import Costs, rows_where
-from pipefail_core.planning.decisions import DEFER, PIN, UNDECIDED, deciding
-from pipefail_core.planning.projects import Saving, bundle
-from pipefail_core.planning.rates import annuity
-from pipefail_core.planning.renewal_forecast import RenewalForecast
-from pipefail_core.planning.roadworks import UnderWorks, pipes_under
-from pipefail_core.planning.scenario import BEST_VALUE, OLDEST_FIRST, Scenario
+from pipefail_core.basics.arrays import Floats, Ints, Mask
+from pipefail_core.planning.decisions import DEFER, PIN
+from pipefail_core.planning.grouping import Grouping
+from pipefail_core.planning.scenario import BEST_VALUE
 from pipefail_core.planning.timing import Timing, time_the_work
-from pipefail_core.planning.value import NEVER, Appraisal, membership
-
-
-class _Groups(NamedTuple):
-    """`members` has a row for each project, and then for each block of a project that has several.
-
-    `parent` is the row of such a block's project, and -1 for a project.
-    """
-
-    members: sparse.csr_array
-    parent: Ints
+from pipefail_core.planning.value import NEVER
 
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Nothing here depends on the scenario's limit, so that moving the budget is quick."""
+    """Nothing here depends on the scenario's limit, so that moving the budget is quick.
 
-    renewal: RenewalForecast
-    scenario: Scenario
-    costs: Costs
+    `years` are the plan's, counted from the log's end. An array by project and year holds each year's column in one
+    piece, as the choice goes year by year.
+    """
 
-    @cached_property
-    def actions(self) -> list[Action]:
-        """Only best value weighs one action against another."""
-        treatments = self.scenario.treatments if self.scenario.strategy == BEST_VALUE else ()
-        return actions_for(self.renewal.pipes, self.costs, treatments)
-
-    @cached_property
-    def years(self) -> Ints:
-        """The plan's years, counted from the log's end."""
-        return self.renewal.years_until(self.scenario.first_year) + np.arange(self.scenario.years)
-
-    @cached_property
-    def bundling(self) -> str:
-        """Blocks join by 'street', by being 'adjacent', or not at all ('blocks'). 'none' means single pipes."""
-        wanted, pipes = self.scenario.bundle, self.renewal.pipes
-        if wanted == "none":
-            return "none"
-        touching = touching_pipes(self.renewal.network) is not None
-        if "street" in pipes and pipes["street"].notna().any() and (wanted != "adjacent" or not touching):
-            return "street"
-        return "adjacent" if touching else "blocks" if blocks_of(self.renewal.network).basis else "none"
-
-    @property
-    def members(self) -> sparse.csr_array:
-        return self._groups.members
-
-    @cached_property
-    def length_m(self) -> Floats:
-        return self.members @ self.renewal.length_m
-
-    @cached_property
-    def forced(self) -> Mask:
-        return self.members @ (self._named(self.scenario.force) & (self.pipe_decision == UNDECIDED)) > 0
-
-    @cached_property
-    def pipe_decision(self) -> Ints:
-        """For each pipe, its place among the scenario's decisions, or `UNDECIDED`."""
-        return deciding(self.scenario.decisions, self.renewal.pipes["pipe_id"])
-
-    @cached_property
-    def decision(self) -> Ints:
-        """The same for each project, all of whose pipes share it."""
-        return self.pipe_decision[self.members.indices[self.members.indptr[:-1]]]
+    grouping: Grouping
+    years: Ints
 
     @cached_property
     def pinned_year(self) -> Ints:
@@ -92,170 +30,32 @@ class Candidates:
         calendar = self._calendar.tolist()
         years = [
             calendar.index(each.year) if each.kind == PIN and each.year in calendar else NEVER
-            for each in self.scenario.decisions
+            for each in self.grouping.scenario.decisions
         ]
-        return np.array([*years, NEVER])[self.decision]
+        return np.array([*years, NEVER])[self.grouping.decision]
 
     @cached_property
     def ruled_out(self) -> Mask:
         """By project and year, where a decision leaves the planner no choice."""
-        earliest = [each.year if each.kind == DEFER else np.inf for each in self.scenario.decisions]
-        return self._calendar < np.array([*earliest, -np.inf])[self.decision, None]
-
-    @property
-    def _calendar(self) -> Ints:
-        return self.renewal.forecast.start.year + self.years
-
-    @cached_property
-    def street(self) -> Ints:
-        return self._street_of(self.members)
-
-    @cached_property
-    def appraisals(self) -> list[Appraisal]:
-        if self.scenario.strategy == BEST_VALUE and not self.costs.of_a_break(self.renewal.pipes).any():
-            raise InputError(
-                "A break costs nothing here, so no pipe has any value. Give a repair cost or a consequence."
-            )
-        renewal, *treatments = (Appraisal.of(action, self.members, self.renewal, self.costs) for action in self.actions)
-        # What is forced in must be renewed.
-        return [renewal, *(replace(treatment, suits=treatment.suits & ~self.forced) for treatment in treatments)]
-
-    @cached_property
-    def under_works(self) -> UnderWorks:
-        works, network = self.scenario.roadworks, self.renewal.network
-        return network.derived(("under works", works), lambda: pipes_under(works, network))
-
-    @cached_property
-    def works(self) -> pd.DataFrame:
-        return self._works_of(self.members)
+        earliest = [each.year if each.kind == DEFER else np.inf for each in self.grouping.scenario.decisions]
+        return (self._calendar[:, None] < np.array([*earliest, -np.inf])[self.grouping.decision]).T
 
     @cached_property
     def timing(self) -> Timing:
-        return time_the_work(
-            self.appraisals, self.years, self.works, self.costs.roadworks_saving, self.scenario.street_rest
-        )
+        grouping = self.grouping
+        share, rest = grouping.costs.roadworks_saving, grouping.scenario.street_rest
+        return time_the_work(grouping.appraisals, self.years, grouping.works, share, rest)
 
     @cached_property
     def merit(self) -> Floats:
         """By project and year, in the order of the strategy."""
-        strategy, timing = self.scenario.strategy, self.timing
-        if strategy == BEST_VALUE:
+        grouping, timing = self.grouping, self.timing
+        if grouping.scenario.strategy == BEST_VALUE:
             merit = np.where(timing.helps, timing.delay_cost / timing.price, -np.inf)
         else:
-            merit = self._rule_of_thumb(self.members, self.years)
-        return np.where(self.too_short[:, None] | timing.closed, -np.inf, merit)
+            merit = grouping.rule_of_thumb(grouping.members, self.years)
+        return np.asfortranarray(np.where(grouping.too_short[:, None] | timing.closed, -np.inf, merit))
 
     @property
-    def shortest_m(self) -> float:
-        return 0 if self.scenario.bundle == "none" else min(SHORTEST_BLOCK_M, self.scenario.min_length)
-
-    @property
-    def too_short(self) -> Mask:
-        return self.length_m < self.shortest_m
-
-    @property
-    def is_whole(self) -> Mask:
-        """A project, and not one of a project's blocks."""
-        return self._groups.parent < 0
-
-    def usable(self, size: Floats, room: float) -> Mask:
-        """A project that is too large for any year gives way to its blocks."""
-        parent, fits = self._groups.parent, size.min(axis=1) <= room
-        split = ~fits & np.isin(np.arange(len(parent)), parent)
-        return np.where(self.is_whole, ~split, split[parent])
-
-    @cached_property
-    def _groups(self) -> _Groups:
-        pipes, rows = self.renewal.pipes, self._open
-        single = self.bundling == "none"
-        block = np.arange(len(rows)) if single else pd.factorize(blocks_of(self.renewal.network).codes[rows])[0]
-        blocks = membership(block, rows, len(pipes))
-        joined = self.bundling not in ("none", "blocks") and len(rows)
-        project = self._join(blocks) if joined else np.arange(blocks.shape[0])
-        if (decided := self.pipe_decision[rows] != UNDECIDED).any():
-            # Each decision's pipes are taken out after the joining, so that it leaves all other projects as they were.
-            owner = np.where(decided, len(project) + self.pipe_decision[rows], project[block])
-            pairs = np.column_stack([block, np.unique(owner, return_inverse=True)[1]])
-            parts, block = np.unique(pairs, axis=0, return_inverse=True)
-            project, blocks = parts[:, 1], membership(block, rows, len(pipes))
-        shared = np.flatnonzero(np.bincount(project)[project] > 1)
-        projects = membership(project[block], rows, len(pipes))
-        return _Groups(
-            sparse.vstack([projects, blocks[shared]], "csr"), np.append(np.full(projects.shape[0], -1), project[shared])
-        )
-
-    def _join(self, blocks: sparse.csr_array) -> Ints:
-        """Only blocks that are open to the same actions, and lie under the same other works, are joined."""
-        touching, length = touching_pipes(self.renewal.network), blocks @ self.renewal.length_m
-        appraisals = [Appraisal.of(action, blocks, self.renewal, self.costs) for action in self.actions]
-        kind = pd.DataFrame({appraisal.action.name: appraisal.suits for appraisal in appraisals})
-        works = self._works_of(blocks).sort_values("year").groupby("group")["year"].agg(tuple)
-        kind["works"] = pd.factorize(works.reindex(kind.index))[0]
-        if self.bundling == "street":
-            street = self._street_of(blocks)
-            kind["street"] = np.where(street < 0, -1 - kind.index, street) if touching is None else street
-        group = kind.groupby(list(kind)).ngroup().to_numpy()
-        graph = None if touching is None else sparse.csr_array(blocks @ touching @ blocks.T)
-        saving, first = None, self.years[:1]
-        if self.scenario.strategy == BEST_VALUE:
-            renewal = appraisals[0]
-            price = renewal.price - self.costs.set_up
-            saving = Saving(price, self.costs.set_up, annuity(self.costs.discount_rate, renewal.action.life))
-            priority = renewal.benefit(first)[:, 0] / price
-        else:
-            priority = self._rule_of_thumb(blocks, first, per_metre=True)[:, 0]
-        return bundle(priority, length, group, graph, self.scenario.min_length, saving)
-
-    def _rule_of_thumb(self, groups: sparse.csr_array, years: Ints, per_metre: bool = False) -> Floats:
-        length = (groups @ self.renewal.length_m)[:, None]
-        if self.scenario.strategy == OLDEST_FIRST:
-            laid = groups @ (day_numbers(self.renewal.pipes["installed"]) * self.renewal.length_m)
-            return np.broadcast_to(-laid[:, None] / length, (len(laid), len(years)))
-        breaks = self.renewal.old.mixed(groups).by_year(years)
-        return breaks / length if per_metre or self.scenario.strategy == "highest-rate" else breaks
-
-    def _street_of(self, groups: sparse.csr_array) -> Ints:
-        """The street with most of each group's length, as a number, or -1."""
-        pipes = self.renewal.pipes
-        if "street" not in pipes:
-            return np.full(groups.shape[0], -1)
-        street, cells = pd.factorize(pipes["street"])[0], groups.tocoo()
-        parts = pd.DataFrame(
-            {"group": cells.row, "street": street[cells.col], "length": self.renewal.length_m[cells.col]}
-        )
-        lengths = parts[parts["street"] >= 0].groupby(["group", "street"], as_index=False).sum()
-        main = lengths.sort_values("length", kind="stable").drop_duplicates("group", keep="last")
-        return main.set_index("group")["street"].reindex(range(groups.shape[0]), fill_value=-1).to_numpy(int)
-
-    def _works_of(self, groups: sparse.csr_array) -> pd.DataFrame:
-        """Each `group` and `year`, from the log's end, in which other works cover at least half of its length."""
-        pipes, length = self.under_works.pipes, self.renewal.length_m
-        column, years = pd.factorize(pipes["year"])
-        covered = sparse.csr_array((length[pipes["row"]], (pipes["row"], column)), shape=(len(length), len(years)))
-        cells = (groups @ covered).tocoo()
-        works = pd.DataFrame(
-            {"group": cells.row, "year": np.asarray(years, int)[cells.col] - self.renewal.forecast.start.year}
-        )
-        return works[2 * cells.data >= (groups @ length)[cells.row]]
-
-    @cached_property
-    def _open(self) -> Ints:
-        """The pipes that may be worked on."""
-        pipes, zone = self.renewal.pipes, self.scenario.zone
-        inside = rows_where(pipes, *zone) if zone else np.ones(len(pipes), bool)
-        laid = (pipes["installed"] < pd.Timestamp(self.renewal.forecast.start)).to_numpy()
-        allowed = (inside | self._named(self.scenario.force)) & ~self._named(self.scenario.keep_out)
-        pinned = np.array([*(each.kind == PIN for each in self.scenario.decisions), False])[self.pipe_decision]
-        return np.flatnonzero((allowed | pinned) & laid)
-
-    def _named(self, names: tuple[str, ...]) -> Mask:
-        pipes, found = self.renewal.pipes, np.zeros(len(self.renewal.pipes), bool)
-        if not names:
-            return found
-        streets = pipes["street"].fillna("").str.casefold() if "street" in pipes else pd.Series("", pipes.index)
-        folded = {name.casefold() for name in names if name}
-        found = (pipes["pipe_id"].isin(names) | streets.isin(folded)).to_numpy()
-        known = {*pipes["pipe_id"][found], *streets[found]}
-        if unknown := [name for name in names if name not in known and name.casefold() not in known]:
-            raise InputError(f"No pipe in service has the id or street {listing(unknown, 'or')}. Check the spelling.")
-        return found
+    def _calendar(self) -> Ints:
+        return self.grouping.renewal.forecast.start.year + self.years

@@ -1,5 +1,6 @@
 """Had a strategy been followed from a past date, how many of the breaks that came were on its pipes?"""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,9 @@ from pipefail_core.planning.renewal_forecast import RenewalForecast, new_materia
 from pipefail_core.planning.scenario import MOST_YEARS, OLDEST_FIRST, Scenario
 from pipefail_core.validation.backtesting import Backtest
 from pipefail_core.validation.splits import Split
+
+Planners = Callable[[RenewalForecast, Scenario, Costs], Planner]
+"""Gives the planner for a question, which may be one that was kept."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +41,7 @@ class Hindsight:
         scenario = Scenario(ageing=ageing, new_material=material if material in new_materials(split.train) else "")
         return cls(network, split, fitted, RenewalForecast.of(fitted, split.train, scenario))
 
-    def table(self, scenario: Scenario, costs: Costs, budget: float) -> pd.DataFrame:
+    def table(self, scenario: Scenario, costs: Costs, budget: float, planner: Planners = Planner) -> pd.DataFrame:
         """For the scenario's strategy and for oldest first: `length_m`, `spend`, the `breaks` of the whole period
         on its pipes, those `avoided`, which came once a pipe's year of renewal had begun, and those `promised`.
 
@@ -57,11 +61,11 @@ class Hindsight:
             pressure_zone=None,
             roadworks=(),
         )
-        followed = Planner(self.renewal, past, costs).plan()
+        followed = planner(self.renewal, past, costs).plan(past)
         rows = {scenario.strategy: self._outcome(followed)}
         if scenario.strategy != OLDEST_FIRST:
             oldest = replace(followed.as_limit, strategy=OLDEST_FIRST)
-            rows[OLDEST_FIRST] = self._outcome(Planner(self.renewal, oldest, costs).plan())
+            rows[OLDEST_FIRST] = self._outcome(planner(self.renewal, oldest, costs).plan(oldest))
         return pd.DataFrame.from_dict(rows, "index")
 
     def _outcome(self, plan: Plan) -> dict[str, float]:

@@ -45,7 +45,7 @@ def recent_paces(network: Network) -> list[Pace]:
 
 def plan_pace(plan: Plan) -> Pace:
     """Treatments do not count, as they renew nothing."""
-    renewed = np.array([action.name == RENEWAL for action in plan.candidates.actions])[plan.work.action]
+    renewed = np.array([action.name == RENEWAL for action in plan.grouping.actions])[plan.work.action]
     yearly = float(plan.renewal.length_m[plan.work.rows[renewed]].sum()) / plan.scenario.years
     return Pace("plan", plan.start, plan.end, yearly, _life(plan.renewal.network, yearly))
 

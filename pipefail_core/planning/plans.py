@@ -14,6 +14,7 @@ from pipefail_core.network import ONE_DAY
 from pipefail_core.network.blocks import blocks_of
 from pipefail_core.planning.candidates import Candidates
 from pipefail_core.planning.costs import Costs
+from pipefail_core.planning.grouping import Grouping
 from pipefail_core.planning.pressure import PressureScheme
 from pipefail_core.planning.renewal_forecast import RenewalForecast
 from pipefail_core.planning.scenario import PRESSURE, Scenario
@@ -40,15 +41,15 @@ class Work(NamedTuple):
     @classmethod
     def of(cls, candidates: Candidates, year: Ints) -> "Work":
         """From each candidate's year. A treatment leaves out those pipes of a project that it does not suit."""
-        done, timing = np.flatnonzero(year != NEVER), candidates.timing
+        done, timing, grouping = np.flatnonzero(year != NEVER), candidates.timing, candidates.grouping
         done = done[np.lexsort((-candidates.merit[done, year[done]], year[done]))]
-        cells = candidates.members[done].tocoo()
-        action = timing.action[done, year[done]][cells.row]
-        suited = np.array([each.suits for each in candidates.actions])[action, cells.col]
+        cells = grouping.members[done].tocoo()
+        action = timing.action[done, year[done]].astype(int)[cells.row]
+        suited = np.array([each.suits for each in grouping.actions])[action, cells.col]
         rows, project, action = cells.col[suited], cells.row[suited], action[suited]
-        length, when = candidates.renewal.length_m[rows], (done[project], year[done][project])
-        set_up = candidates.costs.set_up * length / np.bincount(project, length)[project]
-        full = np.array([each.price for each in candidates.actions])[action, rows] + set_up
+        length, when = grouping.renewal.length_m[rows], (done[project], year[done][project])
+        set_up = grouping.costs.set_up * length / np.bincount(project, length)[project]
+        full = np.array([each.price for each in grouping.actions])[action, rows] + set_up
         saving = full * timing.saving[when] / (timing.price[when] + timing.saving[when])
         return cls(rows, year[done][project], project + 1, action, full - saving, saving, done)
 
@@ -78,6 +79,10 @@ class Plan:
     work: Work
     scheme: PressureScheme | None
     planning_notes: tuple[str, ...]
+
+    @property
+    def grouping(self) -> Grouping:
+        return self.candidates.grouping
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -110,7 +115,7 @@ class Plan:
         work, years = self.work, self.candidates.years
         old = self.scheme.applied_to(renewal).old if self.scheme else renewal.old
         by_year, life, discounted = np.zeros((len(self.rows), len(years))), *np.zeros((2, len(self.rows)))
-        for place, action in enumerate(self.candidates.actions):
+        for place, action in enumerate(self.grouping.actions):
             at = np.flatnonzero(work.action == place)
             rows, year = work.rows[at], work.year[at]
             removed = old.take(rows).scaled(action.removes[rows])
@@ -285,7 +290,7 @@ class Plan:
         }
         table = pd.DataFrame(columns).join(pipes[[name for name in _DESCRIBED if name in pipes]])
         table = table.assign(
-            action=np.array([action.name for action in self.candidates.actions], object)[work.action],
+            action=np.array([action.name for action in self.grouping.actions], object)[work.action],
             block=blocks.names[blocks.codes[work.rows]],
             npv=benefit[dug] - work.cost * (1.0 + self.costs.discount_rate) ** -work.year,
             saving=work.saving,
@@ -312,7 +317,7 @@ class Plan:
         table = table.assign(pipes=pipes.size(), yearly_charge=np.nan, economic_year=np.nan)
         first, origin = self.candidates.years[0], self.renewal.forecast.start.year
         parts = [(np.array([0]), self.scheme.appraisal)] if self.scheme else []
-        for place, appraisal in enumerate(self.candidates.appraisals):
+        for place, appraisal in enumerate(self.grouping.appraisals):
             numbers = np.unique(self.work.project[self.work.action == place])
             parts.append((numbers, appraisal.take(self.work.chosen[numbers - 1])))
         for numbers, appraisal in parts:

@@ -1,7 +1,7 @@
 """Join blocks into projects: until each is long enough to dig, and further where that saves set-up."""
 
-import heapq
 import math
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ class Saving(NamedTuple):
 
     def pays(self, lead: float, lead_price: float, other: float, other_price: float) -> bool:
         """Whether one set-up is worth more than what is lost by doing one block early and the other late."""
-        if min(lead, other) <= 0:
+        if lead <= 0 or other <= 0:
             return False
         gap = abs(math.log(lead / other))
         yearly_loss = gap * lead_price * other_price / (lead_price + other_price) / self.annuity
@@ -45,35 +45,48 @@ def bundle(
         order = np.lexsort((-priority, group))
         ends = np.append(order[:-1], order[1:]), np.append(order[1:], order[:-1])
         graph = sparse.csr_array((np.ones(len(ends[0]), bool), ends), shape=(len(order), len(order)))
+    # Blocks are renumbered by group and then best first, so a lower number is a better block, and near in memory.
+    best_first = np.argsort(-priority, kind="stable")
+    order = best_first[np.argsort(group[best_first], kind="stable")]
+    place, rank = np.empty((2, len(order)), int)
+    place[order] = rank[best_first] = np.arange(len(order))
     one, other = graph.nonzero()
     alike = (group[one] == group[other]) & (one != other)
-    starts, neighbours = np.searchsorted(one[alike], np.arange(len(group) + 1)).tolist(), other[alike].tolist()
-    worth, metres, project, projects = priority.tolist(), length.tolist(), [-1] * len(group), 0
-    prices = (saving.price if saving else length).tolist()
+    links = sparse.csr_array((np.ones(alike.sum(), bool), (place[one[alike]], place[other[alike]])), shape=graph.shape)
+    saving = saving and saving._replace(price=saving.price[order])
+    seeds = _grown(priority[order].tolist(), length[order].tolist(), links, least, saving)
+    return np.unique(rank[order[seeds]], return_inverse=True)[1][place]
 
-    for seed in np.argsort(-priority, kind="stable").tolist():
+
+def _grown(
+    worth: list[float], metres: list[float], links: sparse.csr_array, least: float, saving: Saving | None
+) -> Ints:
+    """For each block, the one from which its project grew. Of two linked blocks, the better has the lower number."""
+    starts, neighbours, project = links.indptr.tolist(), links.indices.tolist(), [-1] * len(worth)
+    prices = saving.price.tolist() if saving else metres
+    for seed in range(len(project)):
         if project[seed] >= 0:
             continue
         members: list[int] = []
-        total, price, beside, waiting = 0.0, 0.0, -1, [(0.0, seed)]
+        total, price, beside, waiting = 0.0, 0.0, -1, [seed]
         while waiting:
-            block = heapq.heappop(waiting)[1]
+            block = heappop(waiting)
             if project[block] >= 0:
                 continue
             if members and total >= least:
+                if saving is None:
+                    break
                 fits = total + metres[block] <= LONGEST_JOINED_M
-                if not (saving and fits and saving.pays(worth[seed], price, worth[block], prices[block])):
+                if not (fits and saving.pays(worth[seed], price, worth[block], prices[block])):
                     continue
-            project[block], total, price = projects, total + metres[block], price + prices[block]
+            project[block], total, price = seed, total + metres[block], price + prices[block]
             members.append(block)
             for near in neighbours[starts[block] : starts[block + 1]]:
-                if project[near] < 0:
-                    heapq.heappush(waiting, (-worth[near], near))
-                elif project[near] != projects:
-                    beside = max(beside, project[near])
+                if (taken := project[near]) < 0:
+                    heappush(waiting, near)
+                elif taken != seed and taken > beside:
+                    beside = taken
         if total < least and beside >= 0:
             for block in members:
                 project[block] = beside
-        else:
-            projects += 1
     return np.array(project, int)

@@ -1,6 +1,7 @@
 """Every pipe's breaks in every year to come, in a form that stays small however far ahead it is read."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -44,7 +45,11 @@ class Rates:
         return self.weights @ self._curves(years)
 
     def total(self, years: Ints) -> Floats:
-        return self.weights.sum(axis=0) @ self._curves(years)
+        return self._summed @ self._curves(years)
+
+    @cached_property
+    def _summed(self) -> Floats:
+        return self.weights.sum(axis=0)
 
     @property
     def first_year(self) -> Floats:

@@ -127,4 +127,4 @@ class Scenario:
     @property
     def unlimited(self) -> "Scenario":
         """Scenarios that agree in this have the same projects to choose from."""
-        return replace(self, limit="share", amount=0, budgets=(), model=None, costs=None)
+        return replace(self, years=1, limit="share", amount=0, budgets=(), model=None, costs=None)

@@ -52,12 +52,15 @@ class Worth(NamedTuple):
 
 def time_the_work(appraisals: Sequence[Appraisal], years: Ints, works: pd.DataFrame, share: float, rest: int) -> Timing:
     """`works` has each `group` and `year` of other works, which save this `share` of a renewal's price."""
-    nets = np.array([appraisal.net(years) for appraisal in appraisals])
-    action, delay_cost = nets.argmax(axis=0), nets.max(axis=0)
-    rows, touched = np.arange(len(action))[:, None], np.unique(works["group"])
-    price = np.column_stack([appraisal.price for appraisal in appraisals])[rows, action]
-    helps = delay_cost + np.column_stack([appraisal.charge for appraisal in appraisals])[rows, action] > 0
-    saving, closed = np.zeros(price.shape), np.zeros(price.shape, bool)
+    renewal, touched = appraisals[_RENEWAL], np.unique(works["group"])
+    delay_cost = np.asfortranarray(renewal.net(years))
+    price, helps = np.full_like(delay_cost, renewal.price[:, None]), delay_cost + renewal.charge[:, None] > 0
+    action, saving, closed = (np.zeros(price.shape, kind, "F") for kind in (np.int8, float, bool))
+    for place, treatment in enumerate(appraisals[1:], 1):
+        net = treatment.net(years)
+        better = project, _ = np.nonzero(net > delay_cost)
+        action[better], delay_cost[better], price[better] = place, net[better], treatment.price[project]
+        helps[better] = net[better] + treatment.charge[project] > 0
     if not len(touched):
         return Timing(action, price, saving, delay_cost, helps, closed)
 

@@ -26,7 +26,7 @@ def value_index_under(plan: Plan) -> pd.DataFrame:
 
     A lined pipe has at least the lining's life left. Anodes and lower pressure add no life.
     """
-    renewal, work, actions = plan.renewal, plan.work, plan.candidates.actions
+    renewal, work, actions = plan.renewal, plan.work, plan.grouping.actions
     life, new_life = _lives(renewal, plan.costs)
     price, ages = replacement_costs(renewal, plan.costs), ages_of(renewal, plan.candidates.years[0])
     renewed = np.array([action.name == RENEWAL for action in actions])[work.action]

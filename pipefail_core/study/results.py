@@ -146,7 +146,10 @@ class Results:
 
     def renewal(self, fitted: Fitted, scenario: Scenario) -> RenewalForecast:
         """Whatever rests on the customers is remembered under this, which is a new one when they change."""
-        (customers, digest), breaks = self._customers(), self._breaks(fitted, scenario)
+        return self._served(self._breaks(fitted, scenario))
+
+    def _served(self, breaks: RenewalForecast) -> RenewalForecast:
+        customers, digest = self._customers()
         if customers is None:
             return breaks
         return self.remember(("serving", breaks, digest), partial(breaks.serving, customers))
@@ -162,8 +165,11 @@ class Results:
         return self.remember(("renewal", fitted, RenewalForecast.key(scenario)), work)
 
     def planner(self, fitted: Fitted, scenario: Scenario, costs: Costs) -> Planner:
-        """It does not depend on the scenario's limit, so moving the budget is quick."""
-        renewal, unlimited = self.renewal(fitted, scenario), scenario.unlimited
+        """It does not depend on the scenario's limit or its number of years, so changing those is quick."""
+        return self._planner(self.renewal(fitted, scenario), scenario, costs)
+
+    def _planner(self, renewal: RenewalForecast, scenario: Scenario, costs: Costs) -> Planner:
+        unlimited = scenario.unlimited
         return self.remember(("planner", renewal, unlimited, costs), partial(Planner, renewal, unlimited, costs))
 
     def plan(self, fitted: Fitted, scenario: Scenario, costs: Costs) -> Plan:
@@ -186,7 +192,7 @@ class Results:
 
     def by_budget(self, fitted: Fitted, plan: Plan) -> pd.DataFrame:
         planner = self.planner(fitted, plan.scenario, plan.costs)
-        return self.remember(("by budget", plan), partial(by_budget, planner, plan.yearly_budget))
+        return self.remember(("by budget", plan), partial(by_budget, planner, plan))
 
     def due(self, fitted: Fitted, plan: Plan) -> Plan:
         """The plan that does all that is due and nothing else, under this one's rules."""
@@ -266,8 +272,8 @@ class Results:
         )
 
         def work() -> pd.DataFrame:
-            served = replace(past, renewal=past.renewal.serving(self._customers()[0]))
-            return served.table(plan.scenario, plan.costs, plan.yearly_budget)
+            served = replace(past, renewal=self._served(past.renewal))
+            return served.table(plan.scenario, plan.costs, plan.yearly_budget, self._planner)
 
         return self.remember(("followed", past, plan), work)
 

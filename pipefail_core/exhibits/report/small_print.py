@@ -114,12 +114,12 @@ def assumptions(evidence: Evidence) -> pd.DataFrame:
     }[scenario.limit]
     within = f"within {limit}" if limit else "as each project falls due, with no limit"
     least = ""
-    if plan.candidates.bundling in ("street", "adjacent"):
+    if plan.grouping.bundling in ("street", "adjacent"):
         least = f", made up to {number(scenario.min_length / units.metres_per_short)} {units.short} where possible"
     rows = {
         "Programme": f"{STRATEGIES[scenario.strategy]}, for {count(scenario.years, 'year')}, {within}",
         "Projects": (
-            f"{BUNDLES.get(plan.candidates.bundling, 'Whole blocks')}{least}; {exact(costs.set_up)} to set up each"
+            f"{BUNDLES.get(plan.grouping.bundling, 'Whole blocks')}{least}; {exact(costs.set_up)} to set up each"
         ),
         f"Renewal, per {units.short}": "; ".join(prices),
         "Repair of a break": exact(costs.repair),
