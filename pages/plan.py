@@ -66,12 +66,13 @@ def results() -> None:
     st.page_link(page("Programme"), label=":blue[See the projects and their map, in the Programme step]")
     if not plan.is_empty:
         st.caption(plain(f"{plan_value.value_sentence(plan)} {plan_value.break_even_sentence(plan)}"))
-    with st.spinner("Answering for each case of ageing"):
-        cases = visit.results.plans_by_case(fitted, visit.scenario, visit.costs)
-    exhibit(plan_options.cases_grid(cases, units), {})
+    by_case = st.container()
     backlog = plan_value.backlog_sentence(visit.results.backlog(plan), plan, units)
     st.markdown(plain(f"{backlog} {plan_value.early_sentence(plan, units)} {plans.outage_sentence(plan)}"))
     exhibits([plans.breaks_plot(plan), plans.spend_plot(plan), plans.yearly_grid(plan, units)], {}, 250)
+    # This takes two more plans, so all that needs only one is drawn first.
+    with by_case, st.spinner("Answering for each case of ageing"):
+        exhibit(plan_options.cases_grid(visit.results.plans_by_case(fitted, visit.scenario, visit.costs), units), {})
 
 
 def value() -> None:

@@ -36,7 +36,7 @@ def block_values(
             "loss": -appraisal.net(now)[:, 0],
         }
         tables.append(pd.DataFrame(columns)[appraisal.suits])
-    best = pd.concat(tables).sort_values(["wait", "loss"], kind="stable")
+    best = pd.concat(tables).sort_values(["wait", "loss"], kind="stable") if treatments else tables[0]
     best = best[~best.index.duplicated()].sort_index().drop(columns=["wait", "loss"])
     return blocks.describe(pipes).join(best)
 

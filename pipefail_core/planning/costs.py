@@ -277,5 +277,7 @@ def _column(pipes: pd.DataFrame, name: str) -> pd.Series:
 
 
 def diameters(pipes: pd.DataFrame) -> Floats:
-    known = pipes["diameter_mm"].dropna()
-    return pipes["diameter_mm"].fillna(known.median() if len(known) else REFERENCE_MM).to_numpy()
+    sizes = pipes["diameter_mm"].to_numpy(float)
+    if not (missing := np.isnan(sizes)).any():
+        return sizes
+    return np.where(missing, REFERENCE_MM if missing.all() else np.median(sizes[~missing]), sizes)

@@ -20,7 +20,7 @@ from pipefail_core.planning.rates import annuity
 from pipefail_core.planning.renewal_forecast import RenewalForecast
 from pipefail_core.planning.roadworks import UnderWorks, pipes_under
 from pipefail_core.planning.scenario import BEST_VALUE, OLDEST_FIRST, Scenario
-from pipefail_core.planning.value import Appraisal, membership
+from pipefail_core.planning.value import Appraisal, membership, suits
 
 
 class _Groups(NamedTuple):
@@ -150,8 +150,7 @@ class Grouping:
     def _join(self, blocks: sparse.csr_array) -> Ints:
         """Only blocks that are open to the same actions, and lie under the same other works, are joined."""
         touching, length = touching_pipes(self.renewal.network), blocks @ self.renewal.length_m
-        appraisals = [Appraisal.of(action, blocks, self.renewal, self.costs) for action in self.actions]
-        kind = pd.DataFrame({appraisal.action.name: appraisal.suits for appraisal in appraisals})
+        kind = pd.DataFrame({action.name: suits(action, blocks, self.renewal) for action in self.actions})
         works = self._works_of(blocks).sort_values("year").groupby("group")["year"].agg(tuple)
         kind["works"] = pd.factorize(works.reindex(kind.index))[0]
         if self.bundling == "street":
@@ -161,7 +160,7 @@ class Grouping:
         graph = None if touching is None else sparse.csr_array(blocks @ touching @ blocks.T)
         saving, first = None, np.array([self.first])
         if self.scenario.strategy == BEST_VALUE:
-            renewal = appraisals[0]
+            renewal = Appraisal.of(self.actions[0], blocks, self.renewal, self.costs)
             price = renewal.price - self.costs.set_up
             saving = Saving(price, self.costs.set_up, annuity(self.costs.discount_rate, renewal.action.life))
             priority = renewal.benefit(first)[:, 0] / price

@@ -12,11 +12,11 @@ from pipefail_core.basics.arrays import Floats, Ints, Mask
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
 from pipefail_core.network.blocks import blocks_of
-from pipefail_core.planning.backlog import block_values
+from pipefail_core.planning.actions import actions_for
 from pipefail_core.planning.costs import Costs
 from pipefail_core.planning.renewal_forecast import RenewalForecast
 from pipefail_core.planning.service_life import service_lives, still_serving
-from pipefail_core.planning.value import LONGEST_WAIT, membership
+from pipefail_core.planning.value import LONGEST_WAIT, NEVER, Appraisal, membership
 
 ECONOMIC, SERVICE_LIFE = BASES = ("economic", "service-life")
 MOST_YEARS = LONGEST_WAIT
@@ -185,10 +185,12 @@ def successions(new_kept: Floats) -> Floats:
 
 
 def _by_economic_year(renewal: RenewalForecast, costs: Costs, first: int, years: int) -> _Cohorts:
-    economic_year = block_values(renewal, costs, first)["economic_year"]
-    wait = (economic_year - renewal.forecast.start.year - first).fillna(years).to_numpy(int)
+    block, (action,) = blocks_of(renewal.network).codes, actions_for(renewal.pipes, costs, ())
+    blocks = membership(block, np.arange(len(block)), len(block))
+    economic_year = Appraisal.of(action, blocks, renewal, costs).economic_years(first)
+    wait = np.where(economic_year == NEVER, years, economic_year - first)
     codes, names = pd.factorize(renewal.pipes["material"])
-    of_pipe, material, due = _alike(codes, wait[blocks_of(renewal.network).codes])
+    of_pipe, material, due = _alike(codes, wait[block])
     steps = np.arange(years)
     kept, new_kept = (steps < due[:, None]).astype(float), (steps < round(costs.life)).astype(float)
     return _Cohorts(of_pipe, np.asarray(names)[material], due == 0, kept, new_kept)

@@ -35,7 +35,9 @@ class Rates:
         return replace(self, weights=sparse.csr_array(mixture @ self.weights))
 
     def scaled(self, factors: Floats) -> "Rates":
-        return self.mixed(sparse.diags_array(factors, format="csr"))
+        weights = self.weights
+        cells = weights.data * np.repeat(factors, np.diff(weights.indptr)), weights.indices, weights.indptr
+        return replace(self, weights=sparse.csr_array(cells, shape=weights.shape))
 
     def take(self, rows: Ints | slice) -> "Rates":
         return replace(self, weights=self.weights[rows])
@@ -58,18 +60,18 @@ class Rates:
     def over_life(self, starts: Ints, life: int, discount_rate: float) -> Floats:
         """Each row's breaks in the `life` years from its own start, discounted to that start from mid-year."""
         distinct, which = np.unique(starts, return_inverse=True)
-        ages, total = np.arange(life), np.zeros(len(starts))
-        for at, start in enumerate(distinct):
-            rows = np.flatnonzero(which == at)
-            total[rows] = self.weights[rows] @ (self._curves(start + ages) @ mid_year_discounts(discount_rate, ages))
-        return total
+        return self._over_lives(distinct, life, discount_rate)[np.arange(len(starts)), which]
 
     def level_over_life(self, starts: Ints, life: int, discount_rate: float) -> Floats:
         """A column for each start: the level yearly amount that is worth as much as the `life` years from then."""
-        ages = np.arange(life)
+        return self._over_lives(starts, life, discount_rate, annuity(discount_rate, life))
+
+    def _over_lives(self, starts: Ints, life: int, discount_rate: float, divisor: float = 1) -> Floats:
+        ages, sums = np.arange(life), np.empty((self.weights.shape[1], len(starts)))
         discounts = mid_year_discounts(discount_rate, ages)
-        levels = np.column_stack([self._curves(start + ages) @ discounts for start in starts]) / discounts.sum()
-        return self.weights @ levels
+        for at, start in enumerate(starts):
+            sums[:, at] = self._curves(start + ages) @ discounts
+        return self.weights @ (sums / divisor)
 
     def _curves(self, years: Ints) -> Floats:
         if self.growth is not None:

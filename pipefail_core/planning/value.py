@@ -32,13 +32,13 @@ class Appraisal:
 
     @classmethod
     def of(cls, action: Action, groups: sparse.csr_array, renewal: RenewalForecast, costs: Costs) -> "Appraisal":
-        """`groups` has a row for each group, with 1 for its pipes. The action must suit most of a group's length."""
+        """`groups` has a row for each group, with 1 for its pipes."""
         each_break = costs.of_a_break(renewal.pipes)
         return cls(
             action,
             costs.discount_rate,
             groups @ action.price + costs.set_up,
-            2 * (groups @ (renewal.length_m * action.suits)) > groups @ renewal.length_m,
+            suits(action, groups, renewal),
             renewal.old.scaled(each_break * action.removes).mixed(groups),
             renewal.new.scaled(each_break * action.as_new * action.suits).mixed(groups),
         )
@@ -79,6 +79,11 @@ class Appraisal:
             due = self.take(rows).net(years) >= 0
             found.append(np.where(due.any(axis=1), years[due.argmax(axis=1)], NEVER))
         return np.concatenate(found)
+
+
+def suits(action: Action, groups: sparse.csr_array, renewal: RenewalForecast) -> Mask:
+    """The action must suit most of a group's length."""
+    return 2 * (groups @ (renewal.length_m * action.suits)) > groups @ renewal.length_m
 
 
 def membership(group: Ints, pipes: Ints, size: int) -> sparse.csr_array:

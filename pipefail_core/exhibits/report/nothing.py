@@ -12,6 +12,7 @@ from pipefail_core.exhibits.ageing import case_label, cases_plot
 from pipefail_core.exhibits.data import with_left_out
 from pipefail_core.exhibits.forecasts import likely_range
 from pipefail_core.exhibits.report.content import Finding
+from pipefail_core.models.forecasting.ageing import CASES
 from pipefail_core.planning.outlook import ECONOMIC, SERVICE_LIFE, Outlook
 from pipefail_core.study.evidence import Evidence
 
@@ -63,10 +64,12 @@ def _unlinked(evidence: Evidence) -> str:
 
 
 def _cases(evidence: Evidence) -> Plot:
-    network = evidence.study.network
-    yearly = evidence.results.ageing_cases(evidence.fitted, int(evidence.plan.candidates.years[-1]) + 1)
-    if (plan := evidence.plan).renewal.case not in yearly:
-        yearly = yearly | {plan.renewal.case: pd.Series(plan.breaks_if_nothing, plan.calendar)}
+    """The lines come from the plan's own forecasts, so they have its winters, and agree with its figures."""
+    network, plan = evidence.study.network, evidence.plan
+    years, yearly = np.arange(plan.candidates.years[-1] + 1), {}
+    for case in dict.fromkeys((*CASES, *(() if evidence.fitted.trend else ("",)), plan.renewal.case)):
+        renewal = evidence.results.renewal(evidence.fitted, replace(plan.scenario, ageing=case))
+        yearly[case] = pd.Series(renewal.old.total(years), renewal.forecast.start.year + years)
     plot = cases_plot(yearly, network)
     recorded, *cases = plot.series
     series = [replace(recorded, mark="points")] if len(recorded.x) else []
