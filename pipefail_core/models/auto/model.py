@@ -164,7 +164,7 @@ def _story_of_test(fold: Fold | None, weights: Floats, network: Network) -> str:
     )
     if does_as_well(fold.caught(broken, DECIDING_SHARE), fold.caught(blended, DECIDING_SHARE)):
         story += f" On the top {percent(DECIDING_SHARE)}, past breaks alone did as well or better."
-    return story
+    return f"{story} The weights were chosen to suit that test, so quote the figures of Compare (backtest) instead."
 
 
 def _trend(blend: Blend, network: Network) -> Trend:
