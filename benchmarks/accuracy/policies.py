@@ -22,7 +22,7 @@ from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_n
 from pipefail_core.network.blocks import blocks_of, touching_pipes
 from pipefail_core.simulate.town import FIRST_YEAR, LAST_YEAR, MATERIALS, Kind, simulate_town
 
-YEARS, PIPES, SEEDS = 30, 5000, range(4)
+YEARS, PIPES, SEEDS = 30, 5000, range(20)
 PLAN, NOTHING, BEST = "the plan", "do nothing", "best possible, with the true rates"
 _BEGINS, _NEW = LAST_YEAR + 1, "PVC"
 _DISCOUNTS = (1 + Costs.discount_rate) ** -(np.arange(YEARS) + 0.5)
