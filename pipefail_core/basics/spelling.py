@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from functools import lru_cache
 
 
 def fold(text: str) -> str:
@@ -12,7 +11,6 @@ def fold(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
 
 
-@lru_cache(maxsize=4096)
 def words(text: str) -> str:
     """'Shape__Length' and 'shapeLength' both become 'shape length'."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).replace("Ø", " diam ")

@@ -4,19 +4,21 @@ import io
 from collections.abc import Mapping
 from functools import cache
 from textwrap import wrap
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import xlsxwriter
 
 from pipefail_core.basics.arrays import blocks
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.frames import is_text
+from pipefail_core.basics.parallel import each
 from pipefail_core.basics.writing import EPOCH
 
-_FORMULA = r"^[=+\-@\t\r]"
+_FORMULA_MARK = r"[=+\-@\t\r]"
+_FORMULA = f"^{_FORMULA_MARK}"
 _NUMBER = r"^[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?$"
 _QUOTED = '[",\r\n]'
 _EXCEL_ROWS = 1_048_575
@@ -25,18 +27,15 @@ _WIDEST, _FEW_COLUMNS = 90, 4
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
     """UTF-8 with ISO dates. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    parts = [
-        b",".join(header.encode() for header in _csv_cells(pd.Series(table.columns, dtype=object)).to_pylist()),
-        b"\n",
-    ]
-    for rows in blocks(len(table), 100_000) if table.size else ():
-        lines = pc.binary_join_element_wise(*(_csv_cells(cells) for _, cells in table.iloc[rows].items()), ",")
-        parts += [pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0].as_buffer(), b"\n"]
-    return b"".join(parts)
+    header = ",".join(_csv_cells(pd.Series(table.columns, dtype=object)).to_pylist())
+    parts = [table.iloc[rows] for rows in blocks(len(table), 25_000)] if table.size else []
+    return b"\n".join([header.encode(), *each(_csv_lines, parts), b""])
 
 
 def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     """A sheet for each table, with number formats, filters and a frozen header."""
+    import xlsxwriter
+
     buffer = io.BytesIO()
     options = {"strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_errors": True, "in_memory": True}
     with xlsxwriter.Workbook(buffer, options) as book:
@@ -46,6 +45,14 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     return buffer.getvalue()
 
 
+def _csv_lines(table: pd.DataFrame) -> pa.Buffer:
+    return _joined(pc.binary_join_element_wise(*(_csv_cells(cells) for _, cells in table.items()), ","), "\n")
+
+
+def _joined(texts: pa.Array, between: str) -> pa.Buffer:
+    return pc.binary_join(pa.ListArray.from_arrays([0, len(texts)], texts), between)[0].as_buffer()
+
+
 def _csv_cells(cells: pd.Series) -> pa.Array:
     """Arrow makes the text, as pandas takes ten times as long."""
     if cells.dtype.kind in "Mfiu" and isinstance(cells.dtype, np.dtype):
@@ -53,7 +60,9 @@ def _csv_cells(cells: pd.Series) -> pa.Array:
         return pa.array(plain, from_pandas=True).cast(pa.string()).fill_null("")
     known = cells if pd.api.types.infer_dtype(cells) == "string" else cells.astype(str).where(cells.notna(), "")
     texts = pa.array(known.to_numpy(object), pa.string(), from_pandas=True).fill_null("")
-    if not pc.any(pc.match_substring_regex(texts.unique(), f"{_FORMULA}|{_QUOTED}")).as_py():
+    # One search through the whole column is far quicker than one for each cell.
+    whole = pa.scalar(_joined(texts, "\x00").to_pybytes())
+    if not pc.match_substring_regex(whole, f"(?:^|\\x00){_FORMULA_MARK}|{_QUOTED}").as_py():
         return texts
     formula = pc.and_not(pc.match_substring_regex(texts, _FORMULA), pc.match_substring_regex(texts, _NUMBER))
     texts = pc.if_else(formula, pc.binary_join_element_wise("'", texts, ""), texts)
@@ -70,7 +79,7 @@ def _rounded(values: np.ndarray) -> np.ndarray:
         return np.where(np.abs(values) > 1e-13, np.round(values * scale) / scale, values)
 
 
-def _add_sheet(book: xlsxwriter.Workbook, title: str, table: pd.DataFrame) -> None:
+def _add_sheet(book: Any, title: str, table: pd.DataFrame) -> None:
     if len(table) > _EXCEL_ROWS:
         raise InputError(f"An Excel sheet holds {_EXCEL_ROWS:,} rows, and this table has {len(table):,}. Use CSV.")
     sheet = book.add_worksheet(title)

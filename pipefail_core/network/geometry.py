@@ -39,13 +39,13 @@ def system(name: str) -> str:
 
 def parse(wkt: pd.Series) -> np.ndarray:
     """Flat shapes from WKT; None where there is none that can be used."""
-    text = np.where(wkt.notna() & (wkt != ""), wkt.to_numpy(object), np.array(None))
+    text = wkt.to_numpy(object, copy=True)
+    text[pd.isna(text)] = None
     with np.errstate(invalid="ignore"):
         try:
             shapes = shapely.from_wkt(text, on_invalid="ignore")
         except NotImplementedError:
             curved = wkt.str.contains("(?i)curve|circular", na=False).to_numpy(bool)
-            text = text.copy()
             text[curved] = [straightened(shape) for shape in text[curved]]
             shapes = shapely.from_wkt(text, on_invalid="ignore")
         usable = np.isfinite(shapely.bounds(shapes)).all(axis=1) & np.isfinite(shapely.length(shapes))

@@ -2,16 +2,17 @@
 
 import hashlib
 from calendar import isleap
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import InitVar, dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers
+from pipefail_core.basics.deriving import Deriving
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import METRIC, Units, number
 from pipefail_core.network import geometry, periods
@@ -28,7 +29,6 @@ from pipefail_core.network.tables import (
 )
 from pipefail_core.network.weather import INDEX_LABELS, monthly_indices
 
-T = TypeVar("T")
 _DECADE = 3652
 ONE_DAY = timedelta(days=1)
 
@@ -41,7 +41,7 @@ class Locations(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Network:
+class Network(Deriving):
     """Pipes, their breaks, and the window in which breaks were recorded.
 
     `load` makes one from raw files. Build one yourself only from tables that are already clean. The tables are copied
@@ -86,7 +86,6 @@ class Network:
     lengths: str = MEASURED
     # Given by `part` alone, whose tables are tidy already.
     _inherited: InitVar[dict[Hashable, Any] | None] = field(default=None, kw_only=True)
-    _derived: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self, inherited: dict[Hashable, Any] | None) -> None:
         if inherited is not None:
@@ -238,7 +237,7 @@ class Network:
         the ages at the window's end are exact, and earlier ages are too high by the time left out since.
         """
         laid = day_numbers(self.pipes["installed"])
-        decade = (self.pipes["installed_precision"] == "decade").to_numpy()
+        decade = self.pipes["installed_precision"].to_numpy() == "decade"
         laid = np.where(decade & (laid + _DECADE <= day_numbers(self.start)), laid + _DECADE // 2, laid)
         first = np.maximum(laid, day_numbers(self.start))
         last = np.maximum(first, np.fmin(day_numbers(self.pipes["removed"]), day_numbers(self.end)) + 1)
@@ -286,7 +285,8 @@ class Network:
         for table in (self.pipes, self.breaks, self.weather, self.series, self.orphans):
             for name, cells in () if table is None else table.items():
                 digest.update(f"{name} {len(cells)}".encode())
-                digest.update(content_bytes(cells))
+                for part in content_bytes(cells):
+                    digest.update(part)
         return digest.hexdigest()
 
     def until(self, cutoff: date) -> "Network":
@@ -326,12 +326,6 @@ class Network:
             _inherited=inherited,
             **changes,
         )
-
-    def derived(self, key: Hashable, work: Callable[[], T]) -> T:
-        """Something that follows from the data alone and that many fits need, worked out once."""
-        if key not in self._derived:
-            self._derived[key] = work()
-        return self._derived[key]
 
 
 def _shapes(table: pd.DataFrame) -> np.ndarray:

@@ -1,7 +1,6 @@
 """Lines drawn on top of each other by the hundred. They show nothing of how pipes join, and have too many pairs."""
 
 import numpy as np
-import pandas as pd
 import pyproj
 import shapely
 
@@ -13,19 +12,20 @@ _NEAR_M, _METRES_A_DEGREE = 2.0, 111_000
 _ONE_PROBE_IN, _PROBES_AT_ONCE, _WITNESSES = 64, 32, 5
 
 
-def piled(shapes: np.ndarray, crs: str | None) -> Mask:
+def piled(shapes: np.ndarray, crs: str | None, tree: shapely.STRtree | None = None) -> Mask:
     """Which shapes lie in a pile. A sample finds any pile that is large enough to matter.
 
-    A long main also passes hundreds of pipes, but they do not each pass hundreds.
+    A long main also passes hundreds of pipes, but they do not each pass hundreds. `tree` is that of the `shapes`,
+    if the caller has one.
     """
-    found, drawn = np.zeros(len(shapes), bool), np.flatnonzero(pd.notna(shapes))
+    found, drawn = np.zeros(len(shapes), bool), np.flatnonzero(shapely.is_geometry(shapes))
     if len(drawn) <= _PILE:
         return found
     reach = 0 if crs is None else _NEAR_M / _METRES_A_DEGREE if pyproj.CRS(crs).is_geographic else _NEAR_M
-    tree, rng = shapely.STRtree(shapes), np.random.default_rng(0)
+    index, rng = shapely.STRtree(shapes) if tree is None else tree, np.random.default_rng(0)
 
     def near(rows: np.ndarray) -> np.ndarray:
-        return tree.query(shapely.box(*(shapely.bounds(shapes[rows]) + np.array([-1, -1, 1, 1]) * reach).T))
+        return index.query(shapely.box(*(shapely.bounds(shapes[rows]) + np.array([-1, -1, 1, 1]) * reach).T))
 
     probes = rng.choice(drawn, _PROBES_AT_ONCE + len(drawn) // _ONE_PROBE_IN, replace=False)
     for some in np.array_split(probes, len(probes) // _PROBES_AT_ONCE):

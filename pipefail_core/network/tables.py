@@ -1,16 +1,16 @@
 """The columns of a network's tables, and checking and sorting them."""
 
+from collections.abc import Iterator
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipefail_core.basics.arrays import Floats, Ints, day_numbers
+from pipefail_core.basics.arrays import Floats, Ints, blocks, day_numbers
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.frames import is_text, with_text_as_objects
+from pipefail_core.basics.frames import is_text, rows_of, with_text_as_objects
 
 UNKNOWN = "unknown"
 ZONE = "zone"
@@ -35,8 +35,9 @@ def span_end(dates: pd.Series, precision: pd.Series) -> Floats:
     """The number of the day after each date's day, month, year or decade."""
     first = dates.to_numpy("datetime64[D]")
     end = first + np.timedelta64(1, "D")
+    spans = precision.to_numpy(object)
     for name, months in (("month", 1), ("year", 12), ("decade", 120)):
-        coarse = (precision == name).to_numpy()
+        coarse = spans == name
         end[coarse] = first[coarse].astype("datetime64[M]") + np.timedelta64(months, "M")
     return day_numbers(end)
 
@@ -55,11 +56,14 @@ def tidy_pipes(pipes: pd.DataFrame) -> pd.DataFrame:
         pipes.items()
     )
     columns |= {name: columns[name].astype(kind) for name, kind in kinds.items()}
-    columns["material"] = columns["material"].astype(object).where(columns["material"].notna(), UNKNOWN)
+    materials = columns["material"].to_numpy(object, copy=True)
+    materials[pd.isna(materials)] = UNKNOWN
+    columns["material"] = pd.Series(materials, dtype=object, copy=False)
     ids = pa.array(columns["pipe_id"], pa.large_string())
     keys = pa.table({"size": pc.utf8_length(ids), "id": ids})
     order = np.asarray(pc.sort_indices(keys, [("size", "ascending"), ("id", "ascending")]), int)
-    if pc.any(pc.equal(ids.take(order[1:]), ids.take(order[:-1]))).as_py() or (columns["length_m"] <= 0).any():
+    ids = ids.take(order)
+    if pc.any(pc.equal(ids[1:], ids[:-1])).as_py() or (columns["length_m"] <= 0).any():
         raise InputError("Every pipe needs its own id and a positive length. Clean the data with `load`.")
     names = dict.fromkeys([*PIPE_COLUMNS, *pipes])
     return pd.DataFrame({name: _in_order(columns[name], order) for name in names}, copy=False)
@@ -74,7 +78,7 @@ def tidy_breaks(breaks: pd.DataFrame, pipes: pd.DataFrame) -> tuple[pd.DataFrame
     _require(breaks, "breaks", "pipe_id", "date")
     breaks = breaks.assign(precision=breaks.get("precision", "day"))
     breaks = breaks.astype({"pipe_id": str, "date": "datetime64[s]"})
-    owners = pd.Index(pipes["pipe_id"]).get_indexer(breaks["pipe_id"])
+    owners = rows_of(breaks["pipe_id"], pipes["pipe_id"])
     if (owners < 0).any():
         raise InputError("Some breaks belong to no pipe. Clean the data with `load`.")
     order = np.lexsort((breaks["date"].to_numpy(), owners))
@@ -87,13 +91,16 @@ def _require(table: pd.DataFrame, name: str, *columns: str) -> None:
             raise InputError(f"Every row of the {name} needs a '{column}'. Clean the data with `load`.")
 
 
-def content_bytes(cells: pd.Series) -> Any:
-    """A column as bytes, for a fingerprint."""
+def content_bytes(cells: pd.Series) -> Iterator[bytes]:
+    """A column as bytes, a part at a time, for a fingerprint."""
     if pd.api.types.infer_dtype(cells) != "string":
-        return pd.util.hash_pandas_object(cells, index=False).to_numpy().tobytes()
-    texts = pa.array(cells, pa.large_string(), from_pandas=True).fill_null("\x00")
-    as_one_list = pa.LargeListArray.from_arrays([0, len(texts)], texts)
-    return pc.binary_join(as_one_list, pa.scalar("\x01", texts.type))[0].as_buffer()
+        yield pd.util.hash_pandas_object(cells, index=False).to_numpy().tobytes()
+        return
+    values = cells.to_numpy(object)
+    for rows in blocks(len(values), 4000):
+        if rows.start:
+            yield b"\x01"
+        yield "\x01".join([text if isinstance(text, str) else "\x00" for text in values[rows].tolist()]).encode()
 
 
 def tidy_orphans(orphans: pd.DataFrame, start: date, end: date) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from pipefail_core import InputError, Network
+from pipefail_core.network.tables import content_bytes
 from tests.support import network_of
 
 PIPES = [("old", "1970-01-01", 100), ("new", "2015-01-01", 50), ("gone", "1970-01-01", 10)]
@@ -44,3 +45,8 @@ def test_the_digest_follows_the_content_and_not_the_row_order():
 def test_an_impossible_break_is_refused(break_):
     with pytest.raises(InputError, match="Clean the data"):
         network_of(PIPES, [break_])
+
+
+def test_a_long_column_enters_the_digest_as_saved_fits_expect():
+    cells = pd.Series(["é", None, ""] * 3001, dtype=object)
+    assert b"".join(content_bytes(cells)) == b"\x01".join([b"\xc3\xa9", b"\x00", b""] * 3001)

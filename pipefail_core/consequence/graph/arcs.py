@@ -18,13 +18,6 @@ def reached(count: int, tails: Ints, heads: Ints, removed: Mask | None = None) -
     return found
 
 
-def renumbered(labels: Ints) -> Ints:
-    """The same groups, numbered from 0 without gaps, in order of first appearance."""
-    first = np.full(labels.max(initial=-1) + 1, len(labels))
-    np.minimum.at(first, labels, np.arange(len(labels)))
-    return (np.cumsum(first[labels] == np.arange(len(labels))) - 1)[first[labels]]
-
-
 def distinct_pairs(firsts: Ints, seconds: Ints) -> tuple[Ints, Ints]:
     """Each pair of numbers once, sorted by the first and then the second."""
     base = seconds.max(initial=0) + 1

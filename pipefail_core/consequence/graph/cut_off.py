@@ -7,7 +7,8 @@ import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
 from pipefail_core.basics.graphs import adjacency, parts
-from pipefail_core.consequence.graph.arcs import ROOT, distinct_pairs, reached, renumbered, sums
+from pipefail_core.basics.sorting import renumbered
+from pipefail_core.consequence.graph.arcs import ROOT, distinct_pairs, reached, sums
 
 
 def lost_with_each_vertex(tails: Ints, heads: Ints, loads: Floats) -> Floats:

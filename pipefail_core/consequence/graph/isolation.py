@@ -9,7 +9,8 @@ import pandas as pd
 from pipefail_core.basics.arrays import Ints, Mask
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.graphs import parts
-from pipefail_core.consequence.graph.arcs import distinct_pairs, renumbered, sums
+from pipefail_core.basics.sorting import renumbered
+from pipefail_core.consequence.graph.arcs import distinct_pairs, sums
 from pipefail_core.consequence.graph.supply import UNFED, Supply, link_ends, supply_of
 from pipefail_core.consequence.graph.topology import Topology
 

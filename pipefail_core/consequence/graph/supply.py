@@ -6,7 +6,8 @@ import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
 from pipefail_core.basics.graphs import parts
-from pipefail_core.consequence.graph.arcs import ROOT, distinct_pairs, reached, renumbered, sums
+from pipefail_core.basics.sorting import renumbered
+from pipefail_core.consequence.graph.arcs import ROOT, distinct_pairs, reached, sums
 from pipefail_core.consequence.graph.cut_off import lost_with_each_set, lost_with_each_vertex
 from pipefail_core.consequence.graph.topology import Topology
 

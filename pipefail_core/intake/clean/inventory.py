@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipefail_core.basics.arrays import Mask, day_numbers
+from pipefail_core.basics.arrays import Mask
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, listing, number, percent
 from pipefail_core.intake.assumptions import Remark
@@ -21,7 +21,7 @@ from pipefail_core.intake.detect.columns import PIPE_ROLES
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values import positions, vocabulary
 from pipefail_core.intake.values.dates import read_dates
-from pipefail_core.intake.values.ids import read_ids
+from pipefail_core.intake.values.ids import ids_in, shared_ids
 from pipefail_core.intake.values.materials import group_materials, guesses, holds_codes
 from pipefail_core.intake.values.measures import read_diameters, read_lengths
 from pipefail_core.intake.values.numbers import read_numbers, rough_numbers
@@ -77,9 +77,8 @@ def read_inventory(table: Table, headers: dict[str, str], choices: Choices, late
     """`latest` is the last year that a two-digit year can mean."""
     notes: list[Remark] = []
     values = read_values(table, headers, choices, latest, notes)
-    rows = values.rows
-    rows.insert(0, "pipe_id", read_ids(table.cells[headers["pipe_id"]]))
-    rows = pd.concat([rows, _other_columns(table, headers, choices)], axis=1)
+    columns = {"pipe_id": ids_in(table, headers["pipe_id"]).copy()} | dict(values.rows.items())
+    rows = pd.DataFrame(columns | _other_columns(table, headers, choices), copy=False)
     rows.index = pd.RangeIndex(len(rows))
     lengths = settle_lengths(rows, table.name, headers.get("length"), choices, notes)
     if choices.fill:
@@ -87,19 +86,20 @@ def read_inventory(table: Table, headers: dict[str, str], choices: Choices, late
 
     ledger = Ledger([table], choices.exclude)
     further = [header for header in table.headers if header not in {headers.get(role) for role in PIPE_ROLES}]
-    ledger.set_aside(rows["pipe_id"] == "", "no pipe id")
+    ledger.set_aside(rows["pipe_id"].to_numpy() == "", "no pipe id")
     if choices.mends("pipe-status"):
         ledger.set_aside(disused(table, further, rows["removed"], ledger.kept, notes), NOT_IN_SERVICE)
     ledger.set_aside(rows["installed"].isna(), NO_LAYING_DATE)
     ledger.set_aside(rows["length_m"].isna(), NO_LENGTH)
     ledger.set_aside(rows["removed"] < rows["installed"], "removed before it was laid")
-    first = _first_of_each_id(rows, ledger.kept)
+    first = _first_of_each_id(rows, ledger.kept, shared_ids(table, headers["pipe_id"]))
     if choices.mends("split-pipes") and (ledger.kept & ~first).any():
         ledger.set_aside(join_pieces(rows, ledger.kept, first, values.crs, table.name, notes), JOINED)
     ledger.set_aside(~first, REPEATED)
     point_out_other_pipes(table, further, ledger.kept, notes)
 
-    for what, unknown in (("diameter", rows["diameter_mm"].isna()), ("material", rows["material"] == UNKNOWN)):
+    no_material = rows["material"].to_numpy() == UNKNOWN
+    for what, unknown in (("diameter", rows["diameter_mm"].isna()), ("material", no_material)):
         if pipes := (unknown & ledger.kept).sum():
             notes.append(f"The {what} of {count(pipes, 'pipe')} is unknown. Such pipes are kept and ranked.")
     inventory = Inventory(rows, ledger, values.units, values.materials, values.crs, notes, lengths)
@@ -107,11 +107,11 @@ def read_inventory(table: Table, headers: dict[str, str], choices: Choices, late
     return inventory
 
 
-def _first_of_each_id(rows: pd.DataFrame, kept: Mask) -> Mask:
+def _first_of_each_id(rows: pd.DataFrame, kept: Mask, shared: Mask) -> Mask:
     """Where an id was used again after a renewal, the pipe in service is the one to rank."""
-    usable = rows.loc[kept, ["pipe_id", "removed"]]
+    usable = rows.loc[kept & shared, ["pipe_id", "removed"]]
     usable = usable.iloc[np.argsort(usable["removed"].notna().to_numpy(), kind="stable")]
-    first: Mask = rows.index.isin(usable.index[~usable["pipe_id"].duplicated()])
+    first: Mask = (kept & ~shared) | rows.index.isin(usable.index[~usable["pipe_id"].duplicated()])
     return first
 
 
@@ -165,7 +165,7 @@ def read_values(
     rows["material"] = table.cells[headers["material"]].map(materials) if materials else UNKNOWN
     rows["removed"] = _removals(table, headers.get("removed"), choices, notes)
     if header := headers.get("street"):
-        rows["street"] = vocabulary.known(table.cells[header])
+        rows["street"] = vocabulary.known_column(table, header)
     return PipeValues(rows, units, materials, crs)
 
 
@@ -230,19 +230,20 @@ def _removals(table: Table, header: str | None, choices: Choices, notes: list[Re
     dates = read_dates(table, header, choices.date_order, notes, unswap=choices.mends("swapped-dates"))
     # Databases write their first day, 1899-12-30 or 1900-01-01, for a date that was never set.
     dates.loc[dates["date"] <= "1900-01-01", "date"] = pd.NaT
-    written = vocabulary.known(table.cells[header])
-    unread = written[dates["date"].isna()[written.index]]
+    undated = dates["date"].isna().to_numpy()
+    unread = table.cells[header][vocabulary.says_something(table, header, undated)]
     if len(unread):
         notes.append(
             f"{table.name}: {count(len(unread), 'value')} of '{header}', such as '{unread.iloc[0]}', cannot be "
             "a removal date. Those pipes count as in service."
         )
     # A pipe removed in a year or month is observed to the end of it.
-    last_day = span_end(dates["date"], dates["precision"]) - 1 - day_numbers(dates["date"])
-    return (dates["date"] + pd.to_timedelta(np.nan_to_num(last_day), unit="D")).astype("datetime64[s]")
+    last_day = dates["date"].to_numpy("datetime64[D]", copy=True)
+    last_day[~undated] = (span_end(dates["date"][~undated], dates["precision"][~undated]) - 1).astype(np.int64)
+    return pd.Series(last_day.astype("datetime64[s]"), dates.index)
 
 
-def _other_columns(table: Table, headers: dict[str, str], choices: Choices) -> pd.DataFrame:
+def _other_columns(table: Table, headers: dict[str, str], choices: Choices) -> dict[str, pd.Series]:
     """The remaining columns under their own headers: as numbers where every known value is one."""
     used = {headers.get(role) for role in PIPE_ROLES}
     columns = {}
@@ -250,11 +251,10 @@ def _other_columns(table: Table, headers: dict[str, str], choices: Choices) -> p
         if header not in used:
             name = f"{header} (file)" if header in PIPE_COLUMNS + OPTIONAL_COLUMNS else header
             columns[name] = _numbers_or_text(table, header, choices)
-    return pd.DataFrame(columns, index=table.cells.index)
+    return columns
 
 
 def _numbers_or_text(table: Table, header: str, choices: Choices) -> pd.Series:
-    cells = table.cells[header]
     sample = vocabulary.known(table.sample[header]).head(200)
     if len(sample) and rough_numbers(sample).notna().all() and not sample.str.match(r"0\d|[^\W\d]").any():
         try:
@@ -262,9 +262,9 @@ def _numbers_or_text(table: Table, header: str, choices: Choices) -> pd.Series:
         except InputError:
             # An open decimal mark in a column that may never be used is no reason to stop; as text it
             # cannot be mistaken for an amount.
-            return vocabulary.known(cells)
-        if vocabulary.known(cells[values.isna()]).empty:
+            return vocabulary.known_column(table, header)
+        if not vocabulary.says_something(table, header, values.isna().to_numpy()).any():
             # -1 and its like stand for unknown, unless the column has other negative values.
-            placeholder = values.isin((-1, -9, -99, -999, -9999))
+            placeholder = np.isin(values, (-1, -9, -99, -999, -9999))
             return values if (values[~placeholder] < 0).any() else values.mask(placeholder)
-    return vocabulary.known(cells)
+    return vocabulary.known_column(table, header)

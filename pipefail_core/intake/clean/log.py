@@ -9,6 +9,7 @@ import pandas as pd
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Mask, day_numbers
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.frames import rows_of
 from pipefail_core.basics.wording import count, number, percent
 from pipefail_core.intake.assumptions import Assumption, Remark, samples
 from pipefail_core.intake.choices import Choices
@@ -19,7 +20,7 @@ from pipefail_core.intake.clean.recording import Recording, settle_recording
 from pipefail_core.intake.clean.snapping import snap
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values import positions, vocabulary
-from pipefail_core.intake.values.ids import match_logged, read_ids
+from pipefail_core.intake.values.ids import ids_in, match_logged
 from pipefail_core.network import span_end
 from pipefail_core.network.periods import closed_up
 
@@ -113,10 +114,10 @@ def _rows(
     notes: list[Remark],
 ) -> pd.DataFrame:
     """Positions are put in the inventory's coordinate system, where it has one."""
-    ids = read_ids(table.cells[headers["break_pipe_id"]]) if "break_pipe_id" in headers else ""
+    ids = ids_in(table, headers["break_pipe_id"]) if "break_pipe_id" in headers else ""
     rows = dates.assign(pipe_id=ids, geometry=None)[["pipe_id", "date", "precision", "geometry"]]
     if "break_street" in headers:
-        rows["street"] = vocabulary.known(table.cells[headers["break_street"]])
+        rows["street"] = vocabulary.known_column(table, headers["break_street"])
     if choices.snap:
         if "geometry" not in inventory.rows:
             raise InputError(
@@ -148,7 +149,8 @@ def _match(rows: pd.DataFrame, inventory: Inventory, notes: list[Remark]) -> pd.
 
 def _check_against_pipes(log: Log, pipes: pd.DataFrame, inventory: Inventory, skip_first_year: bool) -> None:
     rows, ledger, recording = log.rows, log.ledger, log.recording
-    pipe = pipes[["pipe_id", "installed", "removed"]].set_index("pipe_id").reindex(rows["pipe_id"]).set_axis(rows.index)
+    owners = rows_of(rows["pipe_id"], pipes["pipe_id"])
+    pipe = pipes[["installed", "removed"]].reset_index(drop=True).reindex(owners).set_axis(rows.index)
     ledger.set_aside(rows["pipe_id"].isna(), NO_PIPE)
     lost = pipe["installed"].isna()
     for reason in (NO_LAYING_DATE, NO_LENGTH):

@@ -15,4 +15,9 @@ def find_places(pipes: pd.DataFrame) -> tuple[str, ...]:
     """
     named = [name for name in pipes if name not in PIPE_COLUMNS and header_strength(name, "place") == STRONG]
     whole = [name for name in named if is_text(pipes[name]) or not (pipes[name] % 1).any()]
-    return tuple(name for name in whole if _FEWEST_PLACES <= pipes[name].nunique() <= len(pipes) / 1.5)[:_MOST_COLUMNS]
+    return tuple(name for name in whole if _FEWEST_PLACES <= _distinct(pipes[name]) <= len(pipes) / 1.5)[:_MOST_COLUMNS]
+
+
+def _distinct(cells: pd.Series) -> int:
+    """Several times quicker than `nunique` on text."""
+    return int(cells[~cells.duplicated()].count())

@@ -7,7 +7,7 @@ from pipefail_core.intake.detect.candidates import ENOUGH_ROWS, Candidate
 from pipefail_core.intake.detect.picks import Pick
 from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values.dates import rough_dates
-from pipefail_core.intake.values.ids import match_ids, read_ids
+from pipefail_core.intake.values.ids import ids_in, match_ids, read_ids
 
 # Ids that were used again after a renewal put some breaks before laying in any log.
 _MOST_TOO_EARLY = 0.6
@@ -54,7 +54,7 @@ def _linked_rows(pipes: Table, breaks: Table, headers: dict[str, str]) -> tuple[
     if not {"pipe_id", "break_pipe_id"} <= headers.keys():
         return pd.DataFrame(), pd.DataFrame()
     logged = breaks.sample.iloc[:: 1 + len(breaks.sample) // _ROWS].reset_index(drop=True)
-    ids = read_ids(pipes.cells[headers["pipe_id"]]).reset_index(drop=True)
+    ids = ids_in(pipes, headers["pipe_id"]).reset_index(drop=True)
     named = match_ids(read_ids(logged[headers["break_pipe_id"]]), ids).dropna()
     firsts = ids[ids.isin(named)].drop_duplicates()
     places = named.map(pd.Series(firsts.index, firsts.to_numpy()))

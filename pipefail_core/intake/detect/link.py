@@ -9,7 +9,7 @@ from pipefail_core.basics.wording import count, listing, percent
 from pipefail_core.intake.assumptions import Answer, Assumption, Question, Remark, samples
 from pipefail_core.intake.detect.link_candidates import CLOSE, LIKELY, POSSIBLE, SURE, TIE, Link, candidate_links
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.values.ids import read_ids, rounded_ids
+from pipefail_core.intake.values.ids import ids_in, rounded_ids
 from pipefail_core.intake.values.positions import ENDS, POINT, has_positions
 from pipefail_core.intake.values.vocabulary import WEAK, header_strength
 
@@ -40,7 +40,7 @@ def choose_link(pipes: Table, breaks: Table, headers: Mapping[str, str], by_posi
     for table, role in ((pipes, "pipe_id"), (breaks, "break_pipe_id")):
         suspects = [] if snaps else [header for header in table.headers if header_strength(header, role) >= WEAK]
         for header in [taken[role]] if role in taken else suspects:
-            ids = read_ids(table.cells[header])
+            ids = ids_in(table, header)
             if (rounded := rounded_ids(ids, unique=table is pipes)).empty:
                 continue
             told = (

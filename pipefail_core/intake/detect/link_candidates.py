@@ -11,7 +11,7 @@ from pipefail_core.basics.arrays import Ints
 from pipefail_core.basics.spelling import words
 from pipefail_core.intake.detect.link_evidence import Sign, Witnesses, overlap_signs, whole_numbers
 from pipefail_core.intake.files.table import Table
-from pipefail_core.intake.values.ids import match_logged, read_ids
+from pipefail_core.intake.values.ids import ids_in, match_logged, read_ids, shared_ids
 from pipefail_core.intake.values.positions import POINT, has_positions
 from pipefail_core.intake.values.vocabulary import RULED_OUT, STRONG, UNNAMED, WEAK, header_strength
 
@@ -98,8 +98,9 @@ def candidate_links(pipes: Table, breaks: Table, headers: Mapping[str, str]) -> 
     links: list[Link] = []
     orders: dict[str, Ints] = {}
     for header in _candidates(pipes, headers, "pipe_id"):
-        ids = read_ids(pipes.cells[header]).reset_index(drop=True)
-        ids = ids[(ids != "") & ~ids.duplicated()]
+        ids, again = ids_in(pipes, header).reset_index(drop=True), shared_ids(pipes, header).copy()
+        again[again] = ids[again].duplicated()
+        ids = ids[(ids.to_numpy() != "") & ~again]
         matches = match_logged(every_id, ids)["pipe_id"].set_axis(every_id).dropna()
         if matches.empty:
             continue

@@ -8,10 +8,12 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from pipefail_core.basics.arrays import blocks
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count
 from pipefail_core.intake.files import limits
@@ -34,7 +36,8 @@ csv.field_size_limit(2**27)
 
 
 def read_text(name: str, text: str, notes: tuple[str, ...]) -> Table:
-    limits.check_shape(name, max(text.count("\n"), text.count("\r")) - 1, 1)
+    lines = text.count("\n")
+    limits.check_shape(name, max(lines, text.count("\r") if "\r" in text else 0) - 1, 1)
     if "\x00" in text:
         text, padded = _PADDING.subn("", text)
         notes = (*notes, f"{name}: null characters at the end of {count(padded, 'cell')} were read as padding.")
@@ -48,7 +51,7 @@ def read_text(name: str, text: str, notes: tuple[str, ...]) -> Table:
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text[:200_000], candidate))
     decimal = "." if delimiter == "," else ""
-    if columns := _tidy_columns(name, text, delimiter):
+    if columns := _tidy_columns(name, text, delimiter, lines):
         top = [list(row) for row in zip(*(column[:HEADER_SEARCH_ROWS].to_pylist() for column in columns), strict=True)]
         return from_columns(name, columns, top, decimal, notes)
     rows: list[list[str]] = []
@@ -63,21 +66,15 @@ def read_text(name: str, text: str, notes: tuple[str, ...]) -> Table:
     return from_rows(name, rows, decimal, notes)
 
 
-def _tidy_columns(name: str, text: str, delimiter: str) -> list[pa.ChunkedArray] | None:
+def _tidy_columns(name: str, text: str, delimiter: str, lines: int) -> list[pa.ChunkedArray] | None:
     """Arrow reads several times faster than the csv module, but passes over stray quotes. So it gets only a file
     with none, and with rows of one width; the two then read alike."""
     first = next(_rows(text[:200_000], delimiter, strict=False), [])
     if delimiter not in _DELIMITERS or len(first) < 2 or text.startswith("\ufeff"):
         return None
-    limits.check_shape(name, text.count("\n"), len(first))
+    limits.check_shape(name, lines, len(first))
     data = (text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text).encode()
-    cell = f'(?:"(?:[^"]|"")*"| *(?:[^ "{delimiter}\\n][^{delimiter}\\n]*)?)'
-    if (
-        b'"' in data
-        and not pc.match_substring_regex(
-            pa.scalar(data, pa.large_binary()), f"^{cell}(?:[{delimiter}\\n]{cell})*$"
-        ).as_py()
-    ):
+    if b'"' in data and not _quotes_are_tidy(data, delimiter):
         return None
     names = [str(at) for at in range(len(first))]
     try:
@@ -89,6 +86,19 @@ def _tidy_columns(name: str, text: str, delimiter: str) -> list[pa.ChunkedArray]
         ).columns
     except pa.ArrowInvalid:
         return None
+
+
+def _quotes_are_tidy(data: bytes, delimiter: str) -> bool:
+    """Whether every cell that begins with a quotation mark is closed by one at its very end."""
+    codes = np.frombuffer(data, np.uint8)
+    quotes = np.concatenate([rows.start + np.flatnonzero(codes[rows] == ord('"')) for rows in blocks(len(data), 2**20)])
+    # In most files every mark opens a cell, closes it or is doubled, which is seen from its neighbour alone.
+    beside = np.concatenate([quotes[::2] - 1, quotes[1::2] + 1])
+    beside = codes[beside[(beside >= 0) & (beside < len(data))]]
+    if len(quotes) % 2 == 0 and np.isin(beside, list(f'"{delimiter}\n'.encode())).all():
+        return True
+    cell = f'(?:"(?:[^"]|"")*"| *(?:[^ "{delimiter}\\n][^{delimiter}\\n]*)?)'
+    return pc.match_substring_regex(pa.scalar(data, pa.large_binary()), f"^{cell}(?:[{delimiter}\\n]{cell})*$").as_py()
 
 
 def _rows(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:

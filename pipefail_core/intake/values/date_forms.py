@@ -75,7 +75,7 @@ def parse_all(texts: Iterable[str], latest: int | None = None) -> list[Cell]:
     """A two-digit year is the last one up to `latest`, or up to this year."""
     bare = [text if _ISO.fullmatch(text) else _TIME.sub("", fold(text)).strip(" '") for text in texts]
     # The commonest form by far is read at once, and says nothing of the column's habits.
-    parsed = {text: _from_three(*text.split("-")) for text in bare if _ISO.fullmatch(text)}
+    parsed = {text: _from_iso(text) for text in bare if _ISO.fullmatch(text)}
     others = [text for text in bare if text not in parsed]
     habits = _habits(others, latest)
     parsed |= {text: _parse(text, habits) for text in set(others)}
@@ -141,6 +141,14 @@ def _parse(text: str, habits: _Habits) -> Cell:
         year = _full_year(int(match["n"] or match["n2"]), habits.latest)
         return None if habits.yearless else _day(year, named, 1, "month")
     return _from_words(text, habits.latest)
+
+
+def _from_iso(text: str) -> Cell:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        return _from_three(*text.split("-"))
+    return Day(day) if FIRST_YEAR <= day.year <= LAST_YEAR else None
 
 
 def _from_three(one: str, two: str, three: str) -> Cell:

@@ -126,9 +126,11 @@ def swapped_by_spreadsheet(cells: list[Cell]) -> list[int]:
     One that expects the other order turns every date with a day up to 12 into a wrong one, and leaves the rest as text.
     """
     texts = [cell for cell in cells if isinstance(cell, Unordered)]
+    if not texts:
+        return []
     days = {at: cell.first for at, cell in enumerate(cells) if isinstance(cell, Day) and cell.precision == "day"}
     split = all(max(cell.one, cell.two) > 12 for cell in texts) and all(day.day <= 12 for day in days.values())
     by_chance = _EARLY_DAYS ** len(days) * (1 - _EARLY_DAYS) ** len(texts)
-    if not (texts and split and by_chance < 0.001 and len({day.day for day in days.values()}) >= 3):
+    if not (split and by_chance < 0.001 and len({day.day for day in days.values()}) >= 3):
         return []
     return [at for at, day in days.items() if day.day != day.month]

@@ -43,7 +43,7 @@ def read_dates(
     notes = [] if notes is None else notes
     if holds_ages(header, table.sample[header]):
         return _from_ages(table, header, latest, notes)
-    codes, texts = pd.factorize(table.cells[header])
+    codes, texts = table.coded(header)
     cells = parse_all(texts, latest)
     if any(isinstance(cell, Unordered) for cell in cells):
         order = settle_order(table, header, list(texts), cells, order, notes)
@@ -106,7 +106,9 @@ def _in_order(cells: list[Cell], order: str, latest: int | None) -> list[Day | N
 
 
 def _frame(days: list[Day | None], codes: np.ndarray, index: pd.Index) -> pd.DataFrame:
-    first = np.array([day.first if day else None for day in days], dtype="datetime64[D]")
+    ordinals = np.array([day.first.toordinal() if day else 0 for day in days], np.int64)
+    first = np.datetime64("0001-01-01") + (ordinals - 1).astype("timedelta64[D]")
+    first[ordinals == 0] = np.datetime64("NaT", "D")
     precision = np.array([day.precision if day else "day" for day in days], dtype=object)
     return pd.DataFrame({"date": first.astype("datetime64[s]")[codes], "precision": precision[codes]}, index=index)
 
@@ -160,7 +162,7 @@ def _part(table: Table, header: str, role: str, most: int) -> tuple[str, pd.Seri
     stem = vocabulary.without_role(header, "year")
     for other in table.headers:
         if header_strength(other, role) == STRONG and vocabulary.without_role(other, role) == stem:
-            codes, texts = pd.factorize(table.cells[other])
+            codes, texts = table.coded(other)
             named = pd.Series([MONTHS.get(fold(text).rstrip(".")) if role == "month" else None for text in texts])
             numbers = rough_numbers(pd.Series(texts)).fillna(named.astype(float)).to_numpy()[codes]
             valid = (numbers >= 1) & (numbers <= most)

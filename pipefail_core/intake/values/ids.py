@@ -8,6 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pipefail_core.basics.arrays import Mask
+from pipefail_core.intake.files.table import Table
 from pipefail_core.intake.values.vocabulary import NO_ID
 
 _DECORATED_NUMBER = re.compile(r"(\d+)[.,]0+|'(\d+)|=\"(\d+)\"")
@@ -32,9 +34,21 @@ def read_ids(cells: pd.Series) -> pd.Series:
     return pd.Series(ids, index=cells.index, dtype=object)
 
 
+def ids_in(table: Table, header: str) -> pd.Series:
+    """`read_ids` of a whole column, which is read once. Do not write to the result."""
+    return table.derived(("ids", header), lambda: read_ids(table.cells[header]))
+
+
+def shared_ids(table: Table, header: str) -> Mask:
+    """The rows whose id another row has too."""
+    return table.derived(("shared ids", header), lambda: ids_in(table, header).duplicated(keep=False).to_numpy())
+
+
 def rounded_ids(ids: pd.Series, unique: bool) -> pd.Series:
     """Those of the `ids`, as read, whose last digits a spreadsheet has lost. `unique` says that none should repeat."""
     texts = pa.array(ids, pa.large_string())
+    numeric = _begins_with_digit(texts)
+    ids, texts = ids[numeric], texts.filter(numeric)
     lost, cut = _like(texts, r"\d(?:[.,]\d+)?[eE]\+\d+"), _like(texts, _CUT_AT_FIFTEEN_DIGITS)
     if unique and cut.any() and cut.sum() == _like(texts, r"\d{16,}").sum() and ids[cut].duplicated().any():
         lost = lost | cut
@@ -52,7 +66,7 @@ def match_ids(wanted: pd.Series, ids: pd.Series) -> pd.Series:
     lost = (found.isna() & (wanted != "")).to_numpy()
     if lost.any():
         keys, known = _loose(asked.filter(lost)), _loose(present)
-        near = _among(known, keys) & (ids != "").to_numpy()
+        near = _among(known, keys) & (ids.to_numpy() != "")
         loosely = ids[near].set_axis(known.filter(near).to_pylist()).drop_duplicates()
         found[lost] = loosely[~loosely.index.duplicated(keep=False)].reindex(keys.to_pylist()).to_numpy()
     return found
@@ -92,6 +106,10 @@ def _sets_off_thousands(texts: pa.Array) -> bool:
 
 def _among(texts: pa.Array, others: pa.Array) -> np.ndarray:
     return np.asarray(pc.is_in(texts, others))
+
+
+def _begins_with_digit(texts: pa.Array) -> Mask:
+    return np.asarray(pc.and_(pc.greater_equal(texts, "0"), pc.less(texts, ":")))
 
 
 def _like(texts: pa.Array, pattern: str) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pipefail_core.basics.arrays import Mask
 from pipefail_core.basics.spelling import words
 from pipefail_core.basics.wording import count, listing, number, percent
 from pipefail_core.intake.assumptions import Answer, Assumption, Question, Remark, samples
@@ -52,17 +53,23 @@ class _Column:
         self.notes: list[Remark] = []
 
     @property
+    def has_unit(self) -> Mask:
+        return self.cells["unit"].to_numpy() != ""
+
+    @property
     def bare(self) -> pd.Series:
         """The amounts that have no unit of their own."""
-        return self.cells.loc[(self.cells["unit"] == "") & (self.cells["value"] > 0), "value"]
+        return self.cells["value"][~self.has_unit & (self.cells["value"] > 0)]
 
     @property
     def commonest_unit(self) -> str | None:
-        written = self.cells.loc[self.cells["unit"] != "", "unit"]
+        written = self.cells["unit"][self.has_unit]
         return written.mode()[0] if len(written) else None
 
     def metres(self, unit: str) -> pd.Series:
-        return self.cells["value"] * self.cells["unit"].map(METRES | {"": METRES[unit]})
+        scale, own = np.full(len(self.cells), METRES[unit], float), self.has_unit
+        scale[own] = self.cells["unit"][own].map(METRES)
+        return self.cells["value"] * scale
 
     def assume(self, sentence: str, *rivals: Answer) -> None:
         shown = samples(self.table.cells[self.header])
@@ -73,7 +80,7 @@ class _Column:
         found = find_unit_column(self.table, self.header, self.role)
         if found is None or (named and not found.sure):
             return
-        self.cells["unit"] = self.cells["unit"].where(self.cells["unit"] != "", found.units)
+        self.cells["unit"] = self.cells["unit"].where(self.has_unit, found.units)
         units = sorted(set(found.units) - {""})
         if not found.sure or (named and units != [named]):
             self.assume(
@@ -184,7 +191,7 @@ def read_lengths(
         named = unit_in_header(header, ("km", "ft", "mi", "yd", "mm", "cm", "m"))
         if unit_column:
             column.take_unit_column(named)
-        scale = pd.Series(dtype=float) if drawn is None else (drawn / column.bare).dropna()
+        scale = pd.Series(dtype=float) if drawn is None else (drawn / column.bare.reindex(drawn.index)).dropna()
         if column.bare.empty:
             unit = column.commonest_unit or named or "m"
         elif _measured_on_map(column, scale, named):
@@ -246,7 +253,7 @@ def _unit_by_geometry(column: _Column, scale: pd.Series, named: str | None) -> s
 def _unnamed_length_unit(column: _Column, inches: bool) -> str:
     """Metres, unless most cells name another unit, or the values or the diameters speak against them."""
     bare, written = column.bare, column.commonest_unit
-    own = int((column.cells["unit"] != "").sum())
+    own = int(column.has_unit.sum())
     if written in LENGTH_UNITS and own > len(bare):
         if written != "m":
             column.assume(

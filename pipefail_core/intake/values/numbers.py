@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -29,7 +28,7 @@ _UNITS |= dict.fromkeys(("yd", "yds", "yards"), "yd") | dict.fromkeys(("metres",
 
 def read_numbers(table: Table, header: str, decimal: str | None = None) -> pd.DataFrame:
     """Columns `value` (missing where unreadable) and `unit` (as written in the cell, or empty)."""
-    codes, texts = pd.factorize(table.cells[header])
+    codes, texts = table.coded(header)
     values = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").to_numpy(float, copy=True)
     plain = np.isfinite(values)
     units = np.full(len(texts), "", dtype=object)
@@ -42,7 +41,8 @@ def read_numbers(table: Table, header: str, decimal: str | None = None) -> pd.Da
     mark = decimal or ("." if settled else _decimal_mark(table, header, digits))
     for at, match in matches.items():
         values[at], units[at] = (_value(match, mark), _UNITS[match["unit"]]) if match else (np.nan, "")
-    return pd.DataFrame({"value": values[codes], "unit": units[codes]}, index=table.cells.index)
+    written = pd.Series(units[codes], table.cells.index, object, copy=False)
+    return pd.DataFrame({"value": values[codes], "unit": written}, table.cells.index, copy=False)
 
 
 def rough_numbers(cells: pd.Series) -> pd.Series:
@@ -51,7 +51,6 @@ def rough_numbers(cells: pd.Series) -> pd.Series:
     return pd.Series(np.array([_rough_number(text) for text in texts], float)[codes], cells.index, name=cells.name)
 
 
-@lru_cache(maxsize=16_384)
 def _rough_number(text: str) -> float:
     match = _match(text)
     return _value(match, ".") if match else np.nan

@@ -40,7 +40,7 @@ def read_wkt(
         if roles == POINT and _holds_pairs(table.sample[headers[shape_role]]):
             return _from_pairs(cells)
         wkt = cells.str.replace(r"(?i)^srid=\d+;", "", regex=True) if _srid(table, headers[shape_role]) else cells
-        return wkt.where(np.array([text.endswith(")") for text in wkt], bool))
+        return wkt.where(np.array([text.endswith(")") for text in wkt.tolist()], bool))
     if not has_positions(headers, shape_role, roles):
         return None
     numbers = np.column_stack([read_numbers(table, headers[role], decimal)["value"] for role in roles])

@@ -96,7 +96,7 @@ def _kinds(table: Table, header: str) -> dict[str, str]:
     """Each value in plain words, without a leading code, if the column sorts the rows into a few kinds."""
     if table.sample[header].nunique() > _MOST_KINDS:
         return {}
-    values = table.cells[header].unique()
+    values = table.coded(header).texts
     if not 1 < len(values) <= 5 * _MOST_KINDS:
         return {}
     return {value: re.sub(r"^\d+ ", "", words(value)) for value in values if not vocabulary.is_unknown(value)}

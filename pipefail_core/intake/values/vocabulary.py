@@ -8,7 +8,9 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
+from pipefail_core.basics.arrays import Mask
 from pipefail_core.basics.spelling import fold, words
+from pipefail_core.intake.files.table import Table
 from pipefail_core.network.materials import family_named
 
 _WORDS = tomllib.loads(files("pipefail_core.intake.values").joinpath("vocabulary.toml").read_text("utf-8"))
@@ -46,7 +48,25 @@ def is_unknown(text: str) -> bool:
 def known(cells: pd.Series) -> pd.Series:
     """The cells that say something."""
     codes, texts = pd.factorize(cells.to_numpy(object), use_na_sentinel=False)
-    return cells[np.array([not is_unknown(text) for text in texts], bool)[codes]]
+    return cells[_saying(texts)[codes]]
+
+
+def known_column(table: Table, header: str) -> pd.Series:
+    """A whole column, in which the cells that say nothing are missing."""
+    codes, texts = table.coded(header)
+    return pd.Series(np.where(_saying(texts), texts, np.nan)[codes], table.cells.index, object, header, copy=False)
+
+
+def says_something(table: Table, header: str, among: Mask) -> Mask:
+    """Which of the rows `among` have a cell that says something."""
+    codes, texts = table.coded(header)
+    saying = np.bincount(codes[among], minlength=len(texts)) > 0
+    saying[saying] = _saying(texts[saying])
+    return among & saying[codes]
+
+
+def _saying(texts: np.ndarray) -> Mask:
+    return np.array([not is_unknown(text) for text in texts], bool)
 
 
 def material_family(text: str, french: bool = False) -> str | None:

@@ -27,6 +27,12 @@ _LONGEST_SEGMENT_M = 3000
 _MOST_PIPES_AT_A_NODE = 12
 
 
+def telling(headers: list[str]) -> list[str]:
+    """Those that may name a pipe's road segment or one of its nodes."""
+    patterns = (_SURELY_A_SEGMENT, _PERHAPS_A_SEGMENT, _NODE)
+    return [header for header in headers if any(re.search(pattern, words(header)) for pattern in patterns)]
+
+
 def street_codes(pipes: pd.DataFrame) -> Ints:
     if "street" not in pipes:
         return np.full(len(pipes), -1)

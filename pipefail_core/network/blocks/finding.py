@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import shapely
 from scipy import sparse
 
 from pipefail_core.basics.arrays import Ints, Mask
 from pipefail_core.basics.graphs import parts
+from pipefail_core.basics.sorting import combined, stable_order
 from pipefail_core.basics.wording import count
 from pipefail_core.network import geometry
 from pipefail_core.network.blocks import columns, lines, pieces, runs
@@ -59,13 +61,15 @@ def pile_notes(network: Network) -> tuple[str, ...]:
     return (f"{count(pipes, 'pipe')} are drawn on top of each other, so their lines are not used to join them.",)
 
 
-def _piled(network: Network) -> Mask:
-    return network.derived("piled", lambda: piled(network.shapes[network.in_service], network.crs))
+def _piled(network: Network, tree: shapely.STRtree | None = None) -> Mask:
+    return network.derived("piled", lambda: piled(network.shapes[network.in_service], network.crs, tree))
 
 
-def _telling_shapes(network: Network) -> np.ndarray:
+def _telling_shapes(network: Network, tree: shapely.STRtree | None = None) -> np.ndarray:
     """The lines of the pipes in service, as far as they show where each lies."""
-    return np.where(_piled(network), np.array(None), network.shapes[network.in_service])
+    shapes = network.shapes[network.in_service]
+    shapes[_piled(network, tree)] = None
+    return shapes
 
 
 def touching_pipes(network: Network) -> sparse.csr_array | None:
@@ -81,17 +85,19 @@ def touching_pipes(network: Network) -> sparse.csr_array | None:
 def _find(network: Network) -> Blocks:
     """Each pipe is placed by its road segment, or else by its nodes, or else by its street."""
     serving = network.in_service
-    pipes = network.pipes if serving.all() else network.pipes[serving]
-    ids = pipes["pipe_id"].to_numpy()
+    ids = network.pipes["pipe_id"].to_numpy()[serving]
     if len(ids) < 2 or not network.has_lengths:
         return Blocks.single(ids)
+    needed = ["length_m", "material", "installed", "street", *columns.telling(network.other_columns)]
+    pipes = pd.DataFrame({name: network.pipes[name][serving] for name in needed if name in network.pipes}, copy=False)
     traits = Traits(
         pipes["length_m"].to_numpy(),
         columns.street_codes(pipes),
         pd.factorize(pipes["material"])[0],
         pipes["installed"].dt.year.to_numpy(),
     )
-    shapes = _telling_shapes(network)
+    tree = shapely.STRtree(network.shapes[serving])
+    shapes = _telling_shapes(network, tree)
     segment, nodes = (
         columns.segment_codes(pipes, network.other_columns),
         columns.node_codes(pipes, network.other_columns),
@@ -110,24 +116,24 @@ def _find(network: Network) -> Blocks:
         piece[by_nodes] = runs.runs_of(nodes[by_nodes], traits.take(by_nodes))
     if len(by_street):
         piece[by_street] = _of_streets(traits.take(by_street))
-    codes = pieces.combined(source, piece)
+    codes = combined(source, piece)
 
     def short() -> Ints:
         return np.flatnonzero(pieces.is_short(codes, traits.length_m))
 
     codes = pieces.attach_short(codes, runs.sharing_a_node(short(), nodes), traits)
-    codes = pieces.attach_short(codes, lines.touched_by(short(), shapes, network.crs), traits)
-    codes = pieces.combined(codes)
+    codes = pieces.attach_short(codes, lines.touched_by(short(), shapes, tree, network.crs), traits)
+    codes = combined(codes)
     basis = ("road segments", "junctions", "streets")[np.bincount(source[source >= 0]).argmax()]
     return Blocks(codes, ids[pieces.longest_of(codes, traits.length_m)], basis)
 
 
 def _of_segments(segment: Ints, traits: Traits) -> Ints:
     """A pipe with no street counts as on that of its segment's longest pipe that has one."""
-    segment = pieces.combined(segment)
+    segment = combined(segment)
     main = pieces.longest_of(segment, traits.length_m * (traits.street >= 0))[segment]
     traits = traits._replace(street=np.where(traits.street >= 0, traits.street, traits.street[main]))
-    place = pieces.combined(segment, traits.street)
+    place = combined(segment, traits.street)
     neighbours = np.array([np.arange(len(place)), pieces.longest_of(place, traits.length_m)[place]])
     return pieces.attach_short(_divided(place, traits, pieces.LONGEST_BLOCK_M), neighbours, traits)
 
@@ -139,4 +145,4 @@ def _of_streets(traits: Traits) -> Ints:
 def _divided(place: Ints, traits: Traits, longest_m: float) -> Ints:
     """Nothing says where in its place a pipe lies, so pipes laid together and numbered in a row stay together."""
     kind = parts(len(place), *pieces.alike(place, traits))
-    return pieces.cut(kind, np.argsort(traits.laid_year, kind="stable"), traits.length_m, longest_m)
+    return pieces.cut(kind, stable_order(traits.laid_year), traits.length_m, longest_m)

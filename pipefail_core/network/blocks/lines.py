@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 
 from pipefail_core.basics.arrays import Ints
 from pipefail_core.basics.graphs import parts
+from pipefail_core.basics.sorting import distinct_points
 from pipefail_core.network import geometry
 
 TOUCH_M = 2.0
@@ -23,16 +24,20 @@ def end_nodes(shapes: np.ndarray, crs: str | None) -> Ints:
     counts = shapely.get_num_coordinates(lines[drawn])
     last = np.cumsum(counts) - 1
     ends = shapely.get_coordinates(lines[drawn])[np.column_stack([last - counts + 1, last]).ravel()]
-    places, place = np.unique(ends[:, 0] + 1j * ends[:, 1], return_inverse=True)
-    points = geometry.on_the_ground(crs, np.column_stack([places.real, places.imag]))[0]
+    places, place = distinct_points(ends)
+    points = geometry.on_the_ground(crs, places)[0]
     placed = np.flatnonzero(np.isfinite(points).all(axis=1))
-    near = KDTree(points[placed], balanced_tree=False).query_pairs(_SAME_NODE_M, output_type="ndarray")
+    tree = KDTree(points[placed], compact_nodes=False, balanced_tree=False)
+    near = tree.query_pairs(_SAME_NODE_M, output_type="ndarray")
     nodes[drawn] = parts(len(places), *placed[near.T])[place].reshape(-1, 2)
     return nodes
 
 
-def touched_by(rows: Ints, shapes: np.ndarray, crs: str | None) -> Ints:
-    """Pairs of one of these rows and a line that it touches anywhere, as a lead touches the middle of a main."""
+def touched_by(rows: Ints, shapes: np.ndarray, tree: shapely.STRtree, crs: str | None) -> Ints:
+    """Pairs of one of these rows and a line that it touches anywhere, as a lead touches the middle of a main.
+
+    `tree` holds the `shapes` in their places, and may hold lines where `shapes` has none.
+    """
     rows = rows[shapely.length(shapes[rows]) > 0]
     if not len(rows):
         return np.empty((2, 0), int)
@@ -42,5 +47,5 @@ def touched_by(rows: Ints, shapes: np.ndarray, crs: str | None) -> Ints:
         some = shapes[rows[:: 1 + len(rows) // 200]]
         scales = shapely.length(some) / geometry.ground_lengths(some, crs)
         reach = TOUCH_M * np.nanmedian(scales) if np.isfinite(scales).any() else reach
-    one, other = shapely.STRtree(shapes).query(shapes[rows], "dwithin", reach)
-    return np.array([rows[one], other])
+    one, other = tree.query(shapes[rows], "dwithin", reach)
+    return np.array([rows[one], other])[:, shapely.is_geometry(shapes[other])]

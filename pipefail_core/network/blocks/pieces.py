@@ -10,6 +10,7 @@ import pandas as pd
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
 from pipefail_core.basics.graphs import parts
+from pipefail_core.basics.sorting import combined, openings, stable_order
 
 SHORTEST_BLOCK_M, LONGEST_BLOCK_M = 20.0, 400.0
 _ERA_YEARS = 10
@@ -28,26 +29,19 @@ class Traits(NamedTuple):
         return Traits(self.length_m[rows], self.street[rows], self.material[rows], self.laid_year[rows])
 
 
-def combined(*keys: Ints) -> Ints:
-    """One number, from 0, for each combination of these keys, which may be -1."""
-    codes = np.zeros(len(keys[0]), np.int64)
-    for key in keys:
-        codes = pd.factorize(codes * (int(key.max(initial=0)) + 2) + key + 1)[0]
-    return codes
-
-
 def in_a_row(group: Ints) -> Ints:
     """Pairs of each member of a group and the next."""
-    order = np.argsort(group, kind="stable")
+    order = stable_order(group)
     pairs = np.array([order[:-1], order[1:]])
     return pairs[:, group[pairs[0]] == group[pairs[1]]]
 
 
 def alike(place: Ints, traits: Traits) -> Ints:
     """Pairs that chain together the pipes of one place, street, material and era."""
-    by_year = np.argsort(traits.laid_year, kind="stable")
-    pairs = by_year[in_a_row(combined(place, traits.street, traits.material)[by_year])]
-    return pairs[:, traits.laid_year[pairs[1]] - traits.laid_year[pairs[0]] <= _ERA_YEARS]
+    order = stable_order(place, traits.street, traits.material, traits.laid_year)
+    other_kind = openings(place[order], traits.street[order], traits.material[order])
+    chained = ~other_kind[1:] & (np.diff(traits.laid_year[order]) <= _ERA_YEARS)
+    return np.array([order[:-1][chained], order[1:][chained]])
 
 
 def longest_of(group: Ints, length_m: Floats) -> Ints:

@@ -6,6 +6,7 @@ from scipy.sparse import csgraph
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
 from pipefail_core.basics.graphs import adjacency, parts
+from pipefail_core.basics.sorting import combined, first_rows, stable_order
 from pipefail_core.network.blocks import pieces
 from pipefail_core.network.blocks.pieces import Traits
 
@@ -15,8 +16,8 @@ def runs_of(nodes: Ints, traits: Traits) -> Ints:
 
     Pipes between the same two nodes are one link, as where every pipe is drawn along its whole road.
     """
-    link = pieces.combined(nodes.min(axis=1), nodes.max(axis=1))
-    link_nodes = nodes[np.unique(link, return_index=True)[1]]
+    link = combined(np.minimum(*nodes.T), np.maximum(*nodes.T))
+    link_nodes = nodes[first_rows(link)]
     main = ~_stubs(link_nodes, np.bincount(link, traits.length_m).astype(float))
     degree = np.bincount(link_nodes[main].ravel(), minlength=nodes.max() + 1)
     pipe, end = np.nonzero((degree[nodes] == 2) & main[link, None])
@@ -27,7 +28,9 @@ def runs_of(nodes: Ints, traits: Traits) -> Ints:
 
 def sharing_a_node(rows: Ints, nodes: Ints) -> Ints:
     """Pairs of one of these rows and a pipe that it meets."""
-    pipe, end = np.nonzero(nodes >= 0)
+    asked = np.zeros(nodes.max() + 2, bool)
+    asked[nodes[rows]] = True
+    pipe, end = np.nonzero(asked[nodes] & (nodes >= 0))
     at = sparse.csr_array((np.ones(len(pipe), bool), (pipe, nodes[pipe, end])), (len(nodes), nodes.max() + 2))
     met = (at[rows] @ at.T).tocoo()
     return np.array([rows[met.row], met.col])
@@ -45,8 +48,8 @@ def _stubs(nodes: Ints, length_m: Floats) -> Mask:
 
 def _end_to_end(run: Ints, pairs: Ints) -> Ints:
     """An order in which each run's pipes come as they are met from one of its ends."""
-    by_links = np.argsort(np.bincount(pairs.ravel(), minlength=len(run)), kind="stable")
-    starts = by_links[np.unique(run[by_links], return_index=True)[1]]
+    by_links = stable_order(np.bincount(pairs.ravel(), minlength=len(run)))
+    starts = by_links[first_rows(run[by_links])]
     # Each run's start leads on to the next run's, so that one walk covers them all.
     steps = adjacency(len(run), *np.hstack([pairs, pairs[::-1], [starts[:-1], starts[1:]]]))
     return csgraph.depth_first_order(steps, starts[0], return_predecessors=False)

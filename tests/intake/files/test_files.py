@@ -79,3 +79,9 @@ def test_the_quick_reader_and_the_careful_one_agree(lines, end, closed):
     quick = outcome()
     with mock.patch.object(text_files, "_tidy_columns", return_value=None):
         assert quick == outcome()
+
+
+def test_a_columns_codes_leave_out_the_header_blank_rows_and_padding():
+    table = text_files.read_text("a.csv", "Mains,\n,\nid,kind\n1, b\n,\n2,a\n3,b \n", ())
+    for header, codes, texts in (("kind", [0, 1, 0], ["b", "a"]), ("id", [0, 1, 2], ["1", "2", "3"])):
+        assert [part.tolist() for part in table.coded(header)] == [codes, texts]
