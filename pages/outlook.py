@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import streamlit as st
 
 from pages.forms.outlook_lives import edit_lives
@@ -8,7 +10,7 @@ from pages.shell.gates import need_fit, pick_fit
 from pages.shell.steps import go_on
 from pages.shell.widgets import download, download_table, exhibit, exhibits, finding, lazy_tabs, notes, plain, warnings
 from pipefail_core.basics.errors import InputError
-from pipefail_core.exhibits import outlook
+from pipefail_core.exhibits import outlook, plan_value
 from pipefail_core.exhibits.glossary import Glossary
 from pipefail_core.export.tables import workbook_bytes
 from pipefail_core.planning.outlook import BASES
@@ -38,6 +40,11 @@ with headline:
 warnings(map(words.text, fitted.warnings))
 st.markdown(plain(outlook.ageing_range(cases)))
 exhibits(outlook.need_plots(both, in_money, units, same_scale), visit.colours, 320, words)
+# The Plan step says why, if the plan cannot be made.
+with suppress(InputError), st.spinner("Planning"):
+    present = visit.results.plan(fitted, visit.scenario, visit.costs)
+    if begun := plan_value.first_year_sentence(visit.results.backlog(present), present, units):
+        st.caption(plain(f"The economic backlog is priced block by block. {begun}"))
 st.subheader("Why the two bases differ")
 for paragraph in outlook.why_they_differ(economic, service, units):
     st.markdown(plain(words.text(paragraph)))

@@ -67,8 +67,13 @@ def results() -> None:
     if not plan.is_empty:
         st.caption(plain(f"{plan_value.value_sentence(plan)} {plan_value.break_even_sentence(plan)}"))
     by_case = st.container()
-    backlog = plan_value.backlog_sentence(visit.results.backlog(plan), plan, units)
-    st.markdown(plain(f"{backlog} {plan_value.early_sentence(plan, units)} {plans.outage_sentence(plan)}"))
+    backlog = visit.results.backlog(plan)
+    for sentences in (
+        (plan_value.margin_sentence(plan), plan_value.early_sentence(plan, units), plans.outage_sentence(plan)),
+        (plan_value.backlog_sentence(backlog, plan, units), plan_value.first_year_sentence(backlog, plan, units)),
+    ):
+        if paragraph := " ".join(filter(None, sentences)):
+            st.markdown(plain(paragraph))
     exhibits([plans.breaks_plot(plan), plans.spend_plot(plan), plans.yearly_grid(plan, units)], {}, 250)
     # This takes two more plans, so all that needs only one is drawn first.
     with by_case, st.spinner("Answering for each case of ageing"):
@@ -148,7 +153,13 @@ def hindsight() -> None:
     if (result := tested(visit, {name: fitted.model}, cutoff=cutoff)) is None:
         return
     warnings(backtests.columns_cautions(result))
-    exhibit(plans.hindsight_plot(visit.results.hindsight(result, name, plan), result.splits[0], plan.costs), {})
+    table = visit.results.hindsight(result, name, plan)
+    exhibit(plans.hindsight_plot(table, result.splits[0], plan.costs), {})
+    if shortfall := plan_value.shortfall_sentence(table.iloc[0], plan):
+        st.warning(plain(shortfall))
+    if plan.scenario.limit == "due":
+        then = plan_value.due_then_sentence(visit.results.due_then(result, name, plan), plan)
+        st.markdown(plain(f"{then} {plan_value.margin_sentence(plan)}"))
 
 
 tabs = {

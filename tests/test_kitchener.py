@@ -155,7 +155,7 @@ def test_the_recommended_model_ranks_and_counts_well(recommended, cutoff, least)
 
 def test_best_value_beats_oldest_first_in_hindsight(kitchener, recommended):
     past = Hindsight.after(recommended("2017-01-01"), "auto", kitchener.network)
-    table = past.table(Scenario(amount=0.01), Costs().flat(500), 0)
+    table = past.table(Scenario(amount=0.01), Costs().flat(500))
     # Small remainders are left unspent.
     assert (table["length_m"] / past.renewal.length_m.sum()).between(0.049, 0.05).all()
     assert (

@@ -55,6 +55,9 @@ def ageing_finding(fitted: Fitted, network: Network, units: Units = METRIC) -> s
     else:
         assumed = f"This forecast lets every break rate grow by {case}% a year. The log suggests {cases}."
     flat = _flat(network, units) if overall.central < _FLAT else ""
+    fastest = max((growth.central for growth in _ageing(fitted, network).materials.values()), default=0)
+    if flat and fastest >= _FLAT:
+        flat += f"Some materials still grow, by up to {_yearly(fastest)} a year, so the total creeps up. "
     return f"{assumed} {flat}No test on past years can settle ageing, and it decides any long-term budget."
 
 

@@ -11,6 +11,7 @@ from pipefail_core.exhibits import Axis, Mark, Plot, Series, backtests, plans
 from pipefail_core.exhibits.data import recorded_bars
 from pipefail_core.exhibits.forecasts import likely_range
 from pipefail_core.exhibits.maps import Layer, PipeMap, path_of, plan_map
+from pipefail_core.exhibits.plan_options import ageing_range
 from pipefail_core.exhibits.programme import as_quoted
 from pipefail_core.exhibits.report import small_print
 from pipefail_core.models.yardsticks import DECIDING_SHARE, Age, PastBreaks
@@ -19,9 +20,7 @@ from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import DO_NOTHING, STRATEGIES
 from pipefail_core.study.evidence import Evidence
 
-_FRONT_LOADED = 1.25
 _VISIBLE_SHARE = 0.05
-_GOALS = ("due", "hold", "target")
 
 
 class Answer(NamedTuple):
@@ -66,30 +65,13 @@ def _nothing(plan: Plan) -> tuple[str, str]:
 
 def _money(evidence: Evidence) -> tuple[str, str]:
     plan, money = evidence.plan, evidence.plan.costs.money
+    by_ageing = ageing_range(plan, evidence.cases)
     if plan.is_empty:
         figure = "Nothing is due yet" if plan.scenario.limit == "due" else "No work is planned"
-        return figure, _range(evidence) or "Give a budget in the Plan step to see what it would buy."
-    cost, first = f"That costs {money(plan.spend)} in all", plan.spend_by_year[0]
-    if first > _FRONT_LOADED * plan.yearly_budget:
-        cost += f", and {money(first)} of it in {plan.calendar[0]}"
-    sentences = [f"{cost}.", _range(evidence), "It costs more than it saves." if plan.npv < 0 else ""]
+        return figure, by_ageing or "Give a budget in the Plan step to see what it would buy."
+    cost = f"That costs {money(plan.spend)} in all."
+    sentences = [cost, by_ageing, "It costs more than it saves." if plan.npv < 0 else ""]
     return f"{number(plan.breaks_avoided, 2)} fewer breaks", " ".join(filter(None, sentences))
-
-
-def _range(evidence: Evidence) -> str:
-    """Over the cases of ageing: of the sum where a goal sets it, and else of what the given sum buys."""
-    plan, cases = evidence.plan, evidence.cases
-    found = [case for case in cases.values() if isinstance(case, Plan)]
-    if failed := [name for name, case in cases.items() if isinstance(case, InputError)]:
-        return f"Under {listing(failed, 'or')} ageing, no budget is enough."
-    if all(case.is_empty for case in found):
-        return "That holds under low, central and high ageing." if plan.scenario.limit in _GOALS else ""
-    if plan.scenario.limit in _GOALS:
-        sums = sorted(case.yearly_budget for case in found)
-        low, high = (plan.costs.money(amount) if amount else "nothing" for amount in (sums[0], sums[-1]))
-        return f"Depending on ageing, it takes from {low} to {high} a year."
-    avoided = sorted(case.breaks_avoided for case in found)
-    return f"Depending on ageing, it avoids from {number(avoided[0], 2)} to {number(avoided[-1], 2)} breaks."
 
 
 def first_projects(plan: Plan) -> pd.DataFrame:

@@ -10,50 +10,61 @@ from pipefail_core.basics.wording import METRIC, Units, during, listing, number
 from pipefail_core.exhibits import Axis, Exhibit, Grid, Plot, Series
 from pipefail_core.exhibits.ageing import case_label
 from pipefail_core.exhibits.forecasts import likely_range
-from pipefail_core.exhibits.plans import money_axis, yearly_label, years_of
+from pipefail_core.exhibits.plans import is_uneven, money_axis, spend_columns, yearly_label, years_of
 from pipefail_core.models.registry import MODELS
 from pipefail_core.planning.plans import Plan
-from pipefail_core.planning.scenario import STRATEGIES
+from pipefail_core.planning.scenario import GOALS, STRATEGIES
 
-_WHOLE_BREAKS = 10
+_WHOLE_BREAKS, _MOSTLY_SPENT = 10, 0.8
 
 
 def cases_grid(answers: Mapping[str, Plan | InputError], units: Units = METRIC) -> Grid:
     """The same question under each case of ageing."""
     plans = {case: plan for case, plan in answers.items() if isinstance(plan, Plan)}
-    rows = [
-        (
-            case_label(case),
-            plan.costs.money(plan.yearly_budget),
-            units.distance(plan.length_m),
-            number(plan.breaks_avoided, 2),
-            number(plan.breaks[-1], 2),
-            number(plan.breaks_if_nothing[-1], 2),
-            plan.costs.money(plan.npv),
-        )
-        for case, plan in plans.items()
-    ]
-    rows += [(case_label(case), "No budget is enough", "", "", "", "", "") for case in answers if case not in plans]
-    yearly = yearly_label(next(iter(plans.values()))) if plans else "Budget a year"
-    headers = ["Case", yearly, "Length", "Breaks avoided", "Breaks in the last year"]
-    headers += ["The same with no work", "Whole-life value"]
-    return Grid(
-        "The same question, under each case of ageing", _cases_reading(plans), pd.DataFrame(rows, columns=headers)
-    )
+    found = list(plans.values())
+    columns = {
+        **spend_columns(found, yearly_label(found[0]) if found else "Budget a year"),
+        "Length": [units.distance(plan.length_m) for plan in found],
+        "Breaks avoided": [number(plan.breaks_avoided, 2) for plan in found],
+        "Breaks in the last year": [number(plan.breaks[-1], 2) for plan in found],
+        "The same with no work": [number(plan.breaks_if_nothing[-1], 2) for plan in found],
+        "Whole-life value": [plan.costs.money(plan.npv) for plan in found],
+    }
+    rows = list(zip(map(case_label, plans), *columns.values(), strict=True))
+    blanks = [""] * (len(columns) - 1)
+    rows += [(case_label(case), "No budget is enough", *blanks) for case in answers if case not in plans]
+    table = pd.DataFrame(rows, columns=["Case", *columns])
+    return Grid("The same question, planned afresh for each case of ageing", _cases_reading(plans), table)
 
 
 def _cases_reading(plans: Mapping[str, Plan]) -> str:
     if not plans:
         return "No case has an answer."
     first = next(iter(plans.values()))
-    asks_for_money = first.scenario.limit in ("hold", "due", "target")
-    sums = (
-        f"{plan.costs.money(plan.yearly_budget if asks_for_money else plan.npv)} in the {case} case"
-        for case, plan in plans.items()
-    )
-    return (
-        f"{'The yearly sum needed' if asks_for_money else 'The whole-life value'} depends on ageing: {listing(sums)}."
-    )
+    if first.scenario.limit not in GOALS:
+        what, amounts = "whole-life value", [plan.npv for plan in plans.values()]
+    elif any(map(is_uneven, plans.values())):
+        what, amounts = f"sum needed {during(first.start, first.end)}", [plan.spend for plan in plans.values()]
+    else:
+        what, amounts = "yearly sum needed", [plan.yearly_budget for plan in plans.values()]
+    sums = (f"{first.costs.money(amount)} in the {case} case" for case, amount in zip(plans, amounts, strict=True))
+    return f"The {what} depends on ageing: {listing(sums)}."
+
+
+def ageing_range(plan: Plan, cases: Mapping[str, Plan | InputError]) -> str:
+    """Over the cases of ageing: of the sum where a goal sets it, and else of what the given sum buys."""
+    found = [case for case in cases.values() if isinstance(case, Plan)]
+    if failed := [name for name, case in cases.items() if isinstance(case, InputError)]:
+        return f"Under {listing(failed, 'or')} ageing, no budget is enough."
+    if all(case.is_empty for case in found):
+        return "That holds under low, central and high ageing." if plan.scenario.limit in GOALS else ""
+    if plan.scenario.limit in GOALS:
+        uneven = any(map(is_uneven, found))
+        sums = sorted(case.spend if uneven else case.yearly_budget for case in found)
+        low, high = (plan.costs.money(amount) if amount else "nothing" for amount in (sums[0], sums[-1]))
+        return f"Depending on ageing, it takes from {low} to {high}{'' if uneven else ' a year'}."
+    avoided = sorted(case.breaks_avoided for case in found)
+    return f"Depending on ageing, it avoids from {number(avoided[0], 2)} to {number(avoided[-1], 2)} breaks."
 
 
 def budget_exhibits(curve: pd.DataFrame, plan: Plan, units: Units = METRIC) -> list[Exhibit]:
@@ -69,7 +80,13 @@ def budget_exhibits(curve: pd.DataFrame, plan: Plan, units: Units = METRIC) -> l
     def lines(column: str, here: float, scale: float) -> list[Series]:
         return [
             Series("Other budgets", curve["budget"] / size, curve[column] / scale, tone="main"),
-            Series("This plan", [plan.yearly_budget / size], [here / scale], "points", tone="accent"),
+            Series(
+                "This plan, at its yearly average" if is_uneven(plan) else "This plan",
+                [plan.yearly_budget / size],
+                [here / scale],
+                "points",
+                tone="accent",
+            ),
         ]
 
     buys = (
@@ -77,12 +94,15 @@ def budget_exhibits(curve: pd.DataFrame, plan: Plan, units: Units = METRIC) -> l
         f"Going from {money(curve['budget'].iloc[-2])} to {money(curve['budget'].iloc[-1])} a year avoids "
         f"{number(further.iloc[-1], 2)} more."
     )
+    if (curve["spend"] < _MOSTLY_SPENT * curve["budget"] * plan.scenario.years).any():
+        buys += " Only whole projects are done, so the steps are uneven."
     best = curve.loc[curve["npv"].idxmax()]
     pays = f"Of these budgets, {money(best['budget'])} a year has the greatest value, {money(best['npv'])}."
     if not best["budget"]:
         pays = f"Even the first {money(step)} a year costs more than the breaks that it avoids, at these costs."
     table = {
         "Budget a year": curve["budget"].iloc[1:].map(money),
+        "Spend in all": curve["spend"].iloc[1:].map(money),
         f"Length ({units.long})": (curve["length_m"].iloc[1:] / units.metres_per_long).round(1),
         "Breaks avoided": avoided.iloc[1:],
         "More than the step before": further,
@@ -103,34 +123,20 @@ def budget_exhibits(curve: pd.DataFrame, plan: Plan, units: Units = METRIC) -> l
 
 
 def side_by_side(plans: Mapping[str, Plan], units: Units = METRIC) -> Grid:
-    rows = [
-        (
-            name,
-            STRATEGIES[plan.scenario.strategy],
-            _assumes(plan),
-            years_of(plan),
-            plan.costs.money(plan.yearly_budget),
-            units.distance(plan.length_m),
-            number(plan.breaks_avoided, 2),
-            likely_range(plan.total),
-            plan.costs.money(plan.cost_per_break),
-            plan.costs.money(plan.npv),
-        )
-        for name, plan in plans.items()
-    ]
-    headers = [
-        "Scenario",
-        "Strategy",
-        "Model, ageing and costs",
-        "Years",
-        "A year",
-        "Renewed",
-        "Breaks avoided",
-        "Breaks left (90%)",
-        "Cost per break avoided in its whole life",
-        "Whole-life value",
-    ]
-    return Grid("Scenarios side by side", _best_of(plans), pd.DataFrame(rows, columns=headers))
+    each = list(plans.values())
+    table = {
+        "Scenario": list(plans),
+        "Strategy": [STRATEGIES[plan.scenario.strategy] for plan in each],
+        "Model, ageing and costs": [_assumes(plan) for plan in each],
+        "Years": [years_of(plan) for plan in each],
+        **spend_columns(each, "A year"),
+        "Renewed": [units.distance(plan.length_m) for plan in each],
+        "Breaks avoided": [number(plan.breaks_avoided, 2) for plan in each],
+        "Breaks left (90%)": [likely_range(plan.total) for plan in each],
+        "Cost per break avoided in its whole life": [plan.costs.money(plan.cost_per_break) for plan in each],
+        "Whole-life value": [plan.costs.money(plan.npv) for plan in each],
+    }
+    return Grid("Scenarios side by side", _best_of(plans), pd.DataFrame(table))
 
 
 def _best_of(plans: Mapping[str, Plan]) -> str:

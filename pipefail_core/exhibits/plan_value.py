@@ -2,15 +2,29 @@
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from pipefail_core.basics.wording import METRIC, Units, capital, count, during, number, percent
+from pipefail_core.basics.wording import METRIC, Units, capital, count, day, during, listing, number, percent
 from pipefail_core.exhibits import Axis, Grid, Plot, Series
 from pipefail_core.exhibits.plans import due_years, money_axis
+from pipefail_core.network import ONE_DAY
 from pipefail_core.network.names import material_names
-from pipefail_core.planning.doubt import CONSEQUENCE_FACTOR, DISCOUNT_POINTS, PRICE_SHARE, Doubt, Range
+from pipefail_core.planning.backlog import backlog_begun
+from pipefail_core.planning.doubt import (
+    BREAKS_SHARE,
+    CONSEQUENCE_FACTOR,
+    DISCOUNT_POINTS,
+    PRICE_SHARE,
+    Doubt,
+    Range,
+    barely_due,
+)
 from pipefail_core.planning.plans import Plan
-from pipefail_core.planning.scenario import ACTIONS
+from pipefail_core.planning.scenario import ACTIONS, DO_NOTHING
 
+# A result that luck alone would give less often than this calls for a word.
+_UNLIKELY = 0.05
+_MOVED = 1.25
 _ASSUMPTIONS = {
     "ageing": ("ageing", "From the low case to the high case"),
     "level": ("the level of breaks", "Its 90% range"),
@@ -65,7 +79,14 @@ def swings_plot(plan: Plan, doubt: Doubt) -> Plot:
     axis, size = money_axis("Whole-life value", plan.costs, [*low, *high])
     names = [capital(_ASSUMPTIONS[swing.assumption][0].removeprefix("the ")) for swing in doubt.swings]
     points = Series("Value", names, np.full(len(names), plan.npv / size), "points", low / size, high / size, "main")
-    return Plot("What moves the value most", range_sentence(plan, doubt), Axis("", "category"), axis, [points], level=0)
+    return Plot(
+        "What moves the value of this same work most",
+        range_sentence(plan, doubt),
+        Axis("", "category"),
+        axis,
+        [points],
+        level=0,
+    )
 
 
 def swings_grid(plan: Plan, doubt: Doubt) -> Grid:
@@ -87,6 +108,82 @@ def backlog_sentence(backlog: pd.DataFrame, plan: Plan, units: Units = METRIC) -
         "its economic "
         f"life in {year}: its breaks cost more each year than new pipe would. Renewing it block by block costs "
         f"{plan.costs.money(backlog['cost'].sum())}."
+    )
+
+
+def first_year_sentence(backlog: pd.DataFrame, plan: Plan, units: Units = METRIC) -> str:
+    """How the plan's first year differs from the backlog, in sums that add up. Empty where the two read alike."""
+    inside, outside = backlog_begun(backlog, plan)
+    whole, money, far = backlog["length_m"].sum(), plan.costs.money, units.distance
+    alike = (far(inside + outside), money(plan.spend_by_year[0])) == (far(whole), money(backlog["cost"].sum()))
+    if alike or not inside:
+        return ""
+    beside = f" and {far(outside)} of other mains, which makes {far(inside + outside)}" if outside else ""
+    cost = money(plan.spend_by_year[0])
+    sentences = [f"In {plan.calendar[0]} the plan works on {far(inside)} of that backlog{beside}, for {cost}."]
+    joined = plan.grouping.bundling in ("street", "adjacent")
+    if joined:
+        sentences.append("It joins blocks into projects, each of which has one set-up and falls due as a whole.")
+    if whole - inside >= 1:
+        reasons = {
+            "is beyond the year's limit": plan.scenario.limit != "due",
+            "is joined to mains that are not yet due": joined,
+            "is too short to dig alone": plan.grouping.shortest_m,
+            "is held back by the plan's rules": True,
+        }
+        why = listing((reason for reason, applies in reasons.items() if applies), "or")
+        sentences.append(f"The other {far(whole - inside)} of the backlog {why}.")
+    return " ".join(sentences)
+
+
+def margin_sentence(plan: Plan) -> str:
+    """How firm the sum of a plan for what is due is. Empty for any other plan, or if no project is near the line."""
+    if plan.scenario.limit != "due" or plan.scenario.strategy == DO_NOTHING:
+        return ""
+    (more, fewer), money, share = barely_due(plan), plan.costs.money, percent(BREAKS_SHARE)
+    changes = [f"{share} more breaks than forecast would add about {money(more, 2)} to what is due"] if more else []
+    if fewer:
+        than = "" if more else " breaks than forecast"
+        changes.append(f"{share} fewer{than} would take about {money(fewer, 2)} off{' it' if more else ' what is due'}")
+    return (
+        f"Some mains only just pay for their renewal, or only just fail to: {', and '.join(changes)}."
+        if changes
+        else ""
+    )
+
+
+def due_then_sentence(then: Plan, plan: Plan) -> str:
+    """`then` has what was due at a past date, under the rules of this plan for what is due."""
+    years, money = then.scenario.years, plan.costs.money
+    sums = then.spend, float(plan.spend_by_year[:years].sum())
+    rates = [each.renewal.old.first_year.sum() for each in (then, plan)]
+    before, now = (money(spend) if spend else "nothing" for spend in sums)
+    span = f"{years} years" if years > 1 else "year"
+    sentence = (
+        f"On the records up to {day(then.start - ONE_DAY)}, {before} was due in the next {span}, against {now} in this "
+        f"plan's first {span}. The forecast was {number(rates[0], 2)} breaks a year then, and is "
+        f"{number(rates[1], 2)} on the present records."
+    )
+    same_way = (sums[0] - sums[1]) * (rates[0] - rates[1]) > 0
+    if same_way and due_has_moved(then, plan) and min(sums) / max(sums) < min(rates) / max(rates):
+        sentence += " The sum moves more than the breaks, because many mains are close to paying for their renewal."
+    return sentence
+
+
+def due_has_moved(then: Plan, plan: Plan) -> bool:
+    sums = then.spend, plan.spend_by_year[: then.scenario.years].sum()
+    return bool(max(sums) > _MOVED * min(sums))
+
+
+def shortfall_sentence(followed: pd.Series, plan: Plan) -> str:
+    """`followed` is a row of `Hindsight.table`. Empty unless it fell further short than luck on its pipes explains."""
+    avoided, promised = followed["avoided"], round(followed["promised"])
+    if plan.is_empty or special.pdtr(avoided, promised) >= _UNLIKELY:
+        return ""
+    value = plan.costs.money(avoided / promised * plan.benefit - plan.worth["spend"], 2)
+    return (
+        f"If this plan too gave only {percent(avoided / promised)} of its forecast, its whole-life value would be "
+        f"about {value}."
     )
 
 

@@ -1,6 +1,6 @@
 """Plans as sentences, charts and tables."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,8 @@ from pipefail_core.validation.splits import Split
 
 # Whole projects never fill a budget. Below this share of it, the budget no longer stands for what is spent.
 _FULLY_SPENT = 0.95
+# Once a year needs this many times the mean, the mean no longer says what must be found.
+_UNEVEN = 1.25
 
 
 def years_of(plan: Plan) -> str:
@@ -35,14 +37,37 @@ def is_underspent(plan: Plan) -> bool:
     return plan.budgets is not None and 0 < plan.spend < _FULLY_SPENT * plan.budgets.sum()
 
 
+def is_uneven(plan: Plan) -> bool:
+    """Such a plan is quoted by its whole spend and its dearest year, and never by a yearly average."""
+    return not _is_level(plan) and bool(plan.spend_by_year.max() > _UNEVEN * plan.spend_by_year.mean())
+
+
+def _is_level(plan: Plan) -> bool:
+    return plan.budgets is not None and bool(np.ptp(plan.budgets) == 0)
+
+
+def spend_columns(plans: Collection[Plan], yearly: str) -> dict[str, list[str]]:
+    """What each plan costs, in the same terms for all. `yearly` heads the one column that even plans need."""
+    if not any(map(is_uneven, plans)):
+        return {yearly: [plan.costs.money(plan.yearly_budget) for plan in plans]}
+    return {
+        "Spend in all": [plan.costs.money(plan.spend) for plan in plans],
+        "In its dearest year": [plan.costs.money(plan.spend_by_year.max()) for plan in plans],
+    }
+
+
 def yearly_label(plan: Plan) -> str:
     """What `yearly_budget` is: a limit, or else the mean of what is spent."""
     return "Average spend a year" if plan.budgets is None else "Budget a year"
 
 
 def spend_phrase(plan: Plan) -> str:
-    level = plan.budgets is not None and np.ptp(plan.budgets) == 0
-    yearly = f"{plan.costs.money(plan.yearly_budget)} a year{'' if level else ' on average'}"
+    if is_uneven(plan):
+        whole, most = plan.costs.money(plan.spend), plan.costs.money(plan.spend_by_year.max())
+        year = plan.calendar[plan.spend_by_year.argmax()]
+        return f"{whole} ({'all' if most == whole else most} of it in {year})"
+    yearly = plan.costs.money(plan.yearly_budget)
+    yearly += " a year" if _is_level(plan) else " a year on average" if plan.scenario.years > 1 else ""
     return f"up to {yearly} ({plan.costs.money(plan.spend)} in all)" if is_underspent(plan) else yearly
 
 
@@ -93,9 +118,7 @@ def why_nothing(plan: Plan, units: Units = METRIC) -> str:
             f"{units.rate_label}. "
         )
     if scenario.limit == "due":
-        return (
-            "Nothing is due in these years, because at these costs repairing each block is cheaper than replacing it. "
-        )
+        return "Nothing is due in these years, because at these costs repairing is cheaper than any project. "
     return "No project that avoids breaks fits within this limit and these rules. "
 
 
@@ -217,12 +240,15 @@ def hindsight_plot(table: pd.DataFrame, split: Split, costs: Costs) -> Plot:
     """`table` is that of a `Hindsight` on this split."""
     followed, came = table.iloc[0], int(split.observed.sum())
     reading = (
-        f"Had this strategy been followed from {split.start.year}, it would have cost "
+        f"Had this strategy been followed from {split.start.year}, at the pace of this plan's first years, "
+        "it would have cost "
         f"{costs.money(followed['spend'])} and avoided {followed['avoided']:,.0f} of the {came:,} breaks that came. "
         f"Its forecast at the time was {count(followed['promised'], 'break')} avoided."
     )
     if len(table) > 1:
         reading += f" Oldest first would have avoided {table.at[OLDEST_FIRST, 'avoided']:,}."
+    if not followed["spend"]:
+        reading = f"At the pace of this plan's first years, nothing would have been renewed from {split.start.year}."
     names = [STRATEGIES[name] for name in table.index]
     series = [
         Series("Forecast to avoid", names, table["promised"], "bars", tone="accent"),

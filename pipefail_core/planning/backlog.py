@@ -41,6 +41,13 @@ def block_values(
     return blocks.describe(pipes).join(best)
 
 
+def backlog_begun(backlog: pd.DataFrame, plan: Plan) -> tuple[float, float]:
+    """The metres of the plan's first year that lie in these blocks, and those that do not."""
+    rows = plan.work.rows[plan.work.year == 0]
+    inside, length = np.isin(blocks_of(plan.renewal.network).codes[rows], backlog.index), plan.renewal.length_m[rows]
+    return float(length[inside].sum()), float(length[~inside].sum())
+
+
 def paved_over(plan: Plan) -> pd.DataFrame:
     """The blocks that the plan leaves, although other works will close their street and they are due by then.
 

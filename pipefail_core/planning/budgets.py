@@ -18,5 +18,8 @@ def by_budget(planner: Planner, plan: Plan) -> pd.DataFrame:
     step = 1e6 if 2e6 <= near <= 7e6 else round_step(near / 4)
     budgets = (step * np.arange(_STEPS + 1)).tolist()
     plans = (planner.plan(replace(plan.scenario, limit="budget", amount=budget)) for budget in budgets)
-    rows = [(budget, each.length_m, each.breaks_avoided, each.npv) for budget, each in zip(budgets, plans, strict=True)]
-    return pd.DataFrame(rows, columns=["budget", "length_m", "breaks_avoided", "npv"])
+    rows = [
+        (budget, each.spend, each.length_m, each.breaks_avoided, each.npv)
+        for budget, each in zip(budgets, plans, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["budget", "spend", "length_m", "breaks_avoided", "npv"])

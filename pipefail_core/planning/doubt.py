@@ -12,6 +12,7 @@ _Z90 = 1.645
 # Drift goes on for ever, but a utility that sees it plans again.
 _YEARS_OF_DRIFT = 10
 CONSEQUENCE_FACTOR, PRICE_SHARE, DISCOUNT_POINTS = 2.0, 0.25, 0.01
+BREAKS_SHARE = 0.1
 
 
 class Range(NamedTuple):
@@ -71,6 +72,20 @@ class Doubt:
         ]
         swings.sort(key=lambda swing: swing.npv.low - swing.npv.high)
         return cls(_around(chance.low, chance.high, *avoided_by_ageing), _around(plan.npv, *(together - spend)), swings)
+
+
+def barely_due(plan: Plan) -> tuple[float, float]:
+    """The price of the projects that `BREAKS_SHARE` more breaks would make due within the plan's years, and that of the
+    plan's projects which so many fewer would no longer leave due. The projects are taken as they are."""
+    grouping, ends = plan.grouping, plan.candidates.years[[0, -1]]
+    covers = np.array([each.suits * each.benefit(ends).max(axis=1) / each.charge for each in grouping.appraisals])
+    price = np.array([each.price for each in grouping.appraisals])[covers.argmax(axis=0), np.arange(covers.shape[1])]
+    cover, chosen = covers.max(axis=0), np.zeros(len(price), bool)
+    chosen[plan.work.chosen] = True
+    free = grouping.is_whole & ~grouping.too_short & ~plan.candidates.ruled_out[:, -1] & ~grouping.forced
+    more = free & ~chosen & (cover < 1) & (cover * (1 + BREAKS_SHARE) >= 1)
+    fewer = free & chosen & (cover >= 1) & (cover * (1 - BREAKS_SHARE) < 1)
+    return float(price[more].sum()), float(price[fewer].sum())
 
 
 def _around(*values: float) -> Range:

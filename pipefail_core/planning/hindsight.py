@@ -41,17 +41,34 @@ class Hindsight:
         scenario = Scenario(ageing=ageing, new_material=material if material in new_materials(split.train) else "")
         return cls(network, split, fitted, RenewalForecast.of(fitted, split.train, scenario))
 
-    def table(self, scenario: Scenario, costs: Costs, budget: float, planner: Planners = Planner) -> pd.DataFrame:
+    def table(self, scenario: Scenario, costs: Costs, planner: Planners = Planner) -> pd.DataFrame:
         """For the scenario's strategy and for oldest first: `length_m`, `spend`, the `breaks` of the whole period
         on its pipes, those `avoided`, which came once a pipe's year of renewal had begun, and those `promised`.
 
-        `budget` stands in for a break rate to hold or reach. Only renewal can be checked against what happened, and
-        today's rules for single streets say nothing of a strategy, so treatments and those rules are left out.
+        Only renewal can be checked against what happened, and today's rules for single streets say nothing of a
+        strategy, so treatments and those rules are left out.
         """
-        given = scenario.limit in ("share", "budget", "budgets", "due")
-        past = replace(
-            scenario if given else replace(scenario, limit="budget", amount=budget),
-            years=min(MOST_YEARS, max(1, round(self.split.years))),
+        past = self._as_then(scenario)
+        followed = planner(self.renewal, past, costs).plan(past)
+        rows = {scenario.strategy: self._outcome(followed)}
+        if scenario.strategy != OLDEST_FIRST:
+            oldest = replace(followed.as_limit, strategy=OLDEST_FIRST)
+            rows[OLDEST_FIRST] = self._outcome(planner(self.renewal, oldest, costs).plan(oldest))
+        return pd.DataFrame.from_dict(rows, "index")
+
+    def due(self, scenario: Scenario, costs: Costs, planner: Planners = Planner) -> Plan:
+        """What was due on the records as they were then, in as many years as both the test and the scenario have."""
+        past = replace(self._as_then(scenario), limit="due", years=min(self.years, scenario.years))
+        return planner(self.renewal, past, costs).plan(past)
+
+    @property
+    def years(self) -> int:
+        return min(MOST_YEARS, max(1, round(self.split.years)))
+
+    def _as_then(self, scenario: Scenario) -> Scenario:
+        return replace(
+            scenario,
+            years=self.years,
             first_year=None,
             winters=NORMAL,
             force=(),
@@ -61,12 +78,6 @@ class Hindsight:
             pressure_zone=None,
             roadworks=(),
         )
-        followed = planner(self.renewal, past, costs).plan(past)
-        rows = {scenario.strategy: self._outcome(followed)}
-        if scenario.strategy != OLDEST_FIRST:
-            oldest = replace(followed.as_limit, strategy=OLDEST_FIRST)
-            rows[OLDEST_FIRST] = self._outcome(planner(self.renewal, oldest, costs).plan(oldest))
-        return pd.DataFrame.from_dict(rows, "index")
 
     def _outcome(self, plan: Plan) -> dict[str, float]:
         """The promise is of the same thing as the outcome: the old pipes' breaks that the export could show."""

@@ -194,7 +194,8 @@ class Plan:
     def as_limit(self) -> Scenario:
         """The scenario, with a goal turned into the money that meets it, so that another strategy can have the same."""
         if self.scenario.limit == "due":
-            return replace(self.scenario, limit="budgets", budgets=tuple(np.ceil(self.spend_by_year).tolist()))
+            # The last budget carries on, and this plan has no money beyond its own years.
+            return replace(self.scenario, limit="budgets", budgets=(*np.ceil(self.spend_by_year).tolist(), 0.0))
         if self.scenario.limit in ("target", "hold"):
             return replace(self.scenario, limit="budget", amount=self.yearly_budget)
         return self.scenario

@@ -26,6 +26,8 @@ LIMITS = {
     "target": "Reach this rate",
     "share": "Renew this share",
 }
+GOALS = ("due", "hold", "target")
+"""The limits for which the plan finds the money, where the others give it."""
 RENEWAL, ANODES, LINING, PRESSURE = "renewal", "anodes", "lining", "pressure"
 ACTIONS = {RENEWAL: "Renewal", ANODES: "Anodes", LINING: "Lining", PRESSURE: "Lower pressure"}
 TREATMENTS = (ANODES, LINING)

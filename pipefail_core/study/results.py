@@ -265,17 +265,22 @@ class Results:
         return kind, cutoff or (default_cutoff(self.network) if kind == "date" else None), years
 
     def hindsight(self, result: Backtest, name: str, plan: Plan) -> pd.DataFrame:
-        """`Hindsight.table` for this plan's question, which costs two further plans."""
+        """`Hindsight.table` with this plan's own money or length, year by year, so that the two can be compared."""
+        past = self._past(result, name, plan)
+        return self.remember(("followed", past, plan), partial(past.table, plan.as_limit, plan.costs, self._planner))
+
+    def due_then(self, result: Backtest, name: str, plan: Plan) -> Plan:
+        """What was due under this plan's rules at the backtest's cut-off."""
+        past = self._past(result, name, plan)
+        return self.remember(("due then", past, plan), partial(past.due, plan.scenario, plan.costs, self._planner))
+
+    def _past(self, result: Backtest, name: str, plan: Plan) -> Hindsight:
         asked = plan.scenario.ageing, plan.renewal.new_material
         past = self.remember(
             ("hindsight", result, name, *asked), partial(Hindsight.after, result, name, self.network, *asked)
         )
-
-        def work() -> pd.DataFrame:
-            served = replace(past, renewal=self._served(past.renewal))
-            return served.table(plan.scenario, plan.costs, plan.yearly_budget, self._planner)
-
-        return self.remember(("followed", past, plan), work)
+        served = self._served(past.renewal)
+        return self.remember(("hindsight served", served), partial(replace, past, renewal=served))
 
 
 def _kind(key: Hashable) -> Hashable:

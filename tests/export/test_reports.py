@@ -171,7 +171,7 @@ def test_the_web_page_has_the_numbers_and_fetches_nothing(made, truth):
 def test_the_deck_has_native_charts_with_the_numbers_and_a_map(made, truth):
     file, (best, oldest, forecast, _) = deck(made[".pptx"]), truth
     assert file.slide_width / file.slide_height == pytest.approx(16 / 9, 1e-3)
-    assert 10 <= len(file.slides) <= 15
+    assert 10 <= len(file.slides) <= 16
     assert all(re.search(r"\d|placeholder|ahead|difference", slide.shapes.title.text) for slide in file.slides)
     shapes = [shape for slide in file.slides for shape in slide.shapes]
     series = {
@@ -245,7 +245,7 @@ def test_units_currency_and_sections_are_the_users(intake, truth):
     sections = Page(made[".html"]).sections
     assert list(sections) == ["head", "decision", "options"]
     assert f"CHF 800,000 a year to renew {truth[0].length_m / 1609.344:.3g} mi" in sections["decision"]
-    assert len(deck(made[".pptx"]).slides) == 5
+    assert len(deck(made[".pptx"]).slides) == 6
     assert sheets(made[".xlsx"])["Programme"]["Length (ft)"].sum() == pytest.approx(truth[0].length_m / 0.3048)
 
 

@@ -3,7 +3,9 @@ from datetime import date
 import pytest
 
 from pipefail_core import Costs, Scenario, backtest, make_model
+from pipefail_core.exhibits.plan_value import due_then_sentence
 from pipefail_core.planning.hindsight import Hindsight
+from pipefail_core.study.results import Results
 from tests.support import network_of
 
 
@@ -18,7 +20,7 @@ def test_hindsight_on_paper(years, outcome, promised):
         + [("worst", "2019-05-01")] * (years == 1),
     )
     result = backtest(network, [make_model("past-breaks")], date(2018, 1, 1), years)
-    table = Hindsight.after(result, "past-breaks", network).table(Scenario(amount=0.25), Costs(), 0)
+    table = Hindsight.after(result, "past-breaks", network).table(Scenario(amount=0.25), Costs())
     assert table[["breaks", "avoided"]].to_numpy().tolist() == [outcome, [0, 0]]
     assert table["promised"].tolist() == pytest.approx([promised, 0], rel=0.002)
     assert table["spend"].tolist() == pytest.approx([65_000 * years] * 2)
@@ -30,3 +32,23 @@ def test_hindsight_lays_the_plans_material_if_any_had_been_laid_by_then():
     result = backtest(network, [make_model("past-breaks")], date(2018, 1, 1))
     laid = [Hindsight.after(result, "past-breaks", network, material=name) for name in ("PVC", "PE", "")]
     assert [past.renewal.new_material for past in laid] == ["PVC", "CI", "CI"]
+
+
+@pytest.mark.parametrize("years", [1, 10])
+def test_hindsight_spends_what_the_plan_asks_for_and_not_what_was_due_then(years):
+    """Three pipes had 2 breaks in 8 years, which made them due. With 2 quiet years more, only `bad` still is."""
+    broke = {"bad": (2011, 2012, 2018, 2019), "a": (2011, 2012), "b": (2013, 2014)}
+    network = network_of(
+        [(name, "1950-01-01", 100) for name in broke],
+        [(name, f"{year}-05-01") for name, own in broke.items() for year in own],
+    )
+    # The yearly charge is 2,121, so a pipe is due from 0.236 breaks a year.
+    model, costs, results = make_model("past-breaks"), Costs(repair=9000, consequence=0), Results(network)
+    plan = results.plan(model.fit(network), Scenario(limit="due", years=years, ageing="0"), costs)
+    tested = results.backtest({"rule": model}, cutoff=date(2018, 1, 1))
+    assert plan.spend == pytest.approx(65_000)
+    assert results.hindsight(tested, "rule", plan)["spend"].tolist() == pytest.approx([65_000] * 2)
+    then = results.due_then(tested, "rule", plan)
+    assert then.spend == pytest.approx(3 * 65_000)
+    said = due_then_sentence(then, plan)
+    assert "31 December 2017, $195,000 was due" in said and "against $65,000" in said

@@ -67,9 +67,9 @@ def test_best_value_is_ahead_of_the_other_strategies(renewal):
     assert max(values, key=values.get) == "best-value"
 
 
-def test_a_planner_asked_for_another_limit_answers_as_a_new_one(renewal):
+def test_a_planner_asked_for_another_limit_or_other_years_answers_as_a_new_one(renewal):
     planner = Planner(renewal, Scenario(), Costs())
-    for asked in (Scenario(limit="budget", amount=1e6), Scenario(limit="due")):
+    for asked in (Scenario(limit="budget", amount=1e6), Scenario(limit="due", years=4), Scenario(years=20)):
         pd.testing.assert_frame_equal(planner.plan(asked).programme, Planner(renewal, asked, Costs()).plan().programme)
 
 

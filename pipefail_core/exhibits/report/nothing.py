@@ -30,7 +30,7 @@ def outlooks(evidence: Evidence) -> list[Outlook]:
 
 def findings(evidence: Evidence) -> Iterator[Finding]:
     plan, units, both = evidence.plan, evidence.study.units, outlooks(evidence)
-    costs, total = plan.costs, plan.total_of(plan.breaks_if_nothing)
+    costs, total, backlog = plan.costs, plan.total_of(plan.breaks_if_nothing), evidence.results.backlog(plan)
     consequences = float(
         plan.renewal.old.scaled(costs.consequences(plan.renewal.pipes)).total(plan.candidates.years).sum()
     )
@@ -45,7 +45,8 @@ def findings(evidence: Evidence) -> Iterator[Finding]:
         exhibits=(_cases(evidence), _long_run(both)),
         notes=(
             "The real number should fall in a likely range nine times in ten.",
-            plan_value.backlog_sentence(evidence.results.backlog(plan), plan, units),
+            plan_value.backlog_sentence(backlog, plan, units),
+            *filter(None, [plan_value.first_year_sentence(backlog, plan, units)]),
             *(outlook.assumption(each) for each in both),
         ),
     )

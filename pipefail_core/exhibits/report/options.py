@@ -1,6 +1,7 @@
 """What the money buys: the options as lines of breaks a year, each further step of budget, and their tables."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from pipefail_core.basics.wording import during, listing, number
 from pipefail_core.exhibits import Axis, Grid, Plot, Series, plan_options, plan_value, plans
@@ -9,7 +10,7 @@ from pipefail_core.planning.plans import Plan
 from pipefail_core.planning.scenario import STRATEGIES
 from pipefail_core.study.evidence import RECOMMENDED, Evidence
 
-_MOST_LINES, _UNEVEN = 5, 1.5
+_MOST_LINES = 5
 
 
 def distinct_options(evidence: Evidence) -> tuple[dict[str, Plan], list[str]]:
@@ -24,8 +25,8 @@ def distinct_options(evidence: Evidence) -> tuple[dict[str, Plan], list[str]]:
     return options, [f"These options come to the same work: {listing(same)}." for same in names.values() if same[1:]]
 
 
-def front_loaded(plan: Plan) -> bool:
-    return bool(plan.spend_by_year[0] > _UNEVEN * plan.spend_by_year.mean())
+def _front_loaded(plan: Plan) -> bool:
+    return plans.is_uneven(plan) and not plan.spend_by_year.argmax()
 
 
 def rival_phrase(evidence: Evidence) -> str:
@@ -43,9 +44,9 @@ def findings(evidence: Evidence) -> Iterator[Finding]:
     if size == 1 and curve["budget"].iloc[1] >= 1000:
         across, size = Axis(f"Yearly budget ({plan.costs.currency} thousand)"), 1000
     level = ""
-    if front_loaded(plan):
+    if _front_loaded(plan):
         level = " These budgets are the same each year. This programme spends early, which avoids breaks sooner."
-    elif "Only what is due" in options and front_loaded(evidence.due):
+    elif "Only what is due" in options and _front_loaded(evidence.due):
         level = " Doing only what is due spends early, so it avoids more than an even budget of its size."
     further = Plot(
         f"What each further {step} a year buys",
@@ -73,18 +74,36 @@ def findings(evidence: Evidence) -> Iterator[Finding]:
     grid = plan_options.side_by_side(options, units)
     table = grid.table.rename(columns={"Scenario": "Option", "Breaks left (90%)": "Breaks left, likely range"})
     alike = [name for name in ("Years", "Model, ageing and costs") if table[name].nunique() == 1]
-    several = len(options) > 1
+    early, missing = tuple(_early_work(evidence)), tuple(evidence.options[1])
+    if len(options) > 1:
+        yield Finding(
+            "options",
+            "More money avoids more breaks, but does work before it is due" if early else grid.reading.rstrip("."),
+            (*early, *_whole_life(plan), *same),
+            exhibits=(Grid("", "", table.drop(columns=["Strategy", *alike])),),
+            cautions=missing,
+            in_annex=True,
+        )
+    alone = len(options) == 1
     yield Finding(
         "options",
-        (grid if several else pays).reading.rstrip("."),
-        (*_early_work(evidence), *same),
-        exhibits=(Grid("", "", table.drop(columns=["Strategy", *alike])), steps) if several else (steps,),
-        cautions=tuple(evidence.options[1]),
+        f"What each further {step} a year buys {during(plan.start, plan.end)}",
+        (f"{steps.reading} {pays.reading}", *early, *(same if alone else ())),
+        exhibits=(replace(steps, title="", reading=""),),
+        cautions=missing if alone else (),
         in_annex=True,
     )
     cases = plan_options.cases_grid(evidence.results.plans_by_case(evidence.fitted, plan.scenario, plan.costs), units)
     swings = () if plan.is_empty else (plan_value.swings_plot(plan, evidence.results.doubt(plan)),)
-    yield Finding("options", cases.reading.rstrip("."), exhibits=(Grid("", "", cases.table), *swings), in_annex=True)
+    yield Finding("options", cases.reading.rstrip("."), exhibits=(replace(cases, reading=""), *swings), in_annex=True)
+
+
+def _whole_life(plan: Plan) -> Iterator[str]:
+    if plan.breaks_avoided_whole_life > 0:
+        yield (
+            f"The breaks avoided are those {during(plan.start, plan.end)}. The cost per break counts the work's whole "
+            f"life, in which this programme avoids about {number(plan.breaks_avoided_whole_life, 2)}."
+        )
 
 
 def _lines(options: dict[str, Plan], plan: Plan) -> Plot:
@@ -97,7 +116,9 @@ def _lines(options: dict[str, Plan], plan: Plan) -> Plot:
     several = len(plan.calendar) > 1
     series = [
         Series(
-            f"{name}, {option.costs.money(option.yearly_budget)} a year",
+            f"{name}, {option.costs.money(option.spend)} in all"
+            if plans.is_uneven(plan) or plans.is_uneven(option)
+            else f"{name}, {option.costs.money(option.yearly_budget)} a year",
             option.calendar,
             option.breaks,
             "line" if len(option.calendar) > 1 else "points",
@@ -133,6 +154,6 @@ def _early_work(evidence: Evidence) -> Iterator[str]:
     plan, twice = evidence.plan, evidence.options[0].get("Twice as much")
     if plan.scenario.limit == "due" and twice and twice.npv > plan.npv:
         yield (
-            "More money shows more value only because value is measured against never renewing. The added work would "
-            "be worth more still if it were done later."
+            "A larger budget can show a higher value, because each value is measured against never renewing. But it "
+            "brings forward work that would be worth still more if it waited until it is due."
         )

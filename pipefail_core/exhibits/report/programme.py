@@ -30,7 +30,7 @@ def findings(evidence: Evidence) -> Iterator[Finding]:
         nearest = nearest[[name for name in nearest if not name.startswith(("Yearly", "Value", "Best"))]]
         nearest = nearest.assign(Material=nearest["Material"].replace(names))
         watched = (Grid("The blocks to watch, as the nearest to paying for their renewal", "", nearest),)
-        lines = (plans.headline(plan, units), *outage)
+        lines = (plans.headline(plan, units), *_due_alone(evidence), *outage)
         yield Finding("programme", "The programme renews no pipe", lines, exhibits=watched if len(nearest) > 1 else ())
         return
     yield from _first_year(evidence)
@@ -48,6 +48,17 @@ def findings(evidence: Evidence) -> Iterator[Finding]:
         listed = (Grid("", "", paved.table.head(_MOST_BLOCKS)),) if len(paved.table) else ()
         title = f"Working with the road and sewer programme saves {plan.costs.money(plan.projects['saving'].sum())}"
         yield Finding("programme", title, (paved.reading,), exhibits=listed, in_annex=True)
+
+
+def _due_alone(evidence: Evidence) -> Iterator[str]:
+    """Why the list of blocks may show a year within a plan that has nothing due."""
+    plan = evidence.plan
+    due = int((evidence.results.blocks(plan)["economic_year"] <= plan.calendar[-1]).sum())
+    if due and plan.scenario.limit == "due":
+        yield (
+            f"Taken alone, {count(due, 'block')} would be due by {plan.calendar[-1]}. The plan weighs whole projects, "
+            "which join a short block to its neighbours, and none that its rules allow is due."
+        )
 
 
 def _first_year(evidence: Evidence) -> Iterator[Finding]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from pipefail_core.basics.errors import InputError
-from pipefail_core.basics.wording import capital, count, listing, number, percent, period
+from pipefail_core.basics.wording import capital, count, during, listing, number, percent, period
 from pipefail_core.exhibits import Grid, backtests
 from pipefail_core.exhibits.advice import missing_pipes_warning
 from pipefail_core.exhibits.ageing import ageing_finding
@@ -15,13 +15,14 @@ from pipefail_core.exhibits.report.content import Finding
 from pipefail_core.exhibits.risk import layers_cautions
 from pipefail_core.exhibits.treatments import treatment_assumptions
 from pipefail_core.models.base import NORMAL
+from pipefail_core.network.lengths import TYPICAL
 from pipefail_core.network.names import column_name, column_names, material_name
 from pipefail_core.planning.costs import REFERENCE_MM
 from pipefail_core.planning.scenario import BUNDLES, STRATEGIES
 from pipefail_core.study.evidence import Evidence
 
 _MOST_PARAMETERS, _MOST_REASONS = 24, 8
-_OVERPROMISE, _TRADE_SIZE = 1.3, 0.03
+_OVERPROMISE, _NOTICEABLE, _TRADE_SIZE = 1.3, 1.1, 0.03
 _OPERATORS_ADVICE = "Leave out any that was filled in because of breaks."
 
 
@@ -49,7 +50,14 @@ def _general_cautions(evidence: Evidence) -> tuple[str, ...]:
             evidence.fitted.misses_repeats(study.network)
         ),
     }
-    return (*(text for text, applies in found.items() if applies), *study.network.length_cautions(study.units))
+    too_cheap = (
+        "The pipes that break most tend to be longer than that, so the work will probably cost more than this.",
+    )
+    return (
+        *(text for text, applies in found.items() if applies),
+        *study.network.length_cautions(study.units),
+        *(too_cheap if study.network.lengths == TYPICAL and not evidence.plan.is_empty else ()),
+    )
 
 
 def overpromise(evidence: Evidence) -> Iterator[str]:
@@ -69,7 +77,7 @@ def overpromise(evidence: Evidence) -> Iterator[str]:
         return
     length = plan.length_m / plan.renewal.length_m.sum()
     avoided = plan.breaks_avoided / max(plan.breaks_if_nothing.sum(), 1e-12)
-    if round(avoided, 2) > round(tested.at(length), 2):
+    if round(avoided, 2) > _NOTICEABLE * round(tested.at(length), 2):
         yield (
             f"The programme promises to avoid {percent(avoided)} of the breaks by working on {percent(length)} of the "
             f"length. In a test {result.during}, the same share of length had only {percent(tested.at(length))} "
@@ -156,11 +164,10 @@ def limits(evidence: Evidence) -> Iterator[Finding]:
     )
 
     read, used, account = intake.rows_read, intake.rows_used, intake.account
-    title = f"{used['pipes']:,} of the {read['pipes']:,} pipe records could be used"
+    some = "All" if used["pipes"] == read["pipes"] else f"{used['pipes']:,} of the"
+    title = f"{some} {read['pipes']:,} pipe records could be used"
     if read["breaks"]:
         title += f", and {used['breaks']:,} of the {read['breaks']:,} break records"
-        if not intake.network.orphans.empty:
-            title += f"; {len(intake.network.orphans):,} of the rest fit no pipe"
     lines = [
         "The forecast says where breaks are likely. It cannot say which pipe will break, or when.",
         "The order of the pipes is surer than the number of breaks, which a hard winter can change a lot.",
@@ -168,6 +175,11 @@ def limits(evidence: Evidence) -> Iterator[Finding]:
         "log can show.",
         *plan.planning_notes,
     ]
+    if orphans := len(intake.network.orphans):
+        lines.append(
+            f"The records set aside hold {count(orphans, 'separate break')} "
+            f"{during(intake.network.start, intake.network.end)} that fit no pipe. The table counts rows of any date."
+        )
     if unlinked := missing_pipes_warning(intake):
         lines.append(unlinked)
     if left_out := intake.network.left_out:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import capital, count, day, during, number, percent
-from pipefail_core.exhibits import Axis, Plot, Series, backtests, plan_value, plans
-from pipefail_core.exhibits.data import data_finding, rate_sentence, recorded_bars, worst_year
+from pipefail_core.exhibits import Axis, Plot, Series, backtests, plan_options, plan_value, plans
+from pipefail_core.exhibits.data import data_finding, part_years, rate_sentence, recorded_bars, worst_year
 from pipefail_core.exhibits.explore import overview
 from pipefail_core.exhibits.forecasts import likely_range
 from pipefail_core.exhibits.report import last_forecast, nothing, options, programme, small_print
@@ -16,13 +16,17 @@ from pipefail_core.exhibits.report.content import Figure, Finding, Report
 from pipefail_core.exhibits.report.dating import old_records_caution
 from pipefail_core.explore.rates import groups
 from pipefail_core.models.base import Progress, silent
+from pipefail_core.models.forecasting.ageing import HIGH
 from pipefail_core.models.yardsticks import Age, PastBreaks
+from pipefail_core.network import Network
 from pipefail_core.network.names import material_names
 from pipefail_core.planning.plans import Plan
+from pipefail_core.planning.scenario import GOALS
 from pipefail_core.study.evidence import Evidence
 from pipefail_core.validation.backtesting import Backtest
 
 _SHARES = (0.01, 0.05, 0.1, 0.2)
+_RECENT_YEARS, _WORTH_SAYING = 5, 0.1
 
 
 def tell(evidence: Evidence, progress: Progress = silent) -> Report:
@@ -46,8 +50,11 @@ def tell(evidence: Evidence, progress: Progress = silent) -> Report:
 def key_figures(evidence: Evidence) -> tuple[Figure, ...]:
     plan, units = evidence.plan, evidence.study.units
     money, currency = plan.costs.money, plan.costs.currency
+    label, spend = (
+        ("Spend in all", plan.spend) if plans.is_uneven(plan) else (plans.yearly_label(plan), plan.yearly_budget)
+    )
     return (
-        Figure(plans.yearly_label(plan), money(plan.yearly_budget), plan.yearly_budget, currency),
+        Figure(label, money(spend), spend, currency),
         Figure("Length renewed", units.distance(plan.length_m), plan.length_m / units.metres_per_long, units.long),
         Figure("Breaks avoided", number(plan.breaks_avoided, 2), plan.breaks_avoided),
         Figure("Whole-life value", money(plan.npv), plan.npv, currency),
@@ -57,8 +64,8 @@ def key_figures(evidence: Evidence) -> tuple[Figure, ...]:
 def _figures_without_work(evidence: Evidence) -> tuple[Figure, ...]:
     costs, yearly = evidence.plan.costs, float(evidence.plan.breaks_if_nothing.mean())
     return (
-        key_figures(evidence)[0],
-        Figure("Breaks expected a year", number(yearly, 2), yearly),
+        Figure("Spend in all", costs.money(0), 0.0, costs.currency),
+        Figure("Breaks expected a year", number(yearly), yearly),
         Figure("Their repair, a year", costs.money(costs.repair * yearly), costs.repair * yearly, costs.currency),
     )
 
@@ -79,9 +86,10 @@ def _decision(evidence: Evidence) -> Iterator[Finding]:
             plan_value.break_even_sentence(plan),
             plan_value.range_sentence(plan, evidence.results.doubt(plan)),
         ]
-        if options.front_loaded(plan):
-            first = plan.costs.money(plan.spend_by_year[0])
-            lines.insert(0, f"Of {plan.costs.money(plan.spend)} in all, {first} is needed in {plan.calendar[0]}.")
+        if plan.scenario.limit in GOALS:
+            lines.append(
+                f"{plan_options.ageing_range(plan, evidence.cases)} {plan_value.margin_sentence(plan)}".strip()
+            )
     if plan.is_empty or plan.npv < 0 or _less_is_worth_more(evidence):
         lines.append(_what_pays(evidence))
     cautions = (
@@ -114,11 +122,23 @@ def _followed(evidence: Evidence) -> Iterator[str]:
     except InputError:
         return
     if tried["spend"]:
-        yield (
-            f"Had this strategy been followed {result.during}, it would have cost "
-            f"{evidence.plan.costs.money(tried['spend'])} and avoided {count(tried['avoided'], 'break')}, against "
+        followed = (
+            f"Had this strategy been followed {result.during}, {_same_limit(evidence.plan, result)}, it would have "
+            f"cost {evidence.plan.costs.money(tried['spend'])} and avoided {count(tried['avoided'], 'break')}, against "
             f"{tried['promised']:,.0f} forecast at the time."
         )
+        yield f"{followed} {plan_value.shortfall_sentence(tried, evidence.plan)}".strip()
+
+
+def _same_limit(plan: Plan, result: Backtest) -> str:
+    if plan.scenario.limit == "share":
+        return "on the same share of length a year"
+    if plan.scenario.limit not in ("due", "budgets"):
+        return "with the same yearly budget"
+    years = max(round(result.splits[0].years), 1)
+    if years >= plan.scenario.years:
+        return "with this programme's money"
+    return f"with the money of this programme's first {f'{years} years' if years > 1 else 'year'}"
 
 
 def _network(evidence: Evidence) -> Iterator[Finding]:
@@ -147,8 +167,17 @@ def _network(evidence: Evidence) -> Iterator[Finding]:
     reading = f"{names.get(material, material)}{verb}{rest}"
     materials = Plot("Length and breaks by material", reading, Axis("", "category"), Axis("Share", "share"), series)
     yearly = number((len(network.breaks) + len(network.orphans)) / network.window_years, 2)
-    short = f"The network has had about {yearly} breaks a year"
+    short = f"The network has had about {yearly} breaks a year{_lately(network)}"
     yield Finding("network", short, (f"{title}. {rate_sentence(network, units)}",), exhibits=(years, materials))
+
+
+def _lately(network: Network) -> str:
+    """A forecast follows the last years, so a long log's mean must not stand alone where they differ from it."""
+    recorded = network.recorded_by_year.sum(axis=1)[~part_years(network)]
+    last = recorded.tail(_RECENT_YEARS)
+    if len(recorded) < 2 * _RECENT_YEARS or abs(last.mean() - recorded.mean()) <= _WORTH_SAYING * recorded.mean():
+        return ""
+    return f", and {number(last.mean(), 2)} a year in {last.index[0]}-{last.index[-1]}"
 
 
 def _past(evidence: Evidence) -> Iterator[Finding]:
@@ -174,7 +203,7 @@ def _past(evidence: Evidence) -> Iterator[Finding]:
     )
     assert total is not None, "only a model that gives counts can plan"
     where = "inside" if total.low <= result.observed <= total.high else "outside"
-    lines = (
+    lines = [
         " ".join(
             [
                 f"On the pipes that it ranked, the method expected {number(total.expected, 2)} breaks and "
@@ -183,11 +212,15 @@ def _past(evidence: Evidence) -> Iterator[Finding]:
             ]
         ),
         *_doubts(evidence),
-    )
+    ]
     notes = [f"{_caught(evidence, result)}."]
     try:
         table = evidence.results.hindsight(result, evidence.name, evidence.plan)
         followed = [plans.hindsight_plot(table, result.splits[0], evidence.plan.costs)] if table["spend"].any() else []
+        if evidence.plan.scenario.limit == "due":
+            then = evidence.results.due_then(result, evidence.name, evidence.plan)
+            if plan_value.due_has_moved(then, evidence.plan):
+                lines.insert(1, plan_value.due_then_sentence(then, evidence.plan))
     except InputError as error:
         followed = []
         notes.append(f"The programme itself could not be tried on those years. {error.message}")
@@ -197,7 +230,7 @@ def _past(evidence: Evidence) -> Iterator[Finding]:
         f"{capital(result.during)}, our top {percent(_SHARES[1])} of length had {percent(by_model[1])} of the "
         f"breaks; the oldest pipes had {percent(oldest[1])}, and those that had broken most {percent(broken[1])}"
     )
-    yield Finding("past", title, lines, (), (caught, *followed), cautions, notes=tuple(notes))
+    yield Finding("past", title, tuple(lines), (), (caught, *followed), cautions, notes=tuple(notes))
 
 
 def _doubts(evidence: Evidence) -> Iterator[str]:
@@ -244,9 +277,6 @@ def _request(evidence: Evidence) -> str:
     if plan.scenario.limit == "hold":
         return f"Approve {spend} to hold breaks at today's level {when}"
     if plan.npv >= 0 or plan.scenario.limit == "target":
-        if options.front_loaded(plan):
-            # Approving the yearly average would not pay for the first year.
-            spend = f"{plan.costs.money(plan.spend)} in all"
         return f"Approve {spend} to {plans.work_phrase(plan, units, '')} {when}"
     return f"{capital(spend)} {plans.work_phrase(plan, units)} {when}, but costs more than the breaks that it avoids"
 
@@ -254,7 +284,13 @@ def _request(evidence: Evidence) -> str:
 def _what_pays(evidence: Evidence) -> str:
     due, units = evidence.due, evidence.study.units
     if due.is_empty:
-        return "At these costs no work is due in these years. Any renewal must be justified by service, not by savings."
+        why = "Any renewal must be justified by service, not by savings."
+        if evidence.plan.scenario.limit != "due":
+            return f"At these costs no work is due in these years. {why}"
+        high = evidence.cases[HIGH]
+        if isinstance(high, InputError) or high.is_empty:
+            return why
+        return f"{why} If ageing is high, though, {due.costs.money(high.spend)} falls due in these years."
     return (
         f"Doing only what is due takes {plans.spend_phrase(due)}. That {plans.work_phrase(due, units)}, and has a "
         f"whole-life value of {due.costs.money(due.npv)}."

@@ -5,6 +5,7 @@ import pandas as pd
 from pipefail_core.basics.wording import Units, count
 from pipefail_core.exhibits.forecasts import PARAMETER_HEADERS
 from pipefail_core.exhibits.outlook import BASIS_LABELS
+from pipefail_core.exhibits.plans import yearly_label
 from pipefail_core.exhibits.report.content import Report
 from pipefail_core.exhibits.report.last_forecast import review_in
 from pipefail_core.exhibits.report.nothing import outlooks
@@ -95,7 +96,8 @@ def _summary(report: Report, evidence: Evidence, ranking_years: int) -> pd.DataF
         ("Report", text) for text in (report.settings.utility, report.title, report.basis) if text
     ]
     rows.append(("Report", f"The ranking covers {count(ranking_years, 'year')} from the end of the log."))
-    rows += [("Key figures", figure.label, figure.value, figure.unit) for figure in key_figures(evidence)]
+    rows.append(("Key figures", yearly_label(plan), plan.yearly_budget, currency))
+    rows += [("Key figures", figure.label, figure.value, figure.unit) for figure in key_figures(evidence)[1:]]
     rows += [
         ("Key figures", "Spend in all", plan.spend, currency),
         ("Key figures", "Net present value", plan.npv, currency),
