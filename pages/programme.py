@@ -10,7 +10,17 @@ from pages.forms.programme_map import COLOURINGS, coloured_map
 from pages.shell.gates import need_fit
 from pages.shell.map_view import show_map, why_no_map
 from pages.shell.steps import PageEnd, go_on
-from pages.shell.widgets import download, download_files, exhibit, finding, mirror, notes, plain, under_headers
+from pages.shell.widgets import (
+    download,
+    download_files,
+    exhibit,
+    finding,
+    mirror,
+    notes,
+    plain,
+    ticked_row,
+    under_headers,
+)
 from pipefail_core.basics.errors import InputError
 from pipefail_core.exhibits import plan_value, programme
 from pipefail_core.exhibits.maps import can_map
@@ -69,10 +79,9 @@ def pick_on_map(pipe_id: str) -> None:
 
 
 def show_list(table: pd.DataFrame, chosen: tuple[str | None, ...], height: int) -> None:
-    def pick() -> None:
-        visit.selected = next((table.index[at] for at in state["projects"]["selection"]["rows"]), None)
+    def pick(row: int | None) -> None:
+        visit.selected = None if row is None else table.index[row]
 
-    state["projects"] = {"selection": {"rows": [at for at, pipe in enumerate(table.index) if pipe in chosen][:1]}}
     blanks = {"Planned": "Blank if it is not in the plan.", "Economic year": "Blank if it is over a century away."}
     years = {name: st.column_config.NumberColumn(format="%d", alignment="left", help=blanks[name]) for name in blanks}
     st.dataframe(
@@ -82,9 +91,7 @@ def show_list(table: pd.DataFrame, chosen: tuple[str | None, ...], height: int) 
         height=height,
         row_height=28,
         placeholder="",
-        key="projects",
-        on_select=pick,
-        selection_mode="single-row",
+        **ticked_row("projects", next((at for at, pipe in enumerate(table.index) if pipe in chosen), None), pick),
     )
 
 

@@ -12,8 +12,10 @@ from playwright.sync_api import expect, sync_playwright
 from benchmarks.speed.measure import PIPEFAIL, largest_child, town
 from benchmarks.tables import header, row
 from tests.browser.driver import QUIET_CHROMIUM, Visitor, serving
+from tests.browser.maps import Map
 
 _SIZES = (15_000, 100_000, 300_000)
+_FIRST_PAGES = ("Overview", "Programme", "Priorities")
 _SECOND_VISITORS_PAGES = ("Plan", "Compare")
 # From the key or click to when the page's script has last stopped, and to when the browser was last busy drawing.
 _STOPWATCH = """() => {
@@ -24,11 +26,10 @@ _STOPWATCH = """() => {
     window.drawn = 0;
     new PerformanceObserver(tasks => tasks.getEntries().forEach(task => window.drawn = task.startTime + task.duration))
         .observe({type: 'longtask'});
-}"""
-_MARK_ON_SCREEN = """chart => {
-    const marks = chart._fullData.find(trace => trace.name == 'Pipes'), box = chart.getBoundingClientRect();
-    const {xaxis, yaxis} = chart._fullLayout;
-    return [box.left + xaxis._offset + xaxis.l2p(marks.x[0]), box.top + yaxis._offset + yaxis.l2p(marks.y[0])];
+    new MutationObserver(changes => {
+        if (changes.some(({target}) => target.matches('.pipe-map[aria-busy=false]')))
+            window.mapped = window.drawn = performance.now();
+    }).observe(app, {attributeFilter: ['aria-busy'], subtree: true});
 }"""
 
 
@@ -86,8 +87,20 @@ def _load_and_fit(visitor: Visitor, files: tuple[Path, Path]) -> dict[str, _Wait
     visitor.page.evaluate(_STOPWATCH)
     visitor.step("Models")
     found["Fit `auto`, in the background"] = _clocked(fit)
-    found["Prepare the pages, in the background"] = _clocked(visitor.settle)
+    fitted = time.perf_counter()
+    for step in _FIRST_PAGES:
+        found[f"Open {step} straight after the fit, until its map is drawn"] = _until_mapped(visitor, step)
+    visitor.settle()
+    found["From the fit until all background work has ended"] = _Wait(time.perf_counter() - fitted)
     return found
+
+
+def _until_mapped(visitor: Visitor, step: str) -> _Wait:
+    """The background work goes on meanwhile."""
+    page = visitor.page
+    page.get_by_test_id("stSidebarNav").get_by_role("link", name=step).click()
+    page.wait_for_function("window.mapped > began", polling=100)
+    return _Wait(page.evaluate("(mapped - began) / 1000"))
 
 
 def _pages(visitor: Visitor) -> dict[str, _Wait]:
@@ -122,12 +135,8 @@ def _pages(visitor: Visitor) -> dict[str, _Wait]:
 
 
 def _click_a_pipe(visitor: Visitor) -> None:
-    chart = visitor.page.locator("[class*=st-key-risk_map] .js-plotly-plot")
-    chart.scroll_into_view_if_needed()
-    place = chart.evaluate(_MARK_ON_SCREEN)
-    visitor.page.mouse.move(*place, steps=2)
-    expect(chart.locator(".hovertext")).to_be_visible()
-    visitor.page.mouse.click(*place)
+    shown = Map(visitor)
+    shown.click(shown.leading_pipe())
     visitor.expect_text("Why this")
 
 

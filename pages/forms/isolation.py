@@ -1,20 +1,22 @@
 """The tab "Who loses water": its finding, and the maps of a shutdown, of the sources and of what did not connect."""
 
 from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
 from pages.forms import isolation_layers
+from pages.shell.map_view import ask_for_tiles, draw_map
 from pages.shell.visit import Visit
 from pages.shell.widgets import download_table, lazy_tabs, mirror, notes, plain, under_headers
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count
-from pipefail_core.charts.maps import draw_network_map
+from pipefail_core.charts.maps import pack_mains, pack_network_map
 from pipefail_core.consequence.finding import Outages
 from pipefail_core.exhibits import isolation as words
 from pipefail_core.exhibits import isolation_maps as maps
 
-_CONFIG = {"displaylogo": False, "scrollZoom": True, "modeBarButtons": [["toImage", "resetViewMap"]]}
+_MAP_HEIGHT = 460
 _SHUTDOWN, _COUNTS, _SOURCES, _FAULTS, _LAYERS = (
     "Shut off a pipe",
     "What counts",
@@ -55,7 +57,7 @@ def who_loses_water(visit: Visit) -> None:
         elif tab == _SOURCES:
             _sources(visit, outages)
         elif tab == _FAULTS:
-            _faults(outages)
+            _faults(visit, outages)
         else:
             isolation_layers.layers(visit)
     notes(outages.notes if outages.sound else outages.notes[1:], "How the layers were read", expanded=True)
@@ -107,7 +109,8 @@ def _shutdown(visit: Visit, outages: Outages) -> None:
         **mirror("shutdown_choice", kept if kept in found else next(iter(found)), select),
     )
     st.markdown(plain(words.shutdown_sentence(outages, pipe_id, visit.units)))
-    _show(outages, "shutdown_map", lambda: maps.shutdown_map(outages, pipe_id), "Click a main to shut it off.", clicked)
+    make = partial(maps.shutdown_map, pipe_id=pipe_id)
+    _show(visit, outages, "shutdown_map", make, "Click a main to shut it off.", clicked)
     download_table("Download every pipe's shutdown", "shutdowns", outages.pipes)
 
 
@@ -119,7 +122,7 @@ def _sources(visit: Visit, outages: Outages) -> None:
 
     if visit.sources.epanet:
         st.markdown("The sources are the tanks and reservoirs of the EPANET model.")
-        _show(outages, "sources_map", lambda: maps.sources_map(outages))
+        _show(visit, outages, "sources_map", maps.sources_map)
         return
     isolation_layers.show_refusal(visit)
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -130,18 +133,19 @@ def _sources(visit: Visit, outages: Outages) -> None:
         st.button("Remove the last", on_click=keep, args=(picked[:-1],), disabled=not picked)
         st.button("Remove all picked", on_click=keep, args=((),), disabled=not picked)
     _show(
+        visit,
         outages,
-        f"sources_map_{len(picked)}",
-        lambda: maps.sources_map(outages),
-        "Zoom in, and click near the middle of the main.",
+        "sources_map",
+        maps.sources_map,
+        "Zoom in, and click the main.",
         lambda link: keep((*picked, maps.middle_of(topology, link))),
     )
 
 
-def _faults(outages: Outages) -> None:
+def _faults(visit: Visit, outages: Outages) -> None:
     if outages.faults.empty:
         st.markdown("Nothing was found that failed to connect.")
-    _show(outages, "faults_map", lambda: maps.faults_map(outages), "Click a kind in the legend to hide it.")
+    _show(visit, outages, "faults_map", maps.faults_map, "Click a kind in the legend to hide it.")
     if len(outages.faults):
         table = words.faults_by_kind(outages)
         st.dataframe(table, column_config=under_headers(table), hide_index=True, height="content")
@@ -149,27 +153,21 @@ def _faults(outages: Outages) -> None:
 
 
 def _show(
+    visit: Visit,
     outages: Outages,
     key: str,
-    make: Callable[[], maps.NetworkMap],
+    make: Callable[[maps.Sheet], maps.NetworkMap],
     hint: str = "",
     on_click: Callable[[int], None] | None = None,
 ) -> None:
     if not maps.has_positions(outages.isolation.topology):
         st.info("The model has no coordinates, so it cannot be drawn.")
         return
-
-    def picked() -> None:
-        links = [point["customdata"] for point in st.session_state[key]["selection"]["points"] if "customdata" in point]
-        if links and on_click:
-            on_click(int(links[0][0] if isinstance(links[0], list) else links[0]))
-
-    network_map, place = make(), st.container()
+    sheet = visit.remember(("sheet", outages), partial(maps.Sheet, outages))
+    mains = visit.remember(("packed sheet", sheet), partial(pack_mains, sheet.mains, "Mains"))
+    network_map, place = make(sheet), st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(f"{hint} {network_map.note}")
-        help_ = "This fetches map tiles from OpenStreetMap, which tells that service what area you are looking at."
-        base_map = network_map.on_earth and st.toggle(
-            "Show a base map from the internet", help=help_, key="base_map", persist_state="session"
-        )
-    figure = draw_network_map(network_map, base_map)
-    place.plotly_chart(figure, theme=None, config=_CONFIG, key=key, on_select=picked, selection_mode="points")
+        tiles = sheet.on_earth and ask_for_tiles()
+    with place:
+        draw_map(key, [mains, pack_network_map(network_map)], _MAP_HEIGHT, tiles, on_click)

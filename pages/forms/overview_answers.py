@@ -10,18 +10,18 @@ from pages.forms.past_start import offer_next_year
 from pages.forms.plan_question import age_of_the_log
 from pages.forms.start_studies import link_to_studies
 from pages.shell.background import tested
+from pages.shell.map_view import still_map
 from pages.shell.steps import go_on
 from pages.shell.visit import Visit
 from pages.shell.widgets import chart, finding, plain, under_headers
 from pipefail_core.basics.errors import InputError
 from pipefail_core.charts.exhibits import draw
-from pipefail_core.charts.maps import draw_map
 from pipefail_core.charts.theme import BLUE, ORANGE, PALETTE
 from pipefail_core.exhibits import overview
 from pipefail_core.exhibits.maps import can_map
 from pipefail_core.study.evidence import Evidence
 
-_HEIGHT, _MAP_WIDTH, _LEGEND = 330, 340, 30
+_HEIGHT = 330
 _UNTESTED = "The test on past years has not ended, so these answers are still untested."
 # Blue is the recommendation's, and orange that of doing nothing.
 _COLOURS = {f"option {at}": colour for at, colour in enumerate(c for c in PALETTE if c not in (BLUE, ORANGE))}
@@ -76,9 +76,7 @@ def _first_year(evidence: Evidence) -> None:
         go_on("Priorities", "See the priorities", primary=False)
     elif can_map(evidence.study.network):
         pipe_map = evidence.results.remember(("first year map", plan), partial(overview.first_year_map, plan))
-        figure = draw_map(pipe_map, height=_HEIGHT - _LEGEND, width=_MAP_WIDTH)
-        figure.update_layout(legend={"orientation": "h", "y": 1, "yanchor": "bottom"}, margin_t=_LEGEND, height=_HEIGHT)
-        st.plotly_chart(figure, theme=None, config={"displayModeBar": False}, key="overview_map")
+        still_map(pipe_map, _HEIGHT)
     else:
         table = overview.first_year_list(plan, evidence.study.units)
         st.dataframe(table, height=_HEIGHT, column_config=under_headers(table), hide_index=True)

@@ -8,7 +8,7 @@ import streamlit as st
 
 from pages.shell.steps import go_on
 from pages.shell.visit import Visit
-from pages.shell.widgets import download_table
+from pages.shell.widgets import download_table, ticked_row
 from pipefail_core.basics.wording import Units, count
 from pipefail_core.intake.clean.inventory import NO_LAYING_DATE
 from pipefail_core.models.forecasting.forecast import Forecast
@@ -73,17 +73,11 @@ def show_ranking(
         leading["In the network"] = rows["rank"]
     leading |= {"Street": rows["street"], unit.title(): rows["block"]}
 
-    def picked() -> None:
-        on_pick(next((rows["block"].iloc[at] for at in st.session_state["ranking"]["selection"]["rows"]), None))
-
-    st.session_state["ranking"] = {
-        "selection": {"rows": [at for at, block in enumerate(rows["block"]) if block == selected]}
-    }
+    blocks = rows["block"].tolist()
+    row = blocks.index(selected) if selected in blocks else None
     st.dataframe(
         **_table(leading, rows, units, currency),
-        key="ranking",
-        on_select=picked,
-        selection_mode="single-row",
+        **ticked_row("ranking", row, lambda at: on_pick(None if at is None else blocks[at])),
         height=345,
         row_height=28,
     )

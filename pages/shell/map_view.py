@@ -1,21 +1,19 @@
-"""The map, with its selection."""
+"""The map, with its selection. `assets/map.js` draws it."""
 
-import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from pages.shell.visit import Visit
-from pipefail_core.charts.maps import draw_map
-from pipefail_core.charts.street_maps import WIDTH, Focus, draw_street_map
-from pipefail_core.exhibits import street_maps
-from pipefail_core.exhibits.maps import Layer, PipeMap, can_map, path_of
+from pages.shell.visit import Visit, current_visit
+from pipefail_core.basics.paths import ASSETS
+from pipefail_core.charts.maps import pack_colouring, pack_focus, pack_mains
+from pipefail_core.exhibits.mains import mains_in_service
+from pipefail_core.exhibits.maps import PipeMap, can_map, undrawn_note
+from pipefail_core.exhibits.street_maps import focus_on
 from pipefail_core.network import Network
 
-_CONFIG = {"displaylogo": False, "scrollZoom": True, "modeBarButtons": [["toImage", "resetViewMap"]]}
-_LEGEND_PX = 50
+_SCRIPT = (ASSETS / "map.js").read_text(encoding="utf-8")
 
 
 def show_map(
@@ -33,42 +31,58 @@ def show_map(
     if not can_map(network):
         st.caption(why_no_map(visit))
         return
-    # A new chart for each choice, or the point clicked last could not be clicked again.
-    key = f"{key}_{zlib.crc32(repr(list(chosen)).encode())}"
+    mains, focus = mains_in_service(network), focus_on(network, chosen, listed, listed_as)
+    parts, place = [*_parts(visit, make()), pack_focus(focus, mains)], st.container()
+    tiles = ask_for_tiles()
+    with place:
+        draw_map(key, parts, height, tiles, lambda row: on_pick(mains.ids[row]))
+    lost = "The selected pipes have no geometry. " if chosen and focus.view is None else ""
+    st.caption(f"{lost}Click a pipe to select it, and scroll to zoom. {undrawn_note(network)}")
+
+
+def still_map(pipe_map: PipeMap, height: int = 480) -> None:
+    """On white, without street names, and with nothing to select."""
+    draw_map("still", _parts(current_visit(), pipe_map), height, plain=True)
+
+
+def packed_mains(network: Network) -> bytes:
+    return network.derived("packed mains", lambda: pack_mains(mains_in_service(network), "Other pipes"))
+
+
+def _parts(visit: Visit, pipe_map: PipeMap) -> list[bytes]:
+    pack = partial(pack_colouring, pipe_map, mains_in_service(visit.network), visit.colours)
+    return [packed_mains(visit.network), visit.remember(("packed colouring", pipe_map), pack)]
+
+
+def ask_for_tiles() -> bool:
+    help_ = "This fetches map tiles from OpenStreetMap, which tells that service what area you are looking at."
+    return st.toggle("Show a base map from the internet", help=help_, key="base_map", persist_state="session")
+
+
+def draw_map(
+    key: str,
+    parts: Sequence[bytes],
+    height: int,
+    tiles: bool = False,
+    on_pick: Callable[[int], None] | None = None,
+    plain: bool = False,
+) -> None:
+    """`on_pick` gets the row of the mains that was clicked.
+
+    Each part is an element of its own, since Streamlit does not send one again that the browser already has.
+    """
 
     def picked() -> None:
-        ids = [point["customdata"] for point in st.session_state[key]["selection"]["points"] if "customdata" in point]
-        if ids:
-            on_pick(ids[0][0] if isinstance(ids[0], list) else ids[0])
+        # Opening another study forgets the controls, which the browser may send once more.
+        if on_pick and (row := st.session_state.get(key, {}).get("pick")) is not None:
+            on_pick(row)
 
-    pipe_map, place = make(), st.container()
-    help_ = "This fetches map tiles from OpenStreetMap, which tells that service what area you are looking at."
-    base_map = st.toggle("Show a base map from the internet", help=help_, key="base_map", persist_state="session")
-    asked = pipe_map, tuple(chosen), tuple(listed), listed_as, height
-    pipe_map, focus, lost = visit.remember(("focus", *asked), partial(_focused, network, *asked))
-    figure = draw_street_map(pipe_map, focus, visit.colours, base_map, height)
-    config = _CONFIG | {"modeBarButtons": [["toImage", "resetViewMap" if base_map else "autoScale2d"]]}
-    place.plotly_chart(figure, theme=None, config=config, key=key, on_select=picked, selection_mode="points")
-    st.caption(f"{lost}Click the middle of a pipe to select it, and scroll to zoom. {pipe_map.note}")
-
-
-def _focused(
-    network: Network, pipe_map: PipeMap, chosen: Sequence[str], listed: Sequence[str], listed_as: str, height: int
-) -> tuple[PipeMap, Focus, str]:
-    """The map with a mark to click on each pipe near the view, what is picked out on it, and a note if that is lost."""
-    around, size = street_maps.view_of(network, chosen), (WIDTH, height - _LEGEND_PX)
-    view = street_maps.fitted_view(pipe_map.bounds if around is None else around, *size)
-    labels = street_maps.street_labels(network, view, *size, chosen or listed)
-    focus = Focus(
-        view,
-        Layer(listed_as, path_of(network, list(listed))),
-        Layer("Selected", path_of(network, list(chosen))),
-        street_maps.break_points(network, network.breaks[network.breaks["pipe_id"].isin(chosen)]),
-        labels.head(10) if around is None else labels,
-    )
-    marks = street_maps.with_other_pipes(network, pipe_map.marks, view, WIDTH)
-    lost = "The selected pipes have no geometry. " if chosen and around is None else ""
-    return replace(pipe_map, marks=marks), focus, lost
+    mount = st.components.v2.component("pipefail_map", js=_SCRIPT, isolate_styles=False)
+    settings = {"parts": len(parts), "height": height, "tiles": tiles, "picks": bool(on_pick), "plain": plain}
+    with st.container(key=f"map_{key}", gap=None):
+        for at, part in enumerate(parts):
+            mount(key=f"{key}_part_{at}", data=part)
+        mount(key=key, data=settings, on_pick_change=picked)
 
 
 def why_no_map(visit: Visit) -> str:
@@ -78,7 +92,3 @@ def why_no_map(visit: Visit) -> str:
         else "geometry: upload the inventory as a GIS layer"
     )
     return f"A map needs {lacking} in the Data step."
-
-
-def still_map(pipe_map: PipeMap) -> None:
-    st.plotly_chart(draw_map(pipe_map), theme=None, config=_CONFIG, key="still_map")

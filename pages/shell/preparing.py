@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from importlib import import_module
 
 from pages.shell.background import start_test
 from pages.shell.jobs import Job, Jobs
+from pages.shell.map_view import packed_mains
 from pages.shell.tasks import Task, checking, reporting
 from pages.shell.visit import Visit
 from pipefail_core.basics.errors import InputError
 from pipefail_core.exhibits import overview, street_maps
+from pipefail_core.exhibits.maps import can_map
 from pipefail_core.models.base import Progress
-from pipefail_core.planning.outlook import BASES
 from pipefail_core.study.evidence import Evidence
 
 # The pages of a smaller network are quick as they are.
@@ -32,20 +32,19 @@ def prepare(jobs: Jobs, visit: Visit) -> None:
 
 
 def _prepare(jobs: Jobs, visit: Visit, name: str, progress: Progress) -> bool:
+    """The Overview, the Programme and the Priorities come first, as a user opens them next."""
     results, fitted, scenario, costs = visit.results, visit.current_fits[name], visit.scenario, visit.costs
     steps: list[Callable[[], object]] = [
         lambda: overview.answers(Evidence(visit, name, results)),
         lambda: overview.options_plot(Evidence(visit, name, results)),
+        lambda: can_map(visit.network) and packed_mains(visit.network),
         lambda: visit.checked.lender or start_test(jobs, visit, name, fitted.model),
+        lambda: results.blocks(results.plan(fitted, scenario, costs)),
         lambda: results.forecast(results.aged(fitted, scenario.ageing), _YEARS_AHEAD).ranking,
         lambda: street_maps.view_of(visit.network, ()),
-        lambda: results.blocks(results.plan(fitted, scenario, costs)),
-        lambda: [results.outlook(fitted, scenario, costs, basis) for basis in BASES],
-        lambda: results.outlooks_by_case(fitted, scenario, costs),
-        lambda: checking(visit, name).run(progress),
+        # The report waits for the test, so the checks do not compete with it.
         lambda: reporting(visit, name).run(lambda _: progress(0)),
-        # The first sortable table would otherwise wait for this.
-        lambda: import_module("pandas.io.formats.style"),
+        lambda: checking(visit, name).run(progress),
     ]
     for done, step in enumerate(steps):
         progress(done / len(steps))

@@ -11,6 +11,7 @@ from typing import Any, Literal
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
+from pandas.io.formats.style import Styler
 
 from pages.shell.controls import in_fragment_run
 from pipefail_core.basics.frames import is_text
@@ -45,6 +46,18 @@ def mirror(key: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, 
 
     st.session_state[key] = value
     return {"key": key, "on_change": report}
+
+
+def ticked_row(key: str, row: int | None, on_change: Callable[[int | None], None]) -> dict[str, Any]:
+    """Arguments for a table that always has this row ticked, or none, and reports each change."""
+
+    def report() -> None:
+        # A table also reports a selection that is only spelled differently, when another control is used.
+        if (ticked := next(iter(st.session_state[key]["selection"]["rows"]), None)) != row:
+            on_change(ticked)
+
+    st.session_state[key] = {"selection": {"rows": [] if row is None else [row]}}
+    return {"key": key, "on_select": report, "selection_mode": "single-row"}
 
 
 def fresh_upload(
@@ -160,7 +173,7 @@ def sortable_table(table: pd.DataFrame) -> None:
         for name, column in values.items():
             numbers[name] = column
             columns[name] = st.column_config.NumberColumn(alignment="left")
-        shown = numbers.style
+        shown = Styler(numbers)
         for name, column in values.items():
             texts = dict(zip(column, table[name], strict=True))
             shown.format(texts.get, subset=[name], na_rep="")

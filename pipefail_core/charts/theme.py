@@ -1,9 +1,8 @@
 """The one Plotly template, and the colour that each model and material keeps everywhere."""
 
 import html
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
-import numpy as np
 import plotly.graph_objects as go
 
 from pipefail_core.exhibits import Plot
@@ -73,11 +72,6 @@ def text(words: object) -> str:
     return html.escape(str(words), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
 
 
-def texts(labels: Iterable[object]) -> np.ndarray:
-    """`text` of each, as an array: Plotly checks and copies a list item by item, which takes a second for a map."""
-    return np.array([text(label) for label in labels], dtype=object)
-
-
 def series_colours(plot: Plot, known: Mapping[str, str] | None = None) -> list[str]:
     """`known` has the colours of the materials and models that the series may name."""
     named = {**(known or {}), **_TONES}
@@ -110,8 +104,3 @@ def material_colours(network: Network) -> dict[str, str]:
     lengths = network.pipes.groupby("material")["length_m"].sum().sort_values(ascending=False)
     named = dict(zip(lengths.index.drop(UNKNOWN, errors="ignore"), PALETTE, strict=False))
     return {material: named.get(material, PALE) for material in lengths.index}
-
-
-def urgency_colours(layers: int) -> list[str]:
-    """From dark for the most urgent layer to light, then grey for the background."""
-    return [*("#5c0a2e", "#c8323c", "#f07f2e", "#f2b63c", "#8fbf6a")[: layers - 1], "#c3ccd3"]

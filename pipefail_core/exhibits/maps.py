@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from pipefail_core.basics.arrays import Floats, Ints
 from pipefail_core.basics.wording import METRIC, Units, count, number, percent
+from pipefail_core.exhibits.mains import every_main, mains_in_service, shapes_on_earth
 from pipefail_core.models.forecasting.forecast import Forecast
 from pipefail_core.network import Network, geometry
 from pipefail_core.network.names import material_names
@@ -31,7 +31,10 @@ class Layer(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class PipeMap:
     """`layers` go from the most urgent to the background. `marks` has the `lon`, `lat`, `pipe_id` and `label` of the
-    leading pipes, and `breaks` the `lon`, `lat` and `label` of those that broke."""
+    leading pipes, and `breaks` the `lon`, `lat` and `label` of those that broke.
+
+    The background and the `note` are for pictures. The dashboard draws every pipe behind the other layers.
+    """
 
     layers: list[Layer]
     marks: pd.DataFrame
@@ -54,9 +57,8 @@ def risk_map(network: Network, forecast: Forecast, units: Units = METRIC) -> Pip
     names = [f"Top {percent(share)}" for share in _BANDS]
     top = ranking.head(_MOST_POINTS)[band[:_MOST_POINTS] < len(_BANDS)]
     ranks = np.repeat(blocks["rank"].to_numpy(), blocks["pipes"])
-    materials = material_names(network.pipes["material"].unique())
     labels = [
-        f"Rank {rank:,}: {_describe(row, materials, units)}" for rank, row in zip(ranks, top.itertuples(), strict=False)
+        f"Rank {rank:,}: {pipe}" for rank, pipe in zip(ranks.tolist(), _described(top, network, units), strict=False)
     ]
     return _map(network, ranking["pipe_id"], band, names, top["pipe_id"], labels)
 
@@ -68,8 +70,12 @@ def plan_map(plan: Plan, units: Units = METRIC) -> PipeMap:
     others = plan.renewal.pipes["pipe_id"].drop(programme.index)
     band = np.append(np.searchsorted([span[-1] for span in spans], programme["year"]), np.full(len(others), len(spans)))
     top = programme.head(_MOST_POINTS)
-    materials = material_names(plan.renewal.network.pipes["material"].unique())
-    labels = [f"{row.year}, project {row.project}: {_describe(row, materials, units)}" for row in top.itertuples()]
+    labels = [
+        f"{year}, project {project}: {pipe}"
+        for year, project, pipe in zip(
+            top["year"], top["project"], _described(top, plan.renewal.network, units), strict=True
+        )
+    ]
     return _map(plan.renewal.network, pd.concat([programme["pipe_id"], others]), band, names, top["pipe_id"], labels)
 
 
@@ -90,54 +96,50 @@ def age_map(network: Network) -> PipeMap:
 
 
 def path_of(network: Network, pipe_ids: pd.Series | list[str]) -> Floats:
-    return path_through(_lon_lat(network, _rows(network, pipe_ids)))
+    mains = every_main(network)
+    return mains.take(mains.rows(pipe_ids)).path
+
+
+def undrawn_note(network: Network) -> str:
+    missing = mains_in_service(network).undrawn
+    return f"{count(missing, 'pipe')} with no geometry cannot be drawn." if missing else ""
 
 
 def _map(
     network: Network, ids: pd.Series, band: Ints, names: list[str], marked: pd.Series, labels: list[str]
 ) -> PipeMap:
-    """Only the background is ever simplified or thinned."""
-    rows = _rows(network, ids)
-    layers = [Layer(name, path_through(_lon_lat(network, rows[band == at]))) for at, name in enumerate(names)]
+    """Only the background is ever thinned."""
+    mains = every_main(network)
+    rows = mains.ids.get_indexer(ids)
+    layers = [Layer(name, mains.take(rows[band == at]).path) for at, name in enumerate(names)]
     rest = np.sort(rows[band == len(names)])
     shown = rest[np.argsort(-network.length_m[rest], kind="stable")[:_MOST_BACKGROUND]]
-    layers.append(
-        Layer("Other pipes", path_through(shapely.simplify(_lon_lat(network, shown), 1e-4, preserve_topology=False)))
-    )
+    layers.append(Layer("Other pipes", mains.take(shown).path))
+    note = undrawn_note(network)
+    if len(shown) < len(rest):
+        note += f" Of the other pipes, the longest {len(shown):,} are drawn."
+    marks = _points(network, mains.ids.get_indexer(marked), pipe_id=marked.to_numpy(), label=labels)
+    return PipeMap(layers, marks, network.derived("pipes that broke", lambda: _broken(network)), note.strip())
+
+
+def _broken(network: Network) -> pd.DataFrame:
     counts = network.histories.count
     broken = np.argsort(-counts, kind="stable")[: min(_MOST_POINTS, np.count_nonzero(counts))]
     told = [
         f"{pipe}: {count(counts[at], 'past break')}"
         for at, pipe in zip(broken, network.pipes["pipe_id"].to_numpy()[broken], strict=True)
     ]
-    missing = int(pd.isna(network.shapes[rows]).sum())
-    note = f"{count(missing, 'pipe')} with no geometry cannot be drawn. " if missing else ""
-    if len(shown) < len(rest):
-        note += f"Of the other pipes, the longest {len(shown):,} are drawn."
-    marks = _points(network, _rows(network, marked), pipe_id=marked.to_numpy(), label=labels)
-    return PipeMap(layers, marks, _points(network, broken, label=told), note.strip())
+    return _points(network, broken, label=told)
 
 
-def _describe(row: NamedTuple, materials: dict[str, str], units: Units) -> str:
-    pipe = row._asdict()
-    street = f"{pipe['street']}, " if isinstance(pipe.get("street"), str) else ""
-    length = f", {number(pipe['length_m'] / units.metres_per_short)} {units.short}" if pipe["length_m"] > 0 else ""
-    return f"{pipe['pipe_id']}, {street}{materials[pipe['material']]} of {pipe['installed'].year}{length}"
-
-
-def _rows(network: Network, ids: pd.Series | list[str]) -> Ints:
-    return network.derived("index of ids", lambda: pd.Index(network.pipes["pipe_id"])).get_indexer(ids)
-
-
-def _lon_lat(network: Network, rows: Ints) -> np.ndarray:
-    return geometry.convert(network.shapes[rows], network.crs or geometry.LON_LAT, geometry.LON_LAT)
+def _described(pipes: pd.DataFrame, network: Network, units: Units) -> list[str]:
+    materials = pipes["material"].map(material_names(network.pipes["material"].unique()))
+    streets = [f"{name}, " if isinstance(name, str) else "" for name in pipes.get("street", [None] * len(pipes))]
+    lengths = [f", {number(m / units.metres_per_short)} {units.short}" if m > 0 else "" for m in pipes["length_m"]]
+    columns = zip(pipes["pipe_id"], streets, materials, pipes["installed"].dt.year, lengths, strict=True)
+    return [f"{pipe}, {street}{material} of {laid}{length}" for pipe, street, material, laid, length in columns]
 
 
 def _points(network: Network, rows: Ints, **columns: object) -> pd.DataFrame:
-    lon, lat = geometry.middles(_lon_lat(network, rows)).T
+    lon, lat = geometry.middles(shapes_on_earth(network)[rows]).T
     return pd.DataFrame({"lon": lon, "lat": lat, **columns}).dropna(subset="lon")
-
-
-def path_through(shapes: np.ndarray) -> Floats:
-    points, line = shapely.get_coordinates(shapely.get_parts(shapes), return_index=True)
-    return np.insert(points, np.flatnonzero(np.diff(line)) + 1, np.nan, axis=0)

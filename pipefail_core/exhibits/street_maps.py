@@ -6,17 +6,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
 from pipefail_core.basics.arrays import Floats, Ints
-from pipefail_core.exhibits.maps import can_map, path_through
+from pipefail_core.exhibits.mains import mains_in_service, shapes_on_earth
+from pipefail_core.exhibits.maps import can_map
 from pipefail_core.network import Network, geometry
 
 _METRES_A_DEGREE = 111_200
 _CROSSING_M, _LEAST_MARGIN_M = 30, 150
 _MOST_LABELS, _MOST_TRIED, _MOST_WEIGHED = 30, 400, 20_000
-_LETTER_PX, _LINE_PX, _CLICK_PX = 6.5, 22, 4
-_MOST_CLICKED = 20_000
+_LETTER_PX, _LINE_PX = 6.5, 22
 
 
 class _Ground(NamedTuple):
@@ -31,6 +30,27 @@ class _Ground(NamedTuple):
     def rows(self, pipe_ids: Sequence[str]) -> Ints:
         rows = self.ids.get_indexer(list(pipe_ids))
         return rows[(rows >= 0) & pd.notna(self.shapes[rows])]
+
+
+class Focus(NamedTuple):
+    """What a map picks out. `chosen` and `listed` are rows of the mains in service, and `breaks` are the former's.
+
+    Without a `view`, the map shows the whole network.
+    """
+
+    view: Floats | None
+    chosen: Ints
+    listed: Ints
+    listed_as: str
+    breaks: pd.DataFrame
+
+
+def focus_on(network: Network, chosen: Sequence[str], listed: Sequence[str] = (), listed_as: str = "") -> Focus:
+    mains, breaks = (
+        mains_in_service(network),
+        break_points(network, network.breaks[network.breaks["pipe_id"].isin(chosen)]),
+    )
+    return Focus(view_of(network, chosen), mains.rows(list(chosen)), mains.rows(list(listed)), listed_as, breaks)
 
 
 def view_of(network: Network, pipe_ids: Sequence[str]) -> Floats | None:
@@ -52,8 +72,7 @@ def fitted_view(view: Floats, width: int, height: int) -> Floats:
 
 
 def mains_within(network: Network, view: Floats) -> Floats:
-    ground = _ground(network)
-    return path_through(ground.shapes[ground.tree.query(shapely.box(*view))])
+    return mains_in_service(network).take(_ground(network).tree.query(shapely.box(*view))).path
 
 
 def street_labels(network: Network, view: Floats, width: int, height: int, first: Sequence[str] = ()) -> pd.DataFrame:
@@ -87,29 +106,6 @@ def street_labels(network: Network, view: Floats, width: int, height: int, first
             placed[label] = lon, lat
             boxes.append((x, y, half))
     return pd.DataFrame([(*point, label) for label, point in placed.items()], columns=["lon", "lat", "label"])
-
-
-def with_other_pipes(network: Network, marks: pd.DataFrame, view: Floats, width: int) -> pd.DataFrame:
-    """These `marks`, and one to click for each other pipe; in a large network, for those nearest the view's middle.
-
-    A pipe that would steal the clicks of a given mark, in a picture of this width, waits for a closer view.
-    """
-    ground = _ground(network)
-    middles = network.derived("middles in service", lambda: geometry.middles(ground.shapes))
-    rows = np.flatnonzero(~ground.ids.isin(marks["pipe_id"]) & ~np.isnan(middles[:, 0]))
-    pixels = np.array([1, 1 / ground.squeeze]) * width / (view[2] - view[0])
-    if len(marks) and len(rows):
-        apart, _ = KDTree(marks[["lon", "lat"]].to_numpy(float) * pixels).query(middles[rows] * pixels)
-        rows = rows[apart > _CLICK_PX]
-    from_middle = np.hypot(*((middles[rows] - (view[:2] + view[2:]) / 2) * pixels).T)
-    rows = rows[np.argsort(from_middle, kind="stable")[:_MOST_CLICKED]]
-    ids, (lon, lat) = ground.ids[rows], middles[rows].T
-    labels = [
-        f"{pipe}, {street}" if isinstance(street, str) else pipe
-        for pipe, street in zip(ids, ground.streets[rows], strict=True)
-    ]
-    others = pd.DataFrame({"lon": lon, "lat": lat, "pipe_id": ids, "label": labels})
-    return pd.concat([part for part in (marks, others) if len(part)] or [marks], ignore_index=True)
 
 
 def cross_streets(network: Network, pipe_ids: Sequence[str]) -> tuple[str, str] | None:
@@ -148,10 +144,8 @@ def break_points(network: Network, breaks: pd.DataFrame) -> pd.DataFrame:
 
 def _ground(network: Network) -> _Ground:
     def lay_out() -> _Ground:
-        pipes = network.pipes[network.in_service]
-        shapes = geometry.convert(network.shapes[network.in_service], network.crs or geometry.LON_LAT, geometry.LON_LAT)
-        streets = pipes["street"].to_numpy(object) if "street" in pipes else np.full(len(pipes), None)
+        mains, shapes = mains_in_service(network), shapes_on_earth(network)[network.in_service]
         squeeze = float(np.cos(np.radians(np.nanmedian(geometry.middles(shapes)[:, 1]))))
-        return _Ground(pd.Index(pipes["pipe_id"]), shapes, streets, shapely.STRtree(shapes), squeeze)
+        return _Ground(mains.ids, shapes, mains.streets, shapely.STRtree(shapes), squeeze)
 
     return network.derived("ground", lay_out)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pipefail_core.charts.maps import draw_network_map
+from pipefail_core.charts.maps import pack_mains, pack_network_map
 from pipefail_core.consequence.finding import find_outages
 from pipefail_core.exhibits import isolation as words
 from pipefail_core.exhibits import isolation_maps as maps
@@ -72,17 +72,17 @@ def test_an_unsound_network_gives_no_figure():
 @pytest.mark.parametrize("crs", ["EPSG:26917", None])
 def test_the_map_frames_the_shutdown_and_names_nobody(crs):
     outages = example(crs)
-    shown = maps.shutdown_map(outages, "B")
+    sheet = maps.Sheet(outages)
+    shown = maps.shutdown_map(sheet, "B")
     layers = {layer.role: layer.points for layer in shown.layers}
-    assert shown.on_earth == bool(crs)
+    assert sheet.on_earth == bool(crs)
     assert (len(layers["close"]), len(layers["beyond"]), len(layers["source"])) == (3, 2, 1)
     dry = np.concatenate([layers["segment"], layers["beyond"], layers["close"]])
-    assert (shown.bounds[:2] < np.nanmin(dry, axis=0)).all()
-    assert (shown.bounds[2:] > np.nanmax(dry, axis=0)).all()
-    assert [words.pipe_at(outages, link) for link in shown.clicks["link"]] == shown.clicks["label"].tolist()
-    faults = maps.faults_map(outages)
-    assert [(layer.name, len(layer.points)) for layer in faults.layers[1:]] == [("Valve on no main", 1)]
-    for network_map in (shown, faults, maps.sources_map(outages)):
-        figure = draw_network_map(network_map, base_map=True)
-        assert (figure.layout.map.style == "white-bg") == (crs is None)
-        assert "Smith" not in figure.to_json()
+    assert (shown.view[:2] < np.nanmin(dry, axis=0)).all()
+    assert (shown.view[2:] > np.nanmax(dry, axis=0)).all()
+    assert [words.pipe_at(outages, link) for link in range(len(sheet.mains.ids))] == sheet.mains.ids.tolist()
+    faults = maps.faults_map(sheet)
+    assert {layer.name: len(layer.points) for layer in faults.layers if len(layer.points)} == {"Valve on no main": 1}
+    assert b"Smith" not in pack_mains(sheet.mains, "Mains")
+    for network_map in (shown, faults, maps.sources_map(sheet)):
+        assert b"Smith" not in pack_network_map(network_map)

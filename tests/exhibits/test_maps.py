@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
+import shapely
 
 from pipefail_core import make_model, plan
+from pipefail_core.exhibits.mains import Mains, mains_in_service
 from pipefail_core.exhibits.maps import plan_map, risk_map
-from pipefail_core.exhibits.street_maps import view_of, with_other_pipes
 
 
 def test_the_maps_hold_every_pipe(town):
@@ -11,9 +13,25 @@ def test_the_maps_hold_every_pipe(town):
         assert sum(np.isnan(layer.path[:, 0]).sum() + 1 for layer in drawn.layers) == town.in_service.sum()
 
 
-def test_a_pipe_outside_the_plan_can_be_clicked(town):
-    planned = plan_map(plan(make_model("frailty").fit(town), town)).marks
-    others = sorted(set(town.pipes.loc[town.in_service, "pipe_id"]) - set(planned["pipe_id"]))
-    marks = with_other_pipes(town, planned, view_of(town, others[:1]), 500)
-    assert marks.head(len(planned))["label"].tolist() == planned["label"].tolist()
-    assert others[0] in set(marks["pipe_id"]) and marks["pipe_id"].is_unique
+def test_each_pipe_in_service_has_its_own_line_and_street(town):
+    mains, pipes = mains_in_service(town), town.pipes[town.in_service]
+    assert mains.ids.tolist() == pipes["pipe_id"].tolist()
+    for pipe in pipes.sample(20, random_state=1).itertuples():
+        own = mains.take(mains.rows([pipe.pipe_id]))
+        assert own.path.tolist() == [list(point) for point in shapely.from_wkt(pipe.geometry).coords]
+        assert own.streets.tolist() == [pipe.street]
+
+
+def test_pipes_in_parts_as_points_or_without_geometry_keep_their_rows():
+    drawn = [
+        "MULTILINESTRING ((0 0, 1 1), (2 2, 3 3))",
+        None,
+        "POINT (4 4)",
+        "LINESTRING EMPTY",
+        "LINESTRING (5 5, 6 6)",
+    ]
+    mains, gap = Mains.of(shapely.from_wkt(drawn), pd.Index(list("abcde"))), np.nan
+    assert mains.undrawn == 2
+    taken = mains.take(mains.rows(["e", "b", "unknown", "c", "a"]))
+    np.testing.assert_array_equal(taken.path[:, 0], [5, 6, gap, 4, gap, 0, 1, gap, 2, 3])
+    assert mains.take(mains.rows(["b", "d"])).path.shape == (0, 2)
