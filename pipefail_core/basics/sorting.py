@@ -50,6 +50,22 @@ def first_rows(group: Ints) -> Ints:
     return first
 
 
+def greatest_rows(group: Ints, values: Floats) -> Ints:
+    """For each group that has a row, the row with the greatest value, and the first among equals."""
+    most = np.full(group.max(initial=-1) + 1, -np.inf)
+    np.maximum.at(most, group, values)
+    greatest = np.flatnonzero(values == most[group])
+    first = first_rows(group[greatest])
+    return greatest[first[first < len(greatest)]]
+
+
+def places_in(order: Ints) -> Ints:
+    """Where each row stands in this order of all the rows."""
+    places = np.empty(len(order), np.int64)
+    places[order] = np.arange(len(order))
+    return places
+
+
 def renumbered(labels: Ints) -> Ints:
     """The same groups, numbered from 0 without gaps, in order of first appearance."""
     first = first_rows(labels)[labels]

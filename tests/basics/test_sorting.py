@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pipefail_core.basics.frames import rows_of
-from pipefail_core.basics.sorting import combined, distinct_points, first_rows, stable_order
+from pipefail_core.basics.sorting import combined, distinct_points, first_rows, greatest_rows, stable_order
 
 
 @pytest.mark.parametrize("rows", [0, 1, 2, 256, 3000])
@@ -36,3 +36,7 @@ def test_an_id_that_is_missing_or_unknown_has_no_row():
     assert rows_of(pd.Series(["é", None, "007", "B", "é", np.nan]), ids).tolist() == [3, -1, 2, -1, 3, -1]
     assert rows_of(pd.Series([np.nan]), ids).tolist() == [-1]
     assert rows_of(ids, ids[:0]).tolist() == [-1] * 4
+
+
+def test_the_greatest_row_is_the_first_among_equals_and_an_empty_group_has_none():
+    assert greatest_rows(np.array([3, 0, 3, 0, 3]), np.array([-2.0, 5, -1, 5, -1])).tolist() == [1, 2]

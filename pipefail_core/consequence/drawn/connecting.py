@@ -11,6 +11,7 @@ from scipy import spatial
 
 from pipefail_core.basics.arrays import Floats, Ints
 from pipefail_core.basics.graphs import parts
+from pipefail_core.basics.sorting import distinct_points
 from pipefail_core.consequence.drawn.lines import Lines, Places
 
 
@@ -65,8 +66,7 @@ def connect(lines: Lines, valves: Floats, join_m: float, valve_m: float) -> Link
     """Cuts and ends within `join_m` along a line are one point. A line that is all one point gives no link."""
     count = len(lines.first)
     ends = lines.xy[np.concatenate([lines.first, lines.last])]
-    spots, end_spot = np.unique(ends[:, 0] + 1j * ends[:, 1], return_inverse=True)
-    spot_xy = np.column_stack([spots.real, spots.imag])
+    spot_xy, end_spot = distinct_points(ends)
     tees, placed = _tees(lines, spot_xy, join_m), lines.nearest(valves, valve_m)
 
     line = np.concatenate([np.arange(count), tees.line, placed.line, np.arange(count)])
@@ -85,7 +85,7 @@ def connect(lines: Lines, valves: Floats, join_m: float, valve_m: float) -> Link
     gaps = spatial.KDTree(spot_xy, balanced_tree=False).query_pairs(join_m, output_type="ndarray") + points
     one = np.concatenate([starts, finishes, at_tees, gaps[:, 0]])
     other = np.concatenate([end_spot + points, tees.point + points, gaps[:, 1]])
-    node = parts(points + len(spots), one, other)
+    node = parts(points + len(spot_xy), one, other)
     node_count = int(node.max(initial=-1)) + 1
 
     opening = np.flatnonzero(point_line[:-1] == point_line[1:])

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import spatial
 
 from pipefail_core.basics.arrays import Floats, Ints
+from pipefail_core.basics.sorting import stable_order
 
 TIE_M = 1e-6
 _SHORTEST_STRETCH_M = 10.0
@@ -23,7 +24,8 @@ class Places(NamedTuple):
     distance: Floats
 
     def where(self, chosen: np.ndarray) -> "Places":
-        return Places(self.point[chosen], self.line[chosen], self.along[chosen], self.distance[chosen])
+        rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return Places(self.point[rows], self.line[rows], self.along[rows], self.distance[rows])
 
 
 class _Index(NamedTuple):
@@ -79,7 +81,7 @@ class Lines:
     def nearest(self, points: Floats, reach: float) -> Places:
         """One place for each point that has any within reach. A tie goes to the first line, nearest its start."""
         found = self._search(points, reach, slack=TIE_M)
-        found = found.where(np.argsort(found.point, kind="stable"))
+        found = found.where(stable_order(found.point))
         starts = np.diff(found.point, prepend=-1) > 0
         if not len(starts):
             return found

@@ -3,17 +3,30 @@
 Both functions answer for all the removals at once. They need a graph whose root reaches every vertex.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+from scipy.sparse import csgraph
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
 from pipefail_core.basics.graphs import adjacency, parts
-from pipefail_core.basics.sorting import renumbered
+from pipefail_core.basics.sorting import openings, places_in, renumbered
 from pipefail_core.consequence.graph.arcs import ROOT, distinct_pairs, reached, sums
 
 
-def lost_with_each_vertex(tails: Ints, heads: Ints, loads: Floats) -> Floats:
+class Dominators(NamedTuple):
+    """The vertices in depth-first `order`, and the place in that order of each one's immediate dominator.
+
+    That is the last vertex through which every path from the root must pass.
+    """
+
+    order: Ints
+    above: Ints
+
+
+def lost_with_each_vertex(tree: Dominators, loads: Floats) -> Floats:
     """The loads (a row for each vertex) that are lost with each vertex, its own included."""
-    order, dominators = dominator_tree(len(loads), tails, heads)
+    order, dominators = tree.order, tree.above.tolist()
     lost = np.zeros_like(loads)
     for column in np.flatnonzero(loads.any(axis=0)):
         totals = loads[order, column].tolist()
@@ -23,17 +36,13 @@ def lost_with_each_vertex(tails: Ints, heads: Ints, loads: Floats) -> Floats:
     return lost
 
 
-def dominator_tree(count: int, tails: Ints, heads: Ints) -> tuple[Ints, list[int]]:
-    """The vertices in depth-first order, and the place in that order of each one's immediate dominator.
-
-    That is the last vertex through which every path from the root must pass. This is Lengauer and Tarjan's method.
-    """
+def dominator_tree(count: int, tails: Ints, heads: Ints) -> Dominators:
+    """By Lengauer and Tarjan's method."""
     order, parents = depth_first(count, tails, heads)
-    place = np.empty(count, dtype=np.int64)
-    place[order] = np.arange(count)
+    place = places_in(order)
     incoming = adjacency(count, place[heads], place[tails])
     starts, feeders = incoming.indptr.tolist(), incoming.indices.tolist()
-    semi, best, ancestors = list(range(count)), list(range(count)), parents.copy()
+    semi, best, ancestors = list(range(count)), list(range(count)), parents.tolist()
     dominators, first_waiting, next_waiting = [0] * count, [0] * count, [0] * count
 
     def lowest_above(vertex: int, done: int) -> int:
@@ -65,32 +74,22 @@ def dominator_tree(count: int, tails: Ints, heads: Ints) -> tuple[Ints, list[int
     for vertex in range(1, count):
         if dominators[vertex] != semi[vertex]:
             dominators[vertex] = dominators[dominators[vertex]]
-    return order, dominators
+    return Dominators(order, np.array(dominators))
 
 
-def depth_first(count: int, tails: Ints, heads: Ints) -> tuple[Ints, list[int]]:
+def depth_first(count: int, tails: Ints, heads: Ints) -> tuple[Ints, Ints]:
     """The vertices in depth-first order from the root, and the place in that order of each one's parent.
 
-    SciPy's search reads a vertex's arcs afresh at each return to it, which is quadratic in a segment's valves.
+    SciPy's search reads a vertex's arcs afresh at each return to it, which is quadratic in a segment's valves. So it is
+    given a graph in which each arc is a vertex too, and leads to its head and then to its tail's next arc.
     """
-    outgoing = adjacency(count, tails, heads)
-    starts, targets = outgoing.indptr.tolist(), outgoing.indices.tolist()
-    seen = [False] * count
-    order: list[int] = []
-    parents, found_from, stack = [], [0] * count, [ROOT]
-    while stack:
-        vertex = stack.pop()
-        if seen[vertex]:
-            continue
-        seen[vertex] = True
-        place = len(order)
-        order.append(vertex)
-        parents.append(found_from[vertex])
-        for target in targets[starts[vertex] : starts[vertex + 1]]:
-            if not seen[target]:
-                found_from[target] = place
-                stack.append(target)
-    return np.array(order), parents
+    tails, heads = (ends[::-1] for ends in distinct_pairs(tails, heads))
+    arcs, opens = count + np.arange(len(tails)), openings(tails)
+    # What leads to an arc is its tail, or the arc before it.
+    chained = adjacency(count + len(arcs), np.r_[np.where(opens, tails, arcs - 1), arcs], np.r_[arcs, heads])
+    met, found_from = csgraph.depth_first_order(chained, ROOT)
+    order = met[met < count].astype(np.int64)
+    return order, np.r_[0, places_in(order)[tails[found_from[order[1:]] - count]]]
 
 
 def lost_with_each_set(tails: Ints, heads: Ints, loads: Floats, sets: Ints, members: Ints, count: int) -> Floats:

@@ -9,7 +9,7 @@ import pandas as pd
 from pipefail_core.basics.arrays import Ints, Mask
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.graphs import parts
-from pipefail_core.basics.sorting import renumbered
+from pipefail_core.basics.sorting import combined, first_rows, greatest_rows, renumbered
 from pipefail_core.consequence.graph.arcs import distinct_pairs, sums
 from pipefail_core.consequence.graph.supply import UNFED, Supply, link_ends, supply_of
 from pipefail_core.consequence.graph.topology import Topology
@@ -137,9 +137,11 @@ def isolate(topology: Topology) -> Isolation:
 
 def _main_segments(topology: Topology, link_segment: Ints) -> Ints:
     """The segment with most of each pipe's length. A tie, to a micrometre, goes to the pipe's earliest link."""
-    pieces = pd.DataFrame({"pipe": topology.link_pipe, "segment": link_segment, "length": topology.link_length_m})
-    shares = pieces[topology.link_pipe >= 0].groupby(["pipe", "segment"], sort=False, as_index=False)["length"].sum()
-    longest = shares.loc[shares["length"].round(6).groupby(shares["pipe"]).idxmax()]
+    piped = topology.link_pipe >= 0
+    pipe, segment = topology.link_pipe[piped], link_segment[piped]
+    share = combined(pipe, segment)
+    first = first_rows(share)
+    longest = first[greatest_rows(pipe[first], np.bincount(share, topology.link_length_m[piped]).round(6))]
     segments = np.full(len(topology.pipe_ids), -1)
-    segments[longest["pipe"].to_numpy()] = longest["segment"].to_numpy()
+    segments[pipe[longest]] = segment[longest]
     return segments

@@ -7,8 +7,9 @@ import pandas as pd
 import shapely
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
+from pipefail_core.basics.sorting import first_rows, greatest_rows, places_in
 from pipefail_core.consequence.graph.arcs import ROOT, sums
-from pipefail_core.consequence.graph.cut_off import depth_first, dominator_tree, lost_with_each_vertex
+from pipefail_core.consequence.graph.cut_off import depth_first, lost_with_each_vertex
 from pipefail_core.consequence.graph.isolation import LOAD_COLUMNS, Isolation, isolate
 from pipefail_core.consequence.graph.supply import UNFED
 from pipefail_core.consequence.graph.topology import Topology
@@ -88,8 +89,8 @@ def _best_places(isolation: Isolation, breaks: Floats) -> tuple[Ints, Floats, Fl
     fed = (sides[:, None, links, 2] + _holds_source()[:, :, None] * own[links, 2]) > 0.5
     spared = (side_breaks * (side_loads * fed)[::-1]).sum(axis=0)
     places, most = _PLACES[spared.argmax(axis=0)], spared.max(axis=0)
-    order = np.lexsort((-most, segment[links]))
-    best = order[(np.diff(segment[links][order], prepend=-1) > 0) & (most[order] > _NEGLIGIBLE)]
+    gaining = np.flatnonzero(most > _NEGLIGIBLE)
+    best = gaining[greatest_rows(segment[links[gaining]], most[gaining])]
     return links[best], places[best], most[best]
 
 
@@ -113,7 +114,7 @@ def _across_valves(isolation: Isolation) -> tuple[Mask, Floats]:
         far_side[nodes[ends[here != valve]]] = here[here != valve]
         across = np.where(here != valve, valve, far_side[nodes[ends]])
 
-        order, dominators = dominator_tree(supply.count, supply.tails, supply.heads)
+        order, dominators = supply.dominators
         dominator = np.empty(supply.count, dtype=int)
         dominator[order] = order[dominators]
         fed = supply.link_zone != UNFED
@@ -123,7 +124,7 @@ def _across_valves(isolation: Isolation) -> tuple[Mask, Floats]:
 
         # A ring of segments can hang on two valves together, so all that is beyond is shared among such valves.
         ends, segments = ends[hangs], isolation.link_segment[ends[hangs] // 2]
-        weights = lost_with_each_vertex(supply.tails, supply.heads, zone_loads)[across[hangs], 0] + _NEGLIGIBLE
+        weights = lost_with_each_vertex(supply.dominators, zone_loads)[across[hangs], 0] + _NEGLIGIBLE
         beyond = isolation.segments[LOAD_COLUMNS[topology.load_unit][1]].to_numpy()
         hanging[ends] = beyond[segments] * weights / np.bincount(segments, weights)[segments]
     return feeds.reshape(-1, 2), hanging.reshape(-1, 2)
@@ -139,17 +140,18 @@ def _either_side(isolation: Isolation, own: Floats, at_ends: Floats) -> tuple[Ma
     apart = topology.node_valve[topology.link_nodes]
     apart[:, 1] |= topology.link_closed
     spare = len(topology.node_valve) + np.arange(apart.size).reshape(-1, 2)
-    ends = 1 + np.unique(np.where(apart, spare, topology.link_nodes), return_inverse=True)[1].reshape(-1, 2)
-    count, starts = ends.max() + 1, ends[np.unique(segment, return_index=True)[1], 0]
+    ends = np.where(apart, spare, topology.link_nodes)
+    ends = np.cumsum(np.bincount(ends.ravel()) > 0)[ends]
+    count, starts = ends.max() + 1, ends[first_rows(segment), 0]
     tails, heads = np.r_[ends.ravel(), np.full(len(starts), ROOT)], np.r_[ends[:, ::-1].ravel(), starts]
-    order, parents = depth_first(count, tails, heads)
-    ends = np.argsort(order)[ends]
-    upper, lower = ends.min(axis=1), ends.max(axis=1)
+    order, found_from = depth_first(count, tails, heads)
+    ends = places_in(order)[ends]
+    upper, lower = np.minimum(*ends.T), np.maximum(*ends.T)
 
     # In a depth-first tree every link joins a vertex to an ancestor. One divides if no other leaves the branch below.
     leaving = np.bincount(lower, minlength=count) - np.bincount(upper, minlength=count)
     values = sums(lower, own, count) + sums(ends.ravel(), at_ends.reshape(ends.size, -1), count)
-    last = list(range(count))
+    last, parents = list(range(count)), found_from.tolist()
     for vertex in range(count - 1, 0, -1):
         if last[vertex] > last[parents[vertex]]:
             last[parents[vertex]] = last[vertex]
@@ -157,7 +159,7 @@ def _either_side(isolation: Isolation, own: Floats, at_ends: Floats) -> tuple[Ma
     branches = running[np.array(last)[lower]] - running[lower - 1]
     divides = (branches[:, -1] == 1) & (upper != lower)
     below = branches[:, :-1] - own
-    above = sums(segment, own + at_ends.sum(axis=1), len(starts))[segment] - branches[:, :-1]
+    above = sums(segment, own + (at_ends[:, 0] + at_ends[:, 1]), len(starts))[segment] - branches[:, :-1]
     return divides, np.where((ends[:, 0] == lower)[:, None], [below, above], [above, below])
 
 

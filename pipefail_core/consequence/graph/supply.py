@@ -1,14 +1,20 @@
 """The ways that water can take from the sources, and who loses all of them when a segment is shut."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
 from pipefail_core.basics.graphs import parts
-from pipefail_core.basics.sorting import renumbered
+from pipefail_core.basics.sorting import first_rows, renumbered
 from pipefail_core.consequence.graph.arcs import ROOT, distinct_pairs, reached, sums
-from pipefail_core.consequence.graph.cut_off import lost_with_each_set, lost_with_each_vertex
+from pipefail_core.consequence.graph.cut_off import (
+    Dominators,
+    dominator_tree,
+    lost_with_each_set,
+    lost_with_each_vertex,
+)
 from pipefail_core.consequence.graph.topology import Topology
 
 UNFED = -1
@@ -39,6 +45,10 @@ class Supply:
     shut_segments: Ints
     shut_zones: Ints
 
+    @cached_property
+    def dominators(self) -> Dominators:
+        return dominator_tree(self.count, self.tails, self.heads)
+
     def links_lost(self, segment: int) -> Mask:
         """Whether each link had water, and has none while this one segment is shut."""
         shut = np.zeros(self.count, dtype=bool)
@@ -52,7 +62,7 @@ class Supply:
         loads = sums(self.link_zone[fed], link_loads[fed], self.count)
         lost = np.zeros((segments, loads.shape[1]))
         alone = np.bincount(self.shut_segments)[self.shut_segments] == 1
-        lost[self.shut_segments[alone]] = lost_with_each_vertex(self.tails, self.heads, loads)[self.shut_zones[alone]]
+        lost[self.shut_segments[alone]] = lost_with_each_vertex(self.dominators, loads)[self.shut_zones[alone]]
         if not alone.all():
             compound, sets = np.unique(self.shut_segments[~alone], return_inverse=True)
             members = self.shut_zones[~alone]
@@ -84,7 +94,7 @@ def supply_of(topology: Topology, link_segment: Ints) -> Supply:
     on_junction = at_valve & (np.bincount(nodes)[nodes] > 2)
     joins = ~one_way & ~at_valve
     between_two = np.flatnonzero(~one_way & at_valve & ~on_junction)
-    joins[between_two[np.unique(nodes[between_two], return_index=True)[1]]] = True
+    joins[between_two[first_rows(renumbered(nodes[between_two]))]] = True
     zone = renumbered(parts(first_node + len(topology.node_valve), 1 + links[joins], first_node + nodes[joins]))
     of_link, of_node = zone[1 + links], zone[first_node + nodes]
 

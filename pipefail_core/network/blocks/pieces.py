@@ -10,7 +10,7 @@ import pandas as pd
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
 from pipefail_core.basics.graphs import parts
-from pipefail_core.basics.sorting import combined, openings, stable_order
+from pipefail_core.basics.sorting import combined, greatest_rows, openings, stable_order
 
 SHORTEST_BLOCK_M, LONGEST_BLOCK_M = 20.0, 400.0
 _ERA_YEARS = 10
@@ -46,11 +46,7 @@ def alike(place: Ints, traits: Traits) -> Ints:
 
 def longest_of(group: Ints, length_m: Floats) -> Ints:
     """The position of each group's longest pipe, and of the first among equals. Groups are numbered from 0."""
-    most, first = np.zeros(group.max(initial=-1) + 1), np.full(group.max(initial=-1) + 1, len(group))
-    np.maximum.at(most, group, length_m)
-    longest = np.flatnonzero(length_m == most[group])
-    np.minimum.at(first, group[longest], longest)
-    return first
+    return greatest_rows(group, length_m)
 
 
 def cut(group: Ints, order: Ints, length_m: Floats, longest_m: float) -> Ints:
