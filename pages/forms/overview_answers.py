@@ -48,8 +48,11 @@ def show_overview(visit: Visit) -> None:
             column.markdown(plain(answer.detail))
         review_line(review)
         lines, places = st.columns([2, 1])
-        with lines:
-            chart(draw(overview.options_plot(evidence), _COLOURS, _HEIGHT), "breaks-a-year")
+        with lines, st.container(key="overview_chart", height=_HEIGHT, border=False):
+            figure = draw(overview.options_plot(evidence), _COLOURS, _HEIGHT)
+            # As groups, the legend's entries take only their own width, and so fewer rows on a narrow screen.
+            figure.update_layout(legend={"traceorder": "grouped", "tracegroupgap": 0})
+            chart(figure, "breaks-a-year", height="stretch")
         with places:
             _first_year(evidence)
         with st.container():

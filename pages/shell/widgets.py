@@ -87,13 +87,13 @@ def notes(items: Iterable[str], title: str, expanded: bool = False) -> None:
             st.markdown("\n".join(f"- {plain(item)}" for item in items))
 
 
-def chart(figure: go.Figure, name: str, key: str = "") -> None:
+def chart(figure: go.Figure, name: str, key: str = "", height: Literal["content", "stretch"] = "content") -> None:
     config = {
         "displaylogo": False,
         "modeBarButtons": [["toImage", "zoom2d", "resetScale2d"]],
         "toImageButtonOptions": {"filename": name, "scale": 2},
     }
-    st.plotly_chart(figure, theme=None, config=config, key=f"chart_{key or name}")
+    st.plotly_chart(figure, height=height, theme=None, config=config, key=f"chart_{key or name}")
 
 
 def warnings(items: Iterable[str]) -> None:
