@@ -122,7 +122,16 @@ def _has_curves(wkb: Any) -> bool:
     return any(kind >= _FIRST_KIND_WITH_CURVES for kind in kinds)
 
 
+class _WithoutExtras:
+    """The decoders import these libraries if they can. That would double this process's time, and it needs none."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> None:
+        if name in ("pandas", "geopandas", "pyproj", "shapely"):
+            raise ModuleNotFoundError(name=name)
+
+
 if __name__ == "__main__":
+    sys.meta_path.insert(0, _WithoutExtras())
     kind, source, folder, most_rows = sys.argv[1:]
     index = {"workbook": workbook, "layers": layers}[kind](Path(source), Path(folder), int(most_rows))
     (Path(folder) / "index.json").write_text(json.dumps(index))
