@@ -57,9 +57,13 @@ def material_names(materials: Iterable[object]) -> dict[str, str]:
     Materials that would share a name each keep their code beside it, as in 'Ductile iron (DIP)'.
     """
     codes = list(map(str, materials))
-    # In French, AC is steel, unless steel is there under another name.
-    asbestos = any(fold(code) in _ENGLISH_IRON or family_named(code) == "steel" for code in codes)
+    asbestos = ac_is_asbestos(codes)
     return _kept_apart({code: code if fold(code) == "ac" and not asbestos else _spelt_out(code) for code in codes})
+
+
+def ac_is_asbestos(codes: Iterable[str]) -> bool:
+    """In French, AC is steel. It is not where iron has its English name, or where steel is there under another."""
+    return any(fold(code) in _ENGLISH_IRON or family_named(code) == "steel" for code in codes)
 
 
 def material_name(material: object, among: Iterable[object]) -> str:

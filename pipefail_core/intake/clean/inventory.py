@@ -27,6 +27,7 @@ from pipefail_core.intake.values.measures import read_diameters, read_lengths
 from pipefail_core.intake.values.numbers import read_numbers, rough_numbers
 from pipefail_core.network import OPTIONAL_COLUMNS, PIPE_COLUMNS, UNKNOWN, geometry, span_end
 from pipefail_core.network.lengths import MEASURED
+from pipefail_core.network.names import ac_is_asbestos
 
 NO_LAYING_DATE = "no usable laying date"
 NO_LENGTH = "no usable length"
@@ -216,10 +217,11 @@ def _materials(table: Table, header: str | None, choices: Choices, notes: list[R
     merged = [f"'{text}' as '{label}'" for text, label in grouping.items() if label not in (text, UNKNOWN)]
     if merged:
         notes.append(f"Spellings of one material were brought together: {listing(merged)}.")
+    doubtful = french or not ac_is_asbestos(grouping)
     notes += [
         f"The material '{text}' was taken to be {family}. The code differs between languages; check the grouping."
         for text, family in guesses(grouping, french).items()
-        if vocabulary.is_two_faced(text) and text not in choices.materials
+        if doubtful and vocabulary.is_two_faced(text) and text not in choices.materials
     ]
     return grouping
 

@@ -14,6 +14,8 @@ from pipefail_core.intake.values.periods import FLAG, period_text
 from pipefail_core.network import ONE_DAY
 from pipefail_core.network.periods import Period, merged
 
+SEVERAL_AVOIDED = "Several periods of the log look incomplete, and are not used."
+
 
 class Recording(NamedTuple):
     """The window, the periods `left_out` of it, and the `irregularities` that it still holds or was cut to avoid."""
@@ -57,7 +59,10 @@ def settle_recording(dated: pd.DataFrame, choices: Choices) -> Recording:
         for irregularity in found
         if (irregularity.clear and cut.get(irregularity.kind)) or _touches(irregularity, start, end)
     )
-    notes += [_note(irregularity, is_avoided(irregularity, start, end, left_out)) for irregularity in told]
+    avoided = [irregularity for irregularity in told if is_avoided(irregularity, start, end, left_out)]
+    if len(avoided) > 1:
+        notes.append(_note_on_several(avoided))
+    notes += [_note(one, one in avoided) for one in told if len(avoided) < 2 or one not in avoided]
     return Recording(start, end, left_out, told, notes)
 
 
@@ -108,6 +113,19 @@ def _touches(irregularity: Irregularity, start: date, end: date) -> bool:
 
 
 def _note(irregularity: Irregularity, avoided: bool) -> str:
-    name, value = remedy(irregularity, avoided)
     purpose = "To start there" if irregularity.kind == "step" else "To keep it" if avoided else "To leave it out"
-    return f"{describe(irregularity, avoided)} {purpose}: --{name.replace('_', '-')} {value}"
+    return f"{describe(irregularity, avoided)} {purpose}: {_flag(irregularity, avoided)}"
+
+
+def _note_on_several(avoided: list[Irregularity]) -> str:
+    seen = [
+        f"{count(one.breaks, 'break')} {during(one.first, one.last)} (about {one.expected:,.0f} expected)"
+        for one in avoided
+    ]
+    flags = dict.fromkeys(_flag(one, avoided=True) for one in avoided)
+    return f"{SEVERAL_AVOIDED} The log has {listing(seen, most=len(seen))}. To keep them: {' '.join(flags)}"
+
+
+def _flag(irregularity: Irregularity, avoided: bool) -> str:
+    name, value = remedy(irregularity, avoided)
+    return f"--{name.replace('_', '-')} {value}"

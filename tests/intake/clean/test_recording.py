@@ -24,7 +24,10 @@ def files(tmp_path):
 def test_what_is_done_unasked_is_told_with_the_flag_that_undoes_it(command, files):
     _, facts, notes = command("check", *files, "--json")
     assert (facts["start"], facts["left_out"]) == ("2001-01-01", [["2005-01-01", "2005-12-31"]])
-    assert "To keep it: --start 2000-" in notes and "To keep it: --leave-out none" in notes
+    flags = notes.split("To keep them: ")[1].splitlines()[0].split()
+    undone = command("check", *files, *flags, "--json")[1]
+    assert (undone["start"][:4], undone["left_out"]) == ("2000", [])
+    assert "To keep it: --leave-out none" in command("check", *files, "--start", "2000-01-01")[2]
     years = [line.split(",")[1][:4] for line in files[1].read_text().splitlines()[1:]]
     assert facts["recorded"] == {year: years.count(year) for year in years if year != "2000"}
 

@@ -71,7 +71,9 @@ def test_logs_with_different_layouts_are_stacked_and_a_table_is_joined(tmp_path)
 @pytest.mark.parametrize(("header", "guess"), [("Length", "asbestos cement"), ("Longueur", "steel")])
 def test_an_ambiguous_code_shows_its_guess_and_the_grouping_can_be_edited(read, header, guess):
     pipes = PIPES.replace("Length", header).replace("PVC", "AC")
-    assert any(f"'AC' was taken to be {guess}" in note for note in read(pipes, LOG).notes)
+    assert any(f"'AC' was taken to be {guess}" in note for note in read(pipes.replace("CI", "PE"), LOG).notes)
+    # Beside an English code for iron, only French headers leave a doubt.
+    assert any("'AC' was taken" in note for note in read(pipes, LOG).notes) == (header == "Longueur")
     assert set(read(pipes, LOG, materials={"ac": "CI"}).network.pipes["material"]) == {"CI", "unknown"}
 
 
