@@ -158,8 +158,7 @@ def hindsight() -> None:
     if shortfall := plan_value.shortfall_sentence(table.iloc[0], plan):
         st.warning(plain(shortfall))
     if plan.scenario.limit == "due":
-        then = plan_value.due_then_sentence(visit.results.due_then(result, name, plan), plan)
-        st.markdown(plain(f"{then} {plan_value.margin_sentence(plan)}"))
+        st.markdown(plain(plan_value.due_then_sentence(visit.results.due_then(result, name, plan), plan)))
 
 
 tabs = {

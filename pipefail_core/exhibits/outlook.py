@@ -133,9 +133,10 @@ def why_they_differ(economic: Outlook, service: Outlook, units: Units = METRIC) 
             "though the new mains go on avoiding breaks afterwards."
         )
     breaks = (
-        f"Neither basis aims at a level of service. There are {number(economic.breaks_if_nothing[0], 2)} breaks a year "
-        f"now. In {economic.calendar[-1]} there would be {number(economic.breaks[-1], 2)} on the economic basis, and "
-        f"{number(service.breaks[-1], 2)} on the service-life basis."
+        f"Neither basis aims at a level of service. With nothing renewed, {economic.calendar[0]} would have "
+        f"{number(economic.breaks_if_nothing[0], 2)} breaks. In {economic.calendar[-1]} there would be "
+        f"{number(economic.breaks[-1], 2)} on the economic basis, and {number(service.breaks[-1], 2)} on the "
+        "service-life basis."
     )
     limits = (
         "The economic basis errs low. It counts only breaks, and not leakage, water quality or capacity; it cannot "

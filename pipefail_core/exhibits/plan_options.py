@@ -62,7 +62,7 @@ def ageing_range(plan: Plan, cases: Mapping[str, Plan | InputError]) -> str:
         uneven = any(map(is_uneven, found))
         sums = sorted(case.spend if uneven else case.yearly_budget for case in found)
         low, high = (plan.costs.money(amount) if amount else "nothing" for amount in (sums[0], sums[-1]))
-        return f"Depending on ageing, it takes from {low} to {high}{'' if uneven else ' a year'}."
+        return f"Depending on ageing, the sum needed is from {low} to {high}{'' if uneven else ' a year'}."
     avoided = sorted(case.breaks_avoided for case in found)
     return f"Depending on ageing, it avoids from {number(avoided[0], 2)} to {number(avoided[-1], 2)} breaks."
 

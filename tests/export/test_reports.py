@@ -15,7 +15,7 @@ import pytest
 from matplotlib import font_manager
 from PIL import Image, ImageFont
 
-from pipefail_core import Costs, InputError, Scenario, backtest, load, make_model, plan
+from pipefail_core import Choices, Costs, InputError, Scenario, backtest, load, make_model, plan
 from pipefail_core.basics.wording import US
 from pipefail_core.exhibits.report import dating, programme
 from pipefail_core.exhibits.report.story import tell
@@ -443,3 +443,10 @@ def test_approval_is_not_asked_without_saying_that_less_work_is_worth_more(intak
     assert 0 < evidence.plan.npv < evidence.due.npv
     (decision,) = tell(evidence).findings
     assert decision.title.startswith("Approve") and study.costs.money(evidence.due.npv) in decision.lines[-1]
+
+
+def test_a_plan_priced_by_a_typical_length_is_said_to_be_too_cheap(town_files, intake):
+    unmeasured = Choices(columns={"length": "none", "geometry": "none"}, typical_length=100)
+    for data, warned in ((load(*town_files, unmeasured), True), (intake, False)):
+        study = study_of(data, report_settings=ReportSettings(sections=("decision",)))
+        assert ("probably cost more" in " ".join(tell(evidence_of(study)).findings[0].cautions)) == warned

@@ -25,7 +25,7 @@ from pipefail_core.export.report.slide_style import HEADER_FILL, PLAIN_FILL, STR
 Box = tuple[float, float, float, float]
 """Left, top, width and height."""
 _LINE, _MEASURED_AT = 1.22 / 72, 200
-_TABLE_TYPE, _CELL_MARGIN, _LONGEST_CELL = 11, 0.07, 400
+_TABLE_TYPE, _CELL_MARGIN, _LONGEST_CELL = 11, 0.07, 600
 _LIST_TYPE = 10
 # A line may break after a hyphen, which would turn a loss into a gain. It cannot break after this one.
 _MINUS, _UNBROKEN = re.compile(r"(?<=\s)-(?=\S{0,3} ?\d)"), "\N{NON-BREAKING HYPHEN}"
