@@ -91,7 +91,9 @@ class PipeMap {
       Object.assign(add(tools, "button", "", sign), { title, ariaLabel: title, onclick });
     }
     this.listen();
-    new ResizeObserver(() => this.drawSoon()).observe(this.sheet);
+    new ResizeObserver(() => {
+      if (this.width !== this.sheet.clientWidth || this.height !== this.sheet.clientHeight) this.drawSoon();
+    }).observe(this.sheet);
   }
 
   configure(settings, onPick) {
@@ -350,14 +352,16 @@ class PipeMap {
   /** The streets in view: those of the leading pipes and then the longest, each with a few places for its name. */
   streetsInView() {
     const { owners, streets, street_of: streetOf, layers } = this.mains, found = new Map();
+    // In a wide view, an even sample of the pipes tells the long streets.
+    const stride = Math.ceil(this.drawn.segments / MOST_SEGMENTS_LIVE);
     this.eachSegment(layers[0].points, (at, x0, y0, x1, y1) => {
-      const name = streets[streetOf[owners[at]]];
-      if (!name) return;
+      const row = owners[at], name = streets[streetOf[row]], leads = this.leading.has(row);
+      if (!name || (row % stride && !leads)) return;
       const [left, right] = within(x0, x1, this.width), [top, bottom] = within(y0, y1, this.height);
       const from = Math.max(left, top), to = Math.min(right, bottom), middle = (from + to) / 2;
       if (to <= from) return;
       if (!found.has(name)) found.set(name, { name, length: 0, leads: false, places: [] });
-      const street = found.get(name), leads = this.leading.has(owners[at]), { places } = street;
+      const street = found.get(name), { places } = street;
       const length = (to - from) * Math.sqrt((x1 - x0) ** 2 + (y1 - y0) ** 2), worth = length + leads * 1e6;
       street.length += length;
       street.leads ||= leads;

@@ -10,7 +10,7 @@ from pipefail_core.basics.wording import listing
 from pipefail_core.charts.data import log_by_year
 from pipefail_core.exhibits.data import data_finding, rate_sentence, unlinked_finding
 from pipefail_core.intake.assumptions import Question
-from pipefail_core.intake.clean.recording import describe
+from pipefail_core.intake.clean.recording import SEVERAL_AVOIDED, describe
 from pipefail_core.intake.values.measures import UNIT_NAMES
 from pipefail_core.network.lengths import without_stand_ins
 
@@ -93,7 +93,7 @@ with st.container(horizontal=True):
     download_table("Download the clean breaks", "breaks_clean", network.breaks)
 # The assumptions and the notes on irregularities are shown above, each with its button.
 shown = tuple(describe(found, avoided) for found in intake.irregularities or () for avoided in (False, True))
-shown += tuple(assumed.sentence for assumed in intake.assumed)
+shown += (SEVERAL_AVOIDED, *(assumed.sentence for assumed in intake.assumed))
 notes([note for note in intake.notes if not note.startswith(shown)], "Worth checking", expanded=True)
 settings()
 go_on("Models", "Next: fit a model", primary=False)

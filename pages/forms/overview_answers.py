@@ -22,6 +22,7 @@ from pipefail_core.exhibits.maps import can_map
 from pipefail_core.study.evidence import Evidence
 
 _HEIGHT = 330
+_AT_THE_TOP = {"yref": "container", "y": 1, "yanchor": "top"}
 _UNTESTED = "The test on past years has not ended, so these answers are still untested."
 # Blue is the recommendation's, and orange that of doing nothing.
 _COLOURS = {f"option {at}": colour for at, colour in enumerate(c for c in PALETTE if c not in (BLUE, ORANGE))}
@@ -51,7 +52,7 @@ def show_overview(visit: Visit) -> None:
         with lines, st.container(key="overview_chart", height=_HEIGHT, border=False):
             figure = draw(overview.options_plot(evidence), _COLOURS, _HEIGHT)
             # As groups, the legend's entries take only their own width, and so fewer rows on a narrow screen.
-            figure.update_layout(legend={"traceorder": "grouped", "tracegroupgap": 0})
+            figure.update_layout(legend={"traceorder": "grouped", "tracegroupgap": 0, **_AT_THE_TOP}, margin_t=8)
             chart(figure, "breaks-a-year", height="stretch")
         with places:
             _first_year(evidence)

@@ -13,6 +13,8 @@ from pipefail_core.basics.errors import InputError
 from pipefail_core.exhibits import overview, street_maps
 from pipefail_core.exhibits.maps import can_map
 from pipefail_core.models.base import Progress
+from pipefail_core.network import Network
+from pipefail_core.network.blocks import touching_pipes
 from pipefail_core.study.evidence import Evidence
 
 # The pages of a smaller network are quick as they are.
@@ -21,14 +23,27 @@ _YEARS_AHEAD = 5
 
 
 def prepare(jobs: Jobs, visit: Visit) -> None:
-    """Once for each fit that makes the ranking. The fits that the user is waiting for come first."""
-    name = visit.chosen or ""
-    if name not in visit.current_fits or len(visit.network.pipes) < _FEWEST_PIPES:
+    """Once for each fit that makes the ranking. While a fit is under way, only what needs none is done."""
+    if len(visit.network.pipes) < _FEWEST_PIPES:
         return
-    key, results = ("prepared", visit.current_fits[name]), visit.results
-    if results.known(key) is None and not any(job.changes_study for job in jobs.under_way()):
+    name, results = visit.chosen or "", visit.results
+    if any(job.changes_study for job in jobs.under_way()):
+        task = Task(results, "laid out", "Laying out the mains", partial(_lay_out, visit.network))
+    elif name in visit.current_fits:
+        key = "prepared", visit.current_fits[name]
         task = Task(results, key, "Preparing the pages", partial(_prepare, jobs, visit.twin(), name))
-        jobs.start(Job(key, task.label, visit.digest), task.run)
+    else:
+        return
+    if results.known(task.key) is None:
+        jobs.start(Job(task.key, task.label, visit.digest), task.run)
+
+
+def _lay_out(network: Network, progress: Progress) -> bool:
+    """This is mostly geometry, which can run on another core than the fit."""
+    steps: list[Callable[[], object]] = [partial(touching_pipes, network)]
+    if can_map(network):
+        steps += [partial(packed_mains, network), partial(street_maps.view_of, network, ())]
+    return _each(steps, progress)
 
 
 def _prepare(jobs: Jobs, visit: Visit, name: str, progress: Progress) -> bool:
@@ -37,15 +52,17 @@ def _prepare(jobs: Jobs, visit: Visit, name: str, progress: Progress) -> bool:
     steps: list[Callable[[], object]] = [
         lambda: overview.answers(Evidence(visit, name, results)),
         lambda: overview.options_plot(Evidence(visit, name, results)),
-        lambda: can_map(visit.network) and packed_mains(visit.network),
         lambda: visit.checked.lender or start_test(jobs, visit, name, fitted.model),
         lambda: results.blocks(results.plan(fitted, scenario, costs)),
         lambda: results.forecast(results.aged(fitted, scenario.ageing), _YEARS_AHEAD).ranking,
-        lambda: street_maps.view_of(visit.network, ()),
         # The report waits for the test, so the checks do not compete with it.
         lambda: reporting(visit, name).run(lambda _: progress(0)),
         lambda: checking(visit, name).run(progress),
     ]
+    return _each(steps, progress)
+
+
+def _each(steps: list[Callable[[], object]], progress: Progress) -> bool:
     for done, step in enumerate(steps):
         progress(done / len(steps))
         # The page that needs this step meets the same refusal, and says it in its place.

@@ -141,7 +141,9 @@ def exhibits(
 def _exhibit_body(item: Exhibit, colours: Mapping[str, str], height: int, words: Glossary) -> None:
     title = item.title or (item.y.title if isinstance(item, Plot) else item.table.columns[0])
     name = re.sub(r"\W+", "-", title.lower()).strip("-")
-    key = f"{name}-{type(item).__name__}-{zlib.crc32(title.encode())}"
+    # A long list goes on in further tables, which have no title and the same headers.
+    first_row = item.table.head(1).to_csv() if isinstance(item, Grid) and not item.title else ""
+    key = f"{name}-{type(item).__name__}-{zlib.crc32((title + first_row).encode())}"
     shown = words.exhibit(item)
     if isinstance(shown, Plot):
         chart(draw(shown, words.colours(colours), height), name, key)
