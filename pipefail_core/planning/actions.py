@@ -62,7 +62,7 @@ def _of_family(pipes: pd.DataFrame, families: tuple[str, ...]) -> Mask:
     names = [
         name for name in pipes["material"].unique() if (named := families_mentioned(name)) and named <= set(families)
     ]
-    return pipes["material"].isin(names).to_numpy()
+    return pipes["material"].isin(names).to_numpy(copy=True)
 
 
 def _already_done(pipes: pd.DataFrame, treatment: str) -> Mask:
