@@ -108,7 +108,8 @@ def _summary(report: Report, evidence: Evidence, ranking_years: int) -> pd.DataF
     for finding in report.findings:
         told = [text for text in finding.cautions if text not in cautions(evidence)]
         rows += [(finding.topic, text) for text in (f"{finding.title}.", *finding.lines, *finding.notes, *told)]
-    return pd.DataFrame(rows, columns=["Section", "Statement", "Value", "Unit"], dtype=object)
+    headers = ["Section", "Statement", "Value", "Unit"]
+    return pd.DataFrame([dict(zip(headers, row, strict=False)) for row in rows], columns=headers, dtype=object)
 
 
 def _headers(units: Units, currency: str, years: str) -> dict[str, tuple[str, float]]:
