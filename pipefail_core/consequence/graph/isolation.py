@@ -141,7 +141,8 @@ def _main_segments(topology: Topology, link_segment: Ints) -> Ints:
     pipe, segment = topology.link_pipe[piped], link_segment[piped]
     share = combined(pipe, segment)
     first = first_rows(share)
-    longest = first[greatest_rows(pipe[first], np.bincount(share, topology.link_length_m[piped]).round(6))]
+    length_m = np.bincount(share, topology.link_length_m[piped]).astype(float)
+    longest = first[greatest_rows(pipe[first], length_m.round(6))]
     segments = np.full(len(topology.pipe_ids), -1)
     segments[pipe[longest]] = segment[longest]
     return segments

@@ -50,11 +50,15 @@ def longest_of(group: Ints, length_m: Floats) -> Ints:
 
 
 def cut(group: Ints, order: Ints, length_m: Floats, longest_m: float) -> Ints:
-    """Divide each longer group, with its pipes in this order, into about equal parts. A pipe is never cut."""
-    total = np.bincount(group, length_m)[group]
-    reached = np.empty(len(group))
-    reached[order] = pd.Series(length_m[order]).groupby(group[order]).cumsum()
-    return combined(group, ((reached - length_m / 2) / total * np.ceil(total / longest_m - 1e-9)).astype(int))
+    """Divide each longer group, with its pipes in this order, into about equal parts. A pipe is never cut.
+
+    `order` may leave out the shorter groups, and those of one pipe.
+    """
+    total, part = np.bincount(group, length_m), np.zeros(len(group), int)
+    rows = order[total[group[order]] > longest_m]
+    whole, middle = total[group[rows]], pd.Series(length_m[rows]).groupby(group[rows]).cumsum() - length_m[rows] / 2
+    part[rows] = (middle / whole * np.ceil(whole / longest_m - 1e-9)).astype(int)
+    return combined(group, part)
 
 
 def is_short(group: Ints, length_m: Floats) -> Mask:

@@ -23,7 +23,8 @@ def runs_of(nodes: Ints, traits: Traits) -> Ints:
     pipe, end = np.nonzero((degree[nodes] == 2) & main[link, None])
     pairs = np.hstack([pipe[pieces.alike(nodes[pipe, end], traits.take(pipe))], pieces.alike(link, traits)])
     run = parts(len(nodes), *pairs)
-    return pieces.cut(run, _end_to_end(run, pairs), traits.length_m, pieces.LONGEST_BLOCK_M)
+    long = np.bincount(run, traits.length_m)[run] > pieces.LONGEST_BLOCK_M
+    return pieces.cut(run, _end_to_end(run, pairs[:, long[pairs[0]]]), traits.length_m, pieces.LONGEST_BLOCK_M)
 
 
 def sharing_a_node(rows: Ints, nodes: Ints) -> Ints:
@@ -47,9 +48,12 @@ def _stubs(nodes: Ints, length_m: Floats) -> Mask:
 
 
 def _end_to_end(run: Ints, pairs: Ints) -> Ints:
-    """An order in which each run's pipes come as they are met from one of its ends."""
-    by_links = stable_order(np.bincount(pairs.ravel(), minlength=len(run)))
-    starts = by_links[first_rows(run[by_links])]
+    """The pipes of these pairs, with each run's as they are met from one of its ends."""
+    links = np.bincount(pairs.ravel(), minlength=len(run))
+    if not len(paired := np.flatnonzero(links)):
+        return paired
+    by_links = paired[stable_order(links[paired])]
+    starts = by_links[first_rows(combined(run[by_links]))]
     # Each run's start leads on to the next run's, so that one walk covers them all.
     steps = adjacency(len(run), *np.hstack([pairs, pairs[::-1], [starts[:-1], starts[1:]]]))
     return csgraph.depth_first_order(steps, starts[0], return_predecessors=False)
