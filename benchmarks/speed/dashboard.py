@@ -27,7 +27,7 @@ _STOPWATCH = """() => {
     new PerformanceObserver(tasks => tasks.getEntries().forEach(task => window.drawn = task.startTime + task.duration))
         .observe({type: 'longtask'});
     new MutationObserver(changes => {
-        if (changes.some(({target}) => target.matches('.pipe-map[aria-busy=false]')))
+        if (changes.some(({target}) => target.matches('.pipe-map[aria-busy=false]:not(.earlier)')))
             window.mapped = window.drawn = performance.now();
     }).observe(app, {attributeFilter: ['aria-busy'], subtree: true});
 }"""
@@ -69,6 +69,9 @@ def _timed(visitor: Visitor, action: Callable[..., object], *arguments: Any) -> 
     """Any background work that the page waits for is included."""
     action(*arguments)
     visitor.settle()
+    # The browser may begin to draw a chart only after the script has stopped.
+    visitor.page.wait_for_timeout(500)
+    expect(visitor.page.locator(".pipe-map[aria-busy=true]")).to_have_count(0)
     return _Wait(*visitor.page.evaluate("[ended - began, drawn - began].map(ms => ms / 1000)"))
 
 
@@ -98,6 +101,7 @@ def _load_and_fit(visitor: Visitor, files: tuple[Path, Path]) -> dict[str, _Wait
 def _until_mapped(visitor: Visitor, step: str) -> _Wait:
     """The background work goes on meanwhile."""
     page = visitor.page
+    page.evaluate("document.querySelector('.pipe-map')?.classList.add('earlier')")
     page.get_by_test_id("stSidebarNav").get_by_role("link", name=step).click()
     page.wait_for_function("window.mapped > began", polling=100)
     return _Wait(page.evaluate("(mapped - began) / 1000"))
@@ -111,7 +115,7 @@ def _pages(visitor: Visitor) -> dict[str, _Wait]:
 
     def open_it(*steps: str) -> None:
         for step in steps:
-            time_it(f"Open {step}", visitor.step, step)
+            time_it(f"Open {step}" + " again" * (step in _FIRST_PAGES), visitor.step, step)
 
     open_it("Overview", "Data", "Explore", "Models", "Diagnostics", "Compare", "Priorities")
     time_it("Move the share renewed", page.get_by_role("slider").press, "ArrowRight")
