@@ -200,7 +200,8 @@ def main(words: list[str]) -> int:
     if task == "install":
         return 0
     if task == "test":
-        return python("pytest", "-n", "2", "--dist", "loadfile", *words[1:])
+        # In the order of their folders, the long browser tests start early. xdist would leave them to the end.
+        return python("pytest", "-n", "2", "--dist", "loadfile", "--no-loadscope-reorder", *words[1:])
     if os.name != "nt":
         # Stopping this process then stops the dashboard too.
         os.chdir(ROOT)

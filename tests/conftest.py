@@ -1,8 +1,11 @@
+import gc
 import json
 import os
+from functools import cache
 from pathlib import Path
 
 import pytest
+import typer.main
 
 from pipefail_core import Choices, load
 from pipefail_core.basics.threads import use_one_thread
@@ -13,12 +16,26 @@ from tests.support import ROOT
 use_one_thread()
 
 
+def pytest_collection_finish():
+    """By now the libraries are loaded. Every full collection of garbage would otherwise walk all their objects."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def studies_apart(tmp_path_factory):
     """No test, and no server that a test starts, keeps a study in the user's own folder."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PIPEFAIL_STUDIES", str(tmp_path_factory.mktemp("studies")))
+        patch.setenv("PIPEFAIL_STUDIES", str(folder := tmp_path_factory.mktemp("studies")))
         patch.delenv("PIPEFAIL_USER_HEADER", raising=False)
+        yield folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def parser_built_once():
+    """Typer would build every command's parser again at each call."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(typer.main, "get_command", cache(typer.main.get_command))
         yield
 
 
@@ -57,6 +74,17 @@ def town(town_files):
 @pytest.fixture(scope="session")
 def town_with_weather(town_files):
     return load(*town_files, weather=town_files[0].with_name("weather.csv")).network
+
+
+@pytest.fixture(scope="session")
+def village(tmp_path_factory):
+    """An inventory, its log, and the first half of that log."""
+    folder, files = tmp_path_factory.mktemp("village"), demo_files(1500, seed=5)
+    rows = files["breaks.csv"].splitlines(keepends=True)
+    files["half.csv"] = b"".join(rows[: len(rows) // 2])
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+    return folder / "pipes.csv", folder / "breaks.csv", folder / "half.csv"
 
 
 @pytest.fixture

@@ -1,46 +1,47 @@
 import os
 import shutil
-import sys
 
 import pytest
 from playwright.sync_api import sync_playwright
 
-from pipefail_core.simulate.demo import demo_files
-from tests.browser.driver import QUIET_CHROMIUM, Visitor, serving
-from tests.support import ROOT
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no Chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET_CHROMIUM)
-
-
-@pytest.fixture(scope="module")
-def dashboard(browser):
-    """A server for each test file, so that its first visit is a cold one."""
-    with serving([sys.executable, "-m", "streamlit", "run", "app.py", "--server.port"], ROOT, dict(os.environ)) as url:
-        yield url
-
-
-@pytest.fixture(scope="module")
-def hold(tmp_path_factory):
-    """While this file exists, the server of `held_fits` holds work back."""
-    return tmp_path_factory.mktemp("fits") / "hold"
+from pages.shell.visitors import owner_of
+from tests.browser.driver import QUIET_CHROMIUM, Visitor
+from tests.browser.held_fits import server
+from tests.saved_studies import give_study
 
 
 @pytest.fixture(scope="session")
-def village(tmp_path_factory):
-    """An inventory, its log, and the first half of that log."""
-    folder, files = tmp_path_factory.mktemp("village"), demo_files(1500, seed=5)
-    rows = files["breaks.csv"].splitlines(keepends=True)
-    files["half.csv"] = b"".join(rows[: len(rows) // 2])
-    for name, content in files.items():
-        (folder / name).write_bytes(content)
-    return folder / "pipes.csv", folder / "breaks.csv", folder / "half.csv"
+def chromium():
+    """The headless shell is the same engine without the browser's own windows, and needs much less time."""
+    path = next(filter(None, map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser"))), None)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no Chromium on PATH")
+    return path
+
+
+@pytest.fixture(scope="module")
+def browser(chromium):
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET_CHROMIUM)
+
+
+@pytest.fixture(scope="session")
+def hold_file(tmp_path_factory):
+    return tmp_path_factory.mktemp("fits") / "hold"
+
+
+@pytest.fixture
+def hold(hold_file):
+    """While this file exists, the dashboard holds work back, as `held_fits` describes."""
+    yield hold_file
+    hold_file.unlink(missing_ok=True)
+
+
+@pytest.fixture(scope="session")
+def dashboard(chromium, hold_file, studies_apart):
+    """One server for all tests. Each visitor has a cookie of their own, and so sees no other test's studies."""
+    with server(studies_apart, HOLD_FITS=str(hold_file)) as url:
+        yield url
 
 
 @pytest.fixture
@@ -61,3 +62,17 @@ def visitors(browser):
 @pytest.fixture
 def visitor(visitors, dashboard):
     return visitors(dashboard)
+
+
+@pytest.fixture
+def returning(visitor):
+    """Opens a page for the visitor, who has loaded these files and fitted these models on an earlier day."""
+
+    def run(path, files, *models):
+        visitor.context.request.get(visitor.url)
+        cookies = {cookie["name"]: cookie["value"] for cookie in visitor.context.cookies()}
+        give_study(owner_of({}, cookies), files, *models)
+        visitor.open(path)
+        return visitor
+
+    return run

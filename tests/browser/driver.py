@@ -1,18 +1,23 @@
 """Start the real dashboard, and drive it as a user would."""
 
+import re
 import socket
 import subprocess
 import time
 import urllib.request
 from contextlib import contextmanager
 from copy import copy
-from urllib.parse import urlparse
+from pathlib import Path
 
 from playwright.sync_api import expect
 
 QUIET_CHROMIUM = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 QUIET_CHROMIUM += ["--disable-component-update", "--disable-sync", "--enable-unsafe-swiftshader"]
 expect.set_options(timeout=120_000)
+_OUTSIDE = re.compile(r"^(https?|wss?)://(?!127\.0\.0\.1[:/])")
+_WORK = "[class*=st-key-job_], [class*=st-key-side_job_]"
+# Sliders and table editors hold a change back for up to 200 ms. Buttons and fields send theirs at once.
+_HELD_BACK_MS, _AT_ONCE_MS = 400, 100
 
 
 @contextmanager
@@ -24,13 +29,13 @@ def serving(command, cwd, env, port=None, killed=False):
     server = subprocess.Popen([*map(str, command), str(port)], cwd=cwd, env=env | {"STREAMLIT_SERVER_HEADLESS": "true"})
     url = f"http://127.0.0.1:{port}"
     try:
-        for _ in range(600):
+        for _ in range(2400):
             assert server.poll() is None, "the dashboard stopped"
             try:
                 urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{url}/_stcore/health").close()
                 break
             except OSError:
-                time.sleep(0.2)
+                time.sleep(0.05)
         yield url
     finally:
         server.kill() if killed else server.terminate()
@@ -49,7 +54,8 @@ class Visitor:
         self.url, self.outside = url, []
         self.context = browser.new_context(viewport={"width": width, "height": height}, extra_http_headers=headers)
         self.context.set_default_timeout(120_000)
-        self.context.route(lambda address: urlparse(address).hostname not in ("127.0.0.1", None), self._stop)
+        self.context.route(_OUTSIDE, self._stop)
+        self.context.add_init_script(path=Path(__file__).with_name("calm.js"))
         self.page = self.context.new_page()
 
     def _stop(self, route):
@@ -64,34 +70,28 @@ class Visitor:
 
     def open(self, path=""):
         self.page.goto(f"{self.url}/{path}")
-        expect(self.page.locator("h1")).to_be_visible()
-        self.settle()
+        self.page.wait_for_function("document.querySelector('h1')?.checkVisibility()", polling=50)
+        self.settle(_AT_ONCE_MS)
 
     @property
     def work(self):
         """The rows that show background work, on the page and in the sidebar."""
-        return self.page.locator("[class*=st-key-job_], [class*=st-key-side_job_]")
+        return self.page.locator(_WORK)
 
-    def settle(self):
+    def settle(self, quiet_ms=_HELD_BACK_MS):
         """Wait until the page's script and its background work have stopped, and have stayed so for a moment."""
-        app, calm = self.page.get_by_test_id("stApp"), 0
-        while calm < 4:
-            calm = calm + 1 if app.get_attribute("data-test-script-state") == "notRunning" else 0
-            if self.waits and self.work.count():
-                expect(self.work).to_have_count(0)
-                calm = 0
-            expect(app).to_have_attribute("data-test-script-state", "notRunning")
-            self.page.wait_for_timeout(120)
+        asked = {"quietMs": quiet_ms, "work": [_WORK] if self.waits else []}
+        self.page.wait_for_function("asked => isCalm(asked)", arg=asked, polling=25)
         assert self.page.get_by_test_id("stException").all_inner_texts() == []
 
     def step(self, name):
         self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=name).click()
-        expect(self.page.locator("h1")).to_have_text(name)
-        self.settle()
+        self.page.wait_for_function("name => document.querySelector('h1')?.textContent == name", arg=name, polling=50)
+        self.settle(_AT_ONCE_MS)
 
     def press(self, label):
         self.page.get_by_role("button", name=label, exact=True).click()
-        self.settle()
+        self.settle(_AT_ONCE_MS)
 
     def choose(self, label, option):
         box = self.page.get_by_role("combobox", name=label).first
@@ -100,16 +100,16 @@ class Visitor:
         box.fill(option)
         self.page.get_by_role("option", name=option).first.click()
         self.page.keyboard.press("Escape")
-        self.settle()
+        self.settle(_AT_ONCE_MS)
 
     def type(self, label, text):
         self.page.locator(f'input[aria-label^="{label}"]').fill(str(text))
         self.page.keyboard.press("Enter")
-        self.settle()
+        self.settle(_AT_ONCE_MS)
 
     def tab(self, name):
         self.page.get_by_role("tab", name=name).click()
-        self.settle()
+        self.settle(_AT_ONCE_MS)
 
     def unfold(self, title):
         self.page.locator("summary", has_text=title).first.click()

@@ -1,31 +1,15 @@
-import pytest
 from playwright.sync_api import expect
 
 from pipefail_core import open_project
-from tests.browser.held_fits import server
-
-
-@pytest.fixture(scope="module")
-def dashboard(browser, hold):
-    with server(hold.with_name("studies"), HOLD_FITS=str(hold)) as url:
-        yield url
-
-
-@pytest.fixture
-def engineer(visitor, village, hold):
-    """At the Models step, with a quick model picked."""
-    visitor.load(*village[:2])
-    visitor.step("Models")
-    visitor.choose("Model", "Group rates")
-    yield visitor
-    hold.unlink(missing_ok=True)
 
 
 def fits_of(visitor):
     return list(open_project(visitor.download("Save the project")).current_fits)
 
 
-def test_a_fit_is_cancelled_and_another_outlasts_a_change_of_page(engineer, hold):
+def test_a_fit_is_cancelled_and_another_outlasts_a_change_of_page(returning, village, hold):
+    engineer = returning("models", village)
+    engineer.choose("Model", "Group rates")
     hold.touch()
     engineer.waits = False
     engineer.press("Fit the model")
@@ -46,10 +30,9 @@ def test_a_fit_is_cancelled_and_another_outlasts_a_change_of_page(engineer, hold
     assert fits_of(engineer) == ["Frailty"]
 
 
-def test_compare_shows_what_is_ready_and_fills_in_the_rest(engineer, hold):
-    engineer.press("Fit the model")
-    engineer.choose("Model", "Frailty")
-    engineer.press("Fit the model")
+def test_compare_shows_what_is_ready_and_fills_in_the_rest(returning, village, hold):
+    engineer = returning("diagnostics", village, "poisson-groups", "frailty")
+    engineer.expect_finding("Group rates")
     hold.write_text("frailty")
     engineer.waits = False
     engineer.step("Compare")
@@ -65,3 +48,6 @@ def test_compare_shows_what_is_ready_and_fills_in_the_rest(engineer, hold):
     hold.unlink()
     expect(legend.first).to_be_visible()
     expect(engineer.page.locator(".finding")).not_to_contain_text("So far")
+    for name in ("Frailty", "Group rates"):
+        engineer.choose("Model for the ranking", name)
+        engineer.expect_finding(f"by {name} would have avoided")

@@ -16,12 +16,8 @@ def _type_price(visitor, row, text):
     visitor.settle()
 
 
-def test_prices_apply_as_typed_and_a_cell_of_the_matrix_lists_its_pipes(visitor, town_files):
-    visitor.load(*town_files)
-    visitor.step("Models")
-    visitor.choose("Model", "Frailty")
-    visitor.press("Fit the model")
-    visitor.step("Costs and risk")
+def test_prices_apply_as_typed_and_a_cell_of_the_matrix_lists_its_pipes(returning, town_files):
+    visitor = returning("costs", town_files, "frailty")
     _type_price(visitor, 0, "555")
     visitor.expect_text("not your own figures: the repair cost and consequence")
     _type_price(visitor, 1, "0")

@@ -1,6 +1,7 @@
 import html
 import re
 
+import pandas as pd
 import pptx
 from playwright.sync_api import expect
 
@@ -21,10 +22,13 @@ def test_from_two_files_to_the_streets_and_the_deck(visitor, town_files, town):
     page.get_by_role("radio", name="Spend this much").click()
     visitor.settle()
     visitor.tab("Scenarios")
-    for name, budget in (("Three", "3M"), ("Six", "6M")):
-        visitor.type("Budget a year", budget)
-        visitor.type("Name of this scenario", name)
-        visitor.press("Keep this scenario")
+    visitor.type("Budget a year", "3M")
+    visitor.type("Name of this scenario", "Three")
+    visitor.press("Keep this scenario")
+    visitor.type("Budget a year", "6M")
+    # This name is not confirmed with Enter.
+    page.get_by_role("textbox", name="Name of this scenario").fill("Six")
+    visitor.press("Keep this scenario")
     visitor.expect_text("'Six' avoids the most breaks")
     visitor.choose("Recommendation", "Three")
     visitor.step("Overview")
@@ -44,6 +48,12 @@ def test_from_two_files_to_the_streets_and_the_deck(visitor, town_files, town):
     visitor.type("Find a street or pipe", street)
     visitor.expect_finding(street)
     assert street in html.unescape(visitor.download("Download the year's sheets").read_text("utf-8"))
+
+    visitor.step("Plan")
+    visitor.expect_text("'Six' avoids the most breaks")
+    visitor.choose("Scenario", "Three")
+    spend = pd.read_csv(visitor.download("Download its programme")).groupby("year")["cost"].sum()
+    assert len(spend) == 10 and 2_550_000 < spend.min() <= spend.max() <= 3_000_000.01
 
     visitor.step("Overview")
     avoided = re.search(r"avoids about ([\d,.]*\d)", page.locator(".finding").inner_text())[1]

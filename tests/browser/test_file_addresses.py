@@ -1,8 +1,8 @@
-def test_a_download_or_upload_address_works_only_for_its_visitor(visitors, dashboard, town_files):
+def test_a_download_or_upload_address_works_only_for_its_visitor(visitors, dashboard, village):
     first, second = visitors(dashboard), visitors(dashboard)
     uploads = []
     first.page.on("request", lambda request: "upload_file" in request.url and uploads.append(request.url))
-    first.load(*town_files)
+    first.load(*village[:2])
     with first.page.expect_download() as download:
         first.page.get_by_test_id("stSidebar").get_by_test_id("stDownloadButton").get_by_role("button").click()
     assert download.value.path().read_bytes().startswith(b"PK")

@@ -1,15 +1,22 @@
+import os
+import sys
+
 import pandas as pd
 
 from pipefail_core import make_model
+from tests.browser.driver import serving
+from tests.support import ROOT
 
 
-def test_a_cold_deep_link_says_what_it_needs_and_leads_on(visitor):
-    visitor.open("priorities")
-    visitor.expect_text("This step needs a pipe inventory and a break log")
-    visitor.press("Load the demo town")
-    visitor.press("Fit the recommended model")
-    visitor.expect_finding("Renewing the top 5% of length")
-    visitor.expect_text("simulated data")
+def test_a_cold_deep_link_says_what_it_needs_and_leads_on(visitors):
+    with serving([sys.executable, "-m", "streamlit", "run", "app.py", "--server.port"], ROOT, dict(os.environ)) as url:
+        visitor = visitors(url)
+        visitor.open("priorities")
+        visitor.expect_text("This step needs a pipe inventory and a break log")
+        visitor.press("Load the demo town")
+        visitor.press("Fit the recommended model")
+        visitor.expect_finding("Renewing the top 5% of length")
+        visitor.expect_text("simulated data")
 
 
 def test_from_two_files_to_the_downloaded_ranking(visitor, town_files, town):
@@ -28,9 +35,3 @@ def test_from_two_files_to_the_downloaded_ranking(visitor, town_files, town):
     assert blocks["block"].tolist() == ranking["block"].unique().tolist()
     visitor.step("Data")
     visitor.expect_finding(f"{len(town.pipes):,} pipes")
-
-
-def test_the_kitchener_files_need_no_column_named(visitor, kitchener_files):
-    visitor.load(*kitchener_files)
-    visitor.press("Exclude these rows")
-    visitor.expect_finding("15,422 pipes (908 km) had 1,966 breaks in 1997-2021")

@@ -3,19 +3,12 @@ from datetime import date
 from urllib.parse import urlparse
 
 import pptx
-import pytest
 from playwright.sync_api import expect
 
 from pipefail_core import open_project
 from tests.browser.held_fits import server
 
 UTILITY = "Northside Water"
-
-
-@pytest.fixture(scope="module")
-def dashboard(browser, hold):
-    with server(hold.with_name("studies"), HOLD_FITS=str(hold)) as url:
-        yield url
 
 
 def listed(visitor):
@@ -26,17 +19,8 @@ def saved(visitor):
     return open_project(visitor.download("Save the project"))
 
 
-def fit_frailty(visitor):
-    visitor.step("Models")
-    visitor.choose("Model", "Frailty")
-    visitor.press("Fit the model")
-
-
-def test_a_study_is_reloaded_saved_and_opened_elsewhere(visitors, dashboard, town_files, tmp_path):
-    first, second = visitors(dashboard), visitors(dashboard)
-    first.load(*town_files)
-    fit_frailty(first)
-    first.step("Plan")
+def test_a_study_is_reloaded_saved_and_opened_elsewhere(returning, visitors, dashboard, town_files, tmp_path):
+    first, second = returning("plan", town_files, "frailty"), visitors(dashboard)
     first.type("Years", 7)
     first.expect_finding(f"in {date.today().year + 1}-{date.today().year + 7}")
     planned = first.page.locator(".finding").inner_text()
@@ -59,10 +43,8 @@ def test_a_study_is_reloaded_saved_and_opened_elsewhere(visitors, dashboard, tow
         assert planned[:-1] in [slide.shapes.title.text for slide in pptx.Presentation(file).slides]
 
 
-def test_the_demo_leaves_an_open_study_alone(visitor, village):
-    visitor.load(*village[:2])
-    fit_frailty(visitor)
-    visitor.step("Report")
+def test_the_demo_leaves_an_open_study_alone(returning, village):
+    visitor = returning("report", village, "frailty")
     visitor.unfold("Name, logo")
     visitor.type("Name of the utility", UTILITY)
     other = visitor.another_tab()
@@ -93,11 +75,10 @@ def test_two_tabs_opened_before_an_upload_wipe_nothing(visitor, village):
     expect(listed(looking)).to_have_text(["Half", "Pipes"])
 
 
-def test_a_fit_that_ran_while_another_tab_changed_the_data_is_out_of_date(visitor, village, hold):
-    visitor.load(*village[:2])
+def test_a_fit_that_ran_while_another_tab_changed_the_data_is_out_of_date(returning, village, hold):
+    visitor = returning("models", village)
     other = visitor.another_tab()
     other.open("data")
-    visitor.step("Models")
     hold.touch()
     other.waits = False
     visitor.page.get_by_role("button", name="Fit the model").click()
@@ -115,7 +96,9 @@ def test_a_killed_server_and_a_closed_browser_lose_nothing(visitors, village, tm
     with server(tmp_path, killed=True) as url:
         visitor = visitors(url)
         visitor.load(*village[:2])
-        fit_frailty(visitor)
+        visitor.step("Models")
+        visitor.choose("Model", "Frailty")
+        visitor.press("Fit the model")
         other = visitor.another_tab()
         other.open("data?study=new")
         other.upload("Break log", village[2])
@@ -132,10 +115,10 @@ def test_a_killed_server_and_a_closed_browser_lose_nothing(visitors, village, tm
         lasting = [cookie for cookie in visitor.context.cookies() if cookie["expires"] > 0]
         visitor.page.close()
     with server(tmp_path, port=port):
-        returning = visitors(url)
-        returning.context.add_cookies(lasting)
-        returning.open("plan")
-        returning.expect_finding(f"-{date.today().year + 7}")
+        back = visitors(url)
+        back.context.add_cookies(lasting)
+        back.open("plan")
+        back.expect_finding(f"-{date.today().year + 7}")
 
 
 def expect_strangers(first, second, village):
@@ -164,7 +147,10 @@ def test_two_browsers_cannot_list_or_open_each_others_studies(visitors, dashboar
 def test_studies_follow_the_person_signed_in_and_rest_on_disk_when_others_need_the_memory(visitors, village, tmp_path):
     with server(tmp_path, PIPEFAIL_USER_HEADER="X-User", PIPEFAIL_MEMORY_MB="0") as url:
         first = visitors(url, {"X-User": "one"})
+        first.context.clock.install()
         expect_strangers(first, visitors(url, {"X-User": "two"}), village)
+        # To the next tick of the page's timer.
+        first.context.clock.fast_forward(20_000)
         first.expect_text("This study is resting")
         first.press("Go on with the study")
         first.expect_finding("The data are loaded")

@@ -1,9 +1,12 @@
 import secrets
+from functools import cache
 
 import pytest
-from streamlit.testing.v1 import AppTest
+from streamlit.components.v2 import manifest_scanner
+from streamlit.testing.v1 import AppTest, local_script_runner
 
 from pages.shell.shelf import Shelf
+from tests.saved_studies import give_study
 from tests.support import ROOT
 
 
@@ -12,11 +15,11 @@ class App:
 
     waits = True
 
-    def __init__(self, study=None):
+    def __init__(self, study=None, step=None):
         self.test = AppTest.from_file(str(ROOT / "pages" / "shell" / "main.py"), default_timeout=120)
         if study:
             self.test.query_params["study"] = study
-        self.run()
+        self.step(step) if step else self.run()
 
     def run(self):
         """Draw the page, and draw it again as its timer would, until its background work has ended."""
@@ -53,7 +56,8 @@ class App:
         self.run()
 
     def fit(self, name):
-        self.step("models")
+        if [title.value for title in self.test.title] != ["Models"]:
+            self.step("models")
         self.set("selectbox", "Model", name)
         self.press("Fit the model")
 
@@ -86,6 +90,21 @@ class App:
         return {entry.name: entry.id for entry in self.test.session_state["tab"].studies.entries()}
 
 
+@pytest.fixture(scope="session")
+def quick_app_test():
+    """AppTest would read every installed package's metadata for each new tab, and poll a running page every 1 ms."""
+    poll = local_script_runner.require_widgets_deltas
+
+    def wait(runner, timeout):
+        runner._script_thread.join(timeout)
+        poll(runner, 1)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(manifest_scanner, "scan_component_manifests", cache(manifest_scanner.scan_component_manifests))
+        patch.setattr(local_script_runner, "require_widgets_deltas", wait)
+        yield
+
+
 @pytest.fixture
 def restart(monkeypatch):
     """Empties the server's memory."""
@@ -99,9 +118,13 @@ def restart(monkeypatch):
 
 
 @pytest.fixture
-def new_tab(monkeypatch, restart):
+def owner():
+    return secrets.token_hex(32)
+
+
+@pytest.fixture
+def new_tab(monkeypatch, restart, owner, quick_app_test):
     """Opens tabs of a browser that has no studies yet."""
-    owner = secrets.token_hex(32)
     monkeypatch.setattr("pages.shell.tab.current_owner", lambda: owner)
     restart()
     return App
@@ -113,8 +136,16 @@ def empty_app(new_tab):
 
 
 @pytest.fixture
-def app(empty_app, town_files):
-    empty_app.step("data")
-    for label, path in zip(("Pipe inventory", "Break log"), town_files, strict=True):
-        empty_app.upload(label, path.name, path.read_bytes())
-    return empty_app
+def returning(new_tab, owner):
+    """Opens a tab at a step, for someone who has loaded these files and fitted these models on an earlier day."""
+
+    def run(step, files, *models):
+        give_study(owner, files, *models)
+        return new_tab(step=step)
+
+    return run
+
+
+@pytest.fixture
+def app(returning, village):
+    return returning("data", village)

@@ -5,8 +5,8 @@ from pipefail_core import Costs
 from pipefail_core.simulate.demo import demo_files
 
 
-def test_costs_apply_as_typed_and_a_bad_one_loses_nothing(app):
-    app.step("costs")
+def test_costs_apply_as_typed_and_a_bad_one_loses_nothing(returning, village):
+    app = returning("costs", village)
     app.set("text_input", "Repair of a break", "12k")
     app.set("number_input", "Growth with diameter", 0.0)
     assert "$32,000 on every pipe" in app.finding
@@ -19,8 +19,8 @@ def test_costs_apply_as_typed_and_a_bad_one_loses_nothing(app):
     assert "no column 'Gone'" in app.said("error") and app.widget("text_input", "Currency")
 
 
-def test_a_proposal_applies_once_accepted_and_reaches_the_ranking_and_the_plan(app, town_files):
-    pipes = pd.read_csv(town_files[0], dtype=str)
+def test_a_proposal_applies_once_accepted_and_reaches_the_ranking_and_the_plan(app, village):
+    pipes = pd.read_csv(village[0], dtype=str)
     app.upload("Pipe inventory", "more.csv", pipes.assign(Connections=pipes.index % 400).to_csv(index=False).encode())
     app.fit("poisson")
     app.step("costs")
@@ -41,9 +41,8 @@ def test_a_proposal_applies_once_accepted_and_reaches_the_ranking_and_the_plan(a
     assert "customer-hours without water" in app.said("markdown")
 
 
-def test_a_model_that_only_ranks_can_be_ordered_by_consequence_but_not_by_risk(app):
-    app.fit("age")
-    app.step("priorities")
+def test_a_model_that_only_ranks_can_be_ordered_by_consequence_but_not_by_risk(returning, village):
+    app = returning("priorities", village, "age")
     app.set("selectbox", "Order by", "consequence")
     assert app.test.dataframe[0].value["One break ($)"].is_monotonic_decreasing
     app.set("selectbox", "Order by", "risk")
@@ -64,5 +63,5 @@ def test_a_layer_is_saved_without_cleaning_the_data_again(app):
     intake = app.visit.intake
     app.step("costs")
     app.tab("costs", "Who loses water")
-    app.upload("Valves", "valves.csv", demo_files(4000, seed=3, layers=True)["valves.csv"])
+    app.upload("Valves", "valves.csv", demo_files(1500, seed=5, layers=True)["valves.csv"])
     assert app.visit.intake is intake and app.visit.snapshot().sources.valves.name == "valves.csv"

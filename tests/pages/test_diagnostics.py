@@ -2,9 +2,8 @@ from pipefail_core.basics.errors import InputError
 from pipefail_core.models.leyp.model import Leyp
 
 
-def test_a_tile_opens_its_charts_and_a_remedy_is_fitted_shown_and_offered_once(app):
-    app.fit("poisson")
-    app.step("diagnostics")
+def test_a_tile_opens_its_charts_and_a_remedy_is_fitted_shown_and_offered_once(returning, village):
+    app = returning("diagnostics", village, "poisson")
     assert not app.test.get("plotly_chart")
     next(button for button in app.test.button if button.label.startswith("**Length**")).click()
     app.run()

@@ -10,13 +10,13 @@ from pipefail_core.models.registry import MODELS
 
 
 @pytest.mark.parametrize("step", STEPS[2:])
-def test_a_page_reached_too_early_says_what_it_needs(empty_app, step):
-    empty_app.step(address(step))
-    assert "needs a pipe inventory" in empty_app.said("info")
+def test_a_page_reached_too_early_says_what_it_needs(new_tab, step):
+    assert "needs a pipe inventory" in new_tab(step=address(step)).said("info")
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_every_model_goes_through_every_page(app, name):
+def test_every_model_goes_through_every_page(returning, town_files, name):
+    app = returning("models", town_files)
     app.fit(name)
     assert MODELS[name].label in app.finding
     more = ["More on this model"] if shows_details(app.visit.current_fits[app.visit.shown], app.visit.network) else []
@@ -29,6 +29,7 @@ def test_every_model_goes_through_every_page(app, name):
             assert "only ranks" in app.said("error")
             continue
         assert app.finding
+        assert step != "Diagnostics" or MODELS[name].label in app.finding
         for tab in ("Real or luck?", "Broken pipes found", "Predicted against observed", "Errors and AIC") * (
             step == "Compare"
         ):
@@ -38,7 +39,23 @@ def test_every_model_goes_through_every_page(app, name):
         assert not app.said("error")
 
 
-def test_fits_are_configured_named_and_kept_side_by_side(app):
+def test_all_models_are_compared_at_once_and_each_can_make_the_ranking(returning, village):
+    app = returning("compare", village, *MODELS)
+    for kind in MODELS.values():
+        app.set("selectbox", "Model for the ranking", kind.label)
+        assert f"by {kind.label} would have avoided" in app.finding and app.visit.chosen == kind.label
+
+
+def test_the_kitchener_files_need_no_column_named(empty_app, kitchener_files):
+    empty_app.step("data")
+    for label, path in zip(("Pipe inventory", "Break log"), kitchener_files, strict=True):
+        empty_app.upload(label, path.name, path.read_bytes())
+    empty_app.press("Exclude these rows")
+    assert "15,422 pipes (908 km) had 1,966 breaks in 1997-2021" in empty_app.finding
+
+
+def test_fits_are_configured_named_and_kept_side_by_side(returning, town_files):
+    app = returning("models", town_files)
     app.fit("cox")
     app.set("multiselect", "Factors that may explain breaks", ["Soil", "Pressure (m)"])
     app.set("selectbox", "Compare Soil against", "sand")
@@ -52,8 +69,8 @@ def test_fits_are_configured_named_and_kept_side_by_side(app):
     assert "Mine" not in app.visit.fits
 
 
-def test_the_advice_follows_the_data(app, town_files):
-    app.upload("Daily weather (optional)", "weather.csv", town_files[0].with_name("weather.csv").read_bytes())
+def test_the_advice_follows_the_data(app, village):
+    app.upload("Daily weather (optional)", "weather.csv", village[0].with_name("weather.csv").read_bytes())
     app.step("models")
     assert "Weather is loaded" in app.said("markdown")
     app.press("Fit LEYP with weather")
@@ -64,8 +81,8 @@ def test_the_advice_follows_the_data(app, town_files):
     assert "The best blend is safer" in app.said("markdown")
 
 
-def test_every_view_of_the_data(app):
-    app.step("explore")
+def test_every_view_of_the_data(returning, village):
+    app = returning("explore", village)
     for feature in ("decade", "age", "diameter", "length", "earlier_breaks", "earlier_rate", "Pressure (m)", "street"):
         app.set("selectbox", "Break rate by", feature)
         assert "Break rate by" in app.said("subheader")
@@ -74,9 +91,8 @@ def test_every_view_of_the_data(app):
         assert app.said("subheader")
 
 
-def test_any_model_can_be_compared_on_any_split_and_picked(app):
-    app.fit("poisson-groups")
-    app.step("compare")
+def test_any_model_can_be_compared_on_any_split_and_picked(returning, village):
+    app = returning("compare", village, "poisson-groups")
     app.set("multiselect", "Models to compare", ["Group rates", "Cox regression"])
     for split, years in (("rolling", "2016-2024"), ("random", "2000-2024")):
         app.set("selectbox", "Split", split)
@@ -86,9 +102,8 @@ def test_any_model_can_be_compared_on_any_split_and_picked(app):
     assert app.widget("selectbox", "Model").value == "Cox regression"
 
 
-def test_changing_the_data_marks_fits_as_out_of_date(app):
-    app.fit("leyp")
-    app.step("data")
+def test_changing_the_data_marks_fits_as_out_of_date(returning, village):
+    app = returning("data", village, "leyp")
     app.set("date_input", "Up to and including", date(2022, 12, 31))
     app.step("priorities")
     assert "Out of date" in app.said("warning")
@@ -112,9 +127,8 @@ def test_rows_can_be_excluded_by_value(app):
     assert set(app.visit.network.pipes["Soil"]) == {"sand", "loam"}
 
 
-def test_the_slider_the_filters_and_the_units(app):
-    app.fit("leyp")
-    app.step("priorities")
+def test_the_slider_the_filters_and_the_units(returning, village):
+    app = returning("priorities", village, "leyp")
     app.set("slider", "Share of length renewed", 10.0)
     app.set("multiselect", "Material", ["Cast iron"])
     app.set("radio", "Units", "US")
@@ -122,9 +136,8 @@ def test_the_slider_the_filters_and_the_units(app):
     assert set(app.test.dataframe[0].value["Material"]) == {"Cast iron"}
 
 
-def test_the_list_skips_no_rank_and_a_search_finds_any_pipes_block(app):
-    app.fit("poisson")
-    app.step("priorities")
+def test_the_list_skips_no_rank_and_a_search_finds_any_pipes_block(returning, village):
+    app = returning("priorities", village, "poisson")
     listed = app.test.dataframe[0].value
     assert listed["Rank"].tolist() == list(range(1, len(listed) + 1))
     assert f"{len(listed)} blocks" in app.said("caption")
@@ -138,13 +151,13 @@ def test_the_list_skips_no_rank_and_a_search_finds_any_pipes_block(app):
     assert stub["pipe_id"] in set(pipes["Pipe"]) and len(pipes) == blocks["Pipes"].iloc[0]
 
 
-def test_a_utility_with_no_log_borrows_a_model(empty_app, town_files):
+def test_a_utility_with_no_log_borrows_a_model(empty_app, village):
     app = empty_app
     app.step("data")
-    app.upload("Pipe inventory", "own.csv", town_files[0].read_bytes())
+    app.upload("Pipe inventory", "own.csv", village[0].read_bytes())
     app.test.toggle[0].set_value(True)
     app.run()
-    for label, path in zip(("Its pipe inventory (optional)", "Its break log (optional)"), town_files, strict=True):
+    for label, path in zip(("Its pipe inventory (optional)", "Its break log (optional)"), village[:2], strict=True):
         app.upload(label, path.name, path.read_bytes())
     assert "with no break log" in app.finding
     app.fit("frailty")
@@ -155,9 +168,8 @@ def test_a_utility_with_no_log_borrows_a_model(empty_app, town_files):
     assert "another network" in app.said("warning") and "Renewing the top 5%" in app.finding
 
 
-def test_the_plan_follows_its_controls_without_fitting_again(app, monkeypatch):
-    app.fit("frailty")
-    app.step("plan")
+def test_the_plan_follows_its_controls_without_fitting_again(returning, village, monkeypatch):
+    app = returning("plan", village, "frailty")
     monkeypatch.setattr(MODELS["frailty"], "fit", None)
     assert app.visit.scenario.first_year == date.today().year + 1
     app.set("button_group", "Question", "budget")
@@ -182,9 +194,8 @@ def test_the_plan_follows_its_controls_without_fitting_again(app, monkeypatch):
     assert app.visit.scenario.ageing == "low"
 
 
-def test_every_view_of_a_plan_with_other_remedies_and_other_works(app):
-    app.fit("frailty")
-    app.step("plan")
+def test_every_view_of_a_plan_with_other_remedies_and_other_works(returning, village):
+    app = returning("plan", village, "frailty")
     street = app.visit.network.pipes["street"].iloc[app.visit.network.histories.count.argmax()]
     app.set("checkbox", "Allow anodes on iron and steel", True)
     app.set("checkbox", "Allow structural lining", True)
@@ -196,9 +207,8 @@ def test_every_view_of_a_plan_with_other_remedies_and_other_works(app):
         assert not app.test.error and app.test.subheader, tab
 
 
-def test_a_kept_scenario_keeps_its_model_ageing_and_costs(app):
-    app.fit("frailty")
-    app.step("plan")
+def test_a_kept_scenario_keeps_its_model_ageing_and_costs(returning, village):
+    app = returning("plan", village, "frailty")
     app.set("selectbox", "Ageing", "High ageing")
     app.tab("plan", "Scenarios")
     app.press("Keep this scenario")

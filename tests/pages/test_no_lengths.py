@@ -1,8 +1,8 @@
 import pandas as pd
 
 
-def test_the_plan_asks_for_a_typical_length_and_then_says_that_it_rests_on_it(empty_app, town_files):
-    app, (pipes, breaks) = empty_app, town_files
+def test_the_plan_asks_for_a_typical_length_and_then_says_that_it_rests_on_it(empty_app, village):
+    app, (pipes, breaks) = empty_app, village[:2]
     table = pd.read_csv(pipes, dtype=str)
     bare = table.loc[:, ~table.columns.str.contains("length|geometry|wkt", case=False)]
     app.step("data")

@@ -1,6 +1,5 @@
-def test_the_outlook_follows_its_assumptions_and_every_tab_opens(app):
-    app.fit("poisson")
-    app.step("outlook")
+def test_the_outlook_follows_its_assumptions_and_every_tab_opens(returning, village):
+    app = returning("outlook", village, "poisson")
     first = app.finding
     assert "Over the 100 years from" in first and "the service lives of" in app.said("markdown")
     app.set("selectbox", "Ageing", "High ageing")

@@ -11,9 +11,8 @@ from pipefail_core.study.project_file import project_bytes, read_project
 
 
 @pytest.fixture
-def fitted_app(app):
-    app.fit("poisson-groups")
-    return app
+def fitted_app(returning, town_files):
+    return returning("costs", town_files, "poisson-groups")
 
 
 def ask(app, **question):
@@ -67,19 +66,19 @@ def test_where_nothing_is_due_it_says_why_and_what_holding_the_level_costs(fitte
     ask(app, ageing="high")
     held = plan(visit.current_fits[visit.chosen], visit.network, replace(visit.scenario, limit="hold"), visit.costs)
     app.step("start")
-    assert "repairing each block is cheaper" in app.finding
+    assert "repairing is cheaper than any project" in app.finding
     assert held.spend > 0 and f"would cost {visit.costs.money(held.yearly_budget)} a year" in app.finding
     assert "$0" not in " ".join([app.finding, *figures(app), app.said("markdown")])
 
 
-def test_a_front_loaded_sum_shows_the_first_year_beside_the_average(fitted_app):
+def test_a_front_loaded_sum_is_given_whole_with_its_year(fitted_app):
     app, money = fitted_app, fitted_app.visit.costs.money
     ask(app, limit="budgets", budgets=(1e6, 0), years=4)
     app.step("start")
     visit = app.visit
     spend = money(plan(visit.current_fits[visit.chosen], visit.network, visit.scenario, visit.costs).spend)
-    assert f"costs {spend} in all, and {spend} of it in {visit.scenario.first_year}" in app.said("markdown")
-    assert f"{money(250_000)} a year on average" in app.finding
+    assert f"{spend} (all of it in {visit.scenario.first_year})" in app.finding and "on average" not in app.finding
+    assert f"costs {spend} in all." in app.said("markdown")
 
 
 def test_keep_after_enter_keeps_a_scenario_once(fitted_app):

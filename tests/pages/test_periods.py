@@ -1,8 +1,8 @@
 from datetime import date
 
 
-def test_a_gap_is_left_out_and_taken_back_in_with_one_click(app, town_files):
-    rows = town_files[1].read_text().splitlines()
+def test_a_gap_is_left_out_and_taken_back_in_with_one_click(app, village):
+    rows = village[1].read_text().splitlines()
     kept = [row for row in rows if not any(f"{year}-" in row for year in (2014, 2015, 2016))]
     app.upload("Break log", "breaks.csv", "\n".join(kept).encode())
     gap = ((date(2014, 1, 1), date(2016, 12, 31)),)

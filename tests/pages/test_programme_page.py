@@ -26,9 +26,8 @@ def test_a_project_is_found_deferred_saved_and_brought_back(app):
     assert app.finding == before
 
 
-def test_the_search_answers_for_a_pipe_that_is_not_in_the_plan(app):
-    app.fit("poisson")
-    app.step("programme")
+def test_the_search_answers_for_a_pipe_that_is_not_in_the_plan(returning, village):
+    app = returning("programme", village, "poisson")
     last = app.visit.current_fits[app.visit.chosen].forecast(app.visit.network, 5).block_ranking.iloc[-1]
     app.set("text_input", "Find a street or pipe", last["block"])
     assert "not in the plan" in app.finding and f"ranks {last['rank']:,} of {last['rank']:,}" in app.finding
@@ -38,8 +37,8 @@ def test_the_search_answers_for_a_pipe_that_is_not_in_the_plan(app):
     assert "No ranked pipe" in app.finding
 
 
-def test_pipes_with_no_laying_year_stand_apart_from_the_ranking(app, town_files):
-    pipes = pd.read_csv(town_files[0], dtype=str)
+def test_pipes_with_no_laying_year_stand_apart_from_the_ranking(app, village):
+    pipes = pd.read_csv(village[0], dtype=str)
     pipes.loc[:2, "Installed"] = ""
     app.upload("Pipe inventory", "pipes.csv", pipes.to_csv(index=False).encode())
     app.fit("poisson")

@@ -16,18 +16,12 @@ from pipefail_core.study.project_file import project_bytes, read_project
 END = "Up to and including"
 
 
-@pytest.fixture(scope="module")
-def village():
-    return demo_files(1200, seed=5)
-
-
 @pytest.fixture
 def load(new_tab, village):
     def run(name="pipes.csv", study=None):
-        tab = new_tab(study)
-        tab.step("data")
-        tab.upload("Pipe inventory", name, village["pipes.csv"])
-        tab.upload("Break log", "breaks.csv", village["breaks.csv"])
+        tab = new_tab(study, "data")
+        tab.upload("Pipe inventory", name, village[0].read_bytes())
+        tab.upload("Break log", "breaks.csv", village[1].read_bytes())
         return tab
 
     return run
@@ -66,11 +60,11 @@ def test_a_returning_visitor_finds_every_change_and_the_backtest(load, new_tab, 
 def test_one_file_alone_and_a_file_that_does_not_clean_are_kept(new_tab, restart, village):
     tab = new_tab()
     tab.step("data")
-    tab.upload("Pipe inventory", "pipes.csv", village["pipes.csv"])
+    tab.upload("Pipe inventory", "pipes.csv", village[0].read_bytes())
     restart()
     tab = new_tab()
     tab.step("data")
-    tab.upload("Break log", "breaks.csv", village["breaks.csv"])
+    tab.upload("Break log", "breaks.csv", village[1].read_bytes())
     digest = tab.visit.digest
     tab.set("selectbox", "Laying date", "Soil")
     restart()
@@ -118,8 +112,8 @@ def test_a_stale_tab_adds_its_change_but_overwrites_nothing(either_way, load, ne
     second.set("date_input", END, date(2020, 12, 31))
     assert "was not taken" in second.said("warning") and second.visit.network.end == date(2018, 12, 31)
     second.press("Dismiss")
-    first.upload("Break log", "newer.csv", village["breaks.csv"])
-    second.upload("Break log", "older.csv", village["breaks.csv"])
+    first.upload("Break log", "newer.csv", village[1].read_bytes())
+    second.upload("Break log", "older.csv", village[1].read_bytes())
     assert "was not taken" in second.said("warning") and second.visit.intake.files[1] == "newer.csv"
 
 
@@ -127,8 +121,8 @@ def test_two_empty_tabs_with_a_file_each_make_one_study(either_way, new_tab, vil
     first, second = new_tab(), new_tab()
     first.step("data")
     second.step("data")
-    first.upload("Pipe inventory", "pipes.csv", village["pipes.csv"])
-    second.upload("Break log", "breaks.csv", village["breaks.csv"])
+    first.upload("Pipe inventory", "pipes.csv", village[0].read_bytes())
+    second.upload("Break log", "breaks.csv", village[1].read_bytes())
     assert second.visit.intake and list(second.listed) == ["Pipes"]
 
 
@@ -155,7 +149,7 @@ def test_the_demo_and_a_project_file_are_studies_of_their_own(either_way, load, 
     assert tab.visit.simulated and not tab.visit.report_settings.utility
     tab.fit("poisson-groups")
     tab.step("data")
-    tab.upload("Pipe inventory", "south.csv", village["pipes.csv"])
+    tab.upload("Pipe inventory", "south.csv", village[0].read_bytes())
     assert (tab.study.name, tab.visit.fits, tab.visit.intake) == ("South", {}, None)
     tab.step("start")
     tab.set("file_uploader", "Saved project", ("sent.pipefail", saved, "application/zip"))

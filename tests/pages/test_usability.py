@@ -67,8 +67,8 @@ def test_a_material_keeps_its_colour_and_no_legend_belies_it():
     assert drawn.x == ("Cast iron", "PVC") and drawn.marker.color == tuple(colours.values()) and not drawn.showlegend
 
 
-def test_swapped_files_are_swapped_back_and_missing_years_are_filled(empty_app, town_files):
-    app, (pipes, breaks) = empty_app, town_files
+def test_swapped_files_are_swapped_back_and_missing_years_are_filled(empty_app, village):
+    app, (pipes, breaks) = empty_app, village[:2]
     app.step("data")
     app.upload("Pipe inventory", breaks.name, breaks.read_bytes())
     app.upload("Break log", pipes.name, pipes.read_bytes())
@@ -82,8 +82,8 @@ def test_swapped_files_are_swapped_back_and_missing_years_are_filled(empty_app, 
     assert len(app.visit.network.pipes) >= before + 20
 
 
-def test_sums_are_read_as_typed_and_prices_are_of_sizes_that_are_sold(app):
-    app.step("costs")
+def test_sums_are_read_as_typed_and_prices_are_of_sizes_that_are_sold(returning, village):
+    app = returning("costs", village)
     app.set("radio", "Units", "US")
     prices = app.test.session_state["draft_prices"].start
     assert prices["Diameter (in)"].tolist()[:3] == [4, 6, 8] and app.visit.costs == Costs()
