@@ -10,7 +10,8 @@ import shapely
 from pipefail_core.basics.arrays import Floats, Ints
 from pipefail_core.network import Network, geometry
 
-_STRAYS, _FEWEST_WITH_STRAYS = 0.002, 2000
+# On each side of a network, this share of its lines may be strays. A small one may have a few, but not one in twenty.
+_STRAYS, _FEW_STRAYS, _LINES_TO_A_STRAY = 0.002, 3, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,21 @@ class Mains:
 
     @cached_property
     def bounds(self) -> Floats:
-        return bounds_of(self.points)
+        """West, south, east and north of all but stray lines, which must not shrink a whole network to a dot.
+
+        A stray is further from the other lines than they are wide.
+        """
+        gaps = np.isnan(self.points[:, 0])
+        if gaps.all():
+            return np.zeros(4)
+        firsts = np.append(0, np.flatnonzero(gaps)[:-1] + 1)
+        if not (strays := max(int(_STRAYS * len(firsts)), min(_FEW_STRAYS, len(firsts) // _LINES_TO_A_STRAY))):
+            return bounds_of(self.points)
+        low = np.sort(np.fmin.reduceat(self.points, firsts), axis=0)[strays]
+        high = np.sort(np.fmax.reduceat(self.points, firsts), axis=0)[-1 - strays]
+        reach = (high - low).max() or np.inf
+        near = ((self.points >= low - reach) & (self.points <= high + reach)).all(axis=1)
+        return bounds_of(self.points[near] if near.any() else self.points)
 
     def rows(self, ids: pd.Series | list[str]) -> Ints:
         rows = self.ids.get_indexer(ids)
@@ -82,9 +97,5 @@ def shapes_on_earth(network: Network) -> np.ndarray:
 
 
 def bounds_of(points: Floats) -> Floats:
-    """West, south, east and north. A few stray lines must not shrink a whole network to a dot."""
-    points = points[~np.isnan(points[:, 0])]
-    if not len(points):
-        return np.zeros(4)
-    strays = _STRAYS if len(points) > _FEWEST_WITH_STRAYS else 0
-    return np.quantile(points, [strays, 1 - strays], axis=0).ravel()
+    """West, south, east and north."""
+    return np.append(np.nanmin(points, axis=0), np.nanmax(points, axis=0))

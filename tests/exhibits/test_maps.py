@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 import shapely
 
 from pipefail_core import make_model, plan
@@ -35,3 +36,13 @@ def test_pipes_in_parts_as_points_or_without_geometry_keep_their_rows():
     taken = mains.take(mains.rows(["e", "b", "unknown", "c", "a"]))
     np.testing.assert_array_equal(taken.path[:, 0], [5, 6, gap, 4, gap, 0, 1, gap, 2, 3])
     assert mains.take(mains.rows(["b", "d"])).path.shape == (0, 2)
+
+
+@pytest.mark.parametrize(
+    ("odd_line", "east"),
+    [("LINESTRING (0 0, 0.01 0)", 7.1), ("LINESTRING (90 46, 91 46)", 7.1), ("LINESTRING (7.1 46, 7.15 46)", 7.15)],
+)
+def test_a_stray_line_is_left_out_of_the_first_view_but_an_outlying_street_is_not(odd_line, east):
+    streets = [f"LINESTRING ({x} 46, {x} 46.1)" for x in np.linspace(7, 7.1, 100)]
+    mains = Mains.of(shapely.from_wkt([*streets, odd_line]), pd.RangeIndex(101))
+    np.testing.assert_allclose(mains.bounds, [7, 46, east, 46.1])

@@ -17,6 +17,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from pipefail_core.basics.wording import printable
 from pipefail_core.charts.theme import BLUE, GRID, INK, MUTED, PALE, series_colours
 from pipefail_core.exhibits import Plot, Series
+from pipefail_core.exhibits.mains import bounds_of
 from pipefail_core.exhibits.maps import PipeMap
 
 _FIRST_YEAR, _MOST_LABELS = "#c8323c", 40
@@ -103,7 +104,7 @@ def map_png(pipe_map: PipeMap, width: float, height: float) -> bytes:
 def _around_the_work(pipe_map: PipeMap) -> np.ndarray:
     """The first layer with some streets around it, and at least a third of the network's extent each way."""
     work, (lowest, highest) = pipe_map.layers[0].path, pipe_map.bounds.reshape(2, 2)
-    low, high = np.nanmin(work, axis=0), np.nanmax(work, axis=0)
+    low, high = bounds_of(work).reshape(2, 2).clip(lowest, highest)
     half = np.maximum(0.58 * (high - low), (highest - lowest) / 6)
     return np.concatenate([(low + high) / 2 - half, (low + high) / 2 + half])
 
