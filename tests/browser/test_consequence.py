@@ -7,13 +7,11 @@ from pipefail_core.simulate.demo import demo_files
 from tests.browser.maps import Map
 
 
-def test_valves_and_customers_show_a_shutdown_and_change_the_plan(visitor, tmp_path):
+def test_valves_and_customers_show_a_shutdown_and_change_the_plan(returning, tmp_path):
     for name, content in demo_files(2000, seed=3, layers=True).items():
         (tmp_path / name).write_bytes(content)
     (tmp_path / "elsewhere.csv").write_text("Valve,WKT\n1,POINT (10.5 50.5)\n2,POINT (10.6 50.5)\n")
-    visitor.load(tmp_path / "pipes.csv", tmp_path / "breaks.csv")
-    visitor.step("Plan")
-    visitor.press("Fit the recommended model")
+    visitor = returning("plan", (tmp_path / "pipes.csv", tmp_path / "breaks.csv"), "auto")
     plan_before = visitor.page.locator(".finding").inner_text()
 
     visitor.step("Costs and risk")

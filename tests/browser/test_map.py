@@ -14,17 +14,16 @@ from tests.browser.maps import Map
 _STREET = "<b>Mill</b> & Co"
 
 
-def test_the_map_shows_picks_and_keeps_its_place(visitor, village, tmp_path):
-    pipes, page = pd.read_csv(village[0], dtype=str).assign(Street=_STREET), visitor.page
+def test_the_map_shows_picks_and_keeps_its_place(returning, village, tmp_path):
+    pipes = pd.read_csv(village[0], dtype=str).assign(Street=_STREET)
     pipes.to_csv(tmp_path / "pipes.csv", index=False)
     lines = dict(zip(pipes["Pipe ID"], shapely.from_wkt(pipes["WKT"].fillna("POINT EMPTY")), strict=True))
 
     def along(pipe_id, share):
         return lines[pipe_id].interpolate(share, normalized=True).coords[0]
 
-    visitor.load(tmp_path / "pipes.csv", village[1])
-    visitor.step("Priorities")
-    visitor.press("Fit the recommended model")
+    visitor = returning("priorities", (tmp_path / "pipes.csv", village[1]), "auto")
+    page = visitor.page
     ranking, shown = pd.read_csv(visitor.download("Download the ranking by pipe")), Map(visitor)
     first, last = ranking["pipe_id"].iloc[0], ranking.loc[ranking.tail(300)["length_m"].idxmax(), "pipe_id"]
     assert shown.colour_at(along(first, 0.5)) == "#5c0a2e"
