@@ -36,7 +36,7 @@ def show_card(card: Card, plan: Plan, store: Store) -> None:
 def last_decision(plan: Plan, replan: Callable[[Scenario], Plan], store: Store) -> None:
     if not (decisions := plan.scenario.decisions):
         return
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         try:
             told = decision_sentence(decisions[-1], replan(replace(plan.scenario, decisions=decisions[:-1])), plan)
         except InputError as error:
@@ -71,7 +71,7 @@ def _decide(card: Card, plan: Plan, store: Store) -> None:
         if plan.scenario.decisions[-1:] != (decision,):
             store((*plan.scenario.decisions, decision))
 
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
         st.text_input("Note", placeholder="Note", max_chars=300, key=f"note_{key}", label_visibility="collapsed")
         st.selectbox(
             "To year",

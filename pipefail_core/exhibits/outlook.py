@@ -35,7 +35,7 @@ _ALIKE = 1.15
 def headline(economic: Outlook, service: Outlook) -> str:
     return (
         f"Over {_span(economic)}, renewal needs {_yearly_sum(economic)} if mains are renewed only {_RULES[ECONOMIC]}"
-        f"{_leaves(economic)}, and {_yearly_sum(service)} if they are renewed {_RULES[SERVICE_LIFE]}."
+        f"{_leaves(economic)}. It needs {_yearly_sum(service)} if they are renewed {_RULES[SERVICE_LIFE]}."
     )
 
 
@@ -272,7 +272,7 @@ def outlook_notes(outlook: Outlook, treatments: Sequence[str] = ()) -> list[str]
         return [*filter(None, notes), again]
     lives = lives_table(renewal, costs)
     if placeholders := list(lives.index[lives["placeholder"]]):
-        notes.append(f"Still placeholders, not your own figures: the service lives of {listing(placeholders)}.")
+        notes.append(f"The service lives of {listing(placeholders)} are still placeholders.")
     if unused := [name for name, _ in costs.service_lives if not materials_meant(name, list(lives.index))]:
         notes.append(f"No pipe in service is of {listing(unused, 'or')}, so the life given for it is not used.")
     notes.append(

@@ -161,8 +161,8 @@ def due_then_sentence(then: Plan, plan: Plan) -> str:
     span = f"{years} years" if years > 1 else "year"
     sentence = (
         f"On the records up to {day(then.start - ONE_DAY)}, {before} was due in the next {span}, against {now} in this "
-        f"plan's first {span}. The forecast was {number(rates[0], 2)} breaks a year then, and is "
-        f"{number(rates[1], 2)} on the present records."
+        f"plan's first {span}. Those records forecast {number(rates[0], 2)} breaks a year, and the present ones "
+        f"forecast {number(rates[1], 2)}."
     )
     same_way = (sums[0] - sums[1]) * (rates[0] - rates[1]) > 0
     if same_way and due_has_moved(then, plan) and min(sums) / max(sums) < min(rates) / max(rates):
@@ -182,8 +182,8 @@ def shortfall_sentence(followed: pd.Series, plan: Plan) -> str:
         return ""
     value = plan.costs.money(avoided / promised * plan.benefit - plan.worth["spend"], 2)
     return (
-        f"If this plan too gave only {percent(avoided / promised)} of its forecast, its whole-life value would be "
-        f"about {value}."
+        f"That test avoided only {percent(avoided / promised)} of the breaks that it promised. If this plan fell as "
+        f"far short, its whole-life value would be about {value}."
     )
 
 

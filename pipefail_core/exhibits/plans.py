@@ -243,7 +243,7 @@ def hindsight_plot(table: pd.DataFrame, split: Split, costs: Costs) -> Plot:
         f"Had this strategy been followed from {split.start.year}, at the pace of this plan's first years, "
         "it would have cost "
         f"{costs.money(followed['spend'])} and avoided {followed['avoided']:,.0f} of the {came:,} breaks that came. "
-        f"Its forecast at the time was {count(followed['promised'], 'break')} avoided."
+        f"At the time, it would have promised to avoid {followed['promised']:,.0f}."
     )
     if len(table) > 1:
         reading += f" Oldest first would have avoided {table.at[OLDEST_FIRST, 'avoided']:,}."

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.wording import Units, count, listing, number
-from pipefail_core.exhibits.project_cards import decision_words, economic_year
+from pipefail_core.exhibits.project_cards import decision_words
 from pipefail_core.models.forecasting.forecast import Forecast
 from pipefail_core.network.blocks import blocks_of
 from pipefail_core.planning.decisions import PIN, Decision
@@ -71,12 +71,12 @@ def search_sentence(text: str, found: pd.DataFrame, blocks: int, plan: Plan) -> 
         has = "street or id" if "street" in plan.renewal.pipes else "id (the inventory names no streets)"
         return f"No ranked pipe has “{text}” in its {has}. Try a part of it."
     best, years = found.iloc[0], found["planned"].dropna()
-    planned = f"{len(years):,} in the plan ({listing(np.unique(years))})" if len(years) else "not in the plan"
-    return (
-        f"“{text}” has {count(len(found), 'block')}, {planned}. {'The likeliest to break' if len(found) > 1 else 'It'} "
-        f"ranks {best['rank']:,} of {blocks:,}. Work on it alone in {plan.calendar[0]} is worth "
-        f"{plan.costs.money(best['npv'])}, and its economic year is {economic_year(best['economic_year']).lower()}."
-    )
+    when, rank = listing(np.unique(years)), f"ranks {best['rank']:,} of {blocks:,}"
+    if len(found) == 1:
+        planned = f"planned for {when}" if len(years) else "not in the plan"
+        return f"“{text}” matches 1 block, which is {planned}. It {rank} by its likelihood of a break."
+    planned = f"The plan has {len(years):,} of them, in {when}." if len(years) else "None of them is in the plan."
+    return f"“{text}” matches {count(len(found), 'block')}. {planned} The likeliest to break {rank}."
 
 
 def decision_sentence(decision: Decision, before: Plan, after: Plan) -> str:

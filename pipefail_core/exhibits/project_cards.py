@@ -122,7 +122,7 @@ def _description(plan: Plan, rows: Ints, units: Units) -> dict[str, str]:
     facts["Past breaks"] = f"{len(years):,}, the last in {years.max()}" if len(years) else "None on record"
     customers = plan.costs.customers(plan.renewal.pipes)
     if customers is not None and pd.notna(most := customers.iloc[rows].max()):
-        weighted = ", any critical ones weighted" if CUSTOMERS_OUT in pipes else ""
+        weighted = " (critical ones count for more)" if CUSTOMERS_OUT in pipes else ""
         facts["Customers affected"] = f"Up to {most:,.0f} in one break{weighted}"
     return facts
 

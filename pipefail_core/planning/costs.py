@@ -149,9 +149,7 @@ class Costs:
 
     @property
     def caution(self) -> str:
-        return (
-            f"Still placeholders, not your own figures: the {listing(self.placeholders)}." if self.placeholders else ""
-        )
+        return f"Placeholders still stand in for your own {listing(self.placeholders)}." if self.placeholders else ""
 
     @property
     def sign(self) -> str:

@@ -19,7 +19,7 @@ def _type_price(visitor, row, text):
 def test_prices_apply_as_typed_and_a_cell_of_the_matrix_lists_its_pipes(returning, town_files):
     visitor = returning("costs", town_files, "frailty")
     _type_price(visitor, 0, "555")
-    visitor.expect_text("not your own figures: the repair cost and consequence")
+    visitor.expect_text("stand in for your own repair cost and consequence")
     _type_price(visitor, 1, "0")
     visitor.expect_text("needs a diameter and a price above zero")
 
@@ -37,4 +37,4 @@ def test_prices_apply_as_typed_and_a_cell_of_the_matrix_lists_its_pipes(returnin
     visitor.expect_text("needs a diameter and a price above zero")
     _type_price(visitor, 1, "650")
     visitor.press("Next: plan a budget")
-    visitor.expect_text("not your own figures: the repair cost and consequence")
+    visitor.expect_text("stand in for your own repair cost and consequence")

@@ -1,7 +1,7 @@
 def test_the_outlook_follows_its_assumptions_and_every_tab_opens(returning, village):
     app = returning("outlook", village, "poisson")
     first = app.finding
-    assert "Over the 100 years from" in first and "the service lives of" in app.said("markdown")
+    assert "Over the 100 years from" in first and "The service lives of" in app.said("markdown")
     app.set("selectbox", "Ageing", "High ageing")
     assert app.finding != first
     for spread, kept in ((90.0, 0.2), (30.0, 0.3)):

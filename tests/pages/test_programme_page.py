@@ -32,7 +32,7 @@ def test_the_search_answers_for_a_pipe_that_is_not_in_the_plan(returning, villag
     app.set("text_input", "Find a street or pipe", last["block"])
     assert "not in the plan" in app.finding and f"ranks {last['rank']:,} of {last['rank']:,}" in app.finding
     app.press("Pin")
-    assert "1 in the plan" in app.finding
+    assert "which is planned for" in app.finding
     app.set("text_input", "Find a street or pipe", "Nowhere (")
     assert "No ranked pipe" in app.finding
 
