@@ -1,10 +1,11 @@
 """Whole runs of the command, beside a process that only reads the files."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from benchmarks.accuracy.samples import real_data
-from benchmarks.speed.measure import SIZES, town, whole_process
+from benchmarks.speed.measure import SIZES, in_turn, town, whole_process
 from benchmarks.tables import header, row
 
 _READ = "import pandas; [pandas.read_csv(name) for name in sys.argv[1:]]"
@@ -24,11 +25,8 @@ def _networks(folder: Path) -> Iterator[tuple[str, tuple[Path, Path]]]:
 def run(folder: Path) -> None:
     header("files", "pandas reads them", "`forecast` (`auto`)", "times pandas", "`--model leyp`", "times pandas")
     for name, files in _networks(folder):
-        read = whole_process(_READ, *files)
-        cells: list[object] = []
-        for model in ("auto", "leyp"):
-            cost = whole_process(_COMMAND, "forecast", *files, "--model", model, "--out", folder / "ranking.csv")
-            cells += [cost, f"{cost.seconds / read.seconds:.1f}"]
-        row(name, read, *cells)
-    cost = whole_process(_LOADED + _COMMAND, "--help")
+        forecast = partial(whole_process, _COMMAND, "forecast", *files, "--out", folder / "ranking.csv")
+        read, *costs = in_turn(partial(whole_process, _READ, *files), forecast, partial(forecast, "--model", "leyp"))
+        row(name, read, *(cell for cost in costs for cell in (cost, f"{cost.seconds / read.seconds:.1f}")))
+    (cost,) = in_turn(partial(whole_process, _LOADED + _COMMAND, "--help"))
     print(f"\n`pipefail --help`: {cost}. Numerical libraries loaded: {cost.result.rpartition('Loaded: ')[2].strip()}.")

@@ -58,8 +58,15 @@ def whole_process(code: str, *words: object) -> Cost:
     command = [sys.executable, "-c", _REPORT_PEAK + code, *map(str, words)]
     # An installed program has its byte code, so the first run may write it.
     env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
-    cost = measure(lambda: subprocess.run(command, check=True, capture_output=True, text=True, env=env), seconds=15)
-    return Cost(cost.seconds, _peak(cost.result.stderr), cost.result.stdout)
+    start = time.perf_counter()
+    ended = subprocess.run(command, check=True, capture_output=True, text=True, env=env)
+    return Cost(time.perf_counter() - start, _peak(ended.stderr), ended.stdout)
+
+
+def in_turn(*works: Callable[[], Cost]) -> list[Cost]:
+    """The median run of each. They take turns, so that a slow spell of the machine falls on them all."""
+    turns = [[work() for work in works] for _ in range(_MOST_RUNS)]
+    return [sorted(runs, key=lambda cost: cost.seconds)[_MOST_RUNS // 2] for runs in zip(*turns, strict=True)]
 
 
 def apart(work: Callable[..., Any], *arguments: Any, patience: float | None = None) -> Any:
