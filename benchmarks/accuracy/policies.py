@@ -8,7 +8,6 @@ give. Pipes that touch and are renewed in the same year share one set-up.
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +18,7 @@ from scipy.sparse import csgraph
 from benchmarks.tables import header, row
 from pipefail_core import Costs, Network, Scenario, make_model, plan
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.network.blocks import blocks_of, touching_pipes
 from pipefail_core.simulate.town import FIRST_YEAR, LAST_YEAR, MATERIALS, Kind, simulate_town
 

@@ -4,6 +4,7 @@ from datetime import date
 from pathlib import Path
 
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.parallel import meanwhile
 from pipefail_core.basics.wording import count, number, p_value
 from pipefail_core.basics.writing import check_format
 from pipefail_core.cli.destinations import checked_destination
@@ -15,6 +16,7 @@ from pipefail_core.exhibits.ageing import ageing_finding, case_of
 from pipefail_core.exhibits.effects import effect_sentence, effects_note
 from pipefail_core.exhibits.forecasts import forecast_finding, ranking_basis
 from pipefail_core.export.layers import FORMATS, pipes_file, require_format
+from pipefail_core.network.blocks import blocks_of
 from pipefail_core.validation import backtesting
 from pipefail_core.validation.bootstrap import MEASURES
 
@@ -64,7 +66,9 @@ def forecast(
     destination = checked_destination(out, overwrite, data.inputs, "ranking")
     study = open_study(data)
     require_format(suffix, study.network)
-    network, fitted = study.network, fit_asked_for(study, choice)
+    network, ranks_blocks = study.network, model_for(study, choice).ranks_blocks
+    with meanwhile(lambda: ranks_blocks and blocks_of(network)):
+        fitted = fit_asked_for(study, choice)
     fitted = fitted.aged(study.scenario.ageing if ageing is None else ageing, network)
     model, result = fitted.model, fitted.forecast(network, years)
     warn(*result.notes)

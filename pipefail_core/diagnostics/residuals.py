@@ -1,12 +1,12 @@
 """Residuals of any model that has a fitted intensity."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.models.base import Fitted
 from pipefail_core.network import Network
 from pipefail_core.network.histories import Histories

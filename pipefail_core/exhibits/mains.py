@@ -1,13 +1,13 @@
 """The lines of a network in longitude and latitude, laid out once so that any of them can be drawn quickly."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from pipefail_core.basics.arrays import Floats, Ints
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.network import Network, geometry
 
 # On each side of a network, this share of its lines may be strays. A small one may have a few, but not one in twenty.

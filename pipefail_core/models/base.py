@@ -4,7 +4,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from typing import Any, ClassVar
 from weakref import WeakKeyDictionary
 
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import METRIC, Units, number, percent
 from pipefail_core.models.forecasting.ageing import ageing_of, parse_case, today_of

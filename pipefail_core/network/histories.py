@@ -1,12 +1,12 @@
 """What was observed of each pipe, on the age scale that the models use."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, Mask
+from pipefail_core.basics.deriving import cached_property
 
 
 class Gaps(NamedTuple):

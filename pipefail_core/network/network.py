@@ -5,14 +5,13 @@ from calendar import isleap
 from collections.abc import Hashable
 from dataclasses import InitVar, dataclass, field, replace
 from datetime import date, timedelta
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, Mask, day_numbers
-from pipefail_core.basics.deriving import Deriving
+from pipefail_core.basics.deriving import Deriving, cached_property
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import METRIC, Units, number
 from pipefail_core.network import geometry, periods

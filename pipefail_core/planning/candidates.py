@@ -1,11 +1,11 @@
 """What each project that a plan can choose from would cost and bring, in each of the plan's years."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.planning.decisions import DEFER, PIN
 from pipefail_core.planning.grouping import Grouping
 from pipefail_core.planning.scenario import BEST_VALUE

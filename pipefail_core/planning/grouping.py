@@ -1,7 +1,6 @@
 """The projects that a scenario's rules make of the network, and what work on each costs and brings."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask, day_numbers
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
 from pipefail_core.network.blocks import SHORTEST_BLOCK_M, blocks_of, touching_pipes

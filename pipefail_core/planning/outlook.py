@@ -1,7 +1,6 @@
 """The renewal that falls due in each year of up to a century, on the economic or the service-life basis."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from scipy import linalg
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing
 from pipefail_core.network.blocks import blocks_of

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Ints
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, number
 from pipefail_core.models.base import Fitted

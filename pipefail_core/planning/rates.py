@@ -1,12 +1,12 @@
 """Every pipe's breaks in every year to come, in a form that stays small however far ahead it is read."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from pipefail_core.basics.arrays import Floats, Ints
+from pipefail_core.basics.deriving import cached_property
 
 
 @dataclass(frozen=True, eq=False)

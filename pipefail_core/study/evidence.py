@@ -1,8 +1,8 @@
 """The results that a report draws on. Each is worked out only if a chosen section needs it."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.errors import InputError
 from pipefail_core.models.base import Fitted, Progress, silent
 from pipefail_core.planning.plans import Plan

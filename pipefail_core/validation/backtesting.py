@@ -3,11 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count, during, period
 from pipefail_core.models.base import Fitted, Model, Progress, silent

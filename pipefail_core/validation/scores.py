@@ -1,13 +1,13 @@
 """One model's forecasts beside what happened."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import Floats, Ints
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.models.base import Fitted, Model
 from pipefail_core.models.forecasting.curves import Curve, lift_curve, roc_curve
 from pipefail_core.models.forecasting.forecast import Forecast

@@ -4,12 +4,12 @@ Ends that are near each other join, and an end that is near another line's middl
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import spatial
 
 from pipefail_core.basics.arrays import Floats, Ints
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.graphs import parts
 from pipefail_core.basics.sorting import distinct_points
 from pipefail_core.consequence.drawn.lines import Lines, Places

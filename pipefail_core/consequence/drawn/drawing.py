@@ -1,7 +1,6 @@
 """From the mains' lines and the points on them to a `Topology`."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 import shapely
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.consequence.drawn.connecting import Links, connect
 from pipefail_core.consequence.drawn.lines import Lines
 from pipefail_core.consequence.drawn.mains import Mains

@@ -1,13 +1,13 @@
 """Many lines as plain arrays, and the places on them that are near given points."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import spatial
 
 from pipefail_core.basics.arrays import Floats, Ints
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.sorting import stable_order
 
 TIE_M = 1e-6

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pyproj
 import shapely
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import count
 from pipefail_core.intake.choices import Choices

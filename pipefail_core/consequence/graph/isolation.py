@@ -1,12 +1,12 @@
 """The segment that must be shut to mend each pipe, its valves, and who loses water inside it and beyond it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import Ints, Mask
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.graphs import parts
 from pipefail_core.basics.sorting import combined, first_rows, greatest_rows, renumbered

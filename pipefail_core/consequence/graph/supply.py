@@ -1,11 +1,11 @@
 """The ways that water can take from the sources, and who loses all of them when a segment is shut."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.graphs import parts
 from pipefail_core.basics.sorting import first_rows, renumbered
 from pipefail_core.consequence.graph.arcs import ROOT, distinct_pairs, reached, sums

@@ -5,7 +5,6 @@ that, even where the inventory is numbered by age or by district. Weights are na
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ import pandas as pd
 import shapely
 
 from pipefail_core.basics.arrays import Floats, Ints, Mask
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.spelling import words
 from pipefail_core.basics.wording import percent
 from pipefail_core.intake.files.table import Table

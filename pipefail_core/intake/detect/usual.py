@@ -7,7 +7,6 @@ weighted by how well they fit. That keeps a short or a rough log from raising al
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ import pandas as pd
 from scipy import ndimage, special
 
 from pipefail_core.basics.arrays import Floats, Mask, day_numbers
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.network.periods import Period, closed_up
 
 # Standard deviations on the log scale, for a year.

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipefail_core.basics.arrays import Ints
-from pipefail_core.basics.deriving import Deriving
+from pipefail_core.basics.deriving import Deriving, cached_property
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.frames import with_text_as_objects
 from pipefail_core.basics.parallel import each

@@ -5,10 +5,10 @@ import re
 from collections import defaultdict
 from collections.abc import Container
 from dataclasses import dataclass, field
-from functools import cached_property
 from statistics import fmean
 from typing import NamedTuple
 
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import listing, printable
 from pipefail_core.intake.files.text_files import decode

@@ -6,7 +6,6 @@ so a small material stays near its family, and a large one goes its own way.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,6 +13,7 @@ import pandas as pd
 from scipy import linalg, sparse
 
 from pipefail_core.basics.arrays import Floats, Ints, blocks
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.frames import is_text
 from pipefail_core.models.additive.priors import SIZE_POWERS, Prior, age_prior, material_prior
 from pipefail_core.models.fitting.penalised_poisson import penalised_mode

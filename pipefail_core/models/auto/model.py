@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import Floats
-from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.parallel import each
 from pipefail_core.basics.wording import METRIC, Units, listing, percent, period
 from pipefail_core.models.additive.model import Additive
-from pipefail_core.models.auto.members import candidates, fit_member
+from pipefail_core.models.auto.members import candidates, fit_members
 from pipefail_core.models.auto.weights import Fold, best_weights, make_fold
 from pipefail_core.models.auto.winters import fit_winters
 from pipefail_core.models.base import NORMAL, Fitted, Progress
@@ -49,13 +49,7 @@ class Auto(Flexible):
         require_breaks(self, network, fewest=1)
         models, story = candidates(network, by, columns)
         tested = len(models) > 2
-        members, notes = {}, []
-        for done, model in enumerate(models):
-            progress(done / len(models) / (1 + tested))
-            try:
-                members[model.name] = fit_member(model, network)
-            except InputError as error:
-                notes.append(f"{model.label} was left out: {error.message}")
+        members, notes = fit_members(models, network, lambda share: progress(share / (1 + tested)))
         if not members:
             models = [PoissonGroups(by=by)]
             members = {PoissonGroups.name: models[0].fit(network)}
@@ -128,7 +122,8 @@ class Blend(Fitted):
         )
 
     def predict_between(self, network: Network, ages: Floats) -> Prediction:
-        parts = {name: member.predict_remembering(network, ages) for name, member in self.members.items()}
+        predictions = each(lambda member: member.predict_remembering(network, ages), self.members.values())
+        parts = dict(zip(self.members, predictions, strict=True))
         tame = [name for name in parts if name != Leyp.name] or list(parts)
         expected = np.average(
             [parts[name].expected for name in tame], axis=0, weights=[self.weights[name] for name in tame]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints
 from pipefail_core.basics.errors import InputError
+from pipefail_core.basics.parallel import each
 from pipefail_core.models.additive.model import Additive
 from pipefail_core.models.auto.members import fit_member
 from pipefail_core.models.base import Model, Progress
@@ -53,15 +54,14 @@ def make_fold(models: list[Model], network: Network, progress: Progress) -> Fold
     whole, network = network, _enough_to_test_on(network)
     after, span = network.end + ONE_DAY, int(np.clip(network.window_years // 5, 2, 5))
     start = (pd.Timestamp(after) - pd.DateOffset(years=span)).date()
-    past, expected = network.until(start), []
+    past = network.until(start)
     years = np.full(len(past.pipes), (after - start).days / DAYS_PER_YEAR)
     try:
-        for at, model in enumerate(models):
-            progress(at / len(models))
-            expected.append(fit_member(model, past).predict(past, years).expected[:, 0] * past.in_service)
+        ahead = each(lambda model: fit_member(model, past).predict(past, years), models, progress)
     except InputError:
         # There are too few breaks so early, and the fit's story says so.
         return None
+    expected = [prediction.expected[:, 0] * past.in_service for prediction in ahead]
     counts = network.breaks.loc[network.breaks["date"] >= pd.Timestamp(start), "pipe_id"].value_counts()
     observed = counts.reindex(past.pipes["pipe_id"], fill_value=0).to_numpy() * past.in_service
     return Fold(start, past, np.array(expected), observed, network is not whole) if observed.any() else None

@@ -1,13 +1,13 @@
 """Boosted trees as plain arrays, so that a fit can be saved without a pickle and read by any later version."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, blocks
+from pipefail_core.basics.deriving import cached_property
 
 MOST_LEAVES = 8
 

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints, day_numbers
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.models.fitting.neighbours import Neighbourhood
 from pipefail_core.network import Network
 

@@ -3,13 +3,13 @@
 from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, ratio
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.wording import listing
 from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.models.covariates import AUTOMATIC

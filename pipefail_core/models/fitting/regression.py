@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Mask
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.basics.wording import listing
 from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.models.covariates import DEFAULT_COVARIATES, Covariate

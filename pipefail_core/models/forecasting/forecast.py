@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from pipefail_core.basics.arrays import DAYS_PER_YEAR, Floats, Ints
+from pipefail_core.basics.deriving import cached_property
 from pipefail_core.models.forecasting.totals import Total, Uncertainty, yearly_totals
 from pipefail_core.network import ONE_DAY
 from pipefail_core.network.blocks import SHORTEST_BLOCK_M, Blocks
