@@ -1,7 +1,6 @@
 """The real dashboard in Chromium: how long each page and its main controls take, alone and beside another's fit."""
 
 import os
-import shutil
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.speed.measure import PIPEFAIL, largest_child, town
 from benchmarks.tables import header, row
-from tests.browser.driver import QUIET_CHROMIUM, Visitor, serving
+from tests.browser.driver import QUIET_CHROMIUM, Visitor, find_chromium, serving
 from tests.browser.maps import Map
 
 _SIZES = (15_000, 100_000, 300_000)
@@ -44,7 +43,7 @@ class _Wait(NamedTuple):
 
 
 def run(folder: Path, sizes: tuple[int, ...] = _SIZES) -> None:
-    if not (chromium := shutil.which("chromium")):
+    if not (chromium := find_chromium()):
         print("Chromium is not installed, so the dashboard was not measured.")
         return
     expect.set_options(timeout=300_000)

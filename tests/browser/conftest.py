@@ -1,20 +1,17 @@
 import os
-import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 from pages.shell.visitors import owner_of
-from tests.browser.driver import QUIET_CHROMIUM, Visitor
+from tests.browser.driver import QUIET_CHROMIUM, Visitor, find_chromium
 from tests.browser.held_fits import server
 from tests.saved_studies import give_study
 
 
 @pytest.fixture(scope="session")
 def chromium():
-    """The headless shell is the same engine without the browser's own windows, and needs much less time."""
-    path = next(filter(None, map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser"))), None)
-    if path is None:
+    if (path := find_chromium()) is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no Chromium on PATH")
     return path
 

@@ -1,6 +1,7 @@
 """Start the real dashboard, and drive it as a user would."""
 
 import re
+import shutil
 import socket
 import subprocess
 import time
@@ -18,6 +19,11 @@ _OUTSIDE = re.compile(r"^(https?|wss?)://(?!127\.0\.0\.1[:/])")
 _WORK = "[class*=st-key-job_], [class*=st-key-side_job_]"
 # Sliders and table editors hold a change back for up to 200 ms. Buttons and fields send theirs at once.
 _HELD_BACK_MS, _AT_ONCE_MS = 400, 100
+
+
+def find_chromium():
+    """The headless shell is the same engine without the browser's own windows, and needs much less time."""
+    return next(filter(None, map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser"))), None)
 
 
 @contextmanager
