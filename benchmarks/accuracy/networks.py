@@ -17,6 +17,8 @@ def _tests() -> Iterator[tuple[str, Network, date | None]]:
     yield "Kitchener, on the road layer", kitchener("Water_Mains_on_roads.gpkg"), date(2017, 1, 1)
     for year in (2015, 2020):
         yield "Calgary", calgary(), date(year, 1, 1)
+    folder = real_data() / "calgary"
+    yield "Calgary, with its whole log", load(folder / "pipes.csv", folder / "breaks.csv").network, None
     yield "Montreux", load(real_data() / "montreux" / "montreux.gpkg", choices=Choices(snap=2)).network, None
 
 
