@@ -40,22 +40,26 @@ def show_overview(visit: Visit) -> None:
     with screen:
         with st.spinner("Planning"):
             evidence = Evidence(visit, visit.chosen if visit.chosen in fits else next(iter(fits)), visit.results)
-            headline, answers = overview.headline(evidence), overview.answers(evidence)
+            headline = overview.headline(evidence)
         review = find_review(visit, evidence.fitted)
         finding(headline)
         offer_next_year(visit, visit.recommended)
-        for column, answer in zip(st.columns(3), answers, strict=True):
-            column.metric(answer.question, plain(answer.figure))
-            column.markdown(plain(answer.detail))
+        columns = st.columns(3)
         review_line(review)
         lines, places = st.columns([2, 1])
+        with places:
+            _first_year(evidence)
+        # The rest takes four more plans, so all that needs only one is drawn first.
+        with columns[0], st.spinner("Answering for each case of ageing"):
+            answers = overview.answers(evidence)
+        for column, answer in zip(columns, answers, strict=True):
+            column.metric(answer.question, plain(answer.figure))
+            column.markdown(plain(answer.detail))
         with lines, st.container(key="overview_chart", height=_HEIGHT, border=False):
             figure = draw(overview.options_plot(evidence), _COLOURS, _HEIGHT)
             # As groups, the legend's entries take only their own width, and so fewer rows on a narrow screen.
             figure.update_layout(legend={"traceorder": "grouped", "tracegroupgap": 0, **_AT_THE_TOP}, margin_t=8)
             chart(figure, "breaks-a-year", height="stretch")
-        with places:
-            _first_year(evidence)
         with st.container():
             _trust(visit, evidence)
         st.caption(plain(" ".join([*overview.doubts(evidence), age_of_the_log(visit)])))

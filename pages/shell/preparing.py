@@ -14,7 +14,7 @@ from pipefail_core.exhibits import overview, street_maps
 from pipefail_core.exhibits.maps import can_map
 from pipefail_core.models.base import Progress
 from pipefail_core.network import Network
-from pipefail_core.network.blocks import touching_pipes
+from pipefail_core.network.blocks import blocks_of, touching_pipes
 from pipefail_core.study.evidence import Evidence
 
 # The pages of a smaller network are quick as they are.
@@ -40,7 +40,7 @@ def prepare(jobs: Jobs, visit: Visit) -> None:
 
 def _lay_out(network: Network, progress: Progress) -> bool:
     """This is mostly geometry, which can run on another core than the fit."""
-    steps: list[Callable[[], object]] = [partial(touching_pipes, network)]
+    steps: list[Callable[[], object]] = [partial(blocks_of, network), partial(touching_pipes, network)]
     if can_map(network):
         steps += [partial(packed_mains, network), partial(street_maps.view_of, network, ())]
     return _each(steps, progress)
