@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipefail_core.basics.arrays import ratio
 from pipefail_core.basics.wording import METRIC, Units, count, listing, number, percent
-from pipefail_core.exhibits.data import part_years
+from pipefail_core.exhibits.data import part_years, recent
 from pipefail_core.exhibits.forms import Axis, Grid, Mark, Plot, Series
 from pipefail_core.models.base import Fitted
 from pipefail_core.models.forecasting.ageing import (
@@ -76,7 +76,7 @@ def _flat(network: Network, units: Units) -> str:
 def cases_plot(yearly: Mapping[str, pd.Series], network: Network) -> Plot:
     """`yearly` has the network's expected breaks by calendar year, for each case."""
     recorded = network.recorded_by_year.sum(axis=1)[~part_years(network)]
-    series = [Series("Recorded", recorded.index, recorded, "bars", tone="observed")]
+    series = recent([Series("Recorded", recorded.index, recorded, "bars", tone="observed")], network)
     series += [
         Series(
             case_label(case),

@@ -317,7 +317,9 @@ def _lift(result: Backtest, name: str) -> Curve:
 
 def _line(result: Backtest, name: str, curve: Curve, up_to: float) -> Series:
     grid = np.linspace(0, up_to, _POINTS + 1)
-    mark: Mark = "dashed" if result.scores[name].model.name in YARDSTICKS else "line"
+    # A model's test without further columns often runs along its own line, which must show through.
+    beside = result.scores[name].model.name in YARDSTICKS or name in result.added
+    mark: Mark = "dashed" if beside else "line"
     return Series(
         result.label(name), np.append(0, grid), np.append(0, np.interp(grid, curve.x, curve.y)), mark, tone=name
     )

@@ -17,6 +17,7 @@ from pipefail_core.network.unlinked import unlinked_breaks
 
 LINKED, UNLINKED = "Recorded on a known pipe", "Recorded, linked to no pipe"
 PART_YEAR = "Only part of the year"
+_RECENT_YEARS = 30
 _NEARLY_A_YEAR = 350
 
 
@@ -94,6 +95,18 @@ def recorded_bars(network: Network, tone: str) -> list[Series]:
     )
 
 
+def first_recent_year(network: Network) -> int:
+    """Where the history beside a forecast begins. A longer one would leave the forecast too small to read."""
+    return network.end.year - _RECENT_YEARS + 1
+
+
+def recent(history: list[Series], network: Network) -> list[Series]:
+    """These series of breaks by year, from `first_recent_year` on. Any but the first is dropped if that empties it."""
+    shown = np.asarray(history[0].x) >= first_recent_year(network)
+    cut = [replace(series, x=np.asarray(series.x)[shown], y=np.asarray(series.y)[shown]) for series in history]
+    return [cut[0], *(series for series in cut[1:] if np.any(series.y))]
+
+
 def part_years(network: Network) -> Mask:
     """Which years of `recorded_by_year` were recorded only in part, and so would seem good ones."""
     days = [network.recorded_days(date(year, 1, 1), date(year, 12, 31)) for year in network.breaks_by_year.index]
@@ -108,11 +121,10 @@ def _part_years_apart(network: Network, *bars: Series) -> list[Series]:
     return [*whole, Series(PART_YEAR, years, sum(each.y for each in bars) * part, "bars", tone="part")]
 
 
-def with_left_out(reading: str, network: Network) -> str:
+def with_left_out(reading: str, network: Network, first_year: int = 0) -> str:
     """A history's reading, with the reason for any hole in it."""
-    if not network.left_out:
-        return reading
-    return f"{reading} The history leaves out {listing(period(*part) for part in network.left_out)}."
+    holes = [period(first, last) for first, last in network.left_out if last.year >= first_year]
+    return f"{reading} The history leaves out {listing(holes)}." if holes else reading
 
 
 def worst_year(network: Network) -> str:

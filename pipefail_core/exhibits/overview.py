@@ -8,7 +8,7 @@ import pandas as pd
 from pipefail_core.basics.errors import InputError
 from pipefail_core.basics.wording import Units, count, listing, number, percent
 from pipefail_core.exhibits import Axis, Mark, Plot, Series, backtests, plans
-from pipefail_core.exhibits.data import recorded_bars
+from pipefail_core.exhibits.data import recent, recorded_bars
 from pipefail_core.exhibits.forecasts import likely_range
 from pipefail_core.exhibits.maps import Layer, PipeMap, path_of, plan_map
 from pipefail_core.exhibits.plan_options import ageing_range
@@ -69,7 +69,8 @@ def _money(evidence: Evidence) -> tuple[str, str]:
     if plan.is_empty:
         figure = "Nothing is due yet" if plan.scenario.limit == "due" else "No work is planned"
         return figure, by_ageing or "Give a budget in the Plan step to see what it would buy."
-    cost = f"That costs {money(plan.spend)} in all."
+    only_due = plan.scenario.limit == "due" and plan.scenario.strategy != DO_NOTHING
+    cost = f"{'Doing the work that is due' if only_due else 'That'} costs {money(plan.spend)} in all."
     sentences = [cost, by_ageing, "It costs more than it saves." if plan.npv < 0 else ""]
     return f"{number(plan.breaks_avoided, 2)} fewer breaks", " ".join(filter(None, sentences))
 
@@ -95,7 +96,7 @@ def options_plot(evidence: Evidence) -> Plot:
     """Breaks a year, past and future. A kept scenario with another forecast is marked, as it is no like for like."""
     plan, network = evidence.plan, evidence.study.network
     mark: Mark = "line" if len(plan.calendar) > 1 else "points"
-    series = recorded_bars(network, "observed") if network.window_years else []
+    series = recent(recorded_bars(network, "observed"), network) if network.window_years else []
     series.append(Series("Do nothing", plan.calendar, plan.breaks_if_nothing, mark, tone="accent"))
     if not plan.is_empty:
         yearly = plan.yearly
@@ -178,7 +179,7 @@ def doubts(evidence: Evidence) -> tuple[str, ...]:
     elsewhere = int((orphans["fit"] == ELSEWHERE).sum())
     if elsewhere > _VISIBLE_SHARE * (len(orphans) + len(evidence.study.network.breaks)):
         found.append(
-            f"The chart's past years include {count(elsewhere, 'break')} on mains that were set aside or are not "
-            "mapped. The forecast leaves such breaks out."
+            f"The log has {count(elsewhere, 'break')} on mains that were set aside or are not mapped. The chart's "
+            "past years include such breaks, and the forecast leaves them out."
         )
     return tuple(found)

@@ -38,7 +38,8 @@ def value_sentence(plan: Plan) -> str:
     """The two sums have enough figures for a reader who subtracts them to get the value."""
     money, benefit, cost = plan.costs.money, plan.benefit, plan.worth["spend"]
     for figures in range(3, 6):
-        if money(float(f"{benefit:.{figures}g}") - float(f"{cost:.{figures}g}")) == money(plan.npv):
+        difference = float(f"{benefit:.{figures}g}") - float(f"{cost:.{figures}g}")
+        if money(difference) == money(plan.npv) or np.isclose(difference, plan.npv, rtol=1e-3):
             break
     return (
         f"Over its whole life the work saves {money(benefit, figures)} in repairs and damage, and costs "

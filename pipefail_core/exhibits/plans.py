@@ -17,6 +17,7 @@ from pipefail_core.validation.splits import Split
 _FULLY_SPENT = 0.95
 # Once a year needs this many times the mean, the mean no longer says what must be found.
 _UNEVEN = 1.25
+_MANY_ON_NEW_PIPES = 0.2
 
 
 def years_of(plan: Plan) -> str:
@@ -163,6 +164,8 @@ def breaks_plot(plan: Plan) -> Plot:
         f"In {last['year']:.0f}, expect {number(last['expected_breaks'], 2)} breaks instead of "
         f"{number(last['expected_breaks_if_nothing'], 2)}."
     )
+    if (on_new := plan.last_breaks_on_new_pipes) > _MANY_ON_NEW_PIPES * last["expected_breaks"]:
+        reading += f" New pipes break too, and {number(on_new, 2)} of those breaks come on mains that the plan renews."
     return Plot("Breaks a year", reading, Axis("Year", "year"), Axis("Breaks a year", "from zero"), series)
 
 

@@ -77,7 +77,7 @@ def layers_cautions(study: Study) -> tuple[str, ...]:
 
 def proposal_sentence(proposal: rules.Proposal, costs: Costs) -> str:
     if proposal.factors:
-        steps = (f"by {factor:g} for {value}" for value, factor in proposal.factors)
+        steps = (f"by {factor:g} where it is {value}" for value, factor in proposal.factors)
         what = f"multiply the consequence of a break {listing(steps)}"
     elif proposal.amount:
         what = f"add {costs.sign}{number(proposal.amount)} to the cost of a break for each unit in that column"
@@ -89,7 +89,8 @@ def proposal_sentence(proposal: rules.Proposal, costs: Costs) -> str:
         else ""
     )
     return (
-        f"{_KINDS[proposal.kind]}, from the column {proposal.column}: {what} ({count(proposal.pipes, 'pipe')}).{check}"
+        f"{_KINDS[proposal.kind]}, from the column {proposal.column}: {what}. "
+        f"This applies to {count(proposal.pipes, 'pipe')}.{check}"
     )
 
 

@@ -148,6 +148,15 @@ class Plan:
         return self.breaks_if_nothing - self.effects.by_year.sum(axis=0)
 
     @property
+    def last_breaks_on_new_pipes(self) -> float:
+        """Those of the last year's `breaks` that come on mains which this plan has made as new."""
+        work, years = self.work, self.scenario.years
+        new_for = np.array([action.life * action.as_new for action in self.grouping.actions])[work.action]
+        age = years - 1 - work.year
+        by_age = self.renewal.new.take(work.rows).by_year(np.arange(years))
+        return float(by_age[np.arange(len(age)), age] @ (age < new_for))
+
+    @property
     def breaks_avoided(self) -> float:
         """Within the plan's years."""
         return float(self.effects.by_year.sum())

@@ -64,3 +64,10 @@ def test_what_the_unlinked_breaks_are_is_said_and_decides_the_advice(read, unlin
 def test_kitcheners_worst_year_counts_the_pipes_that_are_gone(kitchener):
     assert data.worst_year(kitchener.network).startswith("The worst year was 2011")
     assert (kitchener.irregularities, kitchener.network.left_out) == ((), ())
+
+
+def test_a_long_history_is_cut_to_thirty_years_beside_a_forecast():
+    network = network_of([("A", "1940-01-01", 100)], [("A", "1989-05-01"), ("A", "1990-05-01")], "1950-01-01")
+    network = replace(network, orphans=pd.DataFrame({"date": pd.to_datetime(["1960-02-01"])}))
+    (linked,) = data.recent(data.recorded_bars(network, "main"), network)
+    assert list(linked.x) == list(range(1990, 2020)) and list(linked.y) == [1] + [0] * 29

@@ -1,6 +1,7 @@
 """A reader with a calculator must find that a plan's figures agree."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from pipefail_core import Costs
 from pipefail_core.basics.amounts import parse_amount
 from pipefail_core.exhibits import plan_options, plan_value, plans
 from pipefail_core.planning.backlog import block_values
+from pipefail_core.planning.rates import Rates
 from tests.planning.paper import A80, along, paper, planned
 
 DEAR_PIPES = Costs(renewal=((150, 1000),), set_up=0)
@@ -101,3 +103,14 @@ def test_a_shortfall_in_hindsight_is_priced_unless_luck_explains_it():
     assert "50%" in said and sums_in(said) == [round(0.5 * 3000 * A80 - 65_000, -3)]
     assert not plan_value.shortfall_sentence(pd.Series({"avoided": 2, "promised": 4.0}), plan)
     assert not plan_value.shortfall_sentence(pd.Series({"avoided": 0, "promised": 0.2}), plan)
+
+
+@pytest.mark.parametrize(("new_rate", "said"), [(0.02, True), (0.002, False)])
+def test_the_breaks_that_remain_are_put_down_to_new_pipes_where_those_have_many(new_rate, said):
+    renewing_one = planned(paper(100, 3), years=3)
+    new = Rates.listed(np.full((2, 1), new_rate))
+    renewing_one = replace(renewing_one, renewal=replace(renewing_one.renewal, new=new))
+    assert renewing_one.breaks[-1] == pytest.approx(0.03 + new_rate)
+    assert renewing_one.last_breaks_on_new_pipes == pytest.approx(new_rate)
+    assert ("0.02 of those breaks come on mains" in plans.breaks_plot(renewing_one).reading) == said
+    assert ("New pipes break too" in plans.breaks_plot(renewing_one).reading) == said

@@ -17,7 +17,7 @@ from PIL import Image, ImageFont
 
 from pipefail_core import Choices, Costs, InputError, Scenario, backtest, load, make_model, plan
 from pipefail_core.basics.wording import US
-from pipefail_core.exhibits.report import dating, programme
+from pipefail_core.exhibits.report import dating, options, programme
 from pipefail_core.exhibits.report.story import tell
 from pipefail_core.export.report.formats import FORMATS, report_file
 from pipefail_core.study.evidence import Evidence
@@ -25,6 +25,7 @@ from pipefail_core.study.report_settings import SECTIONS, ReportSettings, read_l
 from pipefail_core.study.results import Results
 from pipefail_core.study.slide_template import read_template
 from pipefail_core.study.study import Study
+from tests.planning.paper import Hundredths, paper, planned
 
 SCENARIO = Scenario(years=6, limit="budget", amount=800_000)
 JARGON = (
@@ -450,3 +451,15 @@ def test_a_plan_priced_by_a_typical_length_is_said_to_be_too_cheap(town_files, i
     for data, warned in ((load(*town_files, unmeasured), True), (intake, False)):
         study = study_of(data, report_settings=ReportSettings(sections=("decision",)))
         assert ("probably cost more" in " ".join(tell(evidence_of(study)).findings[0].cautions)) == warned
+
+
+@pytest.mark.parametrize(("breaks", "explained"), [(5, True), (1, False)])
+def test_a_budget_that_is_worth_more_than_what_is_due_is_explained(breaks, explained):
+    """At 3% ageing, a main with 0.05 breaks a year is worth renewing now, but falls due only after the plan."""
+    network, fitted = paper(100, breaks), Hundredths(model=make_model("past-breaks"))
+    due, curve = planned(network, years=3, ageing=3), {"limit": "budget", "amount": 65_000, "years": 3, "ageing": 3}
+    evidence = SimpleNamespace(plan=planned(network, **curve), options=({"Only what is due": due}, []))
+    said = list(options._beyond_what_is_due(evidence, Results(network).by_budget(fitted, evidence.plan)))
+    assert [sentence.partition(". ")[0] for sentence in said] == [
+        f"Doing only what is due is worth {due.costs.money(due.npv)}"
+    ] * explained

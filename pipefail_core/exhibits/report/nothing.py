@@ -9,7 +9,7 @@ import pandas as pd
 from pipefail_core.basics.wording import during, number
 from pipefail_core.exhibits import Axis, Plot, Series, outlook, plan_value, plans
 from pipefail_core.exhibits.ageing import case_label, cases_plot
-from pipefail_core.exhibits.data import with_left_out
+from pipefail_core.exhibits.data import first_recent_year, with_left_out
 from pipefail_core.exhibits.forecasts import likely_range
 from pipefail_core.exhibits.report.content import Finding
 from pipefail_core.models.forecasting.ageing import CASES
@@ -58,10 +58,7 @@ def _unlinked(evidence: Evidence) -> str:
     unlinked, recorded = len(network.orphans), len(network.orphans) + len(network.breaks)
     if unlinked <= _MANY_UNLINKED * recorded:
         return ""
-    return (
-        f" The forecast is for the pipes in today's inventory. The chart's past years also hold {unlinked:,} breaks "
-        "that fit none of them."
-    )
+    return " The forecast is for the pipes in today's inventory, but the past years also count breaks on other pipes."
 
 
 def _cases(evidence: Evidence) -> Plot:
@@ -75,9 +72,8 @@ def _cases(evidence: Evidence) -> Plot:
     recorded, *cases = plot.series
     series = [replace(recorded, mark="points")] if len(recorded.x) else []
     series += [case if len(case.x) > 1 else replace(case, mark="points", tone="") for case in cases]
-    return replace(
-        plot, title="Breaks a year, as pipes age", reading=with_left_out(plot.reading, network), series=series
-    )
+    reading = with_left_out(plot.reading, network, first_recent_year(network))
+    return replace(plot, title="Breaks a year, as pipes age", reading=reading, series=series)
 
 
 def _long_run(both: list[Outlook]) -> Plot:

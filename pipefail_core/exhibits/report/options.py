@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import pandas as pd
+
 from pipefail_core.basics.wording import during, listing, number
 from pipefail_core.exhibits import Axis, Grid, Plot, Series, plan_options, plan_value, plans
 from pipefail_core.exhibits.report.content import Finding
@@ -11,6 +13,10 @@ from pipefail_core.planning.scenario import STRATEGIES
 from pipefail_core.study.evidence import RECOMMENDED, Evidence
 
 _MOST_LINES = 5
+_EARLY_WORK = (
+    "A larger budget can show a higher value, because each value is measured against never renewing. But it brings "
+    "forward work that would be worth still more if it waited until it is due."
+)
 
 
 def distinct_options(evidence: Evidence) -> tuple[dict[str, Plan], list[str]]:
@@ -88,7 +94,7 @@ def findings(evidence: Evidence) -> Iterator[Finding]:
     yield Finding(
         "options",
         f"What each further {step} a year buys {during(plan.start, plan.end)}",
-        (f"{steps.reading} {pays.reading}", *early, *(same if alone else ())),
+        (f"{steps.reading} {pays.reading}", *(early or _beyond_what_is_due(evidence, curve)), *(same if alone else ())),
         exhibits=(replace(steps, title="", reading=""),),
         cautions=missing if alone else (),
         in_annex=True,
@@ -153,7 +159,11 @@ def _lines(options: dict[str, Plan], plan: Plan) -> Plot:
 def _early_work(evidence: Evidence) -> Iterator[str]:
     plan, twice = evidence.plan, evidence.options[0].get("Twice as much")
     if plan.scenario.limit == "due" and twice and twice.npv > plan.npv:
-        yield (
-            "A larger budget can show a higher value, because each value is measured against never renewing. But it "
-            "brings forward work that would be worth still more if it waited until it is due."
-        )
+        yield _EARLY_WORK
+
+
+def _beyond_what_is_due(evidence: Evidence, curve: pd.DataFrame) -> Iterator[str]:
+    """Otherwise two slides would each name another option as that of the best value, with no word on why."""
+    due = evidence.plan if evidence.plan.scenario.limit == "due" else evidence.options[0].get("Only what is due")
+    if due and not due.is_empty and curve["npv"].max() > due.npv:
+        yield f"Doing only what is due is worth {due.costs.money(due.npv)}. {_EARLY_WORK}"

@@ -92,8 +92,10 @@ def map_png(pipe_map: PipeMap, width: float, height: float) -> bytes:
         if len(pipe_map.marks) > 1:
             west, south, east, north = _around_the_work(pipe_map)
         margin = 0.03 * max(east - west, north - south, 1e-3)
-        axes.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin))
-        axes.set_aspect(1 / np.cos(np.radians((south + north) / 2)))
+        # The picture is filled, so it shows more than these limits in one direction.
+        axes.dataLim.set_points(np.array([[west - margin, south - margin], [east + margin, north + margin]]))
+        axes.margins(0)
+        axes.set_aspect(1 / np.cos(np.radians((south + north) / 2)), adjustable="datalim")
         axes.set_axis_off()
         names = [layer.name for layer in pipe_map.layers]
         figure.legend(lines, names, loc="outside lower center", ncols=len(names), fontsize=10, columnspacing=1)
