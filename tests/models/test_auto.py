@@ -1,3 +1,6 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from pipefail_core import make_model
@@ -43,3 +46,10 @@ def test_a_large_network_is_tested_on_whole_streets_and_fitted_on_all_of_them(to
     assert set(fold.past.pipes["pipe_id"]) >= set(past["pipe_id"][past[street].isin(fold.past.pipes[street].dropna())])
     blend = make_model().fit(town)
     assert "a random part" in blend.story and blend.members["additive"].breaks == len(town.breaks)
+
+
+def test_each_member_counts_by_its_own_weight(blend, town_with_weather):
+    town, weights = town_with_weather, dict(zip(blend.members, (0.7, 0.2, 0.1), strict=True))
+    ages = np.maximum(town.age_now[:, None] + [0, 5], 0)
+    by_hand = sum(weights[name] * member.predict_between(town, ages).expected for name, member in blend.members.items())
+    np.testing.assert_allclose(replace(blend, weights=weights).predict_between(town, ages).expected, by_hand)

@@ -1,4 +1,6 @@
+from dataclasses import replace
 from datetime import date
+from types import SimpleNamespace
 
 import pytest
 
@@ -52,3 +54,11 @@ def test_hindsight_spends_what_the_plan_asks_for_and_not_what_was_due_then(years
     assert then.spend == pytest.approx(3 * 65_000)
     said = due_then_sentence(then, plan)
     assert "31 December 2017, $195,000 was due" in said and "against $65,000" in said
+
+
+def test_hindsight_promises_only_the_breaks_that_the_export_could_show():
+    """A pipe that a break ended is gone from the inventory, and its breaks cannot be counted as avoided."""
+    network = network_of([("a", "1950-01-01", 100)], [("a", f"{year}-05-01") for year in (2011, 2012, 2018)])
+    past = Hindsight.after(backtest(network, [make_model("past-breaks")], date(2018, 1, 1), 2), "past-breaks", network)
+    past = replace(past, fitted=SimpleNamespace(linked_share=0.6))
+    assert past.table(Scenario(amount=1), Costs())["promised"].iloc[0] == pytest.approx(0.6 * 2 / 8 * 2, rel=0.002)

@@ -93,3 +93,8 @@ def test_consequences_on_paper():
     pipes = pd.DataFrame({"diameter_mm": [150, 300], "Road": ["main", "side"], "Homes": [10, np.nan]})
     costs = Costs(consequence=1000, diameter_power=2, factors=(("Road", "main", 3),), amounts=(("Homes", 50),))
     assert costs.consequences(pipes).tolist() == [3500, 4500]
+
+
+def test_the_new_pipes_own_breaks_are_taken_off_a_blocks_value():
+    renewal = replace(planned(paper(10)).renewal, new=Rates.listed(np.array([[0.02]])))
+    assert block_values(renewal, Costs())["npv"].item() == pytest.approx((0.1 - 0.02) * 30_000 * A80 - 65_000, abs=1)

@@ -126,3 +126,21 @@ def test_an_exclusion_that_matches_nothing_is_reported(read):
 def test_unusable_input_names_its_cause(read, pipes, breaks, choices, message):
     with pytest.raises(InputError, match=message):
         read(pipes, breaks, **choices)
+
+
+def test_a_cancelled_order_does_not_hide_the_real_break_of_that_day(read):
+    log = "Pipe ID,Break date,Status\nA,2011-01-01,Cancelled\nA,2011-01-01,done\nA,2013-02-01,done\n"
+    breaks = read(PIPES, log, exclude=(("Status", "Cancelled"),), **WINDOW).network.breaks
+    assert breaks["date"].dt.year.tolist() == [2011, 2013]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_id_that_was_used_again_names_the_pipe_in_service(read, order):
+    rows = ["K,1950-01-01,30,100,CI,2012-03-10,city\n", "K,2012-03-10,35,150,PVC,,city\n"][::order]
+    pipes = read(PIPES + "".join(rows), BREAKS, **WINDOW).network.pipes.set_index("pipe_id")
+    assert pipes.at["K", "material"] == "PVC"
+
+
+def test_a_pipe_that_was_laid_and_removed_on_one_day_is_kept(read):
+    pipes = read(PIPES + "K,2012-05-01,35,150,PVC,2012-05-01,city\n", BREAKS, **WINDOW).network.pipes
+    assert "K" in set(pipes["pipe_id"])

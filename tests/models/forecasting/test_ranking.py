@@ -58,3 +58,9 @@ def test_without_blocks_a_scrap_does_not_lead():
 def test_the_yardsticks_stay_rules_by_pipe(name, order):
     network = network_of(PIPES, [("a", "2012-01-01"), ("b", "2013-01-01")], road_segment=[1, 1, 1, 1])
     assert "".join(make_model(name).fit(network).forecast(network, 1).ranking["block"]) == order
+
+
+def test_the_rate_is_for_one_year_however_many_are_forecast():
+    forecast = replace(forecast_of(), years=4)
+    for table, name in ((forecast.ranking, "pipe_id"), (forecast.block_ranking, "block")):
+        assert table.set_index(name).at["b", "breaks_per_100km_year"] == pytest.approx(0.9 / 4 / 0.09 * 100)
