@@ -116,9 +116,9 @@ def proposals(visit: Visit) -> None:
     else:
         st.caption("No column was recognised as criticality, road class, traffic, a bridge or customers.")
     for proposal in offered:
-        text, button = st.container(border=True).columns([5, 1], vertical_alignment="center")
-        text.markdown(plain(Glossary.of(visit.network).text(proposal_sentence(proposal, costs))))
-        button.button("Accept", key=f"accept_{proposal.column}", on_click=_accept, args=(visit, proposal))
+        row = st.container(border=True, horizontal=True, vertical_alignment="center", wrap=False)
+        row.markdown(plain(Glossary.of(visit.network).text(proposal_sentence(proposal, costs))), width="stretch")
+        row.button("Accept", key=f"accept_{proposal.column}", on_click=_accept, args=(visit, proposal))
 
 
 def _accept(visit: Visit, proposal: rules.Proposal) -> None:

@@ -87,4 +87,6 @@ def _first_year(evidence: Evidence) -> None:
         still_map(pipe_map, _HEIGHT)
     else:
         table = overview.first_year_list(plan, evidence.study.units)
-        st.dataframe(table, height=_HEIGHT, column_config=under_headers(table), hide_index=True)
+        # A long id must not push the cost out of view.
+        columns = {table.columns[0]: st.column_config.TextColumn(width=150)} | under_headers(table)
+        st.dataframe(table, height=_HEIGHT, column_config=columns, hide_index=True)
