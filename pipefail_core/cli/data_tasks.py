@@ -117,7 +117,7 @@ def check(data: DataFlags, out: Path | None, save_choices: Path | None, overwrit
     lines += ["Set aside:", *(aside or ["  nothing"])]
     for header, counts in list(intake.kinds.items())[:1]:
         by_year = counts.iloc[:, :_KINDS_SHOWN]
-        lines += [f"Rows of the log by '{header}':", *columns([("year", *by_year), *by_year.itertuples()])]
+        lines += [f"Rows of the log by '{header}':", *columns([("year", *by_year), *by_year.itertuples(name=None)])]
     show(
         as_json, facts, data_finding(network), *filter(None, [rate_sentence(network), unlinked_finding(intake)]), *lines
     )

@@ -92,7 +92,7 @@ class Grid:
     @property
     def cells(self) -> list[list[str]]:
         """The header and the rows, as text."""
-        rows = [list(self.table), *self.table.itertuples(index=False)]
+        rows = [list(self.table), *self.table.itertuples(index=False, name=None)]
         return [
             [cell if isinstance(cell, str) else "" if pd.isna(cell) else f"{cell:,.10g}" for cell in row]
             for row in rows

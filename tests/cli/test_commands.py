@@ -125,3 +125,11 @@ def test_the_ranking_by_block_adds_up_that_by_pipe(command, town_files, tmp_path
     assert blocks["expected_breaks"].to_numpy() == pytest.approx(summed.to_numpy())
     assert shapely.get_num_geometries(shapely.from_wkb(lines)).tolist() == blocks["pipes"].tolist()
     assert "Choose pipe or block" in command(*words, tmp_path / "x.csv", "--level", "street")[2]
+
+
+def test_check_counts_kinds_of_row_that_differ_only_in_how_a_letter_is_encoded(command, village, tmp_path):
+    log = pd.read_csv(village[1], dtype=str)
+    log["Status"] = ["Réparé", "Re\u0301pare\u0301"] * (len(log) // 2) + ["Réparé"] * (len(log) % 2)
+    log.to_csv(tmp_path / "breaks.csv", index=False)
+    status, out, _ = command("check", village[0], tmp_path / "breaks.csv")
+    assert status == 0 and "Rows of the log by 'Status'" in out
