@@ -10,6 +10,7 @@ import numpy as np
 
 from pipefail_core.basics.arrays import Floats, Mask
 from pipefail_core.basics.deriving import cached_property
+from pipefail_core.basics.parallel import each
 from pipefail_core.basics.wording import listing
 from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.models.covariates import DEFAULT_COVARIATES, Covariate
@@ -116,7 +117,7 @@ class WithCovariates(Model):
         columns = dict.fromkeys(
             Covariate.parse(spec, network).column for spec in filter(None, (*self.covariates, self.by))
         )
-        leaks = filter(None, (leak_warning(network, column) for column in columns))
+        leaks = filter(None, each(lambda column: leak_warning(network, column), columns))
         further = tuple(column for column in columns if column in network.other_columns)
         return replace(fitted.with_later_breaks(network), warnings=(*leaks, *fitted.warnings), columns=further)
 

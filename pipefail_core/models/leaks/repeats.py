@@ -50,13 +50,15 @@ class Repeats:
     """For one period of the log. `everyone` is the network's number of pipes in each cell."""
 
     def __init__(self, everyone: Floats) -> None:
-        self.whole = _likelihoods(everyone)
+        (self.whole,) = _likelihoods(everyone[None])
         # Where pipes are renewed at their first break, every set of pipes lacks repeats.
         self.usual_gap = max(0, self.whole.gap(int(self.whole.best_by_variance().argmax())))
 
-    def evidence(self, chosen: Floats) -> float:
-        """The log-likelihood ratio against a real cause, for these pipes in each cell; 0 if the misfit is slight."""
-        inside = _likelihoods(chosen)
+    def evidence(self, sets: Floats) -> list[float]:
+        """For each row of pipes by cell, the log-likelihood ratio against a real cause; 0 if the misfit is slight."""
+        return [self._evidence(chosen, inside) for chosen, inside in zip(sets, _likelihoods(sets), strict=True)]
+
+    def _evidence(self, chosen: Floats, inside: _Likelihoods) -> float:
         outside = _Likelihoods(self.whole.broke - inside.broke, self.whole.repeats - inside.repeats)
         # A real cause explains some of the variance between pipes, so that is estimated with the cause allowed for.
         variance = int((inside.best_by_variance() + outside.best_by_variance()).argmax())
@@ -70,10 +72,9 @@ class Repeats:
         return float(evidence)
 
 
-def _likelihoods(pipes: Floats) -> _Likelihoods:
-    used = np.flatnonzero(pipes)
-    broke, repeats = np.tensordot(pipes[used], _tables()[used], 1)
-    return _Likelihoods(broke, repeats)
+def _likelihoods(sets: Floats) -> list[_Likelihoods]:
+    used = np.flatnonzero(sets.any(axis=0))
+    return [_Likelihoods(broke, repeats) for broke, repeats in np.tensordot(sets[:, used], _tables()[used], 1)]
 
 
 @cache

@@ -1,13 +1,14 @@
 """Search the levels of a column for the signs of having been written after the breaks."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import combinations
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import xlogy
 
-from pipefail_core.basics.arrays import Floats, ratio
+from pipefail_core.basics.arrays import Floats, Ints, ratio
 from pipefail_core.models.leaks.baseline import Baseline, baseline_of
 from pipefail_core.models.leaks.levels import Levels, levels_of
 from pipefail_core.models.leaks.repeats import CELLS, Repeats, cells_of
@@ -45,19 +46,34 @@ def clearest_sign(network: Network, column: str) -> Sign | None:
     broke = network.histories.count > 0
     if broke.sum() < _FEWEST_BROKEN or network.pipes[column].isna().all():
         return None
-    baseline = network.derived("leak baseline", lambda: baseline_of(network))
-    search = _Search(baseline, levels_of(network.pipes[column], broke))
+    search = _Search(network, levels_of(network.pipes[column], broke))
     for signs in (search.picked(), search.jumps(), search.spared()):
         if clear := [sign for sign in signs if sign.evidence >= _CLEAR]:
             return max(clear, key=lambda sign: sign.evidence)
     return None
 
 
+class _Period(NamedTuple):
+    """What every column needs of some stretches. A pipe that was not watched in them has the cell `CELLS`."""
+
+    cells: Ints
+    broken: Ints
+    repeats: Repeats
+
+    @classmethod
+    def of(cls, baseline: Baseline, start: int, stop: int) -> "_Period":
+        observed, expected = baseline.observed[start:stop].sum(axis=0), baseline.expected[start:stop].sum(axis=0)
+        cells = np.where(expected > 0, cells_of(observed, expected), CELLS)
+        everyone = np.bincount(cells, minlength=CELLS)[:CELLS].astype(float)
+        return cls(cells.astype(np.int16), np.flatnonzero(observed), Repeats(everyone))
+
+
 class _Search:
     """`observed` and `expected` have a row for each level and a column for each stretch."""
 
-    def __init__(self, baseline: Baseline, levels: Levels) -> None:
-        self.baseline, self.levels = baseline, levels
+    def __init__(self, network: Network, levels: Levels) -> None:
+        baseline = network.derived("leak baseline", lambda: baseline_of(network))
+        self.network, self.baseline, self.levels = network, baseline, levels
         self.stretches = len(baseline.observed)
         self.pipes = self._sums(np.ones(len(levels.part)))
         self.observed = np.column_stack([self._sums(row) for row in baseline.observed])
@@ -71,15 +87,17 @@ class _Search:
             raised = np.flatnonzero((seen >= _FEWEST_BROKEN) & (seen >= _RAISED * due))
             if not len(raised):
                 continue
-            observed, expected = self.baseline.observed[start:stop].sum(0), self.baseline.expected[start:stop].sum(0)
+            period = self.network.derived(("leak period", start, stop), partial(_Period.of, self.baseline, start, stop))
             parts = self.levels.parts.shape[1]
-            cells = self.levels.part * CELLS + cells_of(observed, expected)
-            by_part = np.bincount(cells, expected > 0, parts * CELLS).reshape(parts, CELLS)
-            repeats = Repeats(by_part.sum(axis=0))
-            broken, usual = self._sums(1.0 * (observed > 0)), self._sums(-np.expm1(-expected))
-            for level in raised[broken[raised] >= _FEWEST_BROKEN]:
-                evidence = repeats.evidence(self.levels.parts[level] @ by_part)
-                yield Sign(evidence, "picked", *self._where(level, start, stop), broken[level], usual[level])
+            broken = self.levels.parts @ np.bincount(self.levels.part[period.broken], minlength=parts)
+            raised = raised[broken[raised] >= _FEWEST_BROKEN]
+            by_part = np.bincount(self.levels.part * (CELLS + 1) + period.cells, minlength=parts * (CELLS + 1))
+            by_level = self.levels.parts[raised] @ by_part.reshape(parts, -1)[:, :CELLS].astype(float)
+            evidence = np.array(period.repeats.evidence(by_level))
+            if (clear := evidence >= _CLEAR).any():
+                usual = self._sums(-np.expm1(-self.baseline.expected[start:stop].sum(axis=0)))
+                for level, strength in zip(raised[clear], evidence[clear], strict=True):
+                    yield Sign(strength, "picked", *self._where(level, start, stop), broken[level], usual[level])
 
     def jumps(self) -> Iterator[Sign]:
         """Against like pipes, the rate in some period is several times that in the rest of the log, or a fraction."""
