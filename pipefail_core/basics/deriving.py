@@ -5,6 +5,7 @@ A thread that asks for what another is working out waits for it. No thread waits
 
 import threading
 from collections.abc import Callable, Hashable
+from contextlib import AbstractContextManager
 from typing import Any, Generic, Self, TypeVar, overload
 from weakref import WeakValueDictionary
 
@@ -14,11 +15,15 @@ _under_way: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
 _under_way_lock = threading.Lock()
 
 
+def turn_at(kept: object, key: Hashable) -> AbstractContextManager[bool]:
+    """A lock for working out what is to be `kept` under this key. It lasts only while some thread uses it."""
+    with _under_way_lock:
+        return _under_way.setdefault((id(kept), key), threading.RLock())
+
+
 def _once(kept: dict[Any, Any], key: Hashable, work: Callable[[], T]) -> T:
     if key not in kept:
-        with _under_way_lock:
-            lock = _under_way.setdefault((id(kept), key), threading.RLock())
-        with lock:
+        with turn_at(kept, key):
             if key not in kept:
                 kept[key] = work()
     return kept[key]

@@ -12,11 +12,11 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 from typing import Any, TypeVar
-from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
 
+from pipefail_core.basics.deriving import turn_at
 from pipefail_core.basics.errors import InputError
 from pipefail_core.models.base import Fitted, Model, Progress, silent
 from pipefail_core.models.forecasting.ageing import CASES
@@ -64,7 +64,6 @@ class Results:
         self.most = min(_MOST_KEPT, max(_FEWEST_KEPT, _PIPES_KEPT // len(network.pipes)))
         self._kinds: defaultdict[Hashable, OrderedDict[Hashable, Any]] = defaultdict(OrderedDict)
         self._tested: set[Hashable] = set()
-        self._under_way: WeakValueDictionary[Hashable, threading.Semaphore] = WeakValueDictionary()
         # A study's tabs and its background work share their results.
         self._lock = threading.Lock()
 
@@ -80,8 +79,7 @@ class Results:
             if key in kept:
                 kept.move_to_end(key)
                 return kept[key]
-            turn = self._under_way.setdefault(key, threading.Semaphore())
-        with turn:
+        with turn_at(kept, key):
             with self._lock:
                 if key in kept:
                     return kept[key]
