@@ -67,6 +67,11 @@ def town_files(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def intake(town_files):
+    return load(*town_files)
+
+
+@pytest.fixture(scope="session")
 def town(town_files):
     return load(*town_files).network
 

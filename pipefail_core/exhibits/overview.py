@@ -69,8 +69,8 @@ def _money(evidence: Evidence) -> tuple[str, str]:
     if plan.is_empty:
         figure = "Nothing is due yet" if plan.scenario.limit == "due" else "No work is planned"
         return figure, by_ageing or "Give a budget in the Plan step to see what it would buy."
-    only_due = plan.scenario.limit == "due" and plan.scenario.strategy != DO_NOTHING
-    cost = f"{'Doing the work that is due' if only_due else 'That'} costs {money(plan.spend)} in all."
+    subject = "Doing the work that is due" if plan.scenario.limit == "due" else "That"
+    cost = f"{subject} costs {money(plan.spend)} in all."
     sentences = [cost, by_ageing, "It costs more than it saves." if plan.npv < 0 else ""]
     return f"{number(plan.breaks_avoided, 2)} fewer breaks", " ".join(filter(None, sentences))
 

@@ -2,10 +2,7 @@ import io
 import re
 import zipfile
 from dataclasses import replace
-from datetime import date
-from functools import cache
 from html.parser import HTMLParser
-from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -15,19 +12,14 @@ import pytest
 from matplotlib import font_manager
 from PIL import Image, ImageFont
 
-from pipefail_core import Choices, Costs, InputError, Scenario, backtest, load, make_model, plan
+from pipefail_core import Costs, InputError, Scenario, backtest, make_model, plan
 from pipefail_core.basics.wording import US
-from pipefail_core.exhibits.report import dating, options, programme
 from pipefail_core.exhibits.report.story import tell
 from pipefail_core.export.report.formats import FORMATS, report_file
-from pipefail_core.study.evidence import Evidence
 from pipefail_core.study.report_settings import SECTIONS, ReportSettings, read_logo
-from pipefail_core.study.results import Results
 from pipefail_core.study.slide_template import read_template
-from pipefail_core.study.study import Study
-from tests.planning.paper import Hundredths, paper, planned
+from tests.report_studies import SCENARIO, evidence_of, study_of
 
-SCENARIO = Scenario(years=6, limit="budget", amount=800_000)
 JARGON = (
     r"likelihood|p-value|hazard|covariate|regression|poisson|weibull|leyp|frailty|\bcox\b|residual|\broc\b|\bauc\b"
     r"|interval|confidence|significan|variance|standard error|parameter|backtest|calibrat|bootstrap|90%"
@@ -52,30 +44,10 @@ class Page(HTMLParser):
         self.sections[self.section] += text.strip() + " | " * bool(text.strip())
 
 
-@cache
-def results_of(network):
-    return Results(network)
-
-
-@cache
-def fit_of(network, model):
-    return make_model(model).fit(network)
-
-
-def evidence_of(study):
-    return Evidence(study, study.chosen, results_of(study.network))
-
-
 def files(study, formats=FORMATS):
     evidence = evidence_of(study)
     report = tell(evidence)
     return {suffix: report_file(suffix, report, evidence) for suffix in formats}
-
-
-def study_of(intake, model="frailty", name="The fit", **settings):
-    study = Study(intake=intake, **{"scenario": SCENARIO} | settings)
-    study.keep(name, fit_of(intake.network, model))
-    return study
 
 
 def deck(content):
@@ -125,11 +97,6 @@ def template(kind=b"template", size=(9144000, 6858000)):
         for name in source.namelist():
             target.writestr(name, source.read(name).replace(b"presentation.main", kind + b".main"))
     return made.getvalue()
-
-
-@pytest.fixture(scope="module")
-def intake(town_files):
-    return load(*town_files)
 
 
 @pytest.fixture(scope="module")
@@ -225,19 +192,6 @@ def test_no_statistical_term_stands_before_the_annex(intake, made, warned):
     slides = [text for slide in deck(made[".pptx"]).slides if "TECHNICAL ANNEX" not in (text := slide_text(slide))]
     assert not re.search(JARGON, " ".join([*sections.values(), *slides]), re.IGNORECASE)
     assert ("carries a warning" in sections["decision"]) == warned
-
-
-def test_the_decision_warns_of_a_method_whose_numbers_mislead(intake):
-    def cautions(study):
-        study.report_settings = ReportSettings(sections=("decision",))
-        return " ".join(tell(evidence_of(study)).findings[0].cautions)
-
-    assert "probably overstated" in cautions(study_of(intake, "past-breaks"))
-    assert "probably overstated" not in cautions(study_of(intake, "frailty"))
-    cox = study_of(intake, "cox")
-    assert "only each pipe's first break" not in cautions(cox)
-    cox.keep("The fit", replace(cox.current_fits["The fit"], later=None))
-    assert "only each pipe's first break" in cautions(cox)
 
 
 def test_units_currency_and_sections_are_the_users(intake, truth):
@@ -398,68 +352,3 @@ def test_a_bad_template_gets_a_remedy(content, message):
 def test_a_logo_must_be_a_picture():
     with pytest.raises(InputError, match="PNG or JPEG"):
         read_logo("logo.png", b"<svg onload='alert(1)'/>")
-
-
-@pytest.mark.parametrize(
-    ("today", "first_year", "age", "past"),
-    [(date(2025, 3, 1), None, "", False), (date(2035, 1, 1), None, "10", True), (date(2028, 1, 1), 2029, "3", False)],
-)
-def test_old_records_are_called_old(intake, monkeypatch, today, first_year, age, past):
-    monkeypatch.setattr(dating, "date", SimpleNamespace(today=lambda: today))
-    study = study_of(intake, "poisson", scenario=replace(SCENARIO, years=2, first_year=first_year))
-    study.report_settings = ReportSettings(sections=("decision", "programme"))
-    decision, first_year_listed, *_ = tell(evidence_of(study)).findings
-    cautions = " ".join(decision.cautions)
-    for text in (cautions, first_year_listed.title):
-        assert re.findall(r"about (\d+) years old", text) == ([age] if age else [])
-    assert ("first year, 2025, is already past" in cautions) == past
-
-
-def test_the_annex_names_columns_in_words(intake):
-    pipes = intake.network.pipes.assign(CARTO_CLASS=np.resize(["Local", "Arterial"], len(intake.network.pipes)))
-    coded = replace(intake, network=replace(intake.network, pipes=pipes))
-    study = Study(intake=coded, scenario=SCENARIO, report_settings=ReportSettings(sections=("annex",)))
-    study.keep("The fit", make_model("poisson", covariates=("CARTO_CLASS",)).fit(coded.network))
-    model = tell(evidence_of(study)).findings[0]
-    text = str([model.script, model.grids[0].cells])
-    assert "Map class" in text and "CARTO_CLASS" not in text
-
-
-def test_a_list_that_just_overflows_leaves_no_annex_slide_nearly_empty(intake, truth, monkeypatch):
-    projects = len(truth[0].projects.query("year == 2025"))
-    monkeypatch.setattr(programme, "LONGEST_LIST", projects - 1)
-    monkeypatch.setattr(programme, "_LEAST_IN_ANNEX", 3)
-    evidence = evidence_of(study_of(intake))
-    first, rest = (part.grids[0].table for part in programme.findings(evidence) if part.is_list)
-    assert first["Where"].iloc[-1] == "3 more: see annex"
-    assert [*first["No."][:-1], *rest["No."]] == [str(at + 1) for at in range(projects)]
-
-
-def test_approval_is_not_asked_without_saying_that_less_work_is_worth_more(intake):
-    study = study_of(intake, report_settings=ReportSettings(sections=("decision",)))
-    evidence = Evidence(study, "The fit", Results(intake.network))
-    # A little above the cost at which the plan breaks even, so that it pays as a whole but not in every part.
-    study.costs = Costs(repair=1.2 * evidence.plan.break_even, consequence=0)
-    evidence = Evidence(study, "The fit", evidence.results)
-    assert 0 < evidence.plan.npv < evidence.due.npv
-    (decision,) = tell(evidence).findings
-    assert decision.title.startswith("Approve") and study.costs.money(evidence.due.npv) in decision.lines[-1]
-
-
-def test_a_plan_priced_by_a_typical_length_is_said_to_be_too_cheap(town_files, intake):
-    unmeasured = Choices(columns={"length": "none", "geometry": "none"}, typical_length=100)
-    for data, warned in ((load(*town_files, unmeasured), True), (intake, False)):
-        study = study_of(data, report_settings=ReportSettings(sections=("decision",)))
-        assert ("probably cost more" in " ".join(tell(evidence_of(study)).findings[0].cautions)) == warned
-
-
-@pytest.mark.parametrize(("breaks", "explained"), [(5, True), (1, False)])
-def test_a_budget_that_is_worth_more_than_what_is_due_is_explained(breaks, explained):
-    """At 3% ageing, a main with 0.05 breaks a year is worth renewing now, but falls due only after the plan."""
-    network, fitted = paper(100, breaks), Hundredths(model=make_model("past-breaks"))
-    due, curve = planned(network, years=3, ageing=3), {"limit": "budget", "amount": 65_000, "years": 3, "ageing": 3}
-    evidence = SimpleNamespace(plan=planned(network, **curve), options=({"Only what is due": due}, []))
-    said = list(options._beyond_what_is_due(evidence, Results(network).by_budget(fitted, evidence.plan)))
-    assert [sentence.partition(". ")[0] for sentence in said] == [
-        f"Doing only what is due is worth {due.costs.money(due.npv)}"
-    ] * explained

@@ -91,10 +91,11 @@ def findings(evidence: Evidence) -> Iterator[Finding]:
             in_annex=True,
         )
     alone = len(options) == 1
+    why_worth_more = early or _beyond_what_is_due(plan if plan.scenario.limit == "due" else evidence.due, curve)
     yield Finding(
         "options",
         f"What each further {step} a year buys {during(plan.start, plan.end)}",
-        (f"{steps.reading} {pays.reading}", *(early or _beyond_what_is_due(evidence, curve)), *(same if alone else ())),
+        (f"{steps.reading} {pays.reading}", *why_worth_more, *(same if alone else ())),
         exhibits=(replace(steps, title="", reading=""),),
         cautions=missing if alone else (),
         in_annex=True,
@@ -162,8 +163,7 @@ def _early_work(evidence: Evidence) -> Iterator[str]:
         yield _EARLY_WORK
 
 
-def _beyond_what_is_due(evidence: Evidence, curve: pd.DataFrame) -> Iterator[str]:
+def _beyond_what_is_due(due: Plan, curve: pd.DataFrame) -> Iterator[str]:
     """Otherwise two slides would each name another option as that of the best value, with no word on why."""
-    due = evidence.plan if evidence.plan.scenario.limit == "due" else evidence.options[0].get("Only what is due")
-    if due and not due.is_empty and curve["npv"].max() > due.npv:
+    if not due.is_empty and curve["npv"].max() > due.npv:
         yield f"Doing only what is due is worth {due.costs.money(due.npv)}. {_EARLY_WORK}"
